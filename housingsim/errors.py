@@ -1,0 +1,34 @@
+"""The failures that a user can cause, as opposed to bugs."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file or an option is wrong. The message names the cause and the remedy."""
+
+
+class InfeasibleError(Exception):
+    """The input is valid, but nothing satisfies its constraints."""
+
+
+def suggest(found: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or lists them when none is near."""
+    by_folded = {name.casefold(): name for name in known}
+    if close := get_close_matches(found.casefold(), by_folded, n=1):
+        return f"Did you mean {by_folded[close[0]]!r}?"
+    names = [repr(name) for name in by_folded.values()]
+    if not names:
+        return "None is defined."
+    return f"Choose from {', '.join(names[:12])}{', …' if len(names) > 12 else '.'}"
+
+
+def match_name(found: str, known: Iterable[str], what: str) -> str:
+    """The known spelling of a name that the user typed in any letter case."""
+    names = list(known)
+    if found in names:
+        return found
+    for name in names:
+        if name.casefold() == found.strip().casefold():
+            return name
+    raise InputError(f"There is no {what} {found!r}. {suggest(found, names)}")

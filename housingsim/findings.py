@@ -1,0 +1,36 @@
+"""The small values that every kind of result is made of."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import TypeAlias
+
+Z_95 = NormalDist().inv_cdf(0.975)
+
+Progress: TypeAlias = Callable[[str], None]
+"""Receives a short line as each stage of a long computation starts."""
+
+
+def silent(stage: str) -> None:
+    """The `Progress` that shows nothing."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning that travels with a result. Scripts key on `code`; people read `message`."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure and its standard error. Either is NaN when it is unknown."""
+
+    estimate: float
+    se: float
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval."""
+        return self.estimate - Z_95 * self.se, self.estimate + Z_95 * self.se

@@ -1,0 +1,1 @@
+"""Designing who is eligible for what."""

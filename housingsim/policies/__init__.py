@@ -1,0 +1,1 @@
+"""Who may get what, and who goes first."""

@@ -1,0 +1,1 @@
+"""What can be computed exactly: stability, steady state and overload."""

@@ -1,0 +1,1 @@
+"""The world: resources, cohorts, and the file that holds them."""

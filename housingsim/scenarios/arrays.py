@@ -1,0 +1,85 @@
+"""A scenario as arrays, in the order of its cohorts and resources, for the numerical code."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from housingsim.scenarios.model import Scenario
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+
+Topology: TypeAlias = NDArray[np.int64]
+"""A set of resources for each cohort. Bit r is set when the cohort is eligible for resource r."""
+
+
+@dataclass(frozen=True)
+class ScenarioArrays:
+    """Rates and outcomes by position. `outcomes` is cohorts × resources, and 0 where closed."""
+
+    cohorts: tuple[str, ...]
+    resources: tuple[str, ...]
+    queues: tuple[str, ...]
+    queue_index: Ints
+    arrival_rates: Floats
+    supplies: Floats
+    open_sets: Topology
+    outcomes: Floats
+    unmatched_outcomes: Floats
+    sign: int
+    """1 when a higher outcome is better, −1 when a lower one is."""
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        """The arrays of a scenario."""
+        cohorts = scenario.cohorts.values()
+        resources = tuple(scenario.resources)
+        queue_names = [scenario.queue_of(name) for name in scenario.cohorts]
+        queues = tuple(dict.fromkeys(queue_names))
+        return cls(
+            cohorts=tuple(scenario.cohorts),
+            resources=resources,
+            queues=queues,
+            queue_index=np.array([queues.index(name) for name in queue_names], dtype=np.int64),
+            arrival_rates=np.array([cohort.rate for cohort in cohorts], dtype=float),
+            supplies=np.array([each.rate for each in scenario.resources.values()], dtype=float),
+            open_sets=np.array([pack(c.outcome, resources) for c in cohorts], dtype=np.int64),
+            outcomes=np.array([[c.outcome.get(r, 0.0) for r in resources] for c in cohorts]),
+            unmatched_outcomes=np.array(
+                [
+                    c.outcome[scenario.baseline]
+                    if c.unmatched_outcome is None
+                    else c.unmatched_outcome
+                    for c in cohorts
+                ]
+            ),
+            sign=-1 if scenario.lower_is_better else 1,
+        )
+
+    def total_outcomes(self, arrived: Floats, matched: Floats) -> Floats:
+        """Each cohort's summed outcome, given its arrivals and its matches to each resource.
+
+        Counts and rates both work, and so do leading axes.
+        """
+        unmatched = arrived - matched.sum(axis=-1)
+        total: Floats = (matched * self.outcomes).sum(axis=-1) + unmatched * self.unmatched_outcomes
+        return total
+
+
+def pack(names: Iterable[str], resources: tuple[str, ...]) -> int:
+    """A set of resources as bits."""
+    return sum(1 << resources.index(name) for name in set(names))
+
+
+def unpack(bits: int, resources: tuple[str, ...]) -> tuple[str, ...]:
+    """The names in a set of resources."""
+    return tuple(name for position, name in enumerate(resources) if bits >> position & 1)
+
+
+def as_matrix(topology: Topology, resource_count: int) -> Bools:
+    """A topology as a cohorts × resources table of yes and no."""
+    return (topology[:, None] >> np.arange(resource_count) & 1).astype(bool)

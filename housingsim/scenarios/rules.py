@@ -1,0 +1,72 @@
+"""Rules that sort people into queues and cohorts, and their wording for caseworkers."""
+
+from collections.abc import Mapping
+from typing import Literal, TypeAlias
+
+from pydantic.dataclasses import dataclass
+
+from housingsim.scenarios.fields import KNOWN_KEYS_ONLY, Flag, Number
+
+
+@dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
+class Column:
+    """A column that rules read. `low` and `high` are its range in the records."""
+
+    kind: Literal["integer", "number", "category", "flag"]
+    low: Number | None = None
+    high: Number | None = None
+
+
+@dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
+class Condition:
+    """What one column's value must be.
+
+    A number must lie in [`at_least`, `below`); a flag counts as 0 or 1. A category must be in
+    `one_of`, if given, and not in `none_of`. A missing value passes only with `or_missing`, so
+    `one_of = []` with `or_missing` selects the missing values alone.
+    """
+
+    at_least: Number | None = None
+    below: Number | None = None
+    one_of: tuple[str, ...] | None = None
+    none_of: tuple[str, ...] = ()
+    or_missing: Flag = False
+
+
+Rule: TypeAlias = dict[str, Condition]
+"""Conditions by column, all of which must hold. The empty rule holds for everyone."""
+
+
+def describe_rule(rule: Rule, columns: Mapping[str, Column]) -> str:
+    """The rule in words, such as "score 8–17 and age under 18"."""
+    parts = [_describe(name, condition, columns.get(name)) for name, condition in rule.items()]
+    return " and ".join(parts) or "everyone"
+
+
+def _describe(name: str, condition: Condition, column: Column | None) -> str:
+    if condition.one_of == ():
+        return f"{name} unknown"
+    if condition.one_of is not None:
+        values = "is " + " or ".join(condition.one_of)
+    elif condition.none_of:
+        values = "is not " + " or ".join(condition.none_of)
+    else:
+        values = _describe_range(condition.at_least, condition.below, column)
+    return f"{name} {values}{' (or unknown)' if condition.or_missing else ''}"
+
+
+def _describe_range(at_least: float | None, below: float | None, column: Column | None) -> str:
+    kind = column.kind if column else "number"
+    if at_least is None:
+        if below is None:
+            return "known"
+        return "is no" if kind == "flag" else f"under {below:.10g}"
+    if kind == "flag":
+        return "is yes"
+    if column and kind == "integer" and at_least.is_integer():
+        top = column.high if below is None else -(-below // 1) - 1
+        if top is not None and top >= at_least:
+            return f"{at_least:.10g}" if top == at_least else f"{at_least:.10g}–{top:.10g}"
+    if below is None:
+        return f"{at_least:.10g} or more"
+    return f"{at_least:.10g} to under {below:.10g}"
