@@ -6,6 +6,7 @@ from statistics import NormalDist
 from typing import TypeAlias
 
 Z_95 = NormalDist().inv_cdf(0.975)
+DAYS_PER_YEAR = 365.25
 
 Progress: TypeAlias = Callable[[str], None]
 """Receives a short line as each stage of a long computation starts."""
@@ -34,3 +35,12 @@ class Estimate:
     def interval(self) -> tuple[float, float]:
         """The 95% confidence interval."""
         return self.estimate - Z_95 * self.se, self.estimate + Z_95 * self.se
+
+
+def assumed_load_notice(load: float) -> Notice:
+    """The warning that goes with every wait from a scenario whose baseline rate was assumed."""
+    return Notice(
+        "waits-are-relative",
+        f"The baseline's rate was not observed but set to reach a load of {load:g}. That sets "
+        "the level of every wait, so compare waits between policies and do not quote them as days.",
+    )

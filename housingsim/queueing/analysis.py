@@ -1,0 +1,138 @@
+"""Exact long-run figures for each policy of a scenario."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from housingsim.findings import DAYS_PER_YEAR, Notice, assumed_load_notice
+from housingsim.policies.topology import policies_of, topology_of
+from housingsim.queueing.long_run import LongRun, long_run
+from housingsim.queueing.stability import find_bottleneck
+from housingsim.scenarios.arrays import Bools, Floats, ScenarioArrays, Topology, unpack
+from housingsim.scenarios.groups import attribute_names, group_members, queue_members
+from housingsim.scenarios.model import Scenario
+
+
+@dataclass(frozen=True)
+class ExactFigures:
+    """What happens to some set of people. `mean_wait` is infinite if any of them is overloaded."""
+
+    rate: float
+    value: float
+    mean_wait: float
+    unmatched_share: float
+    backlog_growth: float
+    flow: dict[str, float]
+
+
+@dataclass(frozen=True)
+class CohortAnalysis(ExactFigures):
+    """A cohort's figures, and the resources it is eligible for."""
+
+    eligible: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class PolicyAnalysis(ExactFigures):
+    """A policy's figures, overall and broken down.
+
+    `headroom` is the factor by which arrivals can grow before the `bottleneck` is overloaded.
+    """
+
+    stable: bool
+    headroom: float
+    bottleneck: tuple[str, ...]
+    cohorts: dict[str, CohortAnalysis]
+    queues: dict[str, ExactFigures]
+    groups: dict[str, dict[str, ExactFigures]]
+    shares: Floats = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The long run of every policy in a scenario."""
+
+    policies: dict[str, PolicyAnalysis]
+    warnings: tuple[Notice, ...]
+    scenario: Scenario = field(repr=False)
+
+
+def analyze(scenario: Scenario) -> Analysis:
+    """Stability, flows, waits and value of each policy, from the exact steady state."""
+    arrays = ScenarioArrays.of(scenario)
+    policies = {
+        name: _analyze_policy(scenario, arrays, topology_of(scenario, policy))
+        for name, policy in policies_of(scenario).items()
+    }
+    warnings = [_overload_notice(name, each) for name, each in policies.items() if not each.stable]
+    if scenario.assumed_load is not None:
+        warnings.append(assumed_load_notice(scenario.assumed_load))
+    return Analysis(policies, tuple(warnings), scenario)
+
+
+def _analyze_policy(
+    scenario: Scenario, arrays: ScenarioArrays, topology: Topology
+) -> PolicyAnalysis:
+    run = long_run(arrays, topology)
+    bottleneck, load = find_bottleneck(arrays.arrival_rates, arrays.supplies, topology)
+    positions = np.arange(len(topology))
+
+    def figures(members: Bools) -> ExactFigures:
+        return _figures(arrays, run, members)
+
+    return PolicyAnalysis(
+        **vars(figures(positions >= 0)),
+        stable=run.stable,
+        headroom=1 / load,
+        bottleneck=unpack(bottleneck, arrays.resources),
+        cohorts={
+            name: CohortAnalysis(
+                **vars(figures(positions == position)),
+                eligible=unpack(int(topology[position]), arrays.resources),
+            )
+            for position, name in enumerate(arrays.cohorts)
+        },
+        queues={name: figures(members) for name, members in queue_members(scenario).items()},
+        groups={
+            attribute: {
+                name: figures(members)
+                for name, members in group_members(scenario, attribute).items()
+            }
+            for attribute in attribute_names(scenario)
+        },
+        shares=run.shares,
+    )
+
+
+def _figures(arrays: ScenarioArrays, run: LongRun, members: Bools) -> ExactFigures:
+    rates = arrays.arrival_rates * members
+    # Where nobody arrives, the figures are those that a lone newcomer would meet.
+    weights = rates / rates.sum() if rates.any() else members / members.sum()
+    counted = weights > 0
+    unmatched = np.where(np.isinf(run.waits), np.maximum(1 - run.shares.sum(axis=1), 0), 0)
+    return ExactFigures(
+        rate=float(rates.sum()),
+        value=float(weights @ arrays.total_outcomes(np.ones(len(rates)), run.shares)),
+        mean_wait=float(weights[counted] @ run.waits[counted]),
+        unmatched_share=float(weights @ unmatched),
+        backlog_growth=float(rates @ unmatched),
+        flow=dict(zip(arrays.resources, (rates @ run.shares).tolist(), strict=True)),
+    )
+
+
+def _overload_notice(name: str, policy: PolicyAnalysis) -> Notice:
+    queues = ", ".join(
+        f"{queue} (+{figures.backlog_growth * DAYS_PER_YEAR:,.0f})"
+        for queue, figures in policy.queues.items()
+        if np.isinf(figures.mean_wait)
+    )
+    growth = (
+        f"the waiting list grows by {policy.backlog_growth * DAYS_PER_YEAR:,.0f} people a year"
+        if policy.backlog_growth > 1e-9
+        else "it is exactly at capacity, so waits grow without limit"
+    )
+    return Notice(
+        "overloaded",
+        f"Policy {name!r} is overloaded, worst at {' + '.join(policy.bottleneck)}: {growth}. "
+        f"Queues affected: {queues}.",
+    )
