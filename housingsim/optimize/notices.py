@@ -1,0 +1,86 @@
+"""What a design must own up to, in words for the analyst."""
+
+import numpy as np
+
+from housingsim.errors import InfeasibleError
+from housingsim.findings import DAYS_PER_YEAR, Notice
+from housingsim.optimize.pools import PooledSystem
+from housingsim.queueing.stability import demand_on_sets, find_bottleneck, supply_of_sets
+from housingsim.scenarios.arrays import ScenarioArrays, unpack
+
+LIGHT_LOAD = 0.9
+"""Below this load, enough units go unused to make the limit of full load a poor guide."""
+
+
+def overload_error(arrays: ScenarioArrays) -> InfeasibleError:
+    """Why nothing is stable, for a scenario that is overloaded even under FCFS."""
+    rates, supplies = arrays.arrival_rates, arrays.supplies
+    excess = demand_on_sets(rates, arrays.open_sets, len(supplies)) - supply_of_sets(supplies)
+    worst = int(np.argmax(excess))
+    if excess[worst] > 1e-9 * rates.sum():
+        people = excess[worst] * DAYS_PER_YEAR
+        count = f"{people:,.0f}" if people >= 10 else f"{people:.2g}"
+        cause = f"outnumber the units by {count} people a year"
+    else:
+        worst, _ = find_bottleneck(rates, supplies, arrays.open_sets)
+        cause = "arrive exactly as fast as the units: 0 people a year short, but with none to spare"
+    names = ", ".join(unpack(worst, arrays.resources))
+    return InfeasibleError(
+        f"No policy is stable. Even if everyone may get all that is open to them, those who depend "
+        f"on {names} {cause}. Raise the supply by more than that."
+    )
+
+
+def model_notices(arrays: ScenarioArrays, system: PooledSystem) -> list[Notice]:
+    """The ways in which a scenario is not the single, nearly full pool that the model assumes."""
+
+    def names(resources: tuple[int, ...]) -> str:
+        return ", ".join(arrays.resources[r] for r in resources)
+
+    notices = []
+    if len(system.pools) > 1:
+        pools = "; ".join(f"{names(p.resources)} at load {p.load:.3g}" for p in system.pools)
+        message = (
+            f"Restrictions on who may get what rule out a single pool, so the design has "
+            f"{len(system.pools)}: {pools}. Waits differ between them, and a pool with a lower "
+            "load leaves more of its units unused."
+        )
+        notices.append(Notice("several-pools", message))
+    supplied = np.flatnonzero(arrays.supplies > 0).tolist()
+    if unused := tuple(r for r in supplied if r not in system.supply):
+        message = f"Nobody who arrives may get {names(unused)}, so those units go unused."
+        notices.append(Notice("unused-units", message))
+    if (load := system.pools[0].load) < LIGHT_LOAD:
+        message = (
+            f"The load is {load:.3g}, and the heavy-traffic model designs for a load near 1. The "
+            "value and waits shown are exact, but another design may do much better."
+        )
+        notices.append(Notice("light-load", message))
+    return notices
+
+
+def time_limit_notice(seconds: float) -> Notice:
+    """The solver was stopped."""
+    return Notice(
+        "time-limit",
+        f"The solver reached its time limit of {seconds:g} s. This is the best design so far, and "
+        "a longer limit may find a better one.",
+    )
+
+
+def no_gain_notice() -> Notice:
+    """The design is FCFS."""
+    return Notice(
+        "no-gain",
+        "No design was found that does better than letting everyone get all that is open to "
+        "them, so the design is fcfs.",
+    )
+
+
+def long_wait_notice(wait: float, fcfs_wait: float, max_wait_ratio: float) -> Notice:
+    """The design waits longer than the user would accept."""
+    return Notice(
+        "long-wait",
+        f"The design's mean wait is {wait:,.1f} days, {wait / fcfs_wait:.2f} times that of fcfs. "
+        f"The heavy-traffic method cannot hold it to the {max_wait_ratio:g} asked for.",
+    )
