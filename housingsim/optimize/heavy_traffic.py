@@ -9,8 +9,6 @@ Every index is an integer: c a class, q a queue, r and k resources. A further ru
 row on `model.eligible[q, r]`, or on `model.share[c, r]`, the chance that someone in c gets r.
 """
 
-from itertools import permutations
-
 import numpy as np
 import pyomo.environ as pyo
 
@@ -31,7 +29,6 @@ def build_model(arrays: ScenarioArrays, system: PooledSystem) -> pyo.ConcreteMod
     add_eligibility(model, arrays, system)
     add_flow_balance(model, system)
     add_kkt_conditions(model, system)
-    add_class_order(model, system)
     add_single_pool(model, system)
     add_objective(model, arrays, system)
     model.excluded = pyo.ConstraintList()
@@ -94,20 +91,6 @@ def add_kkt_conditions(model: pyo.ConcreteModel, system: PooledSystem) -> None:
             model.kkt.add(intensity <= _most(system, c, r) * flowing)
             model.kkt.add(intensity <= pull + highest * (1 - flowing))
             model.kkt.add(intensity >= pull - (spread_at[r] - lowest) * (1 - eligible))
-
-
-def add_class_order(model: pyo.ConcreteModel, system: PooledSystem) -> None:
-    """Of two classes in a queue, the one with fewer resources open gets more of each.
-
-    The KKT conditions imply this, but their relaxation does not, and would let the solver treat
-    the classes of a queue as if each had its own eligibility.
-    """
-    model.class_order = pyo.ConstraintList()
-    for (c, narrow), (d, wide) in permutations(enumerate(system.classes), 2):
-        if narrow.queue == wide.queue and set(narrow.resources) < set(wide.resources):
-            for r in narrow.resources:
-                model.class_order.add(model.intensity[d, r] <= model.intensity[c, r])
-                model.class_order.add(model.flowing[d, r] <= model.flowing[c, r])
 
 
 def add_single_pool(model: pyo.ConcreteModel, system: PooledSystem) -> None:

@@ -52,10 +52,12 @@ def test_the_single_pool_rows_forbid_separate_lines():
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_an_unstable_solution_is_cut_off(solver):
     model, arrays = model_of(random_scenario(0, queues=2, resources=2))
+    # Without these rows, and paid to deny eligibility, the model proposes overloaded topologies.
     for rows in (model.single_pool, model.units_used, model.kkt):
         rows.deactivate()
-    model.gain.set_value(-sum(model.eligible.values()) - sum(model.eligible[:, 0]))
-    model.gain.expr += 1e-3 * model.mean_outcome
+    model.gain.set_value(
+        -sum(model.eligible.values()) - sum(model.eligible[:, 0]) + 1e-3 * model.mean_outcome
+    )
     found, finished = best_stable(model, arrays, DesignOptions(solver=solver))
     assert finished
     assert len(model.excluded) > 0
