@@ -1,0 +1,116 @@
+"""What policies would have done for the people whose outcomes chose neither queues nor policy."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from housingsim.errors import InputError
+from housingsim.estimate.learned import Learned
+from housingsim.estimate.scores import BASELINE, UNKNOWN, Scores
+from housingsim.findings import Estimate
+from housingsim.policies.topology import FCFS
+from housingsim.scenarios.arrays import Bools, Floats, Ints, ScenarioArrays
+from housingsim.scenarios.groups import attribute_names, group_members
+from housingsim.scenarios.model import Scenario
+
+_MIN_GROUP = 10
+"""With fewer people than this, a standard error is itself mostly noise."""
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """A policy's mean outcome by four estimators, and its paired, doubly robust gains.
+
+    A gain is the policy's outcome less the reference's, so a good one is negative where lower is
+    better. "Today" is the assignment that the records show.
+    """
+
+    dm: Estimate
+    """The outcome model alone. The records check it no closer than `dr`, whose error it carries."""
+    ipw: Estimate
+    """Self-normalised inverse propensity weighting."""
+    dr: Estimate
+    ct: Estimate
+    """The queue model: the scenario's flows times each queue's held-out effects."""
+    gain_over_fcfs: Estimate
+    gain_over_today: Estimate
+    people: int
+    groups: dict[str, dict[str, Estimate]]
+    """`dr` by attribute and group."""
+
+
+def evaluate_held_out(learned: Learned, shares: Mapping[str, Floats]) -> dict[str, HeldOut]:
+    """Evaluate policies, each given as its `long_run(...).shares`. One must be named "fcfs"."""
+    if FCFS not in shares:
+        raise InputError(f"Gains are measured against {FCFS!r}. Include its shares.")
+    scenario, sample = learned.scenario, learned.sample
+    arrays = ScenarioArrays.of(scenario)
+    scores = sample.scores[sample.held_out]
+    cohort, is_open = sample.cohort[sample.held_out], sample.is_open[sample.held_out]
+    chances = {name: with_baseline(scenario, name, each) for name, each in shares.items()}
+
+    def evaluate(by_cohort: Floats) -> HeldOut:
+        mix = by_cohort[cohort]
+        dr = scores.mean(mix)
+        return HeldOut(
+            dm=Estimate(float((mix * scores.predicted).sum(axis=1).mean()), dr.se),
+            ipw=_weighted(scores, mix),
+            dr=dr,
+            ct=_queue_model(scores, arrays, by_cohort, cohort, is_open),
+            gain_over_fcfs=scores.mean(mix - chances[FCFS][cohort]),
+            gain_over_today=scores.mean(mix, less=scores.outcome),
+            people=len(scores),
+            groups={
+                attribute: {
+                    group: _for_group(scores, mix, members[cohort])
+                    for group, members in group_members(scenario, attribute).items()
+                }
+                for attribute in attribute_names(scenario)
+            },
+        )
+
+    return {name: evaluate(by_cohort) for name, by_cohort in chances.items()}
+
+
+def with_baseline(scenario: Scenario, policy: str, shares: Floats) -> Floats:
+    """Shares whose rows sum to 1, people who are never matched being given the baseline."""
+    chances = np.array(shares, dtype=float)
+    expected = (len(scenario.cohorts), len(scenario.resources))
+    if chances.shape != expected:
+        raise InputError(
+            f"The shares of {policy!r} have shape {chances.shape}, but the learned scenario has "
+            f"{expected[0]} cohorts and {expected[1]} resources. Compute them from that scenario."
+        )
+    chances[:, BASELINE] += 1 - chances.sum(axis=1)
+    return chances
+
+
+def _for_group(scores: Scores, mix: Floats, members: Bools) -> Estimate:
+    return scores[members].mean(mix[members]) if members.sum() >= _MIN_GROUP else UNKNOWN
+
+
+def _weighted(scores: Scores, mix: Floats) -> Estimate:
+    weights = (mix * scores.inverse_weights).sum(axis=1)
+    if not weights.any():
+        return UNKNOWN
+    weights /= weights.sum()
+    mean = float(weights @ scores.outcome)
+    return Estimate(mean, math.sqrt(weights**2 @ (scores.outcome - mean) ** 2))
+
+
+def _queue_model(
+    scores: Scores, arrays: ScenarioArrays, chances: Floats, cohort: Ints, is_open: Bools
+) -> Estimate:
+    """The baseline's mean + Σ flow(q, r)·effect(q, r) / Σλ, written as a mean over people."""
+    queue = arrays.queue_index[cohort]
+    flows = np.zeros((len(arrays.queues), len(arrays.resources)))
+    np.add.at(flows, arrays.queue_index, chances * arrays.arrival_rates[:, None])
+    people = np.zeros_like(flows)
+    np.add.at(people, queue, is_open)
+    if np.any((flows > 0) & (people == 0)):
+        return UNKNOWN
+    mix = is_open * (flows / flows.sum() * len(scores) / np.maximum(people, 1))[queue]
+    mix[:, BASELINE] += 1 - mix.sum(axis=1)
+    return scores.mean(mix)

@@ -1,0 +1,51 @@
+"""What `learn` returns."""
+
+from dataclasses import dataclass, field
+
+from housingsim.estimate.options import LearnOptions
+from housingsim.estimate.scores import Scores
+from housingsim.findings import Estimate, Notice
+from housingsim.scenarios.arrays import Bools, Ints
+from housingsim.scenarios.model import Scenario
+
+
+@dataclass(frozen=True)
+class LearnedQueue:
+    """A queue's rule in words, its size, and the effect of each resource open to anyone in it.
+
+    The effects come from the records that did not grow the trees.
+    """
+
+    rule: str
+    people: int
+    effects: dict[str, Estimate]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One entry for each record that was used. Cohorts and resources are in scenario order."""
+
+    table_length: int
+    rows: Ints
+    """Positions in the table that `learn` was given."""
+    cohort: Ints
+    is_open: Bools
+    """People × resources."""
+    held_out: Bools
+    scores: Scores
+
+
+@dataclass(frozen=True)
+class Learned:
+    """A scenario learned from records, and the evidence for it.
+
+    `effects` are against the baseline, over every record to whom the resource is open.
+    """
+
+    scenario: Scenario
+    options: LearnOptions
+    people: int
+    effects: dict[str, Estimate]
+    queues: dict[str, LearnedQueue]
+    warnings: tuple[Notice, ...]
+    sample: Sample = field(repr=False, compare=False)

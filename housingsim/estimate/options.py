@@ -1,0 +1,92 @@
+"""What the columns of a table of records mean, and how to learn from them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from housingsim.errors import InputError
+from housingsim.scenarios.youth import CUT_SCORES
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearnOptions:
+    """The options of `learn`. Columns and resources may be named in any letter case."""
+
+    resource: str
+    outcome: str
+    baseline: str
+    queue_by: tuple[str, ...] = ()
+    """Columns that a queue's rule may use. The score, if none is given."""
+    adjust_for: tuple[str, ...] = ()
+    """Further confounders: the models see them, the rules do not."""
+    by: tuple[str, ...] = ()
+    """Protected attributes. They are adjusted for, and results are broken down by them."""
+    date: str | None = None
+    arrivals_per_day: float | None = None
+    """The arrival rate, in place of the one that the dates show."""
+    supply: Mapping[str, float] = field(default_factory=dict)
+    """Units a day, in place of the rates in the records."""
+    load: float = 0.99
+    """People per unit. It sets the baseline's rate, unless `supply` does."""
+    lower_is_better: bool = False
+    requires: Mapping[str, str] = field(default_factory=dict)
+    """For a resource, the column that must be true for a person to be offered it."""
+    score: str | None = None
+    cut_scores: Mapping[str, float] = field(default_factory=dict)
+    """For a resource, the lowest score of its band under today's policy."""
+    max_queues: int = 12
+    held_out_share: float = 0.25
+    seed: int = 0
+    synthetic: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("queue_by", "adjust_for", "by"):
+            given = getattr(self, name)
+            object.__setattr__(self, name, (given,) if isinstance(given, str) else tuple(given))
+        if not self.queue_by:
+            if self.score is None:
+                raise InputError(
+                    "Queues need columns to be built from. Give --queue-by, or at least --score."
+                )
+            object.__setattr__(self, "queue_by", (self.score,))
+        if self.cut_scores and self.score is None:
+            raise InputError("--cut-scores needs --score, the column that holds the score.")
+        if self.date is None and self.arrivals_per_day is None:
+            raise InputError(
+                "The arrival rate is unknown. Give --date, the column that holds each person's "
+                "date of arrival, or --arrivals-per-day."
+            )
+        _check_numbers(self)
+
+
+def _check_numbers(options: LearnOptions) -> None:
+    def require(flag: str, found: float, valid: bool, expected: str) -> None:
+        if not (valid and math.isfinite(found)):
+            raise InputError(f"{flag} is {found:g}, but it should be {expected}.")
+
+    if (rate := options.arrivals_per_day) is not None:
+        require("--arrivals-per-day", rate, rate > 0, "a rate above 0")
+    for resource, rate in options.supply.items():
+        require(f"--supply for {resource}", rate, rate >= 0, "a rate of 0 or more")
+    for resource, cut in options.cut_scores.items():
+        require(f"--cut-scores for {resource}", cut, True, "a finite number")
+    require("--load", options.load, options.load > 0, "above 0, such as 0.99")
+    require("--max-queues", options.max_queues, options.max_queues >= 1, "1 or more")
+    share = options.held_out_share
+    require("The held-out share", share, 0.05 <= share <= 0.8, "from 0.05 to 0.8")
+    require("--seed", options.seed, options.seed >= 0, "0 or more")
+
+
+YOUTH_OPTIONS = LearnOptions(
+    resource="resource",
+    outcome="outcome",
+    baseline="SO",
+    queue_by=("score", "age"),
+    adjust_for=("gender", "foster_care", "employed", "months_homeless"),
+    by=("race",),
+    date="date",
+    score="score",
+    cut_scores=CUT_SCORES,
+    synthetic=True,
+)
+"""The options for the records of `synthetic_youth`."""

@@ -1,0 +1,93 @@
+"""Doubly robust scores, and the estimates that are means of them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from housingsim.findings import Estimate
+from housingsim.scenarios.arrays import Bools, Floats, Ints
+
+BASELINE = 0
+"""The baseline's position among the resources of a learned scenario."""
+
+UNKNOWN = Estimate(math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class Scores:
+    """What happened to each person, beside what models that never saw them predicted.
+
+    `predicted` and `propensity` are people × resources. Indexing selects people.
+    """
+
+    received: Ints
+    outcome: Floats
+    predicted: Floats
+    propensity: Floats
+
+    def __len__(self) -> int:
+        return len(self.outcome)
+
+    def __getitem__(self, people: Bools | Ints) -> "Scores":
+        return Scores(
+            self.received[people],
+            self.outcome[people],
+            self.predicted[people],
+            self.propensity[people],
+        )
+
+    @cached_property
+    def inverse_weights(self) -> Floats:
+        """1[R = r] / π(r | x)."""
+        got = self.received[:, None] == np.arange(self.propensity.shape[1])
+        weights: Floats = got / self.propensity
+        return weights
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """Y − ŷ(x, R)."""
+        return self.outcome - self.predicted[np.arange(len(self)), self.received]
+
+    @cached_property
+    def corrections(self) -> Floats:
+        """What the observed outcome adds to each prediction."""
+        return self.inverse_weights * self.residuals[:, None]
+
+    @cached_property
+    def doubly_robust(self) -> Floats:
+        """ŷ(x, r) + 1[R = r]·(Y − ŷ(x, r)) / π(r | x)."""
+        return self.predicted + self.corrections
+
+    @property
+    def noise(self) -> float:
+        """The variance of an outcome about its prediction."""
+        return float(np.mean(self.residuals**2))
+
+    def precision(self, resource: int) -> Floats:
+        """How much each person tells of a resource's effect: 1 / (1/π(r) + 1/π(baseline))."""
+        return 1 / (1 / self.propensity[:, resource] + 1 / self.propensity[:, BASELINE])
+
+    def mean(self, mix: Floats, less: Floats | float = 0.0) -> Estimate:
+        """The mean of Σ_r mix(r)·score(r) − `less`. A row of `mix` is a policy or a contrast.
+
+        Where hardly anyone got a resource its scores are just the model's smooth predictions, and
+        their spread would claim great precision. So the variance also counts the noise of the
+        recipients whom the propensities call for and the records lack.
+        """
+        if len(self) < 2:
+            return UNKNOWN
+        values = (mix * self.doubly_robust).sum(axis=1) - less
+        called_for = np.mean((mix**2 / self.propensity).sum(axis=1))
+        present = np.mean((mix * self.inverse_weights).sum(axis=1) ** 2)
+        variance = values.var(ddof=1) + self.noise * max(called_for - present, 0.0)
+        return Estimate(float(values.mean()), math.sqrt(variance / len(self)))
+
+    def effect(self, resource: int) -> Estimate:
+        """The mean effect against the baseline; unknown if nobody here got one of the two."""
+        if not np.isin([resource, BASELINE], self.received).all():
+            return UNKNOWN
+        contrast = np.zeros(self.predicted.shape[1])
+        contrast[[resource, BASELINE]] = 1, -1
+        return self.mean(contrast)

@@ -1,0 +1,139 @@
+"""Typed columns from a table, whether its cells are text or already numbers and dates.
+
+Each reader finds its column in any letter case, and returns a series on the table's index.
+"""
+
+from typing import Literal, NoReturn, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from housingsim.errors import InputError, match_name
+
+Kind: TypeAlias = Literal["integer", "number", "category", "flag"]
+
+_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "unknown", ".", "?", "-")
+_FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y"), 1.0) | dict.fromkeys(
+    ("0", "false", "f", "no", "n"), 0.0
+)
+_DATE_FORMATS = ("%m/%d/%Y", "%d/%m/%Y", "%m/%d/%y", "%d/%m/%y", "%d.%m.%Y", "%d-%b-%Y")
+_MOST_CODES = 10
+"""A column with more distinct numbers than this is a quantity, and text in it is a mistake."""
+
+
+def find_column(table: pd.DataFrame, name: str) -> str:
+    """The table's spelling of a column's name."""
+    return match_name(name, map(str, table.columns), "column")
+
+
+def as_number(table: pd.DataFrame, name: str) -> pd.Series:
+    """Finite numbers, and NaN for blanks and for words such as "NA"."""
+    cells = _cells(table, name)
+    numbers = _numbers(cells)
+    unread = cells[numbers.isna()]
+    _refuse_any(unread[~_is_missing(_text(unread))], "a number")
+    return numbers
+
+
+def as_flag(table: pd.DataFrame, name: str) -> pd.Series:
+    """1.0 for yes, true or 1; 0.0 for no, false or 0; NaN where missing."""
+    text = _text(_cells(table, name))
+    flags = text.str.casefold().map(_FLAGS).astype(float)
+    _refuse_any(text[flags.isna() & ~_is_missing(text)], "yes or no (1 or 0, true or false)")
+    return flags
+
+
+def as_category(table: pd.DataFrame, name: str) -> pd.Series:
+    """Categories, commonest first, each in its commonest spelling.
+
+    Only a blank is missing: "None" may be a resource, and "NA" a group.
+    """
+    text = _text(_cells(table, name))
+    folded = text.str.casefold()
+    spellings: dict[str, str] = {}
+    for spelling in _commonest_first(text[text != ""]):
+        spellings.setdefault(spelling.casefold(), spelling)
+    labels = folded.map(spellings)
+    return labels.astype(pd.CategoricalDtype(_commonest_first(labels)))
+
+
+def as_date(table: pd.DataFrame, name: str) -> pd.Series:
+    """Days, and NaT where missing. One format must fit them all; month first wins a tie."""
+    text = _text(_cells(table, name))
+    days = text.str.replace(r"[T ]\d{1,2}:\d\d.*$", "", regex=True)
+    missing = _is_missing(text)
+    # A bare year is valid ISO 8601, but would put everyone's arrival on 1 January.
+    days = days.mask(missing | (days.str.len() < 6))
+    readings = []
+    for style in ("ISO8601", *_DATE_FORMATS):
+        readings.append(pd.to_datetime(days, format=style, errors="coerce"))
+        if (readings[-1].notna() | missing).all():
+            return readings[-1]
+    best = max(readings, key=lambda dates: int(dates.notna().sum()))
+    _refuse(text[best.isna() & ~missing], "a date written like the others, such as 2024-03-31")
+
+
+def kind_of(table: pd.DataFrame, name: str) -> Kind:
+    """What a column holds, judged from its values."""
+    cells = _cells(table, name)
+    values = _text(cells.drop_duplicates())
+    values = values[~_is_missing(values)]
+    if values.empty:
+        raise InputError(f"Column {cells.name!r} has no values. Fill it in, or leave it out.")
+    if values.str.casefold().isin(_FLAGS).all():
+        return "flag"
+    numbers = _numbers(values)
+    known = numbers.dropna()
+    if len(known) < len(numbers) and len(known) <= max(_MOST_CODES, len(numbers) / 2):
+        return "category"
+    return "integer" if (known % 1 == 0).all() else "number"
+
+
+def as_kind(table: pd.DataFrame, name: str, kind: Kind) -> pd.Series:
+    """A column, read by the reader for its kind."""
+    return {"category": as_category, "flag": as_flag}.get(kind, as_number)(table, name)
+
+
+def _cells(table: pd.DataFrame, name: str) -> pd.Series:
+    found = find_column(table, name)
+    names = [str(each) for each in table.columns]
+    if names.count(found) > 1:
+        raise InputError(f"Several columns are named {found!r}. Give each a name of its own.")
+    return table.iloc[:, names.index(found)].rename(found)
+
+
+def _text(cells: pd.Series) -> pd.Series:
+    """Cells as trimmed text, blank where missing. One blank makes pandas write 1 as 1.0."""
+    codes, values = pd.factorize(cells)
+    text = pd.Series([*map(str, values), ""], dtype=object).str.strip()
+    text = text.str.replace(r"^(-?\d+)\.0+$", r"\1", regex=True)
+    return pd.Series(text.to_numpy()[codes], index=cells.index, name=cells.name, dtype=object)
+
+
+def _numbers(cells: pd.Series) -> pd.Series:
+    if not pd.api.types.is_numeric_dtype(cells):
+        cells = pd.to_numeric(_text(cells), errors="coerce")
+    numbers = cells.astype(float)
+    return numbers.where(np.isfinite(numbers))
+
+
+def _is_missing(text: pd.Series) -> pd.Series:
+    return text.str.casefold().isin(_MISSING)
+
+
+def _commonest_first(labels: pd.Series) -> list[str]:
+    counts = labels.value_counts()
+    return [label for label, _ in sorted(counts.items(), key=lambda item: (-item[1], item[0]))]
+
+
+def _refuse_any(cells: pd.Series, expected: str) -> None:
+    if not cells.empty:
+        _refuse(cells, expected)
+
+
+def _refuse(cells: pd.Series, expected: str) -> NoReturn:
+    others = f" The same goes for {len(cells) - 1:,} more." if len(cells) > 1 else ""
+    raise InputError(
+        f"Column {cells.name!r}, row {cells.index[0]}: found {str(cells.iloc[0])!r}, but it should "
+        f"be {expected}. Correct it, or leave it blank if it is unknown.{others}"
+    )
