@@ -3,7 +3,7 @@
 Each reader finds its column in any letter case, and returns a series on the table's index.
 """
 
-from typing import Literal, NoReturn, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -68,9 +68,10 @@ def as_date(table: pd.DataFrame, name: str) -> pd.Series:
     for style in ("ISO8601", *_DATE_FORMATS):
         readings.append(pd.to_datetime(days, format=style, errors="coerce"))
         if (readings[-1].notna() | missing).all():
-            return readings[-1]
+            break
     best = max(readings, key=lambda dates: int(dates.notna().sum()))
-    _refuse(text[best.isna() & ~missing], "a date written like the others, such as 2024-03-31")
+    _refuse_any(text[best.isna() & ~missing], "a date written like the others, such as 2024-03-31")
+    return best
 
 
 def kind_of(table: pd.DataFrame, name: str) -> Kind:
@@ -127,11 +128,8 @@ def _commonest_first(labels: pd.Series) -> list[str]:
 
 
 def _refuse_any(cells: pd.Series, expected: str) -> None:
-    if not cells.empty:
-        _refuse(cells, expected)
-
-
-def _refuse(cells: pd.Series, expected: str) -> NoReturn:
+    if cells.empty:
+        return
     others = f" The same goes for {len(cells) - 1:,} more." if len(cells) > 1 else ""
     raise InputError(
         f"Column {cells.name!r}, row {cells.index[0]}: found {str(cells.iloc[0])!r}, but it should "

@@ -1,0 +1,158 @@
+"""From a table of past clients to a scenario."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from housingsim.estimate.cells import Cell, Facet, find_cells, find_facets
+from housingsim.estimate.cross_fit import cross_fit
+from housingsim.estimate.growers import Grower, default_grower
+from housingsim.estimate.learned import Learned, LearnedQueue, Sample
+from housingsim.estimate.options import LearnOptions
+from housingsim.estimate.overlap import overlap_warnings
+from housingsim.estimate.prepare import Records, prepare
+from housingsim.estimate.queues import Queues, find_queues
+from housingsim.estimate.rates import Rates, find_rates
+from housingsim.estimate.scores import BASELINE, Scores
+from housingsim.estimate.shrinkage import CohortOutcomes, cohort_outcomes
+from housingsim.estimate.today import todays_policies
+from housingsim.findings import Estimate, Notice, Progress, silent
+from housingsim.policies.topology import FCFS, fcfs_policy
+from housingsim.scenarios.arrays import Bools, Ints
+from housingsim.scenarios.model import Cohort, Queue, Resource, Scenario
+from housingsim.scenarios.rules import describe_rule
+
+
+def learn(
+    records: pd.DataFrame,
+    options: LearnOptions,
+    *,
+    progress: Progress = silent,
+    grower: Grower | None = None,
+) -> Learned:
+    """Learn who benefits from what, as queues with readable rules and a scenario built on them.
+
+    Effects are causal only if the columns named in `options` hold everything that drove both
+    placements and outcomes. `grower` overrides the library that finds the trees' cuts.
+    """
+    rng = np.random.default_rng(options.seed)
+    progress("Checking the records")
+    data = prepare(records, options, rng)
+    rates, facets = find_rates(data), find_facets(data)
+
+    progress("Modelling placements and outcomes")
+    fit = cross_fit(data, rng)
+
+    progress("Growing a causal tree for each resource")
+    queues = find_queues(data, fit.scores, grower or default_grower(), rng)
+
+    progress("Estimating effects by queue and cohort")
+    cells, cohort = find_cells(queues, facets)
+    cohorts = _cohorts(data, rates, cells, cohort, cohort_outcomes(data, fit, queues, cohort))
+    everyone = np.ones(len(cohort), dtype=bool)
+    return Learned(
+        scenario=_scenario(data, rates, queues, cohorts, cohort),
+        options=data.options,
+        people=len(cohort),
+        effects=_effects(data, fit.scores, everyone, everyone),
+        queues={
+            name: LearnedQueue(
+                rule=describe_rule(rule, data.columns),
+                people=int(np.sum(queues.index == position)),
+                effects=_effects(data, fit.scores, queues.index == position, ~data.growing),
+            )
+            for position, (name, rule) in enumerate(queues.rules.items())
+        },
+        warnings=(
+            *data.warnings,
+            *rates.warnings,
+            *_missing_scores(data),
+            *overlap_warnings(data, fit.scores, _named_groups(data, queues, facets)),
+        ),
+        sample=Sample(len(records), data.rows, cohort, data.is_open, data.held_out, fit.scores),
+    )
+
+
+def _effects(data: Records, scores: Scores, members: Bools, usable: Bools) -> dict[str, Estimate]:
+    return {
+        name: scores[among & usable].effect(r)
+        for r, name in enumerate(data.resources)
+        if r != BASELINE and (among := members & data.is_open[:, r]).any()
+    }
+
+
+def _cohorts(
+    data: Records, rates: Rates, cells: list[Cell], cohort: Ints, estimated: CohortOutcomes
+) -> dict[str, Cohort]:
+    cohorts = {}
+    for c, cell in enumerate(cells):
+        members = np.flatnonzero(cohort == c)
+        is_open = {r: name for r, name in enumerate(data.resources) if data.is_open[members[0], r]}
+        score = data.values[data.options.score].iloc[members].mean() if data.options.score else None
+        cohorts[cell.name] = Cohort(
+            rate=rates.people * len(members) / len(cohort),
+            outcome={name: _rounded(estimated.outcomes[c, r]) for r, name in is_open.items()},
+            effect_se={
+                name: _rounded(estimated.effect_se[c, r])
+                for r, name in is_open.items()
+                if r != BASELINE
+            },
+            queue=cell.queue,
+            attributes=cell.attributes,
+            score=None if score is None or np.isnan(score) else _rounded(score),
+            rule=cell.rule,
+        )
+    return cohorts
+
+
+def _rounded(number: float) -> float:
+    """Short enough to read in a scenario file, and far finer than any standard error."""
+    return float(f"{number:.6g}")
+
+
+def _scenario(
+    data: Records, rates: Rates, queues: Queues, cohorts: dict[str, Cohort], cohort: Ints
+) -> Scenario:
+    options = data.options
+    in_rules = {*options.queue_by, *options.by, *options.requires.values(), options.score}
+    scenario = Scenario(
+        name=f"Learned from {len(cohort):,} {'synthetic ' if options.synthetic else ''}records",
+        baseline=options.baseline,
+        lower_is_better=options.lower_is_better,
+        synthetic=options.synthetic,
+        assumed_load=rates.assumed_load,
+        score_column=options.score,
+        resources={
+            name: Resource(rate=rate, requires=options.requires.get(name))
+            for name, rate in rates.supplies.items()
+        },
+        columns={name: column for name, column in data.columns.items() if name in in_rules},
+        queues={name: Queue(rule=rule) for name, rule in queues.rules.items()},
+        cohorts=cohorts,
+    )
+    policies = {FCFS: fcfs_policy(scenario), **todays_policies(data, cohorts, cohort)}
+    return replace(scenario, policies=policies)
+
+
+def _named_groups(data: Records, queues: Queues, facets: list[Facet]) -> dict[str, Bools]:
+    """The people whom some policy treats alike: each queue, and each score band."""
+    groups = {
+        f"queue {name} ({describe_rule(rule, data.columns)})": queues.index == position
+        for position, (name, rule) in enumerate(queues.rules.items())
+    }
+    for facet in facets:
+        if facet.column == data.options.score and not facet.protected:
+            for position, label in enumerate(facet.conditions):
+                groups[f"those with {label}"] = facet.index == position
+    return groups
+
+
+def _missing_scores(data: Records) -> list[Notice]:
+    if not data.options.cut_scores or not (count := data.values[data.options.score].isna().sum()):
+        return []
+    message = (
+        f"{count:,} people have no {data.options.score}. The cut-score policies put them in the "
+        "lowest band."
+    )
+    return [Notice("missing-score", message)]

@@ -1,0 +1,228 @@
+"""Checking a table of records once, and turning it into arrays that the rest can trust."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from housingsim.errors import InputError, match_name
+from housingsim.estimate.options import LearnOptions
+from housingsim.estimate.scores import BASELINE
+from housingsim.findings import Notice
+from housingsim.records.columns import (
+    Kind,
+    as_category,
+    as_date,
+    as_flag,
+    as_kind,
+    as_number,
+    find_column,
+    kind_of,
+)
+from housingsim.scenarios.arrays import Bools, Floats, Ints
+from housingsim.scenarios.model import MAX_RESOURCES
+from housingsim.scenarios.rules import Column
+
+MIN_RECIPIENTS = 20
+"""The fewest people with each resource, outside the held-out records, that models are fitted to."""
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Records:
+    """The usable rows of a table. The baseline is the first resource."""
+
+    options: LearnOptions
+    """With every name spelled as the table spells it."""
+    resources: tuple[str, ...]
+    rows: Ints
+    values: pd.DataFrame
+    """Every column that is adjusted for, as numbers or categories."""
+    columns: dict[str, Column]
+    labels: pd.DataFrame
+    """The protected attributes as the table spells them."""
+    received: Ints
+    outcome: Floats
+    is_open: Bools
+    held_out: Bools
+    growing: Bools
+    """The records that grow the trees. None of them is held out."""
+    dates: pd.Series | None
+    """Of every row: a person whose outcome is unknown still arrived."""
+    placements: Floats
+    """The share of each resource, likewise over every row that names one."""
+    warnings: tuple[Notice, ...]
+
+
+def prepare(table: pd.DataFrame, options: LearnOptions, rng: np.random.Generator) -> Records:
+    """Read the columns that the options name, and decide what each record is used for."""
+    if table.empty:
+        raise InputError("There are no records. The table needs a row for each past client.")
+    given = as_category(table, options.resource)
+    resources = _resources(given, options.baseline)
+    options = _respelled(options, table, resources)
+    received = given.cat.reorder_categories(resources).cat.codes.to_numpy(dtype=np.int64)
+    outcome = _outcome(table, options.outcome)
+    rows = np.flatnonzero((received >= 0) & ~np.isnan(outcome))
+    kinds = _kinds(table, options)
+    values = _frame({name: as_kind(table, name, kind) for name, kind in kinds.items()}, rows)
+    is_open = np.ones((len(rows), len(resources)), dtype=bool)
+    for resource, column in options.requires.items():
+        is_open[:, resources.index(resource)] = values[column] == 1
+    dates = as_date(table, options.date) if options.date else None
+    held_out = _held_out(rows, dates, options.held_out_share, rng)
+    records = Records(
+        options=options,
+        resources=resources,
+        rows=rows,
+        values=values,
+        columns={name: _column(values[name], kind) for name, kind in kinds.items()},
+        labels=_frame({name: as_category(table, name) for name in options.by}, rows),
+        received=received[rows],
+        outcome=outcome[rows],
+        is_open=is_open,
+        held_out=held_out,
+        growing=~held_out & (deal(received[rows] + len(resources) * held_out, 3, rng) > 0),
+        dates=dates,
+        placements=np.bincount(received[received >= 0]) / np.sum(received >= 0),
+        warnings=(),
+    )
+    _check_enough(records)
+    return replace(records, warnings=(*_dropped(table, records), *_closed(records)))
+
+
+def deal(strata: Ints, hands: int, rng: np.random.Generator) -> Ints:
+    """A random fold for each person, with each stratum spread evenly over the folds."""
+    folds = np.empty(len(strata), dtype=np.int64)
+    folds[np.lexsort((rng.random(len(strata)), strata))] = np.arange(len(strata)) % hands
+    return folds
+
+
+def _frame(columns: dict[str, pd.Series], rows: Ints) -> pd.DataFrame:
+    return pd.DataFrame({name: series.array[rows] for name, series in columns.items()})
+
+
+def _resources(given: pd.Series, baseline: str) -> tuple[str, ...]:
+    names = list(given.cat.categories)
+    if not 2 <= len(names) <= MAX_RESOURCES:
+        raise InputError(
+            f"Column {given.name!r} has {len(names):,} distinct values, but there should be from 2 "
+            f"to {MAX_RESOURCES} resources. --resource names the column of what each person got."
+        )
+    baseline = match_name(baseline, names, "baseline resource")
+    return (baseline, *(name for name in names if name != baseline))
+
+
+def _respelled(
+    options: LearnOptions, table: pd.DataFrame, resources: tuple[str, ...]
+) -> LearnOptions:
+    def columns(names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(find_column(table, name) for name in names))
+
+    def by_resource(entries: Mapping[str, T]) -> dict[str, T]:
+        return {match_name(name, resources, "resource"): each for name, each in entries.items()}
+
+    requires = {r: find_column(table, name) for r, name in by_resource(options.requires).items()}
+    if resources[BASELINE] in requires:
+        raise InputError(
+            f"--requires restricts the baseline {resources[BASELINE]!r}, which every effect is "
+            "measured against. Choose a baseline that is open to everyone."
+        )
+    return replace(
+        options,
+        resource=find_column(table, options.resource),
+        outcome=find_column(table, options.outcome),
+        baseline=resources[BASELINE],
+        queue_by=columns(options.queue_by),
+        adjust_for=columns(options.adjust_for),
+        by=columns(options.by),
+        date=None if options.date is None else find_column(table, options.date),
+        score=None if options.score is None else find_column(table, options.score),
+        supply=by_resource(options.supply),
+        requires=requires,
+        cut_scores=by_resource(options.cut_scores),
+    )
+
+
+def _outcome(table: pd.DataFrame, name: str) -> Floats:
+    outcome = (as_flag if kind_of(table, name) == "flag" else as_number)(table, name)
+    return np.asarray(outcome, dtype=float)
+
+
+def _kinds(table: pd.DataFrame, options: LearnOptions) -> dict[str, Kind]:
+    score = [options.score] if options.score else []
+    flags = options.requires.values()
+    names = dict.fromkeys([*options.queue_by, *options.adjust_for, *options.by, *score, *flags])
+    for name in (options.resource, options.outcome):
+        if name in names or options.resource == options.outcome:
+            raise InputError(
+                f"Column {name!r} is the resource or the outcome, and has another role too. Queues "
+                "and adjustments can use only what is known before a person is placed."
+            )
+    kinds: dict[str, Kind] = {n: "flag" if n in flags else kind_of(table, n) for n in names}
+    return kinds | {name: "number" for name in score if kinds[name] == "category"}
+
+
+def _column(values: pd.Series, kind: Kind) -> Column:
+    if values.isna().all():
+        raise InputError(
+            f"Column {values.name!r} has no value in any row with a resource and an outcome. "
+            "Fill it in, or leave it out."
+        )
+    if kind in ("category", "flag"):
+        return Column(kind=kind)
+    return Column(kind=kind, low=float(values.min()), high=float(values.max()))
+
+
+def _held_out(rows: Ints, dates: pd.Series | None, share: float, rng: np.random.Generator) -> Bools:
+    """The latest records, or a random part if there are no dates. An undated one counts as old."""
+    day = np.zeros(len(rows)) if dates is None else dates.rank().fillna(0).to_numpy()[rows]
+    order = np.lexsort((rng.random(len(rows)), day))
+    held_out = np.zeros(len(rows), dtype=bool)
+    held_out[order[round(len(rows) * (1 - share)) :]] = True
+    return held_out
+
+
+def _check_enough(records: Records) -> None:
+    for r, name in enumerate(records.resources):
+        got = (records.received == r) & records.is_open[:, r]
+        if (count := np.sum(got & ~records.held_out)) < MIN_RECIPIENTS:
+            raise InputError(
+                f"Too few people got {name!r}: {got.sum()} to whom it was open and whose outcome "
+                f"is known, and {count} once the held-out records are set aside. Learning needs "
+                f"{MIN_RECIPIENTS}. Check its spelling, merge it with a similar resource, or "
+                "remove its rows."
+            )
+    if np.ptp(records.outcome[~records.held_out]) == 0:
+        raise InputError(
+            f"Column {records.options.outcome!r} is the same for everyone who is not held out, so "
+            "no effect can be learned. --outcome names the column of how each case ended."
+        )
+
+
+def _dropped(table: pd.DataFrame, records: Records) -> list[Notice]:
+    dropped = np.setdiff1d(np.arange(len(table)), records.rows)
+    if not dropped.size:
+        return []
+    message = (
+        f"{dropped.size:,} of {len(table):,} rows have no {records.options.resource} or no "
+        f"{records.options.outcome} (the first is row {table.index[dropped[0]]}). They count as "
+        "arrivals, and are left out of every effect. If they differ from the rest, effects are "
+        "biased."
+    )
+    return [Notice("rows-dropped", message)]
+
+
+def _closed(records: Records) -> list[Notice]:
+    return [
+        Notice(
+            "closed-resource",
+            f"{count:,} people got {name} although their {records.options.requires[name]} is not "
+            f"true. They do not count toward its effect, and no policy offers it to such people.",
+        )
+        for r, name in enumerate(records.resources)
+        if (count := np.sum((records.received == r) & ~records.is_open[:, r]))
+    ]

@@ -1,0 +1,100 @@
+"""Queues: the intersections of the leaves of one causal tree for each resource."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from housingsim.estimate.growers import Grower
+from housingsim.estimate.prepare import Records
+from housingsim.estimate.scores import Scores
+from housingsim.estimate.splits import Split, code_column
+from housingsim.estimate.trees import Tree, evidence_for, fit_tree
+from housingsim.policies.matching import meets, narrowed, selects
+from housingsim.scenarios.arrays import Bools, Floats, Ints
+from housingsim.scenarios.rules import Rule
+
+_MIN_QUEUE_SHARE = 0.01
+_MIN_QUEUE_PEOPLE = 30
+
+
+@dataclass(frozen=True)
+class Queues:
+    """The rule of each queue by name, each person's queue, and their leaf for each resource."""
+
+    rules: dict[str, Rule]
+    index: Ints
+    leaves: dict[int, Ints]
+
+
+def find_queues(
+    records: Records, scores: Scores, grower: Grower, rng: np.random.Generator
+) -> Queues:
+    """Grow the trees on the records set aside for that, and sort everyone into queues."""
+    values, growing = records.values[list(records.options.queue_by)], records.growing
+    columns = tuple(code_column(values[name], growing) for name in values)
+    trees: dict[int, Tree] = {}
+    effects = np.full(records.is_open.shape, np.nan)
+    for resource in range(1, len(records.resources)):
+        people = growing & records.is_open[:, resource]
+        evidence = evidence_for(resource, values, columns, scores)[people]
+        trees[resource] = fit_tree(evidence, grower, rng)
+        leaves = trees[resource].leaves(evidence.values)
+        effects[people, resource] = evidence.leaf_effects(leaves)[leaves]
+    rules = _intersect(
+        list(trees.values()), values[growing], effects[growing], records.options.max_queues
+    )
+    rules = [{name: rule[name] for name in values if name in rule} for rule in rules]
+    return Queues(
+        rules={f"q{number}": rule for number, rule in enumerate(rules, start=1)},
+        index=np.argmax([selects(rule, values) for rule in rules], axis=0),
+        leaves={resource: tree.leaves(values) for resource, tree in trees.items()},
+    )
+
+
+def _intersect(trees: list[Tree], values: pd.DataFrame, effects: Floats, limit: int) -> list[Rule]:
+    """Apply the trees' splits one queue at a time, those that part effects most going first.
+
+    Left to finish, this gives the intersections of the leaves, less any slivers. Stopped at the
+    limit, it has kept the distinctions that matter most.
+    """
+    min_people = max(_MIN_QUEUE_PEOPLE, _MIN_QUEUE_SHARE * len(values))
+    splits = list(_splits(trees, values))
+    queues: list[tuple[Rule, Bools]] = [({}, np.ones(len(values), dtype=bool))]
+    while len(queues) < limit:
+        choices = [
+            (gain, position, split, first)
+            for position, (_, members) in enumerate(queues)
+            for split, reach, first in splits
+            if min(np.sum(members & first), np.sum(members & ~first)) >= min_people
+            and np.sum(members & ~reach) < min_people
+            and (gain := _parting(effects[members], first[members])) > 0
+        ]
+        if not choices:
+            break
+        _, position, split, first = max(choices, key=lambda choice: choice[0])
+        rule, members = queues[position]
+        queues[position : position + 1] = [
+            (narrowed(rule, split.column, condition), members & side)
+            for condition, side in zip(split.sides, (first, ~first), strict=True)
+        ]
+    return [rule for rule, _ in queues]
+
+
+def _splits(trees: list[Tree], values: pd.DataFrame) -> Iterator[tuple[Split, Bools, Bools]]:
+    """Each split, the people in the leaf that it splits, and who meets its first condition."""
+    for tree in trees:
+        for k, branch in enumerate(tree.branches):
+            reach = Tree(tree.branches[:k]).leaves(values) == branch.leaf
+            yield branch.split, reach, meets(branch.split.sides[0], values[branch.split.column])
+
+
+def _parting(effects: Floats, first: Bools) -> float:
+    """The sum of squares between two sides. An effect is NaN where its resource is closed."""
+    total = 0.0
+    for column in effects.T:
+        one, other = (column[side & ~np.isnan(column)] for side in (first, ~first))
+        if one.size and other.size and np.nanmin(column) < np.nanmax(column):
+            total += (one.mean() - other.mean()) ** 2 / (1 / one.size + 1 / other.size)
+    return total
