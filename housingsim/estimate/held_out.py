@@ -36,6 +36,8 @@ class HeldOut:
     """The queue model: the scenario's flows times each queue's held-out effects."""
     gain_over_fcfs: Estimate
     gain_over_today: Estimate
+    gain_over: dict[str, Estimate]
+    """Over each of the policies evaluated."""
     people: int
     groups: dict[str, dict[str, Estimate]]
     """`dr` by attribute and group."""
@@ -54,13 +56,15 @@ def evaluate_held_out(learned: Learned, shares: Mapping[str, Floats]) -> dict[st
     def evaluate(by_cohort: Floats) -> HeldOut:
         mix = by_cohort[cohort]
         dr = scores.mean(mix)
+        gains = {name: scores.mean(mix - other[cohort]) for name, other in chances.items()}
         return HeldOut(
             dm=Estimate(float((mix * scores.predicted).sum(axis=1).mean()), dr.se),
             ipw=_weighted(scores, mix),
             dr=dr,
             ct=_queue_model(scores, arrays, by_cohort, cohort, is_open),
-            gain_over_fcfs=scores.mean(mix - chances[FCFS][cohort]),
+            gain_over_fcfs=gains[FCFS],
             gain_over_today=scores.mean(mix, less=scores.outcome),
+            gain_over=gains,
             people=len(scores),
             groups={
                 attribute: {

@@ -1,0 +1,31 @@
+from .errors import InfeasibleError as InfeasibleError
+from .errors import InputError as InputError
+from .estimate.learn import learn as learn
+from .estimate.learned import Learned as Learned
+from .estimate.options import LearnOptions as LearnOptions
+from .findings import Estimate as Estimate
+from .findings import Notice as Notice
+from .optimize.design import design as design
+from .optimize.options import DesignOptions as DesignOptions
+from .optimize.result import Design as Design
+from .policies.assign import assign as assign
+from .queueing.analysis import Analysis as Analysis
+from .queueing.analysis import analyze as analyze
+from .records.table import read_table as read_table
+from .report.dispatch import report_of as report_of
+from .report.files import write_report as write_report
+from .scenarios.file import load_scenario as load_scenario
+from .scenarios.file import scenario_to_toml as scenario_to_toml
+from .scenarios.model import Cohort as Cohort
+from .scenarios.model import Policy as Policy
+from .scenarios.model import Resource as Resource
+from .scenarios.model import Scenario as Scenario
+from .scenarios.youth import synthetic_youth as synthetic_youth
+from .sim.options import SimulationOptions as SimulationOptions
+from .sim.results import Simulation as Simulation
+from .sim.simulate import simulate as simulate
+from .study import Study as Study
+from .study import demo as demo
+from .study import run_study as run_study
+
+__version__: str

@@ -1,0 +1,93 @@
+"""The flags of the housing commands, in the groups that several commands share."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from cyclopts import Parameter
+
+from housingsim.cli.values import amounts, names, pairs
+from housingsim.estimate.options import LearnOptions
+from housingsim.optimize.options import DesignOptions
+from housingsim.sim.options import SimulationOptions
+
+
+@Parameter(name="*", group="Learning")
+@dataclass(frozen=True, kw_only=True)
+class LearnFlags:
+    """How to read the records."""
+
+    resource: str
+    """The column that says what each person got."""
+    outcome: str
+    """The column that says how it ended: yes or no, or a number."""
+    baseline: str
+    """The resource that effects are measured against."""
+    queue_by: str = ""
+    """The columns that a queue's rule may use, comma-separated. By default, the score."""
+    adjust_for: str = ""
+    """Further confounders: the models see them, the rules do not."""
+    date: str | None = None
+    """The column of arrival dates."""
+    arrivals_per_day: float | None = None
+    """The arrival rate, for records without dates."""
+    supply: list[str] = field(default_factory=list)
+    """RESOURCE=X: a resource's real units a day. May be repeated."""
+    load: float = LearnOptions.load
+    """People per unit. It sets the baseline's rate, unless --supply does."""
+    lower_is_better: bool = False
+    """The outcome is a bad thing, such as a return to homelessness."""
+    requires: list[str] = field(default_factory=list)
+    """RESOURCE=COLUMN: the resource is open only where the column is true. May be repeated."""
+    score: str | None = None
+    """The column of vulnerability scores."""
+    cut_scores: str = ""
+    """The lowest score of each of today's bands, such as SO=0,RRH=4,PSH=8."""
+    max_queues: int = LearnOptions.max_queues
+    """The most queues to make."""
+
+    def options(self, by: str, seed: int) -> LearnOptions:
+        """The library's options."""
+        parsed: dict[str, Any] = {
+            "queue_by": names(self.queue_by),
+            "adjust_for": names(self.adjust_for),
+            "supply": amounts("--supply", self.supply),
+            "requires": pairs("--requires", self.requires),
+            "cut_scores": amounts("--cut-scores", [self.cut_scores]),
+        }
+        return LearnOptions(**(vars(self) | parsed), by=names(by), seed=seed)
+
+
+@Parameter(name="*", group="Design")
+@dataclass(frozen=True, kw_only=True)
+class DesignFlags:
+    """How to choose who is eligible for what."""
+
+    method: Literal["heavy-traffic"] = "heavy-traffic"
+    """The mixed-integer model of the limit of full load."""
+    solver: Literal["highs", "glpk"] = "highs"
+    """HiGHS comes with housingsim; GLPK is installed separately."""
+    time_limit: float = DesignOptions.time_limit
+    """Seconds after which the best design so far is returned."""
+    max_wait_ratio: float = DesignOptions.max_wait_ratio
+    """The longest acceptable mean wait, as a multiple of fcfs's."""
+
+    def options(self) -> DesignOptions:
+        """The library's options."""
+        return DesignOptions(**vars(self))
+
+
+@Parameter(name="*", group="Simulation")
+@dataclass(frozen=True, kw_only=True)
+class SimulationFlags:
+    """How long and how often to simulate."""
+
+    days: float = SimulationOptions.days
+    """The days measured, after the warm-up."""
+    warmup: float = SimulationOptions.warmup
+    """The days discarded at the start."""
+    replications: int = SimulationOptions.replications
+    """Independent runs of each policy."""
+
+    def options(self, seed: int) -> SimulationOptions:
+        """The library's options."""
+        return SimulationOptions(**vars(self), seed=seed)

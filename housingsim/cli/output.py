@@ -1,0 +1,123 @@
+"""Where a command's result goes: the terminal, standard output as JSON, or a folder."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cyclopts import Parameter
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+
+from housingsim.errors import InfeasibleError, InputError
+from housingsim.findings import Progress
+
+if TYPE_CHECKING:
+    from housingsim.report.page import Report, Table
+
+_WIDTH_OFF_A_TERMINAL = 120
+
+
+@Parameter(name="*", group="Output")
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """Flags that every command has."""
+
+    out: Path | None = None
+    """A folder for report.html, results.json and the tables as CSV."""
+    json: bool = False
+    """Print one JSON object and nothing else."""
+
+    def deliver(self, compute: Callable[[Progress], Report], *inputs: Path) -> None:
+        """Make a report, showing progress, and then write and print it."""
+        from housingsim.report.files import write_report
+        from housingsim.report.serialise import to_json
+
+        if self.out and self.out.exists() and not self.out.is_dir():
+            raise InputError(f"--out {self.out} is a file. Name a folder.")
+        page = None
+        try:
+            with _stdout_to_stderr(), _progress() as progress:
+                report = compute(progress)
+                if self.out:
+                    progress("Writing the report")
+                    page = write_report(report, self.out, inputs)
+        except InfeasibleError as error:
+            if self.json:
+                notice = {"code": "infeasible", "message": str(error)}
+                print(json.dumps({"status": "infeasible", "warnings": [notice]}, indent=2))
+            raise
+        for warning in report.warnings:
+            print(f"Warning ({warning.code}): {warning.message}", file=sys.stderr)
+        if self.json:
+            sys.stdout.write(to_json(report))
+        else:
+            _print_report(report, page)
+
+
+def _print_report(report: Report, page: Path | None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A Windows pipe may lack some characters.
+    width = None if sys.stdout.isatty() else _WIDTH_OFF_A_TERMINAL
+    console = Console(markup=False, highlight=False, emoji=False, width=width)
+    console.print()
+    if report.synthetic:
+        console.print("Synthetic data: no real people or community.", style="italic")
+    console.print(report.headline, style="bold")
+    console.print(_rich_table(report.summary))
+    console.print(report.summary.caption, style="dim")
+    for paragraph in report.answer:
+        console.print("\n" + paragraph)
+    if page:
+        console.print(f"\nFull report: {page}", soft_wrap=True)
+
+
+def _rich_table(table: Table) -> RichTable:
+    shown = RichTable(box=box.SIMPLE_HEAD, pad_edge=False)
+    for position, name in enumerate(table.header):
+        is_text = position < table.text_columns
+        shown.add_column(name, justify="left" if is_text else "right", overflow="fold")
+    for row in table.rows:
+        shown.add_row(*row)
+    return shown
+
+
+@contextmanager
+def _progress() -> Iterator[Progress]:
+    """A spinner on a terminal, and a plain line for each stage anywhere else."""
+    if not sys.stderr.isatty():
+        yield lambda stage: print(f"{stage}...", file=sys.stderr, flush=True)
+        return
+    from rich import progress as bars
+
+    columns = (
+        bars.SpinnerColumn(),
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TimeElapsedColumn(),
+    )
+    with bars.Progress(*columns, console=Console(stderr=True), transient=True) as display:
+        task = display.add_task("Starting", total=None)
+        yield lambda stage: display.update(task, description=stage)
+
+
+@contextmanager
+def _stdout_to_stderr() -> Iterator[None]:
+    """Keep stray lines from libraries, compiled ones included, out of standard output."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)

@@ -1,0 +1,24 @@
+"""Finding the report for a result."""
+
+from importlib import import_module
+
+from housingsim.report.page import Report
+
+# By name, so that reporting one kind of result never loads the libraries behind another.
+_REPORTS = {
+    "Analysis": "housing.analysis:analysis_report",
+    "Design": "housing.design:design_report",
+    "Learned": "housing.learning:learning_report",
+    "Simulation": "housing.simulation:simulation_report",
+    "Study": "housing.study:study_report",
+}
+
+
+def report_of(result: object) -> Report:
+    """The report of a result: what its command prints, and what `write_report` writes."""
+    kind = type(result).__name__
+    if kind not in _REPORTS:
+        raise TypeError(f"There is no report for a {kind}, only for: {', '.join(_REPORTS)}.")
+    module, function = _REPORTS[kind].split(":")
+    report: Report = getattr(import_module(f"housingsim.report.{module}"), function)(result)
+    return report

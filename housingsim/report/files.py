@@ -1,0 +1,40 @@
+"""Writing a report's files, whole or not at all."""
+
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from housingsim.errors import InputError
+from housingsim.report.page import Report
+from housingsim.report.serialise import to_csv, to_json
+
+
+def write_report(report: Report, folder: Path, inputs: Iterable[Path] = ()) -> Path:
+    """Write the page, the results and the tables into a folder, and return the page's path."""
+    from housingsim.report.html import render_html  # Loads matplotlib, which is slow.
+
+    texts = {"report.html": render_html(report), "results.json": to_json(report)}
+    label = {"data": "synthetic"} if report.synthetic else {}
+    for name, rows in report.tables.items():
+        texts[f"{name}.csv"] = to_csv([{**row, **label} for row in rows])
+    write_files(folder, {**texts, **report.attachments}, inputs)
+    return folder / "report.html"
+
+
+def write_files(folder: Path, texts: Mapping[str, str], inputs: Iterable[Path] = ()) -> None:
+    """Stage every file, then move them into place. A file among `inputs` is never replaced."""
+    sources = [source for source in inputs if source.exists()]
+    for target in (folder / name for name in texts):
+        if target.is_dir():
+            raise InputError(f"{target} is a folder. Choose another --out.")
+        if target.exists() and any(map(target.samefile, sources)):
+            raise InputError(f"{target} is an input and would be replaced. Choose another --out.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".staging-") as staging:
+            for name, text in texts.items():
+                Path(staging, name).write_text(text, encoding="utf-8", newline="")
+            for name in texts:
+                Path(staging, name).replace(folder / name)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None

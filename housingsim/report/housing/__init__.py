@@ -1,0 +1,1 @@
+"""The reports of the housing commands, one module for each."""

@@ -1,0 +1,122 @@
+"""The report of `analyze`."""
+
+from housingsim.findings import DAYS_PER_YEAR
+from housingsim.queueing.analysis import Analysis, ExactFigures, PolicyAnalysis
+from housingsim.report import words
+from housingsim.report.housing.assumptions import model_assumptions
+from housingsim.report.housing.topology import queue_label, topology_figure
+from housingsim.report.page import Block, Report, Rows, Section, Table
+from housingsim.report.serialise import fields_of
+from housingsim.scenarios.model import Scenario
+
+
+def analysis_report(analysis: Analysis) -> Report:
+    """Stability, waits and value of each policy in the long run."""
+    scenario = analysis.scenario
+    return Report(
+        title=f"Long-run analysis: {scenario.name}",
+        headline=_headline(analysis),
+        summary=long_run_table(analysis),
+        sections=[
+            Section("Who may get what", topology_blocks(analysis)),
+            Section("Assumptions", [model_assumptions(scenario)]),
+        ],
+        warnings=analysis.warnings,
+        synthetic=scenario.synthetic,
+        results=fields_of(analysis),
+        tables=analysis_tables(analysis),
+    )
+
+
+def _headline(analysis: Analysis) -> str:
+    stable = {name: policy for name, policy in analysis.policies.items() if policy.stable}
+    if not stable:
+        return "No policy here keeps up with arrivals: each has a waiting list that grows."
+    pick = min if analysis.scenario.lower_is_better else max
+    best = pick(stable, key=lambda name: stable[name].value)
+    figures = (
+        f"a mean outcome of {words.number(stable[best].value)} "
+        f"at a mean wait of {words.days(stable[best].mean_wait)} days"
+    )
+    if len(analysis.policies) == 1:
+        return f"Policy {best} keeps up with arrivals, with {figures}."
+    return f"Of the policies that keep up with arrivals, {best} does best: {figures}."
+
+
+def long_run_table(analysis: Analysis) -> Table:
+    """A row for each policy."""
+    return Table(
+        "The long run, computed exactly. Headroom is the factor by which arrivals can grow before "
+        "the bottleneck is overloaded.",
+        ["Policy", "Bottleneck", "Headroom", *_FIGURE_HEADER],
+        [
+            [name, _bottleneck(policy), f"{policy.headroom:.3f}", *_cells(policy)]
+            for name, policy in analysis.policies.items()
+        ],
+        text_columns=2,
+    )
+
+
+def topology_blocks(analysis: Analysis) -> list[Block]:
+    """Each policy's diagram, and under it the figures of its queues."""
+    scenario = analysis.scenario
+    return [
+        block
+        for name, policy in analysis.policies.items()
+        for block in (
+            topology_figure(scenario, name, policy),
+            Section(f"Long-run figures for each queue under {name}", [_queues(scenario, policy)]),
+        )
+    ]
+
+
+def analysis_tables(analysis: Analysis) -> dict[str, Rows]:
+    """The long-run figures by policy and by cohort."""
+    return {
+        "long_run": [
+            {"policy": name, "stable": each.stable, "headroom": each.headroom, **_row(each)}
+            for name, each in analysis.policies.items()
+        ],
+        "long_run_cohorts": [
+            {"policy": name, "cohort": cohort, "eligible": figures.eligible, **_row(figures)}
+            for name, each in analysis.policies.items()
+            for cohort, figures in each.cohorts.items()
+        ],
+    }
+
+
+_FIGURE_HEADER = ("Mean outcome", "Never matched", "Mean wait (days)", "List grows (a year)")
+
+
+def _bottleneck(policy: PolicyAnalysis) -> str:
+    return "all" if len(policy.bottleneck) == len(policy.flow) > 1 else ", ".join(policy.bottleneck)
+
+
+def _cells(figures: ExactFigures) -> list[str]:
+    return [
+        words.number(figures.value),
+        words.percent(figures.unmatched_share),
+        words.days(figures.mean_wait),
+        f"{figures.backlog_growth * DAYS_PER_YEAR:,.0f}",
+    ]
+
+
+def _queues(scenario: Scenario, policy: PolicyAnalysis) -> Table:
+    return Table(
+        "Each resource's column is the number of people matched to it in a year.",
+        ["Queue", *_FIGURE_HEADER, *scenario.resources],
+        [
+            [
+                queue_label(scenario, queue),
+                *_cells(figures),
+                *(f"{flow * DAYS_PER_YEAR:,.0f}" for flow in figures.flow.values()),
+            ]
+            for queue, figures in policy.queues.items()
+        ],
+    )
+
+
+def _row(figures: ExactFigures) -> dict[str, float]:
+    names = ("rate", "value", "mean_wait", "unmatched_share", "backlog_growth")
+    flows = {f"flow_{resource}": flow for resource, flow in figures.flow.items()}
+    return {name: getattr(figures, name) for name in names} | flows

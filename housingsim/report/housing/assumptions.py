@@ -1,0 +1,56 @@
+"""What the models take for granted, which would mislead if left unsaid."""
+
+from housingsim.estimate.options import LearnOptions
+from housingsim.report import words
+from housingsim.report.page import Bullets
+from housingsim.scenarios.model import Scenario
+
+
+def model_assumptions(scenario: Scenario) -> Bullets:
+    """The assumptions behind every wait and value computed from a scenario."""
+    baseline = scenario.baseline
+    rationed = (
+        f"The baseline, {baseline}, is rationed like any other resource. In life nobody queues "
+        "for it, so read its rate as the pace at which cases are closed without housing."
+    )
+    if scenario.assumed_load is not None:
+        rationed += (
+            f" That rate was set to give a load of {scenario.assumed_load:g} people per unit. The "
+            "level of every wait follows from this choice; only the ratios between policies are "
+            f"findings. Give the real rate with --supply {baseline}=X to get real days."
+        )
+    return Bullets(
+        [
+            rationed,
+            "Real waits of months come from a backlog, or from people waiting until they leave, "
+            "and not from a steady state. The long-run figures include neither.",
+            "Overload flatters a policy's value: it wastes no scarce unit, and the people it never "
+            f"matches are counted with the outcome of {baseline}. Never rank an overloaded policy "
+            "on value alone.",
+            "The formulas take people and units to arrive at random at steady rates. A unit goes "
+            "to the eligible person who has waited longest, or is lost if there is none. Nobody "
+            "leaves, declines or returns, and waiting does not change anyone's outcome.",
+        ]
+    )
+
+
+def causal_assumptions(options: LearnOptions) -> Bullets:
+    """The assumptions behind every effect learned from records."""
+    seen = words.listing(dict.fromkeys([*options.queue_by, *options.adjust_for]))
+    items = [
+        f"Resources were not handed out at random. The estimates adjust for {seen}. Anything else "
+        "that affected both who got what and how it ended, such as a caseworker's judgement, "
+        "biases them, and the intervals do not allow for that.",
+        "An effect can be learned only for kinds of people who sometimes got the resource and "
+        "sometimes did not. Each resource is taken to be one and the same programme throughout, "
+        "and the people to come to be like those in the records.",
+    ]
+    if options.arrivals_per_day is not None:
+        items.append(
+            f"The arrival rate, {options.arrivals_per_day:g} a day, was given and not measured."
+        )
+    items.append(
+        "Unless --supply gives it, a resource's supply is its share of the placements in the "
+        "records. Units that went unused, and people who were never recorded, are not counted."
+    )
+    return Bullets(items)

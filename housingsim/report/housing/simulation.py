@@ -1,0 +1,148 @@
+"""The report of `simulate`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from housingsim.findings import DAYS_PER_YEAR
+from housingsim.report import words
+from housingsim.report.housing.assumptions import model_assumptions
+from housingsim.report.housing.topology import queue_label
+from housingsim.report.page import Block, Report, Rows, Section, Table
+from housingsim.report.plots import line_plot
+from housingsim.report.serialise import fields_of
+from housingsim.sim.results import PolicySimulation, SimulatedFigures, Simulation
+
+
+def simulation_report(simulation: Simulation) -> Report:
+    """Waits and outcomes of each policy over the simulated days."""
+    scenario = simulation.scenario
+    return Report(
+        title=f"Simulation: {scenario.name}",
+        headline=_headline(simulation),
+        summary=simulated_table(simulation),
+        sections=[
+            Section("Waits", wait_blocks(simulation)),
+            Section("Assumptions", [model_assumptions(scenario)]),
+        ],
+        warnings=simulation.warnings,
+        synthetic=scenario.synthetic,
+        results=fields_of(simulation),
+        tables=simulation_tables(simulation),
+    )
+
+
+def _headline(simulation: Simulation) -> str:
+    policies = simulation.policies
+    pick = min if simulation.scenario.lower_is_better else max
+    name = pick(policies, key=lambda name: policies[name].value)
+    best = policies[name]
+    outcome = "has a mean outcome of" if len(policies) == 1 else "has the best mean outcome,"
+    return (
+        f"Over {simulation.days:,.0f} days, {name} {outcome} {words.number(best.value)}. The "
+        f"people it matches wait {words.days(best.mean_wait)} days on average, and "
+        f"{best.people.waiting / simulation.replications:,.0f} are still waiting at the end."
+    )
+
+
+def simulated_table(simulation: Simulation) -> Table:
+    """A row for each policy."""
+    warmup = f" after a warm-up of {simulation.warmup:,.0f}" if simulation.warmup else ""
+    return Table(
+        f"{simulation.days:,.0f} simulated days{warmup}, run {simulation.replications} times with "
+        "the same arrivals for every policy. Brackets hold 95% intervals for the simulation's own "
+        "error. People still waiting count with the baseline's outcome.",
+        ["Policy", *_HEADER],
+        [[name, *_cells(each, simulation)] for name, each in simulation.policies.items()],
+    )
+
+
+def wait_blocks(simulation: Simulation) -> list[Block]:
+    """The waiting list over time, and waits by resource, queue and group."""
+    policies = simulation.policies
+    years = [day / DAYS_PER_YEAR for day in simulation.list_days]
+    return [
+        line_plot(
+            "The waiting list over time, averaged over the runs.",
+            {name: (years, policy.waiting_list) for name, policy in policies.items()},
+            ("years", "people waiting"),
+        ),
+        Table(
+            "Mean wait in days, by the resource received.",
+            ["Policy", *simulation.scenario.resources],
+            [
+                [name]
+                + [
+                    words.days_with_interval(wait.mean_wait, wait.mean_wait_ci)
+                    for wait in policy.resources.values()
+                ]
+                for name, policy in policies.items()
+            ],
+        ),
+        *(
+            Section(f"Waits by queue and group under {name}", [_breakdown(simulation, policy)])
+            for name, policy in policies.items()
+        ),
+    ]
+
+
+def simulation_tables(simulation: Simulation) -> dict[str, Rows]:
+    """The simulated figures by policy, queue and group, and the waiting list over time."""
+    policies = simulation.policies.items()
+    return {
+        "simulated": [
+            {"policy": name, "who": who, **_row(figures)}
+            for name, policy in policies
+            for who, figures in (("everyone", policy), *_parts(simulation, policy))
+        ],
+        "waiting_list": [
+            {"policy": name, "day": day, "waiting": waiting}
+            for name, policy in policies
+            for day, waiting in zip(simulation.list_days, policy.waiting_list, strict=True)
+        ],
+    }
+
+
+_HEADER = ("Mean outcome", "Mean wait (days)", "Median", "90th percentile", "Still waiting")
+
+
+def _cells(figures: SimulatedFigures, simulation: Simulation) -> list[str]:
+    return [
+        words.with_interval(figures.value, figures.value_ci),
+        words.days_with_interval(figures.mean_wait, figures.mean_wait_ci),
+        words.days(figures.median_wait),
+        words.days(figures.p90_wait),
+        f"{figures.people.waiting / simulation.replications:,.0f}",
+    ]
+
+
+def _parts(
+    simulation: Simulation, policy: PolicySimulation
+) -> Iterator[tuple[str, SimulatedFigures]]:
+    for queue, figures in policy.queues.items():
+        yield queue_label(simulation.scenario, queue), figures
+    for attribute, groups in policy.groups.items():
+        for group, figures in groups.items():
+            yield f"{attribute}: {group}", figures
+
+
+def _breakdown(simulation: Simulation, policy: PolicySimulation) -> Table:
+    return Table(
+        "The mean is over the people matched. The median and 90th percentile also allow for those "
+        f"who were not, and show as {words.UNKNOWN} where too few were matched to reach them.",
+        ["Who", *_HEADER],
+        [[who, *_cells(figures, simulation)] for who, figures in _parts(simulation, policy)],
+    )
+
+
+def _row(figures: SimulatedFigures) -> dict[str, Any]:
+    return {
+        "value": figures.value,
+        "value_low": figures.value_ci[0],
+        "value_high": figures.value_ci[1],
+        "mean_wait": figures.mean_wait,
+        "mean_wait_low": figures.mean_wait_ci[0],
+        "mean_wait_high": figures.mean_wait_ci[1],
+        "median_wait": figures.median_wait,
+        "p90_wait": figures.p90_wait,
+        **fields_of(figures.people),
+    }

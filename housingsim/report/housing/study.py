@@ -1,0 +1,129 @@
+"""The report of `study` and `demo`."""
+
+from typing import Any
+
+from housingsim.optimize.result import DESIGNED
+from housingsim.policies.topology import FCFS
+from housingsim.report import words
+from housingsim.report.housing import verdict
+from housingsim.report.housing.analysis import analysis_tables, long_run_table, topology_blocks
+from housingsim.report.housing.assumptions import causal_assumptions, model_assumptions
+from housingsim.report.housing.design import design_results, eligibility_table
+from housingsim.report.housing.held_out import held_out_blocks, held_out_tables
+from housingsim.report.housing.learning import (
+    effect_figures,
+    effects_table,
+    learning_results,
+    learning_tables,
+)
+from housingsim.report.housing.simulation import simulated_table, simulation_tables, wait_blocks
+from housingsim.report.page import Block, Bullets, Report, Section, Table
+from housingsim.report.serialise import fields_of
+from housingsim.scenarios.file import scenario_to_toml
+from housingsim.study import Study
+
+_POLICY_MEANINGS = {
+    FCFS: "one shared list; everyone may get all that is open to them.",
+    "historical": "each kind of person may get what at least 5% of them got in the records.",
+    "cut-scores": "each score band may get its own resource only.",
+    "cut-scores-nested": "each score band may also get the resources of the bands below.",
+    DESIGNED: "the best rules that were found for the learned queues.",
+}
+
+
+def study_report(study: Study) -> Report:
+    """The answer in plain words, then the evidence for it."""
+    learned, scenario = study.learned, study.scenario
+    meanings = [f"{name}: {_POLICY_MEANINGS[name]}" for name in scenario.policies]
+    return Report(
+        title=f"Housing policy study: {scenario.name}",
+        headline=verdict.headline(study),
+        answer=verdict.answer(study),
+        summary=_summary(study),
+        sections=[
+            Section(
+                "Who may get what",
+                [
+                    eligibility_table(study.design),
+                    Bullets(meanings),
+                    *topology_blocks(study.analysis),
+                ],
+            ),
+            Section(
+                "Who benefits from what",
+                [*effect_figures(learned, study.truth), effects_table(learned)],
+            ),
+            Section("Outcomes", held_out_blocks(study)),
+            Section(
+                "Waits",
+                [
+                    long_run_table(study.analysis),
+                    *_waits_by_load(study),
+                    simulated_table(study.simulation),
+                    *wait_blocks(study.simulation),
+                ],
+            ),
+            Section(
+                "Assumptions", [causal_assumptions(learned.options), model_assumptions(scenario)]
+            ),
+        ],
+        warnings=study.warnings,
+        synthetic=scenario.synthetic,
+        results=_results(study),
+        tables=learning_tables(learned)
+        | analysis_tables(study.analysis)
+        | simulation_tables(study.simulation)
+        | held_out_tables(study),
+        attachments={"scenario.toml": scenario_to_toml(scenario)},
+    )
+
+
+def _results(study: Study) -> dict[str, Any]:
+    results = learning_results(study.learned)
+    results["design"] = design_results(study.design)
+    results["policies"] = {
+        name: fields_of(policy)
+        | {"simulated": study.simulation.policies[name], "held_out": study.held_out[name]}
+        for name, policy in study.analysis.policies.items()
+    }
+    results["waits_by_load"] = study.waits_by_load
+    if study.truth:
+        results["truth"] = study.truth
+    return results
+
+
+def _summary(study: Study) -> Table:
+    better = "lower" if study.scenario.lower_is_better else "higher"
+    pooled_wait = study.analysis.policies[FCFS].mean_wait
+    return Table(
+        f"Mean “{study.learned.options.outcome}” for each policy ({better} is better), with 95% "
+        "intervals. The model's own figure flatters the design, which was fitted to it.",
+        ["Policy", "Model", "Held out", "Against fcfs", "Never matched", "Wait ÷ fcfs"],
+        [
+            [
+                name,
+                words.number(policy.value),
+                words.estimate(study.held_out[name].dr),
+                words.estimate(study.held_out[name].gain_over_fcfs, signed=True) * (name != FCFS),
+                words.percent(policy.unmatched_share),
+                f"{policy.mean_wait / pooled_wait:.2f}" if policy.stable else "no end",
+            ]
+            for name, policy in study.analysis.policies.items()
+        ],
+    )
+
+
+def _waits_by_load(study: Study) -> list[Block]:
+    if not study.waits_by_load:
+        return []
+    return [
+        Table(
+            "The long-run mean wait in days at other assumed loads. The level moves with the "
+            "assumption, so only the comparison between policies is a finding.",
+            ["Policy", *(f"Load {load:g}" for load in study.waits_by_load)],
+            [
+                [name, *(words.days(waits[name]) for waits in study.waits_by_load.values())]
+                for name in study.scenario.policies
+            ],
+        )
+    ]

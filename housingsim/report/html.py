@@ -1,0 +1,50 @@
+"""A report as one HTML file that needs nothing else, not even a network."""
+
+import base64
+import io
+import warnings
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib import style
+from matplotlib.figure import Figure as Canvas
+
+from housingsim import __version__
+from housingsim.report.page import Figure, Report
+from housingsim.report.plots import INK
+
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # A "$" in a user's label is a dollar sign.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "housingsim",
+    "font.size": 9,
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+
+
+def render_html(report: Report) -> str:
+    """The page. All text is escaped, and figures are images, so no label can act as markup."""
+    environment = Environment(
+        loader=PackageLoader("housingsim.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["image"] = _image
+    return environment.get_template("page.html").render(report=report, version=__version__)
+
+
+def _image(figure: Figure) -> str:
+    buffer = io.BytesIO()
+    with style.context(_STYLE, after_reset=True), warnings.catch_warnings():
+        # The browser sets the text, in its own fonts.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        canvas = Canvas(figsize=(figure.width, figure.height), layout="constrained")
+        figure.draw(canvas.subplots())
+        canvas.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -1,0 +1,72 @@
+"""What a report is made of. The HTML page, the terminal and the files all render these."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from housingsim.findings import Notice
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Rows: TypeAlias = Sequence[Mapping[str, Any]]
+"""A table for machines: one mapping from column to value for each row."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table for people. The first `text_columns` hold words, and the rest figures."""
+
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A plot that draws itself on an axis. `alt` says what it shows to those who cannot see it."""
+
+    caption: str
+    alt: str
+    draw: Callable[[Axes], None]
+    height: float = 3.2
+    width: float = 8.0
+
+
+@dataclass(frozen=True)
+class Bullets:
+    """A list of short statements."""
+
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Section:
+    """Blocks under a heading. A section within another is folded until the reader opens it."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+Block: TypeAlias = str | Table | Figure | Bullets | Section
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """Everything that a command has to say about a result."""
+
+    title: str
+    headline: str
+    answer: Sequence[str] = ()
+    summary: Table
+    sections: Sequence[Section] = ()
+    warnings: Sequence[Notice]
+    synthetic: bool = False
+    results: Mapping[str, Any]
+    tables: Mapping[str, Rows] = field(default_factory=dict)
+    """Written as CSV files, by name."""
+    attachments: Mapping[str, str] = field(default_factory=dict)
+    """Further text files, by file name."""

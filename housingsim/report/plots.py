@@ -1,0 +1,125 @@
+"""The kinds of plot that reports share, in colours that colour-blind readers can tell apart."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from housingsim.report.page import Figure
+from housingsim.report.words import shorten
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+
+INK = "#1f2933"
+FAINT = "#c9d1d9"
+# Okabe and Ito's palette. Series also differ in marker or dash, for print in grey.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+_MARKERS = "osD^vPX<"
+_DASHES = ("-", "--", "-.", ":")
+
+
+def colour(position: int) -> str:
+    """The colour of a series."""
+    return _COLOURS[position % len(_COLOURS)]
+
+
+def marker(position: int) -> str:
+    """The marker of a series."""
+    return _MARKERS[position % len(_MARKERS)]
+
+
+def legend_above(axis: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> None:
+    """A legend over the plot. Labels are passed, as matplotlib hides any that starts with "_"."""
+    texts = [shorten(label, 28) for label in labels]
+    axis.legend(
+        handles,
+        texts,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=5,
+        frameon=False,
+        borderpad=0,
+        columnspacing=1.2,
+        handletextpad=0.4,
+    )
+
+
+class Point(NamedTuple):
+    """A value with its interval and, for synthetic data, the truth."""
+
+    value: float
+    interval: tuple[float, float] = (np.nan, np.nan)
+    truth: float = np.nan
+
+
+def dot_plot(
+    caption: str,
+    series: Mapping[str, Mapping[str, Point]],
+    axis_label: str,
+    reference: float | None = None,
+    first_series: int = 0,
+) -> Figure:
+    """Values with intervals: a row for each label, and in it a dot for each series."""
+    labels = list(dict.fromkeys(label for points in series.values() for label in points))
+
+    def draw(axis: Axes) -> None:
+        handles: dict[str, Artist] = {}
+        crosses: dict[str, Artist] = {}
+        for at, (name, points) in enumerate(series.items()):
+            offset = (at - (len(series) - 1) / 2) * 0.7 / len(series)
+            style = first_series + at
+            rows = [labels.index(label) + offset for label in points]
+            values, intervals, truths = zip(*points.values(), strict=True)
+            lows, highs = np.transpose(intervals)
+            axis.hlines(rows, lows, highs, color=colour(style), linewidth=1.6)
+            (handles[name],) = axis.plot(values, rows, marker(style), color=colour(style), ms=5)
+            if np.isfinite(truths).any():
+                (crosses["true value"],) = axis.plot(truths, rows, "x", color=INK, markersize=6)
+        if reference is not None:
+            axis.axvline(reference, color=INK, linewidth=0.8)
+        for row in range(0, len(labels), 2):
+            axis.axhspan(row - 0.5, row + 0.5, color=FAINT, alpha=0.2, linewidth=0)
+        axis.set_yticks(range(len(labels)), [shorten(label) for label in labels])
+        axis.set(ylim=(len(labels) - 0.5, -0.5), xlabel=axis_label)
+        axis.tick_params(axis="y", length=0)
+        shown = (handles if len(series) > 1 or crosses else {}) | crosses
+        if shown:
+            legend_above(axis, list(shown.values()), list(shown))
+
+    series = {name: points for name, points in series.items() if points}
+    alt = f"Dot plot of {axis_label} for {', '.join(series)}, across {'; '.join(labels[:12])}."
+    return Figure(caption, alt, draw, height=1.1 + len(labels) * (0.16 + 0.11 * len(series)))
+
+
+def line_plot(
+    caption: str,
+    series: Mapping[str, tuple[Sequence[float], Sequence[float]]],
+    labels: tuple[str, str],
+    *,
+    markers: bool = False,
+) -> Figure:
+    """A line for each series of (x values, y values). `labels` name the two axes."""
+
+    def draw(axis: Axes) -> None:
+        lines = [
+            axis.plot(
+                *points,
+                color=colour(at),
+                linestyle=_DASHES[at % len(_DASHES)],
+                marker=marker(at) if markers else None,
+                markersize=4,
+            )[0]
+            for at, points in enumerate(series.values())
+        ]
+        axis.set(xlabel=labels[0], ylabel=labels[1])
+        axis.grid(axis="y", color=FAINT, linewidth=0.5)
+        legend_above(axis, lines, list(series))
+
+    ends = "; ".join(
+        f"{name} from {y[0]:,.4g} to {y[-1]:,.4g}" for name, (_, y) in series.items() if len(y)
+    )
+    return Figure(caption, f"Line plot of {labels[1]} against {labels[0]}: {ends}.", draw)

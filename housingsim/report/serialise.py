@@ -1,0 +1,61 @@
+"""Results as JSON and tables as CSV."""
+
+import csv
+import dataclasses
+import io
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from housingsim.report.page import Report, Rows
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def fields_of(result: Any) -> dict[str, Any]:
+    """The fields of a result that are for publication: those that its repr shows."""
+    return {f.name: getattr(result, f.name) for f in dataclasses.fields(result) if f.repr}
+
+
+def plain(value: Any) -> Any:
+    """A result as JSON's own types, with None for a number that is unbounded or unknown."""
+    if dataclasses.is_dataclass(value):
+        return plain(fields_of(value))
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
+
+
+def to_json(report: Report) -> str:
+    """The report's results, with its warnings."""
+    results = {**report.results, "warnings": report.warnings}
+    if report.synthetic:
+        results["synthetic"] = True
+    return json.dumps(plain(results), indent=2, allow_nan=False) + "\n"
+
+
+def to_csv(rows: Rows) -> str:
+    """A table that a spreadsheet opens with its accents intact and no text run as a formula."""
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, columns))
+    writer.writerows([_cell(plain(row.get(column))) for column in columns] for row in rows)
+    return "\ufeff" + text.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list):
+        value = "; ".join(map(str, value))
+    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
+        return "'" + value
+    return value

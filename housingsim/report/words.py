@@ -1,0 +1,63 @@
+"""Numbers and lists as a reader expects to see them."""
+
+import math
+from collections.abc import Iterable
+
+from housingsim.findings import Estimate
+
+UNKNOWN = "–"
+
+
+def number(value: float, *, signed: bool = False) -> str:
+    """An outcome: three decimals for a share, fewer as the number grows."""
+    if not math.isfinite(value):
+        return UNKNOWN
+    decimals = 3 if abs(value) < 10 else 1 if abs(value) < 1000 else 0
+    return f"{value:{'+' if signed else ''}z,.{decimals}f}".replace("-", "−")
+
+
+def days(value: float) -> str:
+    """A wait, which may be without end or unknown."""
+    if math.isnan(value):
+        return UNKNOWN
+    if math.isinf(value):
+        return "no end"
+    return f"{value:,.{2 if value < 1 else 1 if value < 100 else 0}f}"
+
+
+def percent(share: float) -> str:
+    """A share."""
+    return f"{share:z.1%}".replace("-", "−") if math.isfinite(share) else UNKNOWN
+
+
+def span(interval: tuple[float, float], *, signed: bool = False) -> str:
+    """An interval of outcomes."""
+    return " to ".join(number(end, signed=signed) for end in interval)
+
+
+def with_interval(value: float, interval: tuple[float, float], *, signed: bool = False) -> str:
+    """An outcome followed by its interval, where that is known."""
+    text = number(value, signed=signed)
+    return f"{text} ({span(interval, signed=signed)})" if math.isfinite(interval[1]) else text
+
+
+def estimate(value: Estimate, *, signed: bool = False) -> str:
+    """An estimate followed by its 95% interval."""
+    return with_interval(value.estimate, value.interval, signed=signed)
+
+
+def days_with_interval(value: float, interval: tuple[float, float]) -> str:
+    """A wait followed by its interval, where that is known."""
+    low, high = interval
+    return f"{days(value)} ({days(low)} to {days(high)})" if math.isfinite(high) else days(value)
+
+
+def listing(items: Iterable[str], last: str = "and") -> str:
+    """Items as "a, b and c"."""
+    *others, final = list(items) or ["none"]
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def shorten(text: str, limit: int = 46) -> str:
+    """A label that fits a figure."""
+    return text if len(text) <= limit else text[: limit - 1] + "…"

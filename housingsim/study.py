@@ -1,0 +1,104 @@
+"""The main job: from a community's records to a compared set of housing policies."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from housingsim.estimate.held_out import HeldOut, evaluate_held_out
+from housingsim.estimate.learn import learn
+from housingsim.estimate.learned import Learned
+from housingsim.estimate.options import YOUTH_OPTIONS, LearnOptions
+from housingsim.estimate.truth import Truth, compare_with_truth
+from housingsim.findings import Notice, Progress, silent
+from housingsim.optimize.design import design
+from housingsim.optimize.options import DesignOptions
+from housingsim.optimize.result import Design
+from housingsim.queueing.analysis import Analysis, analyze
+from housingsim.scenarios.load import at_load
+from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.youth import synthetic_youth
+from housingsim.sim.options import SimulationOptions
+from housingsim.sim.results import Simulation
+from housingsim.sim.simulate import simulate
+
+_LOADS_SHOWN = (0.9, 0.95, 0.99)
+
+
+@dataclass(frozen=True)
+class Study:
+    """Each policy judged three ways: exactly, by simulation, and on held-out records."""
+
+    learned: Learned
+    design: Design
+    analysis: Analysis
+    simulation: Simulation
+    held_out: dict[str, HeldOut]
+    waits_by_load: dict[float, dict[str, float]]
+    """Each policy's long-run mean wait at other loads. Empty unless the load was assumed."""
+    truth: Truth | None
+
+    @property
+    def scenario(self) -> Scenario:
+        """The learned scenario, with every policy that was compared."""
+        return self.design.scenario
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """The warnings of every stage, each once."""
+        stages = self.learned, self.design, self.analysis, self.simulation
+        return tuple(dict.fromkeys(notice for stage in stages for notice in stage.warnings))
+
+
+def run_study(
+    records: pd.DataFrame,
+    learning: LearnOptions,
+    designing: DesignOptions | None = None,
+    simulating: SimulationOptions | None = None,
+    *,
+    truth: pd.DataFrame | None = None,
+    progress: Progress = silent,
+) -> Study:
+    """Learn queues from records, design a policy for them, and compare it with today's.
+
+    For synthetic records, `truth` holds each row's true expected outcome under each resource.
+    """
+    learned = learn(records, learning, progress=progress)
+
+    progress("Designing who is eligible for what")
+    designed = design(learned.scenario, designing or DesignOptions())
+    scenario = designed.scenario
+
+    analysis = analyze(scenario)
+    simulation = simulate(scenario, simulating, progress=progress)
+
+    progress("Checking the policies on held-out records")
+    shares = {name: policy.shares for name, policy in analysis.policies.items()}
+    return Study(
+        learned=learned,
+        design=designed,
+        analysis=analysis,
+        simulation=simulation,
+        held_out=evaluate_held_out(learned, shares),
+        waits_by_load=_waits_by_load(scenario),
+        truth=None if truth is None else compare_with_truth(learned, truth, shares),
+    )
+
+
+def demo(seed: int = 0, *, progress: Progress = silent) -> Study:
+    """A study of synthetic youth, whose true effects are known."""
+    simulating = SimulationOptions(seed=seed)
+    youth = synthetic_youth(seed=seed)
+    learning = replace(YOUTH_OPTIONS, seed=seed)
+    return run_study(
+        youth.records, learning, None, simulating, truth=youth.truth, progress=progress
+    )
+
+
+def _waits_by_load(scenario: Scenario) -> dict[float, dict[str, float]]:
+    if scenario.assumed_load is None:
+        return {}
+    return {
+        load: {name: policy.mean_wait for name, policy in analyze(variant).policies.items()}
+        for load in sorted({*_LOADS_SHOWN, scenario.assumed_load})
+        if (variant := at_load(scenario, load))
+    }

@@ -1,0 +1,90 @@
+import json
+
+import pytest
+
+import housingsim as hs
+from tests.builders import scenario_of
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(*system):
+        path = tmp_path / "scenario.toml"
+        path.write_text(hs.scenario_to_toml(scenario_of(*system)), encoding="utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture
+def stable(write):
+    return write([0.3, 0.4], [0.6, 0.4], [[0], [0, 1]])
+
+
+@pytest.fixture
+def overloaded(write):
+    return write([0.9, 0.4], [0.6, 0.4], [[0], [0, 1]])
+
+
+def test_analyze_prints_one_json_object(run, stable):
+    result = run("analyze", stable, "--json").json
+    assert result["warnings"] == []
+    assert result["policies"]["p"]["headroom"] == pytest.approx(1 / 0.7)
+    assert result["policies"]["p"]["cohorts"]["c1"]["flow"]["r1"] == pytest.approx(0.228571, 1e-5)
+
+
+def test_overload_is_a_finding_with_a_null_wait(run, overloaded):
+    result = run("analyze", overloaded, "--json").json
+    assert result["policies"]["p"]["mean_wait"] is None
+    assert [warning["code"] for warning in result["warnings"]] == ["overloaded"]
+
+
+def test_no_stable_design_is_exit_3(run, overloaded, tmp_path):
+    result = run("design", overloaded, "--json", "--out", tmp_path / "out")
+    assert (result.status, json.loads(result.out)["status"]) == (3, "infeasible")
+    assert "110" in result.err
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_seed_decides_a_simulation(run, stable):
+    first, again, other = (
+        run("simulate", stable, "--days", 300, "--json", *seed).json["policies"]
+        for seed in ((), (), ("--seed", 1))
+    )
+    assert first == again != other
+
+
+def test_a_design_is_written_as_a_scenario_that_analyze_confirms(run, stable, tmp_path):
+    design = run("design", stable, "--json", "--out", tmp_path / "out").json
+    analysis = run("analyze", tmp_path / "out" / "scenario.toml", "--json").json
+    assert analysis["policies"]["designed"]["value"] == pytest.approx(design["value"])
+    assert json.loads((tmp_path / "out" / "results.json").read_text()) == design
+
+
+def test_an_input_is_never_overwritten(run, stable):
+    before = stable.read_bytes()
+    result = run("design", stable, "--out", stable.parent)
+    assert result.status == 2
+    assert "is an input" in result.err
+    assert stable.read_bytes() == before
+    assert list(stable.parent.iterdir()) == [stable]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(["--days", "0"], "days"), (["--days", "soon"], "soon"), (["--dyas", "3"], "dyas")],
+)
+def test_bad_usage_is_exit_2(run, stable, arguments, cause):
+    result = run("simulate", stable, *arguments)
+    assert (result.status, result.out) == (2, "")
+    assert cause in result.err
+
+
+def test_a_missing_file_is_named(run):
+    result = run("analyze", "absent.toml")
+    assert result.status == 2
+    assert "absent.toml" in result.err
+
+
+def test_version(run):
+    assert run("--version").out.strip() == hs.__version__
