@@ -60,7 +60,7 @@ def cross_fit(records: Records, rng: np.random.Generator) -> CrossFit:
     known = outcome[~held_out]
     blend = _best_blend(propensities, lambda p: -np.log(p[observed] + 1e-12).mean())
     propensity = np.maximum(_blended(propensities, blend), _propensity_floor(records))
-    blend = _best_blend(outcomes, lambda y: np.mean((y[observed] - known) ** 2))
+    blend = _best_blend(outcomes, lambda y: float(np.mean((y[observed] - known) ** 2)))
     predicted = _blended(outcomes, blend).clip(known.min(), known.max())
     prior = predicted.copy()
     prior[held_out] = _blended(unseen, blend).clip(known.min(), known.max())

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import logging
 from collections.abc import Callable
 from functools import cache
 from importlib.util import find_spec
@@ -61,7 +62,9 @@ def _root_cut(tree: Any) -> Cut | None:
 
 @cache
 def _causal_tree() -> Any:
-    """The class, imported on first use: that takes seconds, and chatters about optional extras."""
+    """The class, imported on first use: that takes seconds."""
+    # One of its dependencies logs an error when an optional citation tool is absent.
+    logging.getLogger("duecredit").setLevel(logging.CRITICAL)
     with contextlib.redirect_stdout(io.StringIO()):
         from causalml.inference.tree import CausalTreeRegressor
     return CausalTreeRegressor

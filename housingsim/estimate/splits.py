@@ -12,6 +12,8 @@ from housingsim.scenarios.rules import Condition
 
 _MOST_EXACT_CUTS = 128
 _QUANTILE_CUTS = 40
+_MOST_LEVELS = 30
+_MOST_WAVES = 5
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,17 @@ class CodedColumn:
             Ordering(np.where(missing, place, self.codes).astype(float), self._by_quantity)
             for place in places
         ]
+
+    def smooth_features(self) -> Floats:
+        """Terms for a smooth curve in a quantity, or a level for each common category."""
+        if self.levels:
+            common = np.argsort(-np.bincount(self.codes + 1), kind="stable")[:_MOST_LEVELS] - 1
+            return (self.codes[:, None] == common).astype(float)
+        missing = self.codes < 0
+        place = np.where(missing, 0.5, self.codes / max(len(self.cuts), 1))
+        # Higher frequencies are scaled down, so that a ridge penalty prefers gentle curves.
+        waves = [np.cos(np.pi * k * place) / k**1.5 for k in range(2, _MOST_WAVES + 1)]
+        return np.column_stack([3 * (place - 0.5), *waves, missing])
 
     def _missing_sides(self, low: Bools) -> tuple[bool, bool]:
         """Which side takes missing values: the one they are on, or else the larger."""

@@ -1,9 +1,10 @@
 """One causal tree for a resource against the baseline, pruned by cross-validation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from sklearn.linear_model import RidgeCV
 
 from housingsim.estimate.growers import Grower
 from housingsim.estimate.prepare import deal
@@ -68,7 +69,7 @@ class Evidence:
         totals = np.bincount(leaves, self.precision * self.effects)
         return totals / np.maximum(np.bincount(leaves, self.precision), 1e-300)
 
-    def recipients(self, people: Bools) -> int:
+    def recipients(self, people: Bools | slice = slice(None)) -> int:
         """How many of these people got the resource, or the baseline, whichever is fewer."""
         return int(min(np.sum(self.arms[people] == arm) for arm in (1, -1)))
 
@@ -87,24 +88,41 @@ def evidence_for(
 
 
 def fit_tree(evidence: Evidence, grower: Grower, rng: np.random.Generator) -> Tree:
-    """The tree of the size that best predicts the effect scores of people it did not see.
+    """The tree that best predicts the effect scores of people it did not see.
 
-    It has no branch unless that beats one constant effect by a standard error.
+    Cross-validation chooses its size, and whether it grows on the scores themselves, which finds
+    sharp steps, or on a smooth fit to them, which follows a gradual change much further before
+    noise takes over. It has no branch unless it beats one constant effect by a standard error.
     """
+    if evidence.recipients() < 2 * MIN_LEAF_RECIPIENTS:
+        return Tree(())
     fold = deal(evidence.arms, _FOLDS, rng)
-    losses = np.empty((_MOST_LEAVES, len(fold)))
-    for k in np.unique(fold):
+    losses = np.empty((2, _MOST_LEAVES, len(fold)))
+    for k in range(_FOLDS):
         seen, unseen = evidence[fold != k], evidence[fold == k]
-        branches = _grow(seen, grower, _MOST_LEAVES - 1)
-        for size in range(_MOST_LEAVES):
-            tree = Tree(branches[:size])
-            predicted = seen.leaf_effects(tree.leaves(seen.values))[tree.leaves(unseen.values)]
-            losses[size, fold == k] = unseen.precision * (unseen.effects - predicted) ** 2
-    size = int(losses.mean(axis=1).argmin())
-    saved = losses[0] - losses[size]
+        for smooth, source in enumerate([seen, _smoothed(seen)]):
+            losses[smooth][:, fold == k] = _losses_by_size(source, unseen, grower)
+    smooth, size = divmod(int(losses.mean(axis=2).argmin()), _MOST_LEAVES)
+    saved = losses[0, 0] - losses[smooth, size]
     if saved.mean() <= saved.std() / np.sqrt(len(saved)):
         return Tree(())
-    return Tree(_grow(evidence, grower, size))
+    return Tree(_grow(_smoothed(evidence) if smooth else evidence, grower, size))
+
+
+def _losses_by_size(seen: Evidence, unseen: Evidence, grower: Grower) -> Floats:
+    """Each unseen person's weighted squared error under the trees of 0, 1, 2… branches."""
+    branches = _grow(seen, grower, _MOST_LEAVES - 1)
+    trees = (Tree(branches[:size]) for size in range(_MOST_LEAVES))
+    predicted = [seen.leaf_effects(t.leaves(seen.values))[t.leaves(unseen.values)] for t in trees]
+    return np.asarray(unseen.precision * (unseen.effects - predicted) ** 2)
+
+
+def _smoothed(evidence: Evidence) -> Evidence:
+    """The evidence with each score replaced by an additive ridge fit to all of them."""
+    features = np.column_stack([column.smooth_features() for column in evidence.columns])
+    weights = evidence.precision / evidence.precision.mean()
+    model = RidgeCV(np.logspace(0, 5, 11)).fit(features, evidence.effects, sample_weight=weights)
+    return replace(evidence, effects=model.predict(features))
 
 
 def _grow(evidence: Evidence, grower: Grower, size: int) -> tuple[Branch, ...]:
@@ -135,7 +153,7 @@ def _best_split(people: Evidence, grower: Grower, min_people: int) -> tuple[floa
     by their precision, which lets a grower that takes no weights discount them.
     """
     count, weights = len(people.effects), people.precision
-    if people.recipients(np.ones(count, dtype=bool)) < 2 * MIN_LEAF_RECIPIENTS:
+    if people.recipients() < 2 * MIN_LEAF_RECIPIENTS:
         return None
     centred = weights * (people.effects - np.average(people.effects, weights=weights))
     if not centred.any():

@@ -109,12 +109,18 @@ def _read(
 
 
 def _depends_on(scenario: Scenario, policy: Policy, columns: list[str]) -> bool:
-    """Whether two cohorts that differ in these columns alone are offered different things."""
+    """Whether cohorts of one queue that differ in these columns are offered different things.
+
+    They must be otherwise alike, except where the score is in question: cut scores read it even if
+    the scenario has no two such cohorts.
+    """
+    by_score = scenario.score_column in columns
     offers: dict[object, set[str]] = {}
     for name, cohort in scenario.cohorts.items():
         rest = frozenset(item for item in cohort.rule.items() if item[0] not in columns)
-        offer = set(scenario.eligible(policy, name))
-        if offers.setdefault((scenario.queue_of(name), rest), offer) != offer:
+        alike = (scenario.queue_of(name), None if by_score else rest)
+        offer = set(_offer(scenario, policy, name))
+        if offers.setdefault(alike, offer) != offer:
             return True
     return False
 
@@ -179,7 +185,7 @@ def _cohorts(
             )
 
     cohort, distance = _nearest(distances())
-    return cohort, ~distance[:-1].any(axis=0)
+    return cohort, distance[:-1].sum(axis=0) == 0
 
 
 def _nearest(distances: Iterable[Floats]) -> tuple[Ints, Floats]:
