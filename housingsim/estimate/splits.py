@@ -66,7 +66,7 @@ class CodedColumn:
         """Terms for a smooth curve in a quantity, or a level for each common category."""
         if self.levels:
             common = np.argsort(-np.bincount(self.codes + 1), kind="stable")[:_MOST_LEVELS] - 1
-            return (self.codes[:, None] == common).astype(float)
+            return np.asarray(self.codes[:, None] == common, dtype=float)
         missing = self.codes < 0
         place = np.where(missing, 0.5, self.codes / max(len(self.cuts), 1))
         # Higher frequencies are scaled down, so that a ridge penalty prefers gentle curves.
