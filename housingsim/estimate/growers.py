@@ -65,6 +65,9 @@ def _causal_tree() -> Any:
     """The class, imported on first use: that takes seconds."""
     # One of its dependencies logs an error when an optional citation tool is absent.
     logging.getLogger("duecredit").setLevel(logging.CRITICAL)
-    with contextlib.redirect_stdout(io.StringIO()):
+    from matplotlib import rc_context
+
+    # The import prints, and restyles every plot that the user draws afterwards.
+    with contextlib.redirect_stdout(io.StringIO()), rc_context():
         from causalml.inference.tree import CausalTreeRegressor
     return CausalTreeRegressor

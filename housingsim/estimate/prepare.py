@@ -172,9 +172,7 @@ def _column(values: pd.Series, kind: Kind) -> Column:
             f"Column {values.name!r} has no value in any row with a resource and an outcome. "
             "Fill it in, or leave it out."
         )
-    if kind in ("category", "flag"):
-        return Column(kind=kind)
-    return Column(kind=kind, low=float(values.min()), high=float(values.max()))
+    return Column(kind=kind)
 
 
 def _held_out(rows: Ints, dates: pd.Series | None, share: float, rng: np.random.Generator) -> Bools:

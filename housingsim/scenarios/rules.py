@@ -10,11 +10,9 @@ from housingsim.scenarios.fields import KNOWN_KEYS_ONLY, Flag, Number
 
 @dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
 class Column:
-    """A column that rules read. `low` and `high` are its range in the records."""
+    """A column that rules read."""
 
     kind: Literal["integer", "number", "category", "flag"]
-    low: Number | None = None
-    high: Number | None = None
 
 
 @dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
@@ -38,7 +36,7 @@ Rule: TypeAlias = dict[str, Condition]
 
 
 def describe_rule(rule: Rule, columns: Mapping[str, Column]) -> str:
-    """The rule in words, such as "score 8–17 and age under 18"."""
+    """The rule in words, such as "score 4–7 and age under 18"."""
     parts = [_describe(name, condition, columns.get(name)) for name, condition in rule.items()]
     return " and ".join(parts) or "everyone"
 
@@ -63,10 +61,9 @@ def _describe_range(at_least: float | None, below: float | None, column: Column 
         return "is no" if kind == "flag" else f"under {below:.10g}"
     if kind == "flag":
         return "is yes"
-    if column and kind == "integer" and at_least.is_integer():
-        top = column.high if below is None else -(-below // 1) - 1
-        if top is not None and top >= at_least:
-            return f"{at_least:.10g}" if top == at_least else f"{at_least:.10g}–{top:.10g}"
     if below is None:
+        # Not "8–16" because the records stop at 16: the rule holds for a 17 too.
         return f"{at_least:.10g} or more"
+    if kind == "integer" and at_least.is_integer() and below.is_integer():
+        return f"{at_least:.10g}" + (f"–{below - 1:.10g}" if below - 1 > at_least else "")
     return f"{at_least:.10g} to under {below:.10g}"

@@ -155,8 +155,8 @@ def test_both_libraries_find_cuts_in_categories_and_around_missing_values(grower
     truth = {
         "age under 40 and region is not East": 0,
         "age under 40 and region is East": 15,
-        "age 40–59 (or unknown) and region is not East": 30,
-        "age 40–59 (or unknown) and region is East": 45,
+        "age 40 or more (or unknown) and region is not East": 30,
+        "age 40 or more (or unknown) and region is East": 45,
     }
     assert {queue.rule for queue in learned.queues.values()} == set(truth)
     assert all(near(q.effects["Voucher"], truth[q.rule]) for q in learned.queues.values())

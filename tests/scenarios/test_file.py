@@ -81,8 +81,8 @@ def test_any_names_survive_a_round_trip(resource, cohort, text, rate):
 
 
 def test_rules_read_as_a_caseworker_would_say_them():
-    columns = {"score": Column(kind="integer", low=0, high=17)}
+    columns = {"score": Column(kind="integer")}
     rule = {"score": Condition(at_least=8), "age": Condition(below=18)}
-    assert describe_rule(rule, columns) == "score 8–17 and age under 18"
+    assert describe_rule(rule, columns) == "score 8 or more and age under 18"
     assert describe_rule({"score": Condition(at_least=4, below=8)}, columns) == "score 4–7"
     assert describe_rule({}, columns) == "everyone"
