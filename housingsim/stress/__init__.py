@@ -1,0 +1,1 @@
+"""How topologies hold up when things go wrong."""

@@ -1,0 +1,56 @@
+"""What the reader of a stress test must be told."""
+
+from collections.abc import Sequence
+
+from housingsim.findings import Notice, assumed_load_notice
+from housingsim.stress.bench import Bench
+from housingsim.stress.options import StressOptions
+from housingsim.stress.results import Cell
+
+
+def stress_notices(bench: Bench, options: StressOptions, cells: Sequence[Cell]) -> list[Notice]:
+    """Policies broken from the start, cells with no yardstick, close calls and assumed loads."""
+    notices = []
+    if broken := [repr(name) for name, each in cells[0].policies.items() if each.broken]:
+        message = f"Broken before any shock: {', '.join(broken)}."
+        if bench.simulated:
+            message += (
+                f" Each is overloaded or leaves over {100 * options.max_unmatched:g}% of people "
+                "unmatched. If more than that is usual here, raise --max-unmatched."
+            )
+        notices.append(Notice("overloaded", message))
+    if lost := sum(cell.yardstick is None for cell in cells):
+        message = f"No policy holds in {lost:,} of {len(cells):,} cells, so those have no regret."
+        notices.append(Notice("no-yardstick", message))
+    if bench.simulated:
+        notices += _close_calls(cells)
+    elif _sets_simulation(options):
+        message = (
+            "The exact formulas were used, so --days, --warmup, --replications and "
+            "--max-unmatched had no effect. Add --simulate to use them."
+        )
+        notices.append(Notice("options-unused", message))
+    if (load := bench.scenario.assumed_load) is not None:
+        message = (
+            f"The baseline's rate was set to reach a load of {load:g}, and the room for shocks "
+            "follows from that choice. Compare breaking points between policies; for their real "
+            f"level, put the real rate of {bench.scenario.baseline} in the scenario."
+        )
+        notices += [Notice("breaking-points-are-relative", message), assumed_load_notice(load)]
+    return notices
+
+
+def _sets_simulation(options: StressOptions) -> bool:
+    names = ("days", "warmup", "replications", "max_unmatched")
+    return any(getattr(options, name) != getattr(StressOptions, name) for name in names)
+
+
+def _close_calls(cells: Sequence[Cell]) -> list[Notice]:
+    calls = [each.close_call for cell in cells for each in cell.policies.values()]
+    if not any(calls):
+        return []
+    message = (
+        f"In {sum(calls):,} of {len(calls):,} results the share unmatched is too near the limit to "
+        "say which side it is on. Raise --replications."
+    )
+    return [Notice("not-converged", message)]

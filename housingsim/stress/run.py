@@ -1,0 +1,139 @@
+"""Put a scenario's policies through a sweep of shocks."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import cast
+
+from pydantic import ValidationError
+
+from housingsim.errors import InputError
+from housingsim.findings import Progress, silent
+from housingsim.scenarios.model import Scenario
+from housingsim.stress.bench import Bench, bench_of
+from housingsim.stress.breaking import Search
+from housingsim.stress.capacity import mean_rates
+from housingsim.stress.checkpoint import read_checkpoint, save_answer
+from housingsim.stress.cluster import run_on_cluster
+from housingsim.stress.local import run_locally
+from housingsim.stress.notices import stress_notices
+from housingsim.stress.options import StressOptions
+from housingsim.stress.results import BreakingPoint, Cell, PolicyStress, Stress
+from housingsim.stress.shocks import Shock, limited_resources
+from housingsim.stress.sweeps import shocks_of
+from housingsim.stress.tasks import Answer, Task, key_of
+
+_PROGRESS_LINES = 10
+_FEWEST_PEOPLE = 30
+
+
+def run_stress(
+    scenario: Scenario,
+    options: StressOptions | None = None,
+    *,
+    checkpoint: Path | None = None,
+    progress: Progress = silent,
+) -> Stress:
+    """Each policy's breaking points, worst case and regret.
+
+    Work is saved to the file `checkpoint` as it finishes, and what is there is not done again.
+    """
+    options = options or StressOptions()
+    bench = bench_of(scenario, options)
+    shocks = shocks_of(bench.scenario, options)
+    if bench.simulated:
+        _check_runs(bench, shocks)
+    axes = (None, *limited_resources(scenario))
+    searches = [Search(name, axis) for name in bench.scenario.policies for axis in axes]
+
+    answers = _answers(bench, [*searches, *shocks], options, checkpoint, progress)
+    points = dict(zip(searches, cast("list[BreakingPoint]", answers), strict=False))
+    cells = cast("list[Cell]", answers[len(searches) :])
+    sign = -1 if scenario.lower_is_better else 1
+    policies = {name: _summarise(name, cells, points, sign) for name in bench.scenario.policies}
+    contenders = _contenders(cells)
+    return Stress(
+        method="simulated" if bench.simulated else "exact",
+        simulated=bench.simulated,
+        contenders=contenders,
+        most_robust=min(contenders, key=lambda name: policies[name].max_regret, default=None),
+        policies=policies,
+        cells=tuple(cells),
+        warnings=tuple(stress_notices(bench, options, cells)),
+        scenario=scenario,
+    )
+
+
+def _check_runs(bench: Bench, shocks: Sequence[Shock]) -> None:
+    """Refuse a cell that is too large or small now, before any is computed or saved."""
+    for shock in shocks:
+        try:
+            plan = bench.plan(shock)
+        except ValidationError:
+            raise InputError("A shock makes a stock or an opening too large. Lower it.") from None
+        if mean_rates(plan)[0].sum() * plan.days * plan.replications < _FEWEST_PEOPLE:
+            raise InputError(f"A cell would simulate under {_FEWEST_PEOPLE} people. Raise --days.")
+
+
+def _answers(
+    bench: Bench,
+    tasks: Sequence[Task],
+    options: StressOptions,
+    checkpoint: Path | None,
+    progress: Progress,
+) -> list[Answer]:
+    """The answer to each task, in order, from the checkpoint or computed now."""
+    fingerprint = bench.fingerprint()
+    keyed = {key_of(fingerprint, task): task for task in tasks}
+    answers = read_checkpoint(checkpoint) if checkpoint else {}
+    pending = {key: task for key, task in keyed.items() if key not in answers}
+    saved, total = len(keyed) - len(pending), len(keyed)
+    progress(
+        f"{'Simulating' if bench.simulated else 'Computing'} {len(pending):,} cells and breaking "
+        f"points{f', with {saved:,} saved from before' if saved else ''}"
+    )
+    if options.scheduler:
+        finished = run_on_cluster(bench, pending, options.scheduler, progress)
+    else:
+        finished = run_locally(bench, pending, options.jobs)
+    with closing(finished):
+        for done, (key, answer) in enumerate(finished, start=saved + 1):
+            answers[key] = answer
+            if checkpoint:
+                save_answer(checkpoint, key, answer)
+            if done % math.ceil(total / _PROGRESS_LINES) == 0:
+                progress(f"Finished {done:,} of {total:,}")
+    return [answers[key] for key in keyed]
+
+
+def _contenders(cells: Sequence[Cell]) -> tuple[str, ...]:
+    """The policies that hold somewhere, and that no other is sure to hold more often than."""
+    responses = {name: [cell.policies[name] for cell in cells] for name in cells[0].policies}
+    assured = max(sum(not (r.broken or r.close_call) for r in each) for each in responses.values())
+    return tuple(
+        name
+        for name, each in responses.items()
+        if any(not r.broken for r in each)
+        and sum(r.close_call or not r.broken for r in each) >= assured
+    )
+
+
+def _summarise(
+    name: str, cells: Sequence[Cell], points: Mapping[Search, BreakingPoint], sign: int
+) -> PolicyStress:
+    responses = [cell.policies[name] for cell in cells]
+    if any(math.isnan(each.value) for each in responses):
+        raise InputError("Nobody arrived in the days simulated. Raise --days.")
+    everywhere = range(len(cells))
+    held = [at for at in everywhere if not responses[at].broken]
+    regretted = max(held, key=lambda at: responses[at].regret, default=None)
+    return PolicyStress(
+        demand=points[Search(name)],
+        supply={s.resource: p for s, p in points.items() if s.policy == name and s.resource},
+        cells_held=len(held),
+        worst_value_cell=min(everywhere, key=lambda at: sign * responses[at].value),
+        worst_unmatched_cell=max(everywhere, key=lambda at: responses[at].unmatched_share),
+        worst_regret_cell=regretted,
+        max_regret=math.nan if regretted is None else responses[regretted].regret,
+    )

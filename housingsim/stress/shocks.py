@@ -1,0 +1,124 @@
+"""What can go wrong, and the world after it has."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from housingsim.findings import Z_95
+from housingsim.scenarios.arrays import Bools, Floats, ScenarioArrays
+from housingsim.scenarios.model import Resource, Scenario
+from housingsim.sim.replay import Replayed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shock:
+    """A level of each kind that `StressOptions` describes. The default changes nothing."""
+
+    demand: float = 1.0
+    supply: dict[str, float] = field(default_factory=dict)
+    mix: float = 0.0
+    effects: float = 0.0
+
+
+def limited_resources(scenario: Scenario) -> tuple[str, ...]:
+    """The resources that have a supply to cut."""
+    opened = {opening.resource for opening in scenario.openings if opening.units}
+    return tuple(
+        name
+        for name, resource in scenario.resources.items()
+        if not resource.unlimited and (resource.supply > 0 or name in opened)
+    )
+
+
+def need_is_scored(scenario: Scenario) -> bool:
+    """Whether scores can rank need: every cohort that arrives has one, and they differ."""
+    scores = {cohort.score for cohort in scenario.cohorts.values() if cohort.rate > 0}
+    return None not in scores and len(scores) > 1
+
+
+def high_need(scenario: Scenario) -> Bools:
+    """The neediest cohorts, making up as near half of arrivals as can be; none if all are alike."""
+    arrays = ScenarioArrays.of(scenario)
+    rates, cohorts = arrays.arrival_rates, scenario.cohorts.values()
+    if need_is_scored(scenario):
+        need = np.array([cohort.score or 0.0 for cohort in cohorts])
+    else:
+        baseline = [cohort.outcome.get(scenario.baseline, np.nan) for cohort in cohorts]
+        need = -arrays.sign * np.where(np.isnan(baseline), arrays.unmatched_outcomes, baseline)
+    splits: list[Bools] = [need >= level for level in np.unique(need[rates > 0])[1:]]
+    nobody = np.zeros(len(rates), dtype=bool)
+    return min(splits, key=lambda high: abs(rates[high].sum() - rates.sum() / 2), default=nobody)
+
+
+def effect_margins(scenario: Scenario) -> Floats:
+    """Cohorts × resources: half the width of each effect's 95% interval, or 0 if it has none."""
+    errors = [
+        [
+            cohort.effect_se.get(name, 0) * (name in cohort.outcome and name != scenario.baseline)
+            for name in scenario.resources
+        ]
+        for cohort in scenario.cohorts.values()
+    ]
+    margins: Floats = Z_95 * np.array(errors, dtype=float)
+    return margins
+
+
+def arrival_factors(scenario: Scenario, shock: Shock) -> Floats:
+    """The factor on each cohort's arrivals. The mix alone leaves their total as it was."""
+    if not shock.mix:
+        return np.full(len(scenario.cohorts), float(shock.demand))
+    rates, high = np.array([c.rate for c in scenario.cohorts.values()]), high_need(scenario)
+    gain = shock.mix * rates[~high].sum() / rates[high].sum()
+    return shock.demand * np.where(high, 1 + gain, 1 - shock.mix)
+
+
+def shocked_scenario(scenario: Scenario, shock: Shock) -> Scenario:
+    """The arrivals and supplies after a shock.
+
+    Outcomes stay as estimated, so that a policy that ranks by gain cannot see the true effects.
+    """
+    factors = arrival_factors(scenario, shock).tolist()
+    return replace(
+        scenario,
+        cohorts={
+            name: replace(cohort, rate=cohort.rate * factor)
+            for (name, cohort), factor in zip(scenario.cohorts.items(), factors, strict=True)
+        },
+        resources={
+            name: _scaled(resource, shock.supply.get(name, 1))
+            for name, resource in scenario.resources.items()
+        },
+        openings=tuple(
+            replace(opening, units=round(opening.units * shock.supply.get(opening.resource, 1)))
+            for opening in scenario.openings
+        ),
+    )
+
+
+def shocked_arrays(shocked: Scenario, shock: Shock) -> ScenarioArrays:
+    """The arrays of a `shocked_scenario`, with the outcomes that people really have."""
+    arrays = ScenarioArrays.of(shocked)
+    loss = arrays.sign * shock.effects * effect_margins(shocked)
+    return replace(arrays, outcomes=arrays.outcomes - loss)
+
+
+def shocked_replay(scenario: Scenario, replayed: Replayed, shock: Shock) -> Replayed:
+    """Replayed arrivals, with evenly spaced rows dropped or repeated to meet each factor."""
+    if replayed.cohorts is None:
+        kinds, factors = np.zeros_like(replayed.days), np.array([shock.demand])
+    else:
+        kinds, factors = replayed.cohorts, arrival_factors(scenario, shock)
+    by_date = np.argsort(replayed.days, kind="stable")
+    copies = np.zeros_like(replayed.days)
+    for kind, factor in enumerate(factors):
+        rows = by_date[kinds[by_date] == kind]
+        copies[rows] = np.diff(np.floor(factor * np.arange(len(rows) + 1) + 0.5))
+    cohorts = None if replayed.cohorts is None else replayed.cohorts.repeat(copies)
+    return Replayed(replayed.days.repeat(copies), cohorts)
+
+
+def _scaled(resource: Resource, factor: float) -> Resource:
+    if resource.stock is not None:
+        stock, vacant = round(resource.stock * factor), round(resource.vacant * factor)
+        return replace(resource, stock=stock, vacant=vacant)
+    return resource if resource.rate is None else replace(resource, rate=resource.rate * factor)

@@ -1,0 +1,28 @@
+"""The pieces of a sweep, each of which can be computed anywhere and in any order."""
+
+import hashlib
+from typing import TypeAlias
+
+from housingsim.stress.bench import Bench, check_version
+from housingsim.stress.breaking import Search, find_breaking_point
+from housingsim.stress.cells import compute_cell
+from housingsim.stress.results import BreakingPoint, Cell
+from housingsim.stress.shocks import Shock
+
+Task: TypeAlias = Shock | Search
+Answer: TypeAlias = Cell | BreakingPoint
+Finished: TypeAlias = tuple[str, Answer]
+"""A task's key, and its answer."""
+
+
+def key_of(fingerprint: str, task: Task) -> str:
+    """A name that two tasks share only if their answers are the same."""
+    return hashlib.sha256(f"{fingerprint} {task!r}".encode()).hexdigest()[:32]
+
+
+def perform(bench: Bench, key: str, task: Task) -> Finished:
+    """Do one task."""
+    check_version(bench)
+    if isinstance(task, Shock):
+        return key, compute_cell(bench, task)
+    return key, find_breaking_point(bench, task)
