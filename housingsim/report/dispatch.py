@@ -10,6 +10,7 @@ _REPORTS = {
     "Design": "housing.design:design_report",
     "Learned": "housing.learning:learning_report",
     "Simulation": "housing.simulation:simulation_report",
+    "Stress": "housing.stress:stress_report",
     "Study": "housing.study:study_report",
 }
 
