@@ -69,7 +69,7 @@ def run_study(
     scenario = designed.scenario
 
     analysis = analyze(scenario)
-    simulation = simulate(scenario, simulating, progress=progress)
+    simulation = simulate(scenario, simulating, steady_state=False, progress=progress)
 
     progress("Checking the policies on held-out records")
     shares = {name: policy.shares for name, policy in analysis.policies.items()}

@@ -3,13 +3,17 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
 import housingsim as hs
 from housingsim.cli.housing_flags import DesignFlags, LearnFlags, SimulationFlags
 from housingsim.cli.output import Output
+from housingsim.findings import Progress
+
+if TYPE_CHECKING:
+    from housingsim.report.page import Report
 
 Records = Annotated[Path, Parameter(help="A table with a row for each past client.")]
 ScenarioFile = Annotated[Path, Parameter(help="A scenario file, such as `learn` writes.")]
@@ -97,6 +101,9 @@ def simulate(
     /,
     *,
     simulating: SimulationFlags = SimulationFlags(),
+    events: Annotated[
+        bool, Parameter(help="Also write events.csv: the first run, a row a person.")
+    ] = False,
     seed: Seed = 0,
     output: Output = Output(),
 ) -> None:
@@ -105,12 +112,16 @@ def simulate(
     Example: `housingsim simulate out/demo/scenario.toml --days 3650`
     """
     options = simulating.options(seed)
-    output.deliver(
-        lambda progress: hs.report_of(
-            hs.simulate(hs.load_scenario(scenario), options, progress=progress)
-        ),
-        scenario,
-    )
+    if events and not output.out:
+        raise hs.InputError("--events writes a file, so give --out too.")
+
+    def compute(progress: Progress) -> "Report":
+        world = hs.load_scenario(scenario)
+        tables = {"events": hs.event_log(world, options).to_dict("records")} if events else {}
+        report = hs.report_of(hs.simulate(world, options, progress=progress))
+        return replace(report, tables={**report.tables, **tables})
+
+    output.deliver(compute, scenario)
 
 
 def assign(
@@ -132,4 +143,39 @@ def assign(
     output.deliver(lambda _: assignment_report(world, assigned), scenario, people)
 
 
-COMMANDS: tuple[Callable[..., None], ...] = (demo, study, learn, analyze, design, simulate, assign)
+def example(name: str | None = None, /, *, out: Path | None = None) -> None:
+    """Start a commented scenario file from a bundled example, or list the examples.
+
+    Example: `housingsim example realistic --out city.toml`
+
+    Parameters
+    ----------
+    name
+        The example. Leave it out to list them.
+    out
+        The file to create. By default the text is printed.
+    """
+    from housingsim.report.files import write_files
+    from housingsim.scenarios.examples import example_names, example_text
+
+    if name is None:
+        for each in example_names():
+            print(f"{each:12}{hs.example(each).name}")
+    elif out is None:
+        print(example_text(name), end="")
+    elif out.exists():
+        raise hs.InputError(f"{out} exists already. Choose another --out.")
+    else:
+        write_files(out.parent, {out.name: example_text(name)})
+
+
+COMMANDS: tuple[Callable[..., None], ...] = (
+    demo,
+    study,
+    learn,
+    analyze,
+    design,
+    simulate,
+    assign,
+    example,
+)

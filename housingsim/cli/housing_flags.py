@@ -81,12 +81,18 @@ class DesignFlags:
 class SimulationFlags:
     """How long and how often to simulate."""
 
-    days: float = SimulationOptions.days
-    """The days measured, after the warm-up."""
-    warmup: float = SimulationOptions.warmup
-    """The days discarded at the start."""
-    replications: int = SimulationOptions.replications
-    """Independent runs of each policy."""
+    days: float | None = None
+    """The days measured, after the warm-up. By default, five years."""
+    warmup: float | None = None
+    """The days discarded at the start. By default, enough to settle; in a study, none."""
+    replications: int | None = None
+    """Independent runs of each policy. By default 10 to 100, by the size of a run."""
+    precision: float | None = None
+    """Run until each mean wait is known to within this share, such as 0.02."""
+    engine: Literal["simpy", "compiled"] | None = None
+    """Both give the same results. By default, compiled for a large run."""
+    jobs: int | None = None
+    """Cores to use. By default, all of them for a large run."""
 
     def options(self, seed: int) -> SimulationOptions:
         """The library's options."""

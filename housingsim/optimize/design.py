@@ -19,6 +19,7 @@ from housingsim.optimize.transportation import transportation_bound
 from housingsim.policies.topology import fcfs_policy
 from housingsim.queueing.long_run import LongRun, long_run
 from housingsim.scenarios.arrays import Ints, ScenarioArrays, as_matrix, unpack
+from housingsim.scenarios.frictions import friction_notices
 from housingsim.scenarios.model import Policy, Scenario
 
 _NEGLIGIBLE = 1e-6
@@ -51,7 +52,7 @@ def design(scenario: Scenario, options: DesignOptions = DesignOptions()) -> Desi
     system = pooled_system(arrays)
     model = build_model(arrays, system)
     found, finished = best_stable(model, arrays, options)
-    warnings = notices.model_notices(arrays, system)
+    warnings = notices.model_notices(arrays, system) + friction_notices(scenario)
     if not finished:
         warnings.append(notices.time_limit_notice(options.time_limit))
 

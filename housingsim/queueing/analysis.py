@@ -9,6 +9,7 @@ from housingsim.policies.topology import policies_of, topology_of
 from housingsim.queueing.long_run import LongRun, long_run
 from housingsim.queueing.stability import find_bottleneck
 from housingsim.scenarios.arrays import Bools, Floats, ScenarioArrays, Topology, unpack
+from housingsim.scenarios.frictions import friction_notices
 from housingsim.scenarios.groups import attribute_names, group_members, queue_members
 from housingsim.scenarios.model import Scenario
 
@@ -64,7 +65,11 @@ def analyze(scenario: Scenario) -> Analysis:
         name: _analyze_policy(scenario, arrays, topology_of(scenario, policy))
         for name, policy in policies_of(scenario).items()
     }
-    warnings = [_overload_notice(name, each) for name, each in policies.items() if not each.stable]
+    leaving = any(cohort.patience_days for cohort in scenario.cohorts.values())
+    warnings = [
+        _overload_notice(name, each, leaving) for name, each in policies.items() if not each.stable
+    ]
+    warnings += friction_notices(scenario)
     if scenario.assumed_load is not None:
         warnings.append(assumed_load_notice(scenario.assumed_load))
     return Analysis(policies, tuple(warnings), scenario)
@@ -120,7 +125,7 @@ def _figures(arrays: ScenarioArrays, run: LongRun, members: Bools) -> ExactFigur
     )
 
 
-def _overload_notice(name: str, policy: PolicyAnalysis) -> Notice:
+def _overload_notice(name: str, policy: PolicyAnalysis, leaving: bool) -> Notice:
     queues = ", ".join(
         f"{queue} (+{figures.backlog_growth * DAYS_PER_YEAR:,.0f})"
         for queue, figures in policy.queues.items()
@@ -131,6 +136,7 @@ def _overload_notice(name: str, policy: PolicyAnalysis) -> Notice:
         if policy.backlog_growth > 1e-9
         else "it is exactly at capacity, so waits grow without limit"
     )
+    growth += " unless people leave" * leaving
     return Notice(
         "overloaded",
         f"Policy {name!r} is overloaded, worst at {' + '.join(policy.bottleneck)}: {growth}. "

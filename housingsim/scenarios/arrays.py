@@ -16,6 +16,9 @@ Bools: TypeAlias = NDArray[np.bool_]
 Topology: TypeAlias = NDArray[np.int64]
 """A set of resources for each cohort. Bit r is set when the cohort is eligible for resource r."""
 
+_UNLIMITED = 1e9
+"""In the formulas, an unlimited resource has this many units for each person."""
+
 
 @dataclass(frozen=True)
 class ScenarioArrays:
@@ -40,13 +43,16 @@ class ScenarioArrays:
         resources = tuple(scenario.resources)
         queue_names = [scenario.queue_of(name) for name in scenario.cohorts]
         queues = tuple(dict.fromkeys(queue_names))
+        ample = _UNLIMITED * sum(cohort.rate for cohort in cohorts)
         return cls(
             cohorts=tuple(scenario.cohorts),
             resources=resources,
             queues=queues,
             queue_index=np.array([queues.index(name) for name in queue_names], dtype=np.int64),
             arrival_rates=np.array([cohort.rate for cohort in cohorts], dtype=float),
-            supplies=np.array([each.rate for each in scenario.resources.values()], dtype=float),
+            supplies=np.array(
+                [ample if r.unlimited else r.supply for r in scenario.resources.values()]
+            ),
             open_sets=np.array([pack(c.outcome, resources) for c in cohorts], dtype=np.int64),
             outcomes=np.array([[c.outcome.get(r, 0.0) for r in resources] for c in cohorts]),
             unmatched_outcomes=np.array(

@@ -26,9 +26,13 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
     """Read a scenario file. Raises `InputError`, naming the file and the key, if it is wrong."""
     text = read_text(Path(path))
     try:
-        return parse_scenario(text)
+        scenario = parse_scenario(text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if scenario.replay is None:
+        return scenario
+    table = str((Path(path).parent / scenario.replay.table).resolve())
+    return dataclasses.replace(scenario, replay=dataclasses.replace(scenario.replay, table=table))
 
 
 def parse_scenario(text: str) -> Scenario:

@@ -1,12 +1,23 @@
 """The world that policies act in. These classes mirror the scenario file key for key."""
 
 from dataclasses import field
+from typing import Literal
 
 from pydantic.dataclasses import dataclass
 
 from housingsim.errors import InputError, suggest
-from housingsim.scenarios.fields import KNOWN_KEYS_ONLY, Flag, Name, NonNegative, Number, Positive
+from housingsim.scenarios.fields import (
+    KNOWN_KEYS_ONLY,
+    Count,
+    Flag,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Share,
+)
 from housingsim.scenarios.rules import Column, Rule
+from housingsim.scenarios.timeline import Change, Opening, Replay
 
 MAX_RESOURCES = 14
 """The exact formulas visit every set of resources, so each further one doubles their cost."""
@@ -14,13 +25,42 @@ MAX_RESOURCES = 14
 
 @dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
 class Resource:
-    """A kind of help, whose units arrive at `rate` a day.
+    """A kind of help. Its units arrive at `rate` a day, turn over in a `stock`, or are `unlimited`.
 
     `requires` names the column that must be true for a new person to be offered it.
     """
 
-    rate: NonNegative
+    rate: NonNegative | None = None
+    stock: Count | None = None
+    stay_days: Positive | None = None
+    vacant: Count = 0
+    unlimited: Flag = False
     requires: Name | None = None
+    hold_days: NonNegative = 0
+    decline_share: Share = 0
+    return_share: Share = 0
+    return_days: Positive | None = None
+
+    def __post_init__(self) -> None:
+        if (self.rate is not None) + (self.stock is not None) + self.unlimited != 1:
+            raise InputError("give exactly one of rate, stock and unlimited = true.")
+        if (self.stock is None) != (self.stay_days is None):
+            raise InputError("stock and stay_days, the mean length of a stay, go together.")
+        if self.vacant > (self.stock or 0):
+            raise InputError("vacant counts units of the stock, so it cannot be more than stock.")
+        if self.hold_days and self.rate is None:
+            raise InputError("hold_days goes with rate. Other units are never lost.")
+        if self.unlimited and self.decline_share:
+            raise InputError("an unlimited resource cannot be declined: another offer is at hand.")
+        if self.return_share and self.return_days is None:
+            raise InputError("return_share needs return_days, the mean time until a return.")
+
+    @property
+    def supply(self) -> float:
+        """Units a day. For a stock, that is its turnover when full."""
+        if self.stock is not None and self.stay_days:
+            return self.stock / self.stay_days
+        return float("inf") if self.rate is None else self.rate
 
 
 @dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
@@ -45,14 +85,26 @@ class Cohort:
     queue: Name | None = None
     attributes: dict[Name, str] = field(default_factory=dict)
     score: Number | None = None
+    patience_days: Positive | None = None
+    waiting: Count = 0
+    waited_days: NonNegative = 0
     rule: Rule = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
 class Policy:
-    """Who may get what. Keys of `eligible` are queues or cohorts; a cohort's own entry wins."""
+    """Who may get what, and who goes first.
 
+    Keys of `eligible` and names in `tiers` are queues or cohorts; a cohort's own entry wins.
+    """
+
+    order: Literal["fcfs", "score", "tiers", "gain", "lottery"] = "fcfs"
+    tiers: tuple[tuple[Name, ...], ...] = ()
     eligible: dict[Name, tuple[Name, ...]]
+
+    def __post_init__(self) -> None:
+        if (self.order == "tiers") != bool(self.tiers):
+            raise InputError('order = "tiers" and a list of tiers go together.')
 
 
 @dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
@@ -74,10 +126,14 @@ class Scenario:
     queues: dict[Name, Queue] = field(default_factory=dict)
     cohorts: dict[Name, Cohort]
     policies: dict[Name, Policy] = field(default_factory=dict)
+    changes: tuple[Change, ...] = ()
+    openings: tuple[Opening, ...] = ()
+    replay: Replay | None = None
 
     def __post_init__(self) -> None:
         _check_resources(self)
         _check_cohorts(self)
+        _check_timeline(self)
         for name, policy in self.policies.items():
             _check_policy(self, name, policy)
 
@@ -113,6 +169,31 @@ def _check_resource_names(scenario: Scenario, where: str, names: tuple[str, ...]
             )
 
 
+def _check_people_names(scenario: Scenario, where: str, names: tuple[str, ...]) -> None:
+    known = {*scenario.cohorts, *scenario.queues, *map(scenario.queue_of, scenario.cohorts)}
+    for name in names:
+        if name not in known:
+            raise InputError(
+                f"{where}: {name!r} is neither a queue nor a cohort. {suggest(name, sorted(known))}"
+            )
+
+
+def _check_timeline(scenario: Scenario) -> None:
+    for change in scenario.changes:
+        if change.resource:
+            _check_resource_names(scenario, "changes", (change.resource,))
+            if scenario.resources[change.resource].rate is None:
+                raise InputError(f"changes: {change.resource!r} has no rate to change.")
+        elif scenario.replay:
+            raise InputError("changes: people arrive on replayed dates, so have no rate to change.")
+        elif change.people:
+            _check_people_names(scenario, "changes", (change.people,))
+    for opening in scenario.openings:
+        _check_resource_names(scenario, "openings", (opening.resource,))
+        if scenario.resources[opening.resource].unlimited:
+            raise InputError(f"openings: {opening.resource!r} is unlimited already.")
+
+
 def _check_cohorts(scenario: Scenario) -> None:
     if not any(cohort.rate > 0 for cohort in scenario.cohorts.values()):
         raise InputError("cohorts: nobody arrives. Give at least one cohort a rate above 0.")
@@ -129,12 +210,11 @@ def _check_cohorts(scenario: Scenario) -> None:
 
 def _check_policy(scenario: Scenario, name: str, policy: Policy) -> None:
     where = f"policies.{name}.eligible"
-    known = {*scenario.cohorts, *scenario.queues, *map(scenario.queue_of, scenario.cohorts)}
+    _check_people_names(scenario, where, tuple(policy.eligible))
+    _check_people_names(scenario, f"policies.{name}.tiers", sum(policy.tiers, ()))
+    if policy.order == "score" and all(c.score is None for c in scenario.cohorts.values()):
+        raise InputError(f"policies.{name} goes by score, but no cohort has one. Add score = … .")
     for key, offered in policy.eligible.items():
-        if key not in known:
-            raise InputError(
-                f"{where}: {key!r} is neither a queue nor a cohort. {suggest(key, sorted(known))}"
-            )
         _check_resource_names(scenario, f"{where}.{key}", offered)
     for cohort, details in scenario.cohorts.items():
         if not scenario.eligible(policy, cohort):

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.special import stdtrit
 
-from housingsim.scenarios.arrays import Floats, Ints
+from housingsim.scenarios.arrays import Bools, Floats, Ints, ScenarioArrays
 from housingsim.sim.tally import PERIODS, Tally
 
 _BATCHES_OF_A_LONE_RUN = 10
@@ -29,9 +29,9 @@ class Blocks:
     censored_waits: Ints
 
     @classmethod
-    def of(cls, tallies: Iterable[Tally], replications: int) -> Self:
+    def of(cls, tallies: Iterable[Tally], lone: bool = False) -> Self:
         """Fold in the replications one at a time."""
-        batches = _BATCHES_OF_A_LONE_RUN if replications == 1 else 1
+        batches = _BATCHES_OF_A_LONE_RUN if lone else 1
         rows: list[list[Floats]] = []
         sums: list[Ints] = []
         for each in tallies:
@@ -42,10 +42,32 @@ class Blocks:
                 ]
             )
             waiting = (each.arrived - each.ended.sum(axis=2)).cumsum(axis=0)
+            if not each.warmup:  # Period 0 then holds just the opening list, which is measured.
+                rows[-1][0][0] += each.arrived[0]
             parts = [waiting, each.matched_waits, each.censored_waits]
             sums = [a + b for a, b in zip(sums, parts, strict=True)] if sums else parts
         arrived, ended, waited = (np.concatenate(c, dtype=float) for c in zip(*rows, strict=True))
         return cls(arrived, ended, waited, sums[0].astype(float), sums[1], sums[2])
+
+    def __add__(self, more: "Blocks") -> "Blocks":
+        return Blocks(
+            np.concatenate([self.arrived, more.arrived]),
+            np.concatenate([self.ended, more.ended]),
+            np.concatenate([self.waited, more.waited]),
+            self.waiting_list + more.waiting_list,
+            self.matched_waits + more.matched_waits,
+            self.censored_waits + more.censored_waits,
+        )
+
+    def value(self, arrays: ScenarioArrays, members: Bools) -> "Ratio":
+        """The mean outcome of the people who arrived in some cohorts."""
+        outcomes = arrays.total_outcomes(self.arrived, self.ended[..., :-1])
+        return Ratio.of(outcomes @ members, self.arrived @ members)
+
+    def mean_wait(self, members: Bools) -> "Ratio":
+        """The mean wait of the people matched in some cohorts."""
+        waited, matched = self.waited[:, members, :-1], self.ended[:, members, :-1]
+        return Ratio.of(waited.sum(axis=(1, 2)), matched.sum(axis=(1, 2)))
 
 
 @dataclass(frozen=True)
@@ -65,6 +87,10 @@ class Ratio:
         if np.count_nonzero(denominators) < 2:
             return cls(estimate, unknown)
         return cls(estimate, (numerators - estimate * denominators) / denominators.mean())
+
+    def __sub__(self, other: "Ratio") -> "Ratio":
+        """The paired difference. What the two share, by meeting the same arrivals, cancels."""
+        return Ratio(self.estimate - other.estimate, self.errors - other.errors)
 
     @property
     def se(self) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from housingsim.scenarios.arrays import Floats, Ints
+from housingsim.scenarios.arrays import Ints
 
 # The leading bits of a positive float are its exponent and the top of its mantissa. Keeping five
 # of the latter gives 32 bins to each doubling, with no logarithm to compute.
@@ -12,11 +12,6 @@ BINS = 34 << 5
 
 _EDGES = ((FIRST_KEY + np.arange(BINS + 1, dtype=np.int64)) << BIN_SHIFT).view(np.float64)
 _EDGES[:2] = 0.0  # The first bin holds waits of under half a minute, which count as none.
-
-
-def bin_of(waits: Floats) -> Ints:
-    """The bin of each wait."""
-    return np.clip((waits.view(np.int64) >> BIN_SHIFT) - FIRST_KEY, 0, BINS - 1)
 
 
 def wait_quantile(matched: Ints, censored: Ints, share: float) -> float:

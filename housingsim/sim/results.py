@@ -44,6 +44,16 @@ class ResourceWait:
 
 
 @dataclass(frozen=True)
+class Difference:
+    """One policy's figures less another's, with paired 95% intervals."""
+
+    value: float
+    value_ci: tuple[float, float]
+    mean_wait: float
+    mean_wait_ci: tuple[float, float]
+
+
+@dataclass(frozen=True)
 class PolicySimulation(SimulatedFigures):
     """A policy's figures, overall and broken down.
 
@@ -55,6 +65,7 @@ class PolicySimulation(SimulatedFigures):
     groups: dict[str, dict[str, SimulatedFigures]]
     resources: dict[str, ResourceWait]
     waiting_list: tuple[float, ...]
+    versus: dict[str, Difference]
 
 
 @dataclass(frozen=True)
@@ -64,6 +75,7 @@ class Simulation:
     days: float
     warmup: float
     replications: int
+    engine: str
     list_days: tuple[float, ...]
     policies: dict[str, PolicySimulation]
     warnings: tuple[Notice, ...]

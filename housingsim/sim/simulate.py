@@ -1,48 +1,71 @@
 """Simulate every policy of a scenario on the same arrivals."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 
+from housingsim.errors import InputError, match_name
 from housingsim.findings import Progress, silent
-from housingsim.policies.topology import policies_of, topology_of
+from housingsim.policies.orders import Discipline
+from housingsim.policies.topology import policies_of
 from housingsim.queueing.analysis import analyze
-from housingsim.scenarios.arrays import ScenarioArrays, Topology
+from housingsim.scenarios.frictions import FORMULA_CODES
 from housingsim.scenarios.model import Scenario
-from housingsim.sim import simpy_engine
 from housingsim.sim.blocks import Blocks
+from housingsim.sim.convergence import convergence_notices, replications_needed
 from housingsim.sim.options import SimulationOptions
+from housingsim.sim.plan import plan_run
 from housingsim.sim.results import Simulation
-from housingsim.sim.streams import arrivals
+from housingsim.sim.runs import tallies_of
 from housingsim.sim.summary import summarise
-from housingsim.sim.tally import PERIODS, Tally, tally
+from housingsim.sim.tally import PERIODS
 
 
 def simulate(
-    scenario: Scenario, options: SimulationOptions | None = None, *, progress: Progress = silent
+    scenario: Scenario,
+    options: SimulationOptions | None = None,
+    *,
+    disciplines: Mapping[str, Discipline] | None = None,
+    steady_state: bool = True,
+    progress: Progress = silent,
 ) -> Simulation:
-    """Waits, flows and value of each policy, with 95% intervals."""
+    """Waits, flows and value of each policy, with 95% intervals.
+
+    `disciplines` replace the order of the policies that they name; those run in SimPy. Without
+    `steady_state`, the run is a planning horizon that starts today, with no warm-up by default.
+    """
     options = options or SimulationOptions()
-    arrays = ScenarioArrays.of(scenario)
-    policies = {}
-    for name, policy in policies_of(scenario).items():
-        progress(f"Simulating {name}")
-        topology = topology_of(scenario, policy)
-        tallies = (_replicate(arrays, topology, options, n) for n in range(options.replications))
-        blocks = Blocks.of(tallies, options.replications)
-        policies[name] = summarise(scenario, blocks, options.days, options.replications)
+    if not steady_state:
+        options = replace(options, warmup=options.warmup or 0)
+    policies = policies_of(scenario)
+    custom = {match_name(name, policies, "policy"): d for name, d in (disciplines or {}).items()}
+    if custom and options.engine == "compiled":
+        raise InputError("A discipline written in Python needs SimPy. Leave the engine unset.")
+    plan = plan_run(scenario, options)
+
+    runs: dict[str, Blocks] = {}
+    done, wanted = 0, max(plan.replications, 5 if options.precision else 1)
+    while done < wanted:
+        for name, policy in policies.items():
+            progress(f"Simulating {name}, {wanted:,} times")
+            tallies = tallies_of(plan, policy, range(done, wanted), custom.get(name))
+            blocks = Blocks.of(tallies, lone=wanted == 1)
+            runs[name] = runs[name] + blocks if done else blocks
+        done = wanted
+        if options.precision:
+            wanted = replications_needed(plan, runs, done, options.precision)
+
     return Simulation(
-        days=options.days,
-        warmup=options.warmup,
-        replications=options.replications,
-        list_days=tuple(np.linspace(0, options.days, PERIODS + 1).tolist()),
-        policies=policies,
-        warnings=analyze(scenario).warnings,
+        days=plan.days,
+        warmup=plan.warmup,
+        replications=done,
+        engine=plan.engine,
+        list_days=tuple(np.linspace(0, plan.days, PERIODS + 1).tolist()),
+        policies={name: summarise(scenario, name, runs, plan.days, done) for name in runs},
+        warnings=(
+            *(notice for notice in analyze(scenario).warnings if notice.code not in FORMULA_CODES),
+            *convergence_notices(plan, runs, options.precision, steady_state=steady_state),
+        ),
         scenario=scenario,
     )
-
-
-def _replicate(
-    arrays: ScenarioArrays, topology: Topology, options: SimulationOptions, replication: int
-) -> Tally:
-    windows = arrivals(arrays, options.warmup + options.days, options.seed, replication)
-    episodes = simpy_engine.run(topology, len(arrays.resources), windows)
-    return tally(episodes, len(arrays.cohorts), len(arrays.resources), options.warmup, options.days)

@@ -1,33 +1,168 @@
-"""The arrivals of people and units. They depend on the seed and never on the policy."""
+"""The arrivals of people and units. They depend on the seed, and never on policy or engine."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from housingsim.scenarios.arrays import Floats, Ints, ScenarioArrays
+from housingsim.compiling import compiled, compiled_in_place
+from housingsim.scenarios.arrays import Bools, Floats, Ints
+from housingsim.scenarios.model import Scenario
+from housingsim.sim.chance import Luck
+from housingsim.sim.schedule import Events, scheduled_events
+
+if TYPE_CHECKING:
+    from housingsim.sim.replay import Replayed
 
 _EVENTS_PER_WINDOW = 1 << 15
+"""Enough to make Python's overhead small, and few enough to stay in the processor's cache."""
 
 
 class Window(NamedTuple):
-    """The arrivals up to day `end`, in order. A source is a cohort, or after those a resource."""
+    """The arrivals before day `end`, in order. A source is a cohort, or after those a resource."""
 
     times: Floats
     sources: Ints
     end: float
 
 
-def arrivals(
-    arrays: ScenarioArrays, horizon: float, seed: int, replication: int
-) -> Iterator[Window]:
-    """Poisson arrivals, a window at a time so that a long run needs little memory."""
-    generator = np.random.default_rng([seed, replication])
-    rates = np.concatenate([arrays.arrival_rates, arrays.supplies])
-    start = 0.0
-    while start < horizon:
-        end = min(start + _EVENTS_PER_WINDOW / rates.sum(), horizon)
+@dataclass(frozen=True)
+class Streams:
+    """The randomness of one replication."""
+
+    scenario: Scenario
+    replayed: Replayed | None
+    horizon: float
+    seed: int
+    replication: int
+
+    @property
+    def luck(self) -> Luck:
+        """The draws that belong to individual people."""
+        return Luck(int(self._generator(0).integers(1 << 63)))
+
+    def windows(self) -> Iterator[Window]:
+        """Every arrival, a window at a time so that a long run needs little memory."""
+        generator = self._generator(1)
+        fixed_times, fixed_sources = scheduled_events(
+            self.scenario, self.replayed, self.horizon, self._generator(2)
+        )
+        start, taken = 0.0, 0
+        while start < self.horizon:
+            end = self._window_end(start)
+            times, sources = self._poisson(generator, start, end)
+            if (due := int(np.searchsorted(fixed_times, end))) > taken:
+                places = np.searchsorted(times, fixed_times[taken:due])
+                times = np.insert(times, places, fixed_times[taken:due])
+                sources = np.insert(sources, places, fixed_sources[taken:due])
+            yield Window(times, sources, end)
+            start, taken = end, due
+
+    def rates_on(self, days: Floats) -> Floats:
+        """Days × sources: the Poisson rates."""
+        rates = np.tile(self._rates, (len(days), 1))
+        for change, affected in zip(self.scenario.changes, self._affected, strict=True):
+            rates[:, affected] *= change.multiplier(days)[:, None]
+        return rates
+
+    def _generator(self, stream: int) -> np.random.Generator:
+        return np.random.Generator(np.random.SFC64([self.seed, self.replication, stream]))
+
+    @cached_property
+    def _rates(self) -> Floats:
+        people = [0 if self.replayed else each.rate for each in self.scenario.cohorts.values()]
+        units = [each.rate or 0 for each in self.scenario.resources.values()]
+        return np.array(people + units, dtype=float)
+
+    @cached_property
+    def _affected(self) -> list[Bools]:
+        """For each change, the sources that it applies to."""
+        scenario = self.scenario
+        return [
+            np.array(
+                [
+                    not change.resource and change.people in (None, name, scenario.queue_of(name))
+                    for name in scenario.cohorts
+                ]
+                + [name == change.resource for name in scenario.resources]
+            )
+            for change in scenario.changes
+        ]
+
+    def _ceilings(self, start: float, end: float) -> Floats:
+        rates = self._rates.copy()
+        for change, affected in zip(self.scenario.changes, self._affected, strict=True):
+            rates[affected] *= change.ceiling(start, end)
+        return rates
+
+    def _window_end(self, start: float) -> float:
+        total = float(self._rates.sum())
+        length = min(_EVENTS_PER_WINDOW / total if total else np.inf, self.horizon)
+        while self._ceilings(start, start + length).sum() * length > 2 * _EVENTS_PER_WINDOW:
+            length /= 2
+        return min(start + length, self.horizon)
+
+    def _poisson(self, generator: np.random.Generator, start: float, end: float) -> Events:
+        """Arrivals at each source's highest rate in the window, thinned to its true rate."""
+        rates = self._ceilings(start, end)
         count = generator.poisson(rates.sum() * (end - start))
-        times = np.sort(generator.uniform(start, end, count))
-        yield Window(times, generator.choice(len(rates), count, p=rates / rates.sum()), end)
-        start = end
+        if count == 0:
+            return np.empty(0), np.empty(0, np.int64)
+        sources, times = _split(generator.bit_generator.random_raw(count + 1), rates)
+        _spread(np.log(times, out=times), start, end)
+        times, sources = times[:count], sources[:count]
+        if not self.scenario.changes:
+            return times, sources
+        true_rates = self._rates[sources]
+        for change, affected in zip(self.scenario.changes, self._affected, strict=True):
+            true_rates *= np.where(affected[sources], change.multiplier(times), 1.0)
+        kept = generator.random(count) * rates[sources] < true_rates
+        return times[kept], sources[kept]
+
+
+@compiled_in_place
+def _spread(gaps: Floats, start: float, end: float) -> None:
+    """Turn the logarithms of n + 1 uniform numbers into n sorted uniform times, and then `end`."""
+    total = 0.0
+    for i in range(len(gaps)):
+        total += gaps[i]
+        gaps[i] = total
+    scale = (end - start) / total
+    for i in range(len(gaps)):
+        gaps[i] = start + gaps[i] * scale
+
+
+@compiled
+def _split(words: NDArray[np.uint64], rates: Floats) -> tuple[Ints, Floats]:
+    """From half of each random word a source, by Walker's alias method; from half, a uniform."""
+    size = len(rates)
+    height = rates * (size / rates.sum())
+    alias = np.arange(size)
+    short = [i for i in range(size) if height[i] < 1]
+    tall = [i for i in range(size) if height[i] >= 1]
+    while short and tall:
+        filled = short.pop()
+        alias[filled] = tall[-1]
+        height[tall[-1]] -= 1 - height[filled]
+        if height[tall[-1]] < 1:
+            short.append(tall.pop())
+    threshold = (height * 2.0**32).astype(np.uint64)
+    choices = np.arange(2 * size) // 2
+    for i in range(size):
+        choices[2 * i] = alias[i]
+
+    half, low = np.uint64(32), np.uint64(2**32 - 1)
+    sources, uniforms = np.empty(len(words), np.int64), np.empty(len(words))
+    for i in range(len(words)):
+        scaled = (words[i] >> half) * np.uint64(size)
+        column = scaled >> half
+        # A look-up, since the processor could not predict a branch.
+        sources[i] = choices[column + column + np.uint64(scaled & low < threshold[column])]
+    for i in range(len(words)):
+        uniforms[i] = (np.int64(words[i] & low) + 0.5) * 2.0**-32
+    return sources, uniforms

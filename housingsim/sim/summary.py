@@ -1,5 +1,7 @@
 """From a policy's totals to the figures that are reported."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from housingsim.scenarios.arrays import Bools, ScenarioArrays
@@ -7,21 +9,26 @@ from housingsim.scenarios.groups import attribute_names, group_members, queue_me
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.blocks import Blocks, Ratio
 from housingsim.sim.histogram import wait_quantile
-from housingsim.sim.results import People, PolicySimulation, ResourceWait, SimulatedFigures
+from housingsim.sim.results import (
+    Difference,
+    People,
+    PolicySimulation,
+    ResourceWait,
+    SimulatedFigures,
+)
 
 
 def summarise(
-    scenario: Scenario, blocks: Blocks, days: float, replications: int
+    scenario: Scenario, name: str, runs: Mapping[str, Blocks], days: float, replications: int
 ) -> PolicySimulation:
     """A policy's figures overall, and by cohort, queue, group and resource received."""
-    arrays = ScenarioArrays.of(scenario)
+    arrays, blocks = ScenarioArrays.of(scenario), runs[name]
     positions = np.arange(len(arrays.cohorts))
     matched, waited = blocks.ended[..., :-1], blocks.waited[..., :-1]
-    outcomes = arrays.total_outcomes(blocks.arrived, matched)
+    everyone = positions >= 0
 
     def figures(members: Bools) -> SimulatedFigures:
-        value = Ratio.of(outcomes @ members, blocks.arrived @ members)
-        wait = Ratio.of(waited[:, members].sum(axis=(1, 2)), matched[:, members].sum(axis=(1, 2)))
+        value, wait = blocks.value(arrays, members), blocks.mean_wait(members)
         waits = blocks.matched_waits[members].sum(0), blocks.censored_waits[members].sum(0)
         ended = blocks.ended[:, members].sum(axis=(0, 1))
         flows = ended[:-1] / (days * replications)
@@ -45,8 +52,13 @@ def summarise(
         wait = Ratio.of(waited[..., resource].sum(axis=1), matched[..., resource].sum(axis=1))
         return ResourceWait(wait.estimate, wait.interval(floor=0))
 
+    def difference(other: Blocks) -> Difference:
+        value = blocks.value(arrays, everyone) - other.value(arrays, everyone)
+        wait = blocks.mean_wait(everyone) - other.mean_wait(everyone)
+        return Difference(value.estimate, value.interval(), wait.estimate, wait.interval())
+
     return PolicySimulation(
-        **vars(figures(positions >= 0)),
+        **vars(figures(everyone)),
         cohorts={name: figures(positions == at) for at, name in enumerate(arrays.cohorts)},
         queues={name: figures(members) for name, members in queue_members(scenario).items()},
         groups={
@@ -58,4 +70,5 @@ def summarise(
         },
         resources={name: resource_wait(at) for at, name in enumerate(arrays.resources)},
         waiting_list=tuple((blocks.waiting_list.sum(axis=1) / replications).tolist()),
+        versus={other: difference(runs[other]) for other in runs if other != name},
     )

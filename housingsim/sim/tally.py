@@ -1,13 +1,13 @@
 """Running totals of one replication. Their size does not depend on the length of the run."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from housingsim.compiling import compiled_in_place
 from housingsim.scenarios.arrays import Floats, Ints
-from housingsim.sim.episodes import WAITING, Episodes
-from housingsim.sim.histogram import BINS, bin_of
+from housingsim.sim.episodes import LEFT, Episodes
+from housingsim.sim.histogram import BIN_SHIFT, BINS, FIRST_KEY
 
 PERIODS = 60
 """The measured days are cut into this many equal periods. Period 0, before them, is the warm-up."""
@@ -21,41 +21,50 @@ class Tally(NamedTuple):
     ended: Ints
     """Periods × cohorts × resources, with one more column for the people who left."""
     waited: Floats
-    """The summed waits of the people in `ended`."""
+    """The summed waits of the people matched."""
     matched_waits: Ints
     """Cohorts × bins."""
     censored_waits: Ints
     """Cohorts × bins, for the people who left or were still waiting at the end."""
+    warmup: float
+    days: float
+
+    @classmethod
+    def empty(cls, cohorts: int, resources: int, warmup: float, days: float) -> Self:
+        """Totals of nothing."""
+        by_ending = (PERIODS + 1, cohorts, resources + 1)
+        return cls(
+            arrived=np.zeros((PERIODS + 1, cohorts), dtype=np.int64),
+            ended=np.zeros(by_ending, dtype=np.int64),
+            waited=np.zeros(by_ending),
+            matched_waits=np.zeros((cohorts, BINS), dtype=np.int64),
+            censored_waits=np.zeros((cohorts, BINS), dtype=np.int64),
+            warmup=float(warmup),
+            days=float(days),
+        )
 
 
-def tally(
-    batches: Iterable[Episodes], cohorts: int, resources: int, warmup: float, days: float
-) -> Tally:
-    """Add up the episodes of a run."""
-    by_ending = (PERIODS + 1, cohorts, resources + 1)
-    totals = Tally(
-        arrived=np.zeros((PERIODS + 1, cohorts), dtype=np.int64),
-        ended=np.zeros(by_ending, dtype=np.int64),
-        waited=np.zeros(by_ending),
-        matched_waits=np.zeros((cohorts, BINS), dtype=np.int64),
-        censored_waits=np.zeros((cohorts, BINS), dtype=np.int64),
-    )
+@compiled_in_place
+def add_episodes(tally: Tally, episodes: Episodes) -> None:
+    """Count a batch. Engines agree on the order of matches, so even the sums are identical."""
+    per_day = PERIODS / tally.days
+    for i in range(len(episodes)):
+        episode = episodes[i]
+        cohort, resource = np.uint32(episode.cohort), episode.resource
+        wait = episode.ended - episode.arrived
+        tally.arrived[_period(episode.arrived - tally.warmup, per_day), cohort] += 1
+        period = _period(episode.ended - tally.warmup, per_day)
+        if resource >= 0:
+            tally.ended[period, cohort, np.uint32(resource)] += 1
+            tally.waited[period, cohort, np.uint32(resource)] += wait
+        elif resource == LEFT:
+            tally.ended[period, cohort, -1] += 1
+        if episode.arrived >= tally.warmup:
+            key = int(np.float64(wait).view(np.int64) >> BIN_SHIFT) - FIRST_KEY
+            histogram = tally.matched_waits if resource >= 0 else tally.censored_waits
+            histogram[cohort, np.uint32(min(max(key, 0), BINS - 1))] += 1
 
-    def period(times: Floats) -> Ints:
-        return np.clip((times - warmup) * PERIODS // days + 1, 0, PERIODS).astype(np.int64)
 
-    for episodes in batches:
-        cohort, resource = episodes["cohort"], episodes["resource"]
-        waits = episodes["ended"] - episodes["arrived"]
-        np.add.at(totals.arrived, (period(episodes["arrived"]), cohort), 1)
-        over = resource != WAITING
-        cell = (period(episodes["ended"][over]), cohort[over], resource[over])
-        np.add.at(totals.ended, cell, 1)
-        np.add.at(totals.waited, cell, waits[over])
-        measured = episodes["arrived"] >= warmup
-        for histogram, rows in (
-            (totals.matched_waits, measured & (resource >= 0)),
-            (totals.censored_waits, measured & (resource < 0)),
-        ):
-            np.add.at(histogram, (cohort[rows], bin_of(waits[rows])), 1)
-    return totals
+@compiled_in_place
+def _period(day: float, per_day: float) -> np.uint32:
+    return np.uint32(0 if day < 0 else min(int(day * per_day) + 1, PERIODS))

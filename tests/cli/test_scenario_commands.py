@@ -88,3 +88,20 @@ def test_a_missing_file_is_named(run):
 
 def test_version(run):
     assert run("--version").out.strip() == hs.__version__
+
+
+def test_the_event_log_has_a_row_for_each_arrival(run, stable, tmp_path):
+    flags = "--days", 200, "--warmup", 0, "--replications", 1, "--events", "--json"
+    result = run("simulate", stable, *flags, "--out", tmp_path / "out").json
+    events = hs.read_table(tmp_path / "out" / "events.csv")
+    people = result["policies"]["p"]["people"]
+    assert (len(events), sum(events.ending == "matched")) == (people["arrived"], people["matched"])
+
+
+def test_every_example_can_be_started_and_analyzed(run, tmp_path):
+    names = [line.split()[0] for line in run("example").out.splitlines()]
+    assert "realistic" in names
+    for name in names:
+        assert run("example", name, "--out", tmp_path / name).status == 0
+        assert run("analyze", tmp_path / name, "--json").json["synthetic"]
+        assert run("example", name, "--out", tmp_path / name).status == 2

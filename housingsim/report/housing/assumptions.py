@@ -3,6 +3,7 @@
 from housingsim.estimate.options import LearnOptions
 from housingsim.report import words
 from housingsim.report.page import Bullets
+from housingsim.scenarios.frictions import frictions_in
 from housingsim.scenarios.model import Scenario
 
 
@@ -19,17 +20,25 @@ def model_assumptions(scenario: Scenario) -> Bullets:
             "level of every wait follows from this choice; only the ratios between policies are "
             f"findings. Give the real rate with --supply {baseline}=X to get real days."
         )
+    if scenario.resources[baseline].unlimited:
+        rationed = f"{baseline} is never rationed: whoever is eligible for it gets it at once."
+    simulated = (
+        f"The simulation adds {words.listing(frictions)}; the long-run figures do not."
+        if (frictions := frictions_in(scenario))
+        else "Real waits of months come from a backlog, or from people waiting until they leave, "
+        "and not from a steady state. This scenario has neither."
+    )
     return Bullets(
         [
             rationed,
-            "Real waits of months come from a backlog, or from people waiting until they leave, "
-            "and not from a steady state. The long-run figures include neither.",
             "Overload flatters a policy's value: it wastes no scarce unit, and the people it never "
             f"matches are counted with the outcome of {baseline}. Never rank an overloaded policy "
             "on value alone.",
             "The formulas take people and units to arrive at random at steady rates. A unit goes "
             "to the eligible person who has waited longest, or is lost if there is none. Nobody "
-            "leaves, declines or returns, and waiting does not change anyone's outcome.",
+            "leaves, declines or returns.",
+            simulated,
+            "Waiting does not change anyone's outcome.",
         ]
     )
 

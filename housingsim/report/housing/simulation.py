@@ -1,5 +1,6 @@
 """The report of `simulate`."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -22,6 +23,7 @@ def simulation_report(simulation: Simulation) -> Report:
         summary=simulated_table(simulation),
         sections=[
             Section("Waits", wait_blocks(simulation)),
+            *_differences(simulation),
             Section("Assumptions", [model_assumptions(scenario)]),
         ],
         warnings=simulation.warnings,
@@ -36,12 +38,32 @@ def _headline(simulation: Simulation) -> str:
     pick = min if simulation.scenario.lower_is_better else max
     name = pick(policies, key=lambda name: policies[name].value)
     best = policies[name]
+    unmatched = 1 - best.people.matched / (best.people.arrived or math.nan)
     outcome = "has a mean outcome of" if len(policies) == 1 else "has the best mean outcome,"
     return (
         f"Over {simulation.days:,.0f} days, {name} {outcome} {words.number(best.value)}. The "
-        f"people it matches wait {words.days(best.mean_wait)} days on average, and "
-        f"{best.people.waiting / simulation.replications:,.0f} are still waiting at the end."
+        f"people it matches wait {words.days(best.mean_wait)} days on average; "
+        f"{words.percent(max(unmatched, 0))} of arrivals leave or are still waiting at the end."
     )
+
+
+def _differences(simulation: Simulation) -> list[Section]:
+    first, *others = simulation.policies
+    differences = {name: simulation.policies[name].versus[first] for name in others}
+    table = Table(
+        f"Each policy less {first}. They meet the same arrivals, so these paired intervals are "
+        "narrower than the policies' own.",
+        ["Policy", "Mean outcome", "Mean wait (days)"],
+        [
+            [
+                name,
+                words.with_interval(each.value, each.value_ci, signed=True),
+                words.with_interval(each.mean_wait, each.mean_wait_ci, signed=True),
+            ]
+            for name, each in differences.items()
+        ],
+    )
+    return [Section("Differences", [table])] if others else []
 
 
 def simulated_table(simulation: Simulation) -> Table:
@@ -50,7 +72,7 @@ def simulated_table(simulation: Simulation) -> Table:
     return Table(
         f"{simulation.days:,.0f} simulated days{warmup}, run {simulation.replications} times with "
         "the same arrivals for every policy. Brackets hold 95% intervals for the simulation's own "
-        "error. People still waiting count with the baseline's outcome.",
+        "error. People who left or are still waiting count with the baseline's outcome.",
         ["Policy", *_HEADER],
         [[name, *_cells(each, simulation)] for name, each in simulation.policies.items()],
     )
@@ -102,7 +124,7 @@ def simulation_tables(simulation: Simulation) -> dict[str, Rows]:
     }
 
 
-_HEADER = ("Mean outcome", "Mean wait (days)", "Median", "90th percentile", "Still waiting")
+_HEADER = ("Mean outcome", "Mean wait (days)", "Median", "90th percentile", "Left", "Still waiting")
 
 
 def _cells(figures: SimulatedFigures, simulation: Simulation) -> list[str]:
@@ -111,6 +133,7 @@ def _cells(figures: SimulatedFigures, simulation: Simulation) -> list[str]:
         words.days_with_interval(figures.mean_wait, figures.mean_wait_ci),
         words.days(figures.median_wait),
         words.days(figures.p90_wait),
+        words.percent(figures.people.left / (figures.people.arrived or math.nan)),
         f"{figures.people.waiting / simulation.replications:,.0f}",
     ]
 

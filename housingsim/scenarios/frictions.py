@@ -1,0 +1,53 @@
+"""Naming the features of a scenario that only simulation can follow."""
+
+from housingsim.findings import Notice
+from housingsim.scenarios.model import Scenario
+
+FORMULA_CODES = ("frictions", "order-ignored")
+"""The warnings that concern exact figures alone."""
+
+
+def frictions_in(scenario: Scenario) -> tuple[str, ...]:
+    """The frictions that a scenario uses, in words. The exact formulas leave out all of them."""
+    cohorts, resources = scenario.cohorts.values(), scenario.resources.values()
+    used = {
+        "people who leave": any(cohort.patience_days for cohort in cohorts),
+        "today's waiting list": any(cohort.waiting for cohort in cohorts),
+        "units held vacant": any(resource.hold_days for resource in resources),
+        "declined offers": any(resource.decline_share for resource in resources),
+        "people who return": any(resource.return_share for resource in resources),
+        "a fixed stock of units": any(resource.stock is not None for resource in resources),
+        "rates that change": bool(scenario.changes),
+        "units that open in batches": bool(scenario.openings),
+        "replayed arrival dates": scenario.replay is not None,
+    }
+    return tuple(name for name, is_used in used.items() if is_used)
+
+
+def friction_notices(scenario: Scenario) -> list[Notice]:
+    """What a reader of exact figures for this scenario must be told."""
+    notices = []
+    if frictions := frictions_in(scenario):
+        message = (
+            f"The long-run formulas leave out what this scenario has: {', '.join(frictions)}. "
+            "Read their figures as context, and simulated ones as the answer."
+        )
+        notices.append(Notice("frictions", message))
+    if ranked := [repr(name) for name, each in scenario.policies.items() if each.order != "fcfs"]:
+        message = (
+            f"The long-run formulas serve people in order of arrival, and these policies do not: "
+            f"{', '.join(ranked)}. Only their eligibility is reflected. Simulate them."
+        )
+        notices.append(Notice("order-ignored", message))
+    return notices
+
+
+def is_dated(scenario: Scenario) -> bool:
+    """Whether the scenario describes a particular stretch of time, so that its start matters."""
+    return bool(
+        scenario.changes
+        or scenario.openings
+        or scenario.replay
+        or any(cohort.waiting for cohort in scenario.cohorts.values())
+        or any(resource.vacant for resource in scenario.resources.values())
+    )

@@ -1,0 +1,137 @@
+"""The compiled engine's fast path, for systems in which only arrivals happen.
+
+The general kernel spends most of its time on branches that no processor can predict: is this a
+person or a unit, and whose turn is it? Without frictions, a whole stretch of arrivals can be sorted
+into lines first and the units handed out afterwards, with next to no branching.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from housingsim.compiling import compiled_in_place
+from housingsim.scenarios.arrays import Floats, Ints
+from housingsim.sim.chance import VISIT_SHIFT
+from housingsim.sim.episodes import EPISODE, NO_UNIT, WAITING, Episodes, check_length
+from housingsim.sim.streams import Streams
+from housingsim.sim.system import System
+
+_ARRIVAL = np.dtype([("id", np.int64), ("day", np.float64), ("source", np.int64)])
+_STRETCH = 1 << 10
+_LINE_BITS = 6
+_NOBODY = 1 << 60
+_MOST_RANKS = _NOBODY >> (VISIT_SHIFT + _LINE_BITS)
+
+
+def suits(system: System) -> bool:
+    """Whether a system can take this path."""
+    frictions = (
+        system.patience_days,
+        system.hold_days,
+        system.decline_share,
+        system.return_share,
+        system.unlimited,
+    )
+    fits = len(system.rank) < 1 << _LINE_BITS and len(system.line_of) < _MOST_RANKS
+    return fits and not system.lottery and not any(each.any() for each in frictions)
+
+
+def run(system: System, streams: Streams) -> Iterator[Episodes]:
+    """The episodes of one replication. Each line is a ring, and the units have the last one."""
+    lines, resources = system.rank.shape
+    ring_of = np.concatenate([system.line_of, np.full(resources, lines)])
+    # A person's place in the order is rank, then id, then line, packed into one number.
+    places = system.rank << (VISIT_SHIFT + _LINE_BITS) | np.arange(lines)[:, None]
+    places = np.ascontiguousarray(np.where(system.eligible, places, _NOBODY).T)
+    rings = np.empty((lines + 1, 2 * _STRETCH), _ARRIVAL)
+    heads, tails = np.zeros((2, lines + 1), np.int64)
+    first_id, log = 0, np.empty(0, EPISODE)
+    for times, sources, _ in streams.windows():
+        if len(log) < len(times):
+            log = np.empty(2 * len(times), EPISODE)
+        at = logged = 0
+        while True:
+            at, logged = _advance(
+                ring_of, places, rings, heads, tails, times, sources, first_id, at, log, logged
+            )
+            if at == len(times):
+                break
+            check_length(int((tails - heads).sum()))
+            rings = _doubled(rings, heads, tails)
+        first_id += len(times)
+        yield log[:logged]
+    for ring, head, tail in zip(rings, heads, tails, strict=True):
+        waiting = ring[np.arange(head, tail) % len(ring)]
+        log = np.empty(len(waiting), EPISODE)
+        log["person"], log["arrived"], log["cohort"] = (waiting[f] for f in ("id", "day", "source"))
+        log["unit"], log["ended"], log["resource"] = NO_UNIT, streams.horizon, WAITING
+        yield log
+
+
+def _doubled(rings: NDArray[np.void], heads: Ints, tails: Ints) -> NDArray[np.void]:
+    size = rings.shape[1]
+    larger = np.empty((len(rings), 2 * size), _ARRIVAL)
+    for line, (head, tail) in enumerate(zip(heads, tails, strict=True)):
+        held = np.arange(head, tail)
+        larger[line, held % (2 * size)] = rings[line, held % size]
+    return larger
+
+
+@compiled_in_place
+def _advance(
+    ring_of: Ints,
+    places: Ints,
+    rings: NDArray[np.void],
+    heads: Ints,
+    tails: Ints,
+    times: Floats,
+    sources: Ints,
+    first_id: int,
+    at: int,
+    log: Episodes,
+    logged: int,
+) -> tuple[int, int]:
+    """Run from position `at` until the window ends or a ring might overflow.
+
+    Indexes are unsigned, which spares Numba's check for negative ones.
+    """
+    unsigned = np.uint64
+    resources, lines = places.shape
+    cohorts, mask = len(ring_of) - resources, rings.shape[1] - 1
+    while at < len(times):
+        for line in range(lines):
+            if tails[line] - heads[line] + _STRETCH > mask:
+                return at, logged
+        stop = min(at + _STRETCH, len(times))
+        for i in range(at, stop):
+            ring = unsigned(ring_of[unsigned(sources[i])])
+            arrival = rings[ring, unsigned(tails[ring] & mask)]
+            arrival.id, arrival.day, arrival.source = first_id + i, times[i], sources[i]
+            tails[ring] += 1
+        for line in range(lines):
+            rings[line, tails[line] & mask].id = _NOBODY >> _LINE_BITS
+        at = stop
+
+        for i in range(tails[lines]):
+            unit = rings[lines, i]
+            resource, best = unit.source - cohorts, _NOBODY
+            for line in range(lines):
+                front = rings[line, unsigned(heads[line] & mask)].id
+                not_yet_here = (unit.id - front) >> 63 & _NOBODY
+                best = min(
+                    best, places[unsigned(resource), line] + (front << _LINE_BITS) + not_yet_here
+                )
+            if best < _NOBODY:
+                ring = unsigned(best & (1 << _LINE_BITS) - 1)
+                person, episode = rings[ring, unsigned(heads[ring] & mask)], log[unsigned(logged)]
+                episode.person, episode.arrived, episode.cohort = (
+                    person.id,
+                    person.day,
+                    person.source,
+                )
+                episode.unit, episode.ended, episode.resource = unit.id, unit.day, resource
+                heads[ring] += 1
+                logged += 1
+        tails[lines] = 0
+    return at, logged

@@ -1,0 +1,133 @@
+"""What must hold of any run, checked from its episodes and the arrivals alone."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from housingsim.errors import InputError
+from housingsim.policies.orders import Discipline
+from housingsim.policies.topology import policies_of
+from housingsim.scenarios.arrays import Bools
+from housingsim.scenarios.model import Scenario
+from housingsim.sim import chance
+from housingsim.sim.episodes import NO_UNIT, Episodes
+from housingsim.sim.options import SimulationOptions
+from housingsim.sim.plan import plan_run
+from housingsim.sim.runs import episodes_of
+from housingsim.sim.streams import Streams
+from housingsim.sim.system import System
+
+
+def check_invariants(
+    scenario: Scenario,
+    discipline: Discipline | None = None,
+    *,
+    in_order: bool | None = None,
+    days: float = 60,
+    seed: int = 0,
+    engine: str = "simpy",
+) -> None:
+    """Run each policy, and raise `AssertionError` naming the first invariant that is broken.
+
+    - The same seed gives the same run.
+    - Nobody is lost or matched twice, and no unit is used twice.
+    - Every match is eligible.
+    - No unit is passed up while someone eligible, who would accept it, waits.
+    - With `in_order`, no unit skips someone whom the policy's own order puts first. By default
+      that is checked unless a `discipline` replaces the order.
+    """
+    options = SimulationOptions(days=days, warmup=0, replications=1, engine=engine, seed=seed)
+    plan = plan_run(scenario, options)
+    for policy in policies_of(scenario).values():
+        system = System.of(scenario, policy)
+        try:
+            first, second = (
+                np.concatenate([each.copy() for each in episodes_of(plan, system, 0, discipline)])
+                for _ in range(2)
+            )
+        except InputError as error:
+            raise AssertionError(f"A match is not eligible. {error}") from None
+        _require(np.array_equal(first, second), "The same seed gave two different runs.")
+        ordered = discipline is None if in_order is None else in_order
+        Audit(system, plan.streams(0), first).check(ordered and not system.lottery)
+
+
+class _Arrival(NamedTuple):
+    id: int
+    source: int
+    day: float
+
+
+@dataclass(frozen=True)
+class Audit:
+    """The episodes of one run, beside what they must account for."""
+
+    system: System
+    streams: Streams
+    log: Episodes
+
+    def check(self, in_order: bool) -> None:
+        """Raise `AssertionError` if an invariant is broken."""
+        cohorts, arrivals = len(self.system.line_of), list(self._arrivals())
+        people = sorted(arrival.id for arrival in arrivals if arrival.source < cohorts)
+        _require(sorted(self.log["person"]) == people, "Someone was lost, or matched twice.")
+        matches = self.log[self.log["resource"] >= 0]
+        units = matches["unit"][matches["unit"] != NO_UNIT]
+        _require(len(set(units)) == len(units), "A unit was used twice.")
+        eligible = self.system.eligible[self.system.line_of[matches["cohort"]], matches["resource"]]
+        _require(eligible.all(), "A match is not eligible.")
+        for unit in arrivals:
+            if unit.source >= cohorts:
+                self._check_unit(unit._replace(source=unit.source - cohorts), in_order)
+
+    def _check_unit(self, unit: _Arrival, in_order: bool) -> None:
+        log = self.log
+        taker = log[log["unit"] == unit.id]
+        # A unit is on offer until it is taken, or its hold runs out.
+        until = taker["ended"][0] if len(taker) else unit.day + self.system.hold_days[unit.source]
+        passed = self._would_take(unit) & (log["ended"] > unit.day) & (log["unit"] != unit.id)
+        passed &= (log["arrived"] < until) & (log["ended"] > log["arrived"])
+        if not len(taker) or until > unit.day:
+            _require(
+                not passed.any(),
+                f"A unit was passed up on day {unit.day:.2f} while someone eligible waited.",
+            )
+        elif in_order:
+            rank = self.system.rank[self.system.line_of, unit.source]
+            ours, theirs = rank[taker["cohort"][0]], rank[log["cohort"]]
+            ahead = (theirs < ours) | (theirs == ours) & (log["arrived"] < taker["arrived"][0])
+            _require(
+                not (passed & ahead).any(),
+                f"A unit skipped someone who came first in the order, on day {unit.day:.2f}.",
+            )
+
+    def _would_take(self, unit: _Arrival) -> Bools:
+        luck, system = self.streams.luck, self.system
+        draws = [
+            luck.uniform(chance.DECLINE, each, unit.id) for each in self.log["person"].tolist()
+        ]
+        eligible = system.eligible[system.line_of[self.log["cohort"]], unit.source]
+        willing: Bools = eligible & (np.array(draws) >= system.decline_share[unit.source])
+        return willing
+
+    def _arrivals(self) -> Iterator[_Arrival]:
+        """Those in the stream, and those that the matches in the log lead to."""
+        windows = self.streams.windows()
+        stream = (pair for w in windows for pair in zip(w.sources, w.times, strict=True))
+        yield from (_Arrival(n, *pair) for n, pair in enumerate(stream))
+        luck, system = self.streams.luck, self.system
+        for person, unit, _, day, cohort, resource in self.log[self.log["resource"] >= 0].tolist():
+            back = day + luck.duration(chance.RETURN_DELAY, person, system.return_days[resource])
+            returns = luck.uniform(chance.RETURNS, person) < system.return_share[resource]
+            if returns and back < self.streams.horizon:
+                yield _Arrival(chance.next_visit(person), cohort, back)
+            vacated = day + luck.duration(chance.STAY, person, system.stay_days[resource])
+            if day < vacated < self.streams.horizon:
+                yield _Arrival(chance.next_visit(unit), len(system.line_of) + resource, vacated)
+
+
+def _require(holds: bool | np.bool_, failure: str) -> None:
+    if not holds:
+        raise AssertionError(failure)

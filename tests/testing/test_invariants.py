@@ -1,0 +1,80 @@
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import housingsim as hs
+from housingsim.sim.plan import plan_run
+from housingsim.sim.runs import episodes_of
+from housingsim.sim.system import System
+from housingsim.testing import check_invariants, scenarios
+from housingsim.testing.invariants import Audit
+from tests.builders import scenario_of
+
+ORDERS = ["fcfs", "score", "tiers", "gain", "lottery"]
+BUSY = scenario_of([1, 1], [0.8, 0.8], [[0], [0, 1]])
+
+
+@pytest.mark.parametrize("engine", ["simpy", "compiled"])
+@pytest.mark.parametrize("frictions", [False, True])
+@given(data=st.data(), seed=st.integers(0, 99))
+def test_the_built_in_orders_keep_every_invariant(engine, frictions, data, seed):
+    check_invariants(data.draw(scenarios(frictions, ORDERS)), days=40, seed=seed, engine=engine)
+
+
+def longest_waiting(resource, waiting, now):
+    return waiting[0]
+
+
+@given(scenarios())
+def test_a_sound_discipline_passes(scenario):
+    check_invariants(scenario, longest_waiting, in_order=True, days=40)
+
+
+class RemembersTheFirst:
+    first = None
+
+    def __call__(self, resource, waiting, now):
+        self.first = self.first or waiting[0]
+        return self.first
+
+
+UNSEEDED = random.Random(0)
+
+
+@pytest.mark.parametrize(
+    ("discipline", "failure"),
+    [
+        (lambda resource, waiting, now: waiting[-1], "skipped"),
+        (lambda resource, waiting, now: waiting[0] if now % 7 < 5 else None, "passed up"),
+        (lambda resource, waiting, now: UNSEEDED.choice(waiting), "same seed"),
+        (RemembersTheFirst(), "not eligible"),
+    ],
+)
+def test_broken_disciplines_are_caught(discipline, failure):
+    with pytest.raises(AssertionError, match=failure):
+        check_invariants(BUSY, discipline, in_order=True)
+
+
+def changed(log, field, value):
+    log[field][np.flatnonzero((log["cohort"] == 0) & (log["resource"] == 0))[-1]] = value
+    return log
+
+
+@pytest.mark.parametrize(
+    ("tamper", "failure"),
+    [
+        (lambda log: log[1:], "lost"),
+        (lambda log: np.concatenate([log, log[:1]]), "twice"),
+        (lambda log: changed(log, "unit", log["unit"][0]), "unit was used twice"),
+        (lambda log: changed(log, "resource", 1), "not eligible"),
+    ],
+)
+def test_a_faulty_log_is_caught(tamper, failure):
+    plan = plan_run(BUSY, hs.SimulationOptions(days=60, warmup=0))
+    system = System.of(BUSY, BUSY.policies["p"])
+    log = np.concatenate(list(episodes_of(plan, system, 0)))
+    with pytest.raises(AssertionError, match=failure):
+        Audit(system, plan.streams(0), tamper(log)).check(in_order=True)
