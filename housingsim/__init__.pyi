@@ -5,6 +5,9 @@ from .estimate.learned import Learned as Learned
 from .estimate.options import LearnOptions as LearnOptions
 from .findings import Estimate as Estimate
 from .findings import Notice as Notice
+from .optimize.capacity.options import CapacityOptions as CapacityOptions
+from .optimize.capacity.plan import plan_capacity as plan_capacity
+from .optimize.capacity.result import Capacity as Capacity
 from .optimize.design import design as design
 from .optimize.options import DesignOptions as DesignOptions
 from .optimize.result import Design as Design

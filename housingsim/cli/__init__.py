@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from housingsim import __version__
-from housingsim.cli import housing, stress
+from housingsim.cli import capacity, housing, stress
 from housingsim.errors import InfeasibleError, InputError
 
 _BAD_INPUT = 2
@@ -21,7 +21,7 @@ app = App(
     default_parameter=Parameter(negative=()),
     result_action="return_value",
 )
-for position, command in enumerate((*housing.COMMANDS, stress.stress)):
+for position, command in enumerate((*housing.COMMANDS, capacity.capacity, stress.stress)):
     app.command(command, sort_key=position)
 
 

@@ -7,6 +7,7 @@ from housingsim.report.page import Report
 # By name, so that reporting one kind of result never loads the libraries behind another.
 _REPORTS = {
     "Analysis": "housing.analysis:analysis_report",
+    "Capacity": "housing.capacity:capacity_report",
     "Design": "housing.design:design_report",
     "Learned": "housing.learning:learning_report",
     "Simulation": "housing.simulation:simulation_report",

@@ -1,0 +1,53 @@
+"""The command that asks what to build next."""
+
+from dataclasses import dataclass, field
+
+from cyclopts import Parameter
+
+import housingsim as hs
+from housingsim.cli.housing import ScenarioFile
+from housingsim.cli.output import Output
+from housingsim.cli.values import amounts
+from housingsim.optimize.capacity.options import CapacityOptions
+
+
+@Parameter(name="*", group="Planning")
+@dataclass(frozen=True, kw_only=True)
+class CapacityFlags:
+    """What units cost and what may be spent."""
+
+    cost: list[str] = field(default_factory=list)
+    """RESOURCE=AMOUNT: the yearly cost of one unit, such as RRH=9000. May be repeated."""
+    budget: float | None = None
+    """The most to spend in a year on added units."""
+    today: str | None = None
+    """The policy to make stable. By default cut-scores, historical, or else the first."""
+    max_wait_ratio: float = CapacityOptions.max_wait_ratio
+    """The cap on a design's mean wait, as a multiple of FCFS's without added units."""
+    time_limit: float = CapacityOptions.time_limit
+    """Seconds for each design."""
+    shortlist: int = CapacityOptions.shortlist
+    """The most purchases to design for."""
+
+
+def capacity(
+    scenario: ScenarioFile,
+    /,
+    *,
+    planning: CapacityFlags = CapacityFlags(),
+    output: Output = Output(),
+) -> None:
+    """Find which units to add, what one is worth, and what would make today's policy stable.
+
+    A unit is one more vacancy every year or, for a stock, one more unit of stock.
+
+    Example: `housingsim capacity city.toml --cost RRH=9000 --cost PSH=20000 --budget 1000000`
+    """
+    flags = vars(planning).copy()
+    options = CapacityOptions(costs=amounts("--cost", flags.pop("cost")), **flags)
+    output.deliver(
+        lambda progress: hs.report_of(
+            hs.plan_capacity(hs.load_scenario(scenario), options, progress=progress)
+        ),
+        scenario,
+    )

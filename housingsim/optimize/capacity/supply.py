@@ -1,0 +1,69 @@
+"""What a unit is, and what adding some does to a scenario."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from housingsim.findings import DAYS_PER_YEAR
+from housingsim.scenarios.model import Resource, Scenario
+
+
+def placements_per_year(resource: Resource) -> float:
+    """The people whom one added unit can take in a year."""
+    return DAYS_PER_YEAR / resource.stay_days if resource.stay_days else 1.0
+
+
+def holds_load(scenario: Scenario) -> bool:
+    """Whether the baseline's rate is an assumption, which must give way to added units."""
+    baseline = scenario.resources[scenario.baseline]
+    return scenario.assumed_load is not None and baseline.rate is not None
+
+
+def addable(scenario: Scenario) -> list[str]:
+    """The resources of which one more unit means something."""
+    assumed = scenario.baseline if holds_load(scenario) else None
+    return [n for n, each in scenario.resources.items() if not each.unlimited and n != assumed]
+
+
+def baseline_floor(scenario: Scenario) -> float:
+    """The lowest that holding the load takes the baseline's rate.
+
+    It keeps enough to serve, at the assumed load, the people to whom nothing else is open.
+    """
+    baseline = scenario.baseline
+    confined = sum(c.rate for c in scenario.cohorts.values() if set(c.outcome) == {baseline})
+    return min(confined / (scenario.assumed_load or 1.0), scenario.resources[baseline].supply)
+
+
+def with_units(scenario: Scenario, units: Mapping[str, int], *, hold_load: bool) -> Scenario:
+    """The scenario with units added. To hold the load, the baseline's rate falls by as much."""
+    resources = scenario.resources | {
+        name: _grown(scenario.resources[name], count) for name, count in units.items()
+    }
+    if hold_load:
+        added = sum(resources[name].supply - scenario.resources[name].supply for name in units)
+        baseline = resources[scenario.baseline]
+        rate = max(baseline.supply - added, baseline_floor(scenario))
+        resources[scenario.baseline] = replace(baseline, rate=rate)
+    return replace(scenario, resources=resources)
+
+
+def total_supply(scenario: Scenario) -> float:
+    """Units a day, of every kind."""
+    return sum(resource.supply for resource in scenario.resources.values())
+
+
+def cost_of(units: Mapping[str, int], costs: Mapping[str, float]) -> float:
+    """The yearly cost of some units."""
+    return float(sum(count * costs[name] for name, count in units.items()))
+
+
+def yearly_gain(scenario: Scenario, value: float, reference: float) -> float:
+    """The improvement of one mean outcome on another, summed over a year's arrivals."""
+    people = DAYS_PER_YEAR * sum(cohort.rate for cohort in scenario.cohorts.values())
+    return people * (reference - value if scenario.lower_is_better else value - reference)
+
+
+def _grown(resource: Resource, count: int) -> Resource:
+    if resource.stock is not None:
+        return replace(resource, stock=resource.stock + count)
+    return replace(resource, rate=resource.supply + count / DAYS_PER_YEAR)
