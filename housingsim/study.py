@@ -8,17 +8,21 @@ from housingsim.estimate.held_out import HeldOut, evaluate_held_out
 from housingsim.estimate.learn import learn
 from housingsim.estimate.learned import Learned
 from housingsim.estimate.options import YOUTH_OPTIONS, LearnOptions
+from housingsim.estimate.refine import possible_cuts, split_at_scores
 from housingsim.estimate.truth import Truth, compare_with_truth
 from housingsim.findings import Notice, Progress, silent
+from housingsim.optimize.cut_scores import CutScores, best_cut_scores
 from housingsim.optimize.design import design
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.result import Design
+from housingsim.optimize.rivals import rival_policies
 from housingsim.queueing.analysis import Analysis, analyze
 from housingsim.scenarios.load import at_load
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.youth import synthetic_youth
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.results import Simulation
+from housingsim.sim.settled import Settled, settle
 from housingsim.sim.simulate import simulate
 
 _LOADS_SHOWN = (0.9, 0.95, 0.99)
@@ -36,17 +40,26 @@ class Study:
     waits_by_load: dict[float, dict[str, float]]
     """Each policy's long-run mean wait at other loads. Empty unless the load was assumed."""
     truth: Truth | None
+    rivals: tuple[str, ...]
+    """The names of the policies that are there for the design to beat."""
+    cut_scores: CutScores | None
+    """The best score bands, if there is a score."""
+    settled: dict[str, Settled]
+    """The simulated long run of each policy whose order the formulas cannot follow."""
 
     @property
     def scenario(self) -> Scenario:
         """The learned scenario, with every policy that was compared."""
-        return self.design.scenario
+        return self.analysis.scenario
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
         """The warnings of every stage, each once."""
         stages = self.learned, self.design, self.analysis, self.simulation
-        return tuple(dict.fromkeys(notice for stage in stages for notice in stage.warnings))
+        notices = [notice for stage in stages for notice in stage.warnings]
+        notices += [notice for each in self.settled.values() for notice in each.warnings]
+        # A study simulates what the formulas leave blank.
+        return tuple(dict.fromkeys(each for each in notices if each.code != "order-ignored"))
 
 
 def run_study(
@@ -64,23 +77,38 @@ def run_study(
     """
     learned = learn(records, learning, progress=progress)
 
+    progress("Finding the best cut scores")
+    cut_scores = best_cut_scores(split_at_scores(learned, possible_cuts(learned)).scenario)
+    learned = split_at_scores(learned, cut_scores.points if cut_scores else [])
+
     progress("Designing who is eligible for what")
     designed = design(learned.scenario, designing or DesignOptions())
-    scenario = designed.scenario
+    rivals = rival_policies(designed.scenario, cut_scores)
+    scenario = replace(designed.scenario, policies=designed.scenario.policies | rivals)
 
     analysis = analyze(scenario)
+    simulating = simulating or SimulationOptions()
     simulation = simulate(scenario, simulating, steady_state=False, progress=progress)
+    settled = {
+        name: settle(scenario, name, simulating.seed, simulating.jobs)
+        for name, policy in analysis.policies.items()
+        if not policy.exact
+    }
 
     progress("Checking the policies on held-out records")
-    shares = {name: policy.shares for name, policy in analysis.policies.items()}
+    shares = {name: each.shares for name, each in analysis.policies.items()}
+    shares |= {name: each.shares for name, each in settled.items()}
     return Study(
         learned=learned,
         design=designed,
         analysis=analysis,
         simulation=simulation,
         held_out=evaluate_held_out(learned, shares),
-        waits_by_load=_waits_by_load(scenario),
+        waits_by_load=_waits_by_load(designed.scenario),
         truth=None if truth is None else compare_with_truth(learned, truth, shares),
+        rivals=tuple(rivals),
+        cut_scores=cut_scores,
+        settled=settled,
     )
 
 

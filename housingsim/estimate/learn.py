@@ -51,6 +51,7 @@ def learn(
     cells, cohort = find_cells(queues, facets)
     cohorts = _cohorts(data, rates, cells, cohort, cohort_outcomes(data, fit, queues, cohort))
     everyone = np.ones(len(cohort), dtype=bool)
+    score = data.values[data.options.score].to_numpy(dtype=float) if data.options.score else None
     return Learned(
         scenario=_scenario(data, rates, queues, cohorts, cohort),
         options=data.options,
@@ -70,7 +71,9 @@ def learn(
             *_missing_scores(data),
             *overlap_warnings(data, fit.scores, _named_groups(data, queues, facets)),
         ),
-        sample=Sample(len(records), data.rows, cohort, data.is_open, data.held_out, fit.scores),
+        sample=Sample(
+            len(records), data.rows, cohort, data.is_open, data.held_out, fit.scores, score
+        ),
     )
 
 

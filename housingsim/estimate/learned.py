@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from housingsim.estimate.options import LearnOptions
 from housingsim.estimate.scores import Scores
 from housingsim.findings import Estimate, Notice
-from housingsim.scenarios.arrays import Bools, Ints
+from housingsim.scenarios.arrays import Bools, Floats, Ints
 from housingsim.scenarios.model import Scenario
 
 
@@ -33,6 +33,8 @@ class Sample:
     """People × resources."""
     held_out: Bools
     scores: Scores
+    score: Floats | None = None
+    """The assessment score, if the records have one. NaN where it is missing."""
 
 
 @dataclass(frozen=True)

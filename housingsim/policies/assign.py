@@ -1,5 +1,6 @@
 """The queue, cohort and eligibility of each new person."""
 
+import zlib
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from housingsim.errors import InputError, match_name
 from housingsim.policies.matching import meets
+from housingsim.policies.parts import parts_of
 from housingsim.policies.topology import policies_of
 from housingsim.records.columns import Kind, as_kind
 from housingsim.scenarios.arrays import Bools, Floats, Ints, Topology, pack, unpack
@@ -17,13 +19,16 @@ from housingsim.scenarios.rules import Rule
 DEFAULT_POLICY = "designed"
 
 
-def assign(scenario: Scenario, people: pd.DataFrame, policy: str | None = None) -> pd.DataFrame:
+def assign(
+    scenario: Scenario, people: pd.DataFrame, policy: str | None = None, *, seed: int = 0
+) -> pd.DataFrame:
     """Each person's `cohort`, `queue` and `eligible` resources, on the index of `people`.
 
     The policy defaults to "designed", or to the only one. A person whom no queue's rule selects,
     as when a value is missing, joins the largest queue that their known values allow. A person
     whom no cohort fits keeps their queue's eligibility and gets the nearest cohort. A closed
     resource is never offered, and someone who is left with nothing is offered the baseline.
+    Where the policy splits a cohort, the lots depend on `seed` and on the table's contents.
     """
     chosen = _policy(scenario, policy)
     rules = _queue_rules(scenario)
@@ -36,7 +41,13 @@ def assign(scenario: Scenario, people: pd.DataFrame, policy: str | None = None) 
 
     queue_offers = np.array([pack(chosen.eligible.get(name, ()), resources) for name in rules])
     offers = np.array([pack(_offer(scenario, chosen, c), resources) for c in scenario.cohorts])
-    eligible = np.where(by_queue & ~fits, queue_offers[queue], offers[cohort])
+    offer = offers[cohort]
+    if chosen.split:
+        parts = parts_of(scenario, chosen)
+        drawn = parts.topology[parts.draw(cohort, _lots(people, seed))]
+        is_split = np.array([name in chosen.split for name in scenario.cohorts])
+        offer = np.where(is_split[cohort], drawn, offer)
+    eligible = np.where(by_queue & ~fits, queue_offers[queue], offer)
     # Where no column says who may have a resource, the cohort's outcomes do.
     open_sets = _open_sets(scenario)[cohort]
     eligible &= (open_sets | _restricted(scenario)) & ~barred
@@ -50,6 +61,14 @@ def assign(scenario: Scenario, people: pd.DataFrame, policy: str | None = None) 
         },
         index=people.index,
     )
+
+
+def _lots(people: pd.DataFrame, seed: int) -> Floats:
+    """With the seed alone, the first person of every day's table would draw the same lot."""
+    if seed < 0:
+        raise InputError(f"The seed must be 0 or more, not {seed}.")
+    contents = zlib.crc32(people.to_csv(index=False, lineterminator="\n").encode())
+    return np.random.default_rng([seed, contents]).random(len(people))
 
 
 def _policy(scenario: Scenario, name: str | None) -> Policy:

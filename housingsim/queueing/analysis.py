@@ -1,17 +1,20 @@
 """Exact long-run figures for each policy of a scenario."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
 from housingsim.findings import DAYS_PER_YEAR, Notice, assumed_load_notice
+from housingsim.policies.parts import parts_of
 from housingsim.policies.topology import policies_of, topology_of
-from housingsim.queueing.long_run import LongRun, long_run
+from housingsim.queueing.long_run import LongRun, long_run_of_parts
 from housingsim.queueing.stability import find_bottleneck
-from housingsim.scenarios.arrays import Bools, Floats, ScenarioArrays, Topology, unpack
+from housingsim.scenarios.arrays import Bools, Floats, ScenarioArrays, unpack
 from housingsim.scenarios.frictions import friction_notices
 from housingsim.scenarios.groups import attribute_names, group_members, queue_members
-from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.model import Policy, Scenario
 
 
 @dataclass(frozen=True)
@@ -38,8 +41,11 @@ class PolicyAnalysis(ExactFigures):
     """A policy's figures, overall and broken down.
 
     `headroom` is the factor by which arrivals can grow before the `bottleneck` is overloaded.
+    The formulas serve people in order of arrival. Under any other order `exact` is false, what
+    depends on the order is NaN, and `stable` says only that the eligibility allows keeping up.
     """
 
+    exact: bool
     stable: bool
     headroom: float
     bottleneck: tuple[str, ...]
@@ -62,7 +68,7 @@ def analyze(scenario: Scenario) -> Analysis:
     """Stability, flows, waits and value of each policy, from the exact steady state."""
     arrays = ScenarioArrays.of(scenario)
     policies = {
-        name: _analyze_policy(scenario, arrays, topology_of(scenario, policy))
+        name: _analyze_policy(scenario, arrays, policy)
         for name, policy in policies_of(scenario).items()
     }
     leaving = any(cohort.patience_days for cohort in scenario.cohorts.values())
@@ -72,14 +78,15 @@ def analyze(scenario: Scenario) -> Analysis:
     warnings += friction_notices(scenario)
     if scenario.assumed_load is not None:
         warnings.append(assumed_load_notice(scenario.assumed_load))
+    policies = {name: p if p.exact else _without_figures(p) for name, p in policies.items()}
     return Analysis(policies, tuple(warnings), scenario)
 
 
-def _analyze_policy(
-    scenario: Scenario, arrays: ScenarioArrays, topology: Topology
-) -> PolicyAnalysis:
-    run = long_run(arrays, topology)
-    bottleneck, load = find_bottleneck(arrays.arrival_rates, arrays.supplies, topology)
+def _analyze_policy(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) -> PolicyAnalysis:
+    topology, parts = topology_of(scenario, policy), parts_of(scenario, policy)
+    run = long_run_of_parts(arrays, parts)
+    rates = parts.divide(arrays.arrival_rates)
+    bottleneck, load = find_bottleneck(rates, arrays.supplies, parts.topology)
     positions = np.arange(len(topology))
 
     def figures(members: Bools) -> ExactFigures:
@@ -87,6 +94,7 @@ def _analyze_policy(
 
     return PolicyAnalysis(
         **vars(figures(positions >= 0)),
+        exact=policy.order == "fcfs",
         stable=run.stable,
         headroom=1 / load,
         bottleneck=unpack(bottleneck, arrays.resources),
@@ -106,6 +114,32 @@ def _analyze_policy(
             for attribute in attribute_names(scenario)
         },
         shares=run.shares,
+    )
+
+
+_Figures = TypeVar("_Figures", bound=ExactFigures)
+
+
+def _without_figures(policy: PolicyAnalysis) -> PolicyAnalysis:
+    def unknown(figures: _Figures) -> _Figures:
+        return replace(
+            figures,
+            value=math.nan,
+            mean_wait=math.nan,
+            unmatched_share=math.nan,
+            backlog_growth=math.nan,
+            flow=dict.fromkeys(figures.flow, math.nan),
+        )
+
+    def all_unknown(named: dict[str, _Figures]) -> dict[str, _Figures]:
+        return {name: unknown(figures) for name, figures in named.items()}
+
+    return replace(
+        unknown(policy),
+        cohorts=all_unknown(policy.cohorts),
+        queues=all_unknown(policy.queues),
+        groups={attribute: all_unknown(groups) for attribute, groups in policy.groups.items()},
+        shares=np.full_like(policy.shares, math.nan),
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from housingsim.policies.parts import Parts
 from housingsim.queueing.stability import FULL_LOAD, find_bottleneck
 from housingsim.queueing.steady_state import steady_state
 from housingsim.scenarios.arrays import Floats, ScenarioArrays, Topology
@@ -31,8 +32,18 @@ class LongRun:
 
 def long_run(arrays: ScenarioArrays, topology: Topology) -> LongRun:
     """Flows, waits and the mean outcome per arriving person under a topology."""
+    return _summed(arrays, *_shares_and_waits(arrays.arrival_rates, arrays.supplies, topology))
+
+
+def long_run_of_parts(arrays: ScenarioArrays, parts: Parts) -> LongRun:
+    """The same for a policy that may split cohorts, with the parts of each merged again."""
+    rates = parts.divide(arrays.arrival_rates)
+    shares, waits = _shares_and_waits(rates, arrays.supplies, parts.topology)
+    return _summed(arrays, parts.merge(shares), parts.merge(waits))
+
+
+def _summed(arrays: ScenarioArrays, shares: Floats, waits: Floats) -> LongRun:
     rates = arrays.arrival_rates
-    shares, waits = _shares_and_waits(rates, arrays.supplies, topology)
     flows = shares * rates[:, None]
     arriving = rates > 0
     return LongRun(

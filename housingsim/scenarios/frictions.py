@@ -36,7 +36,7 @@ def friction_notices(scenario: Scenario) -> list[Notice]:
     if ranked := [repr(name) for name, each in scenario.policies.items() if each.order != "fcfs"]:
         message = (
             f"The long-run formulas serve people in order of arrival, and these policies do not: "
-            f"{', '.join(ranked)}. Only their eligibility is reflected. Simulate them."
+            f"{', '.join(ranked)}. Their outcomes and waits are left blank. Simulate them."
         )
         notices.append(Notice("order-ignored", message))
     return notices

@@ -96,11 +96,13 @@ class Policy:
     """Who may get what, and who goes first.
 
     Keys of `eligible` and names in `tiers` are queues or cohorts; a cohort's own entry wins.
+    Each person of a cohort in `split` is eligible for one resource, drawn with the given chances.
     """
 
     order: Literal["fcfs", "score", "tiers", "gain", "lottery"] = "fcfs"
     tiers: tuple[tuple[Name, ...], ...] = ()
     eligible: dict[Name, tuple[Name, ...]]
+    split: dict[Name, dict[Name, Positive]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if (self.order == "tiers") != bool(self.tiers):
@@ -208,6 +210,21 @@ def _check_cohorts(scenario: Scenario) -> None:
             )
 
 
+def _check_split(scenario: Scenario, where: str, policy: Policy, cohort: str) -> None:
+    if cohort not in scenario.cohorts:
+        raise InputError(
+            f"{where}: {cohort!r} is not a cohort. {suggest(cohort, scenario.cohorts)}"
+        )
+    chances, eligible = policy.split[cohort], scenario.eligible(policy, cohort)
+    if set(chances) != set(eligible):
+        raise InputError(
+            f"{where}.{cohort}: give a chance for each resource that the cohort is eligible for, "
+            f"and no other: {', '.join(eligible)}."
+        )
+    if abs((total := sum(chances.values())) - 1) > 1e-6:
+        raise InputError(f"{where}.{cohort}: the chances add up to {total:.7g}. Make that 1.")
+
+
 def _check_policy(scenario: Scenario, name: str, policy: Policy) -> None:
     where = f"policies.{name}.eligible"
     _check_people_names(scenario, where, tuple(policy.eligible))
@@ -216,6 +233,8 @@ def _check_policy(scenario: Scenario, name: str, policy: Policy) -> None:
         raise InputError(f"policies.{name} goes by score, but no cohort has one. Add score = … .")
     for key, offered in policy.eligible.items():
         _check_resource_names(scenario, f"{where}.{key}", offered)
+    for cohort in policy.split:
+        _check_split(scenario, f"policies.{name}.split", policy, cohort)
     for cohort, details in scenario.cohorts.items():
         if not scenario.eligible(policy, cohort):
             queue = f" (queue {details.queue!r})" if details.queue else ""

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from housingsim.errors import InputError
+from housingsim.policies.parts import Parts, parts_of
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.chance import VISIT_SHIFT
@@ -28,12 +29,15 @@ def event_log(scenario: Scenario, options: SimulationOptions | None = None) -> p
             f"The event log would have about {rows:,.0f} rows, and the limit is {MOST_WAITING:,}. "
             "Simulate fewer --days."
         )
-    logs = [_log(plan, name, System.of(scenario, policy)) for name, policy in policies.items()]
+    logs = [
+        _log(plan, name, System.of(scenario, policy), parts_of(scenario, policy))
+        for name, policy in policies.items()
+    ]
     return pd.concat(logs, ignore_index=True)
 
 
-def _log(plan: Plan, policy: str, system: System) -> pd.DataFrame:
-    episodes = np.concatenate([batch.copy() for batch in episodes_of(plan, system, 0)])
+def _log(plan: Plan, policy: str, system: System, parts: Parts) -> pd.DataFrame:
+    episodes = np.concatenate([batch.copy() for batch in episodes_of(plan, system, parts, 0)])
     episodes = episodes[np.lexsort([episodes["person"], episodes["arrived"]])]
     resource = episodes["resource"]
     return pd.DataFrame(

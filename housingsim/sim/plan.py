@@ -7,10 +7,11 @@ import numpy as np
 from joblib import cpu_count
 
 from housingsim.errors import InputError
-from housingsim.policies.topology import policies_of, topology_of
-from housingsim.queueing.long_run import long_run
+from housingsim.policies.parts import Parts, parts_of
+from housingsim.policies.topology import policies_of
+from housingsim.queueing.long_run import long_run_of_parts
 from housingsim.queueing.stability import FULL_LOAD, demand_on_sets, supply_of_sets
-from housingsim.scenarios.arrays import Floats, ScenarioArrays, Topology
+from housingsim.scenarios.arrays import Floats, ScenarioArrays
 from housingsim.scenarios.frictions import is_dated
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.chance import VISIT_SHIFT
@@ -45,16 +46,16 @@ class Plan:
     jobs: int
     seed: int
 
-    def streams(self, replication: int) -> Streams:
+    def streams(self, replication: int, parts: Parts | None = None) -> Streams:
         """The randomness of a replication, which every policy shares."""
         horizon = self.warmup + self.days
-        return Streams(self.scenario, self.replayed, horizon, self.seed, replication)
+        return Streams(self.scenario, self.replayed, horizon, self.seed, replication, parts)
 
 
 def plan_run(scenario: Scenario, options: SimulationOptions) -> Plan:
     """Fill in the options. Raises `InputError` for a run that would outgrow memory."""
     arrays, replayed = ScenarioArrays.of(scenario), read_replay(scenario)
-    topologies = [topology_of(scenario, policy) for policy in policies_of(scenario).values()]
+    topologies = [parts_of(scenario, policy) for policy in policies_of(scenario).values()]
     daily_events = arrays.arrival_rates.sum() + sum(
         r.rate or 0 for r in scenario.resources.values()
     )
@@ -74,8 +75,8 @@ def plan_run(scenario: Scenario, options: SimulationOptions) -> Plan:
     if not events < 2 ** (VISIT_SHIFT - 1):
         raise InputError(f"Each run would have {events:.1e} arrivals. Simulate fewer --days.")
     _check_openings(scenario, streams.horizon)
-    for topology in topologies:
-        check_length(_longest_list(scenario, arrays, topology, rates, streams.horizon))
+    for parts in topologies:
+        check_length(_longest_list(scenario, arrays, parts, rates, streams.horizon))
 
     replications = options.replications or int(np.clip(_EVENTS_BY_DEFAULT / (events + 1), 10, 100))
     large = options.precision or events * replications * len(topologies) > _EVENTS_WORTH_COMPILING
@@ -106,7 +107,7 @@ def _measured_days(replayed: Replayed | None, options: SimulationOptions) -> flo
     return options.days or remaining
 
 
-def _settling_days(scenario: Scenario, arrays: ScenarioArrays, topology: Topology) -> float:
+def _settling_days(scenario: Scenario, arrays: ScenarioArrays, parts: Parts) -> float:
     """The time to forget an empty start, which is 0 where the start is part of the question.
 
     A queue with arrivals l and supply m relaxes in 1/(√m − √l)² days; one that people leave, in
@@ -114,7 +115,9 @@ def _settling_days(scenario: Scenario, arrays: ScenarioArrays, topology: Topolog
     """
     if is_dated(scenario):
         return 0.0
-    demand = demand_on_sets(arrays.arrival_rates, topology, len(arrays.resources))
+    demand = demand_on_sets(
+        parts.divide(arrays.arrival_rates), parts.topology, len(arrays.resources)
+    )
     supply = supply_of_sets(arrays.supplies)
     stable = (demand > 0) & (demand < supply * FULL_LOAD)
     queueing = (1 / (np.sqrt(supply[stable]) - np.sqrt(demand[stable])) ** 2).max(initial=0)
@@ -131,7 +134,7 @@ def _settling_days(scenario: Scenario, arrays: ScenarioArrays, topology: Topolog
 
 
 def _longest_list(
-    scenario: Scenario, arrays: ScenarioArrays, topology: Topology, rates: Floats, horizon: float
+    scenario: Scenario, arrays: ScenarioArrays, parts: Parts, rates: Floats, horizon: float
 ) -> float:
     """A fluid estimate at the run's mean rates. The engines watch for what it misses."""
     people, units = np.split(rates.mean(axis=0), [len(arrays.cohorts)])
@@ -144,7 +147,7 @@ def _longest_list(
     for opening in scenario.openings:
         if opening.every_days:
             supplies[arrays.resources.index(opening.resource)] += opening.units / opening.every_days
-    run = long_run(replace(arrays, arrival_rates=people, supplies=supplies), topology)
+    run = long_run_of_parts(replace(arrays, arrival_rates=people, supplies=supplies), parts)
     growth = np.where(np.isinf(run.waits), people - run.flows.sum(axis=1), 0)
     staying = [
         min(cohort.patience_days or horizon, horizon) for cohort in scenario.cohorts.values()

@@ -8,6 +8,7 @@ from joblib import Parallel, delayed
 
 from housingsim.errors import InputError
 from housingsim.policies.orders import Discipline, Person
+from housingsim.policies.parts import Parts, parts_of
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim import compiled_engine, simpy_engine
 from housingsim.sim.episodes import Episodes
@@ -18,12 +19,25 @@ from housingsim.sim.tally import Tally, add_episodes
 
 
 def episodes_of(
-    plan: Plan, system: System, replication: int, discipline: Discipline | None = None
+    plan: Plan, system: System, parts: Parts, replication: int, discipline: Discipline | None = None
 ) -> Iterator[Episodes]:
     """One replication's episodes, in batches that are valid until the next is asked for."""
-    streams = plan.streams(replication)
+    for episodes in episodes_by_part(plan, system, parts, replication, discipline):
+        if parts.any_split:
+            merged = episodes.copy()
+            merged["cohort"] = parts.cohort[episodes["cohort"]]
+            yield merged
+        else:
+            yield episodes
+
+
+def episodes_by_part(
+    plan: Plan, system: System, parts: Parts, replication: int, discipline: Discipline | None = None
+) -> Iterator[Episodes]:
+    """The episodes as an engine gives them, with each person's part in place of their cohort."""
+    streams = plan.streams(replication, parts)
     if discipline:
-        return simpy_engine.run(system, streams, _chooser(plan.scenario, discipline))
+        return simpy_engine.run(system, streams, _chooser(plan.scenario, parts, discipline))
     if plan.engine == "simpy":
         return simpy_engine.run(system, streams)
     return compiled_engine.run(system, streams)
@@ -33,7 +47,7 @@ def tallies_of(
     plan: Plan, policy: Policy, replications: range, discipline: Discipline | None = None
 ) -> Iterator[Tally]:
     """The totals of each replication, in order."""
-    system = System.of(plan.scenario, policy)
+    system, parts = System.of(plan.scenario, policy), parts_of(plan.scenario, policy)
     # The compiled engine releases the GIL, so threads will do. SimPy needs processes.
     threaded = plan.engine == "compiled" and discipline is None
     stop = threading.Event() if threaded else None
@@ -44,7 +58,7 @@ def tallies_of(
     )
     try:
         yield from parallel(
-            delayed(_tally)(plan, system, n, discipline, stop) for n in replications
+            delayed(_tally)(plan, system, parts, n, discipline, stop) for n in replications
         )
     finally:
         if stop:
@@ -54,25 +68,26 @@ def tallies_of(
 def _tally(
     plan: Plan,
     system: System,
+    parts: Parts,
     replication: int,
     discipline: Discipline | None,
     stop: threading.Event | None,
 ) -> Tally:
-    tally = Tally.empty(len(system.line_of), len(system.unlimited), plan.warmup, plan.days)
-    for episodes in episodes_of(plan, system, replication, discipline):
+    tally = Tally.empty(len(plan.scenario.cohorts), len(system.unlimited), plan.warmup, plan.days)
+    for episodes in episodes_of(plan, system, parts, replication, discipline):
         if stop and stop.is_set():
             break
         add_episodes(tally, episodes)
     return tally
 
 
-def _chooser(scenario: Scenario, discipline: Discipline) -> Chooser:
+def _chooser(scenario: Scenario, parts: Parts, discipline: Discipline) -> Chooser:
     """A discipline in the engine's terms. It is copied, so no run remembers another."""
     discipline = copy.deepcopy(discipline)
     resources, cohorts = list(scenario.resources), list(scenario.cohorts.items())
 
     def person(entry: Entry) -> Person:
-        name, cohort = cohorts[entry.kind]
+        name, cohort = cohorts[parts.cohort[entry.kind]]
         return Person(entry.id, name, entry.since, cohort.score, cohort.attributes)
 
     def choose(resource: int, entries: Sequence[Entry], now: float) -> Entry | None:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from housingsim.compiling import compiled, compiled_in_place
+from housingsim.policies.parts import Parts
 from housingsim.scenarios.arrays import Bools, Floats, Ints
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.chance import Luck
@@ -40,6 +41,8 @@ class Streams:
     horizon: float
     seed: int
     replication: int
+    parts: Parts | None = None
+    """If given, the same people arrive, and each one's source is the part that they draw."""
 
     @property
     def luck(self) -> Luck:
@@ -48,7 +51,7 @@ class Streams:
 
     def windows(self) -> Iterator[Window]:
         """Every arrival, a window at a time so that a long run needs little memory."""
-        generator = self._generator(1)
+        generator, lots = self._generator(1), self._generator(3)
         fixed_times, fixed_sources = scheduled_events(
             self.scenario, self.replayed, self.horizon, self._generator(2)
         )
@@ -60,7 +63,7 @@ class Streams:
                 places = np.searchsorted(times, fixed_times[taken:due])
                 times = np.insert(times, places, fixed_times[taken:due])
                 sources = np.insert(sources, places, fixed_sources[taken:due])
-            yield Window(times, sources, end)
+            yield Window(times, self._by_part(sources, lots), end)
             start, taken = end, due
 
     def rates_on(self, days: Floats) -> Floats:
@@ -69,6 +72,15 @@ class Streams:
         for change, affected in zip(self.scenario.changes, self._affected, strict=True):
             rates[:, affected] *= change.multiplier(days)[:, None]
         return rates
+
+    def _by_part(self, sources: Ints, lots: np.random.Generator) -> Ints:
+        if self.parts is None or not self.parts.any_split:
+            return sources
+        cohorts = len(self.scenario.cohorts)
+        people = sources < cohorts
+        renumbered = sources + (len(self.parts.cohort) - cohorts)
+        renumbered[people] = self.parts.draw(sources[people], lots.random(int(people.sum())))
+        return renumbered
 
     def _generator(self, stream: int) -> np.random.Generator:
         return np.random.Generator(np.random.SFC64([self.seed, self.replication, stream]))

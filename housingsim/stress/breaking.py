@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from housingsim.policies.topology import topology_of
+from housingsim.policies.parts import parts_of
 from housingsim.queueing.stability import FULL_LOAD, demand_on_sets, supply_of_sets
 from housingsim.scenarios.arrays import ScenarioArrays, unpack
 from housingsim.scenarios.model import Scenario
 from housingsim.stress.bench import Bench
-from housingsim.stress.capacity import mean_rates, tightest
-from housingsim.stress.cells import is_overloaded, simulated_response
+from housingsim.stress.capacity import tightest
+from housingsim.stress.cells import is_overloaded, mean_bottleneck, simulated_response
 from housingsim.stress.results import BreakingPoint
 from housingsim.stress.shocks import Shock
 
@@ -37,9 +37,10 @@ def find_breaking_point(bench: Bench, search: Search) -> BreakingPoint:
 def _solve(scenario: Scenario, search: Search) -> BreakingPoint:
     """Set A holds while l(A) < m(A − r) + factor · m(r), so the most demanding set decides."""
     arrays = ScenarioArrays.of(scenario)
-    topology = topology_of(scenario, scenario.policies[search.policy])
+    parts = parts_of(scenario, scenario.policies[search.policy])
+    rates, topology = parts.divide(arrays.arrival_rates), parts.topology
     if search.resource is None:
-        names, load = tightest(scenario, arrays.arrival_rates, arrays.supplies, topology)
+        names, load = tightest(scenario, rates, arrays.supplies, topology)
         if 0 < load < math.inf:
             return BreakingPoint("breaks", 1 / load, names)
         return BreakingPoint("broken" if load else "holds", bottleneck=names)
@@ -48,11 +49,11 @@ def _solve(scenario: Scenario, search: Search) -> BreakingPoint:
     has_it = (np.arange(1 << len(arrays.resources)) >> at & 1).astype(bool)
     others = np.where(np.arange(len(arrays.resources)) == at, 0, arrays.supplies)
     # People who may get this resource cannot overload a set that lacks it.
-    without = np.where(has_it[topology], 0, arrays.arrival_rates)
+    without = np.where(has_it[topology], 0, rates)
     names, load = tightest(scenario, without, others, topology)
     if load >= FULL_LOAD:
         return BreakingPoint("broken", bottleneck=tuple(n for n in names if n != search.resource))
-    demand = demand_on_sets(arrays.arrival_rates, topology, len(others))
+    demand = demand_on_sets(rates, topology, len(others))
     shortfall = np.where(has_it & (demand > 0), demand - supply_of_sets(others), -np.inf)
     worst = int(shortfall.argmax())
     if shortfall[worst] < 0:
@@ -104,7 +105,7 @@ def _try(bench: Bench, search: Search, factor: float) -> _Trial:
     shock = Shock(supply={search.resource: factor}) if search.resource else Shock(demand=factor)
     plan, policy = bench.plan(shock), bench.scenario.policies[search.policy]
     if is_overloaded(plan, policy):
-        names, _ = tightest(plan.scenario, *mean_rates(plan), topology_of(plan.scenario, policy))
+        names, _ = mean_bottleneck(plan, policy)
         return _Trial(factor, True, True, names)
     limit = bench.simulated.max_unmatched
     response, _ = simulated_response(plan, ScenarioArrays.of(plan.scenario), policy, limit)

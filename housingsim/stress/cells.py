@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from housingsim.policies.topology import topology_of
-from housingsim.queueing.long_run import long_run
+from housingsim.policies.parts import parts_of
+from housingsim.queueing.long_run import long_run_of_parts
 from housingsim.queueing.stability import FULL_LOAD
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.model import Policy, Scenario
@@ -45,9 +45,9 @@ def compute_cell(bench: Bench, shock: Shock) -> Cell:
 
 
 def _exact_response(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) -> Response:
-    rates, topology = arrays.arrival_rates, topology_of(scenario, policy)
-    run = long_run(arrays, topology)
-    bottleneck, load = tightest(scenario, rates, arrays.supplies, topology)
+    rates, parts = arrays.arrival_rates, parts_of(scenario, policy)
+    run = long_run_of_parts(arrays, parts)
+    bottleneck, load = tightest(scenario, parts.divide(rates), arrays.supplies, parts.topology)
     unmatched = np.where(np.isinf(run.waits), np.maximum(1 - run.shares.sum(axis=1), 0), 0)
     return Response(
         broken=not run.stable,
@@ -63,8 +63,17 @@ def is_overloaded(plan: Plan, policy: Policy) -> bool:
     """Whether the people who never leave outnumber their units, so that the list must grow."""
     people, units = mean_rates(plan)
     staying = [cohort.patience_days is None for cohort in plan.scenario.cohorts.values()]
-    topology = topology_of(plan.scenario, policy)
-    return tightest(plan.scenario, people * staying, units, topology)[1] >= FULL_LOAD
+    parts = parts_of(plan.scenario, policy)
+    return (
+        tightest(plan.scenario, parts.divide(people * staying), units, parts.topology)[1]
+        >= FULL_LOAD
+    )
+
+
+def mean_bottleneck(plan: Plan, policy: Policy) -> tuple[tuple[str, ...], float]:
+    """The bottleneck and its load, at a simulation's mean rates."""
+    (people, units), parts = mean_rates(plan), parts_of(plan.scenario, policy)
+    return tightest(plan.scenario, parts.divide(people), units, parts.topology)
 
 
 def simulated_response(
@@ -76,8 +85,7 @@ def simulated_response(
     value, wait = blocks.value(arrays, everyone), blocks.mean_wait(everyone)
     arrived, matched = blocks.arrived.sum(axis=1), blocks.ended[..., :-1].sum(axis=(1, 2))
     unmatched = Ratio.of(arrived - matched, arrived)
-    topology = topology_of(plan.scenario, policy)
-    bottleneck, load = tightest(plan.scenario, *mean_rates(plan), topology)
+    bottleneck, load = mean_bottleneck(plan, policy)
     # After a warm-up, matches of earlier arrivals can put the share a little below 0.
     share, low, high = np.clip([unmatched.estimate, *unmatched.interval()], 0, 1).tolist()
     overloaded = is_overloaded(plan, policy)

@@ -8,6 +8,7 @@ import numpy as np
 
 from housingsim.errors import InputError
 from housingsim.policies.orders import Discipline
+from housingsim.policies.parts import parts_of
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.arrays import Bools
 from housingsim.scenarios.model import Scenario
@@ -15,7 +16,7 @@ from housingsim.sim import chance
 from housingsim.sim.episodes import NO_UNIT, Episodes
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.plan import plan_run
-from housingsim.sim.runs import episodes_of
+from housingsim.sim.runs import episodes_by_part
 from housingsim.sim.streams import Streams
 from housingsim.sim.system import System
 
@@ -41,17 +42,19 @@ def check_invariants(
     options = SimulationOptions(days=days, warmup=0, replications=1, engine=engine, seed=seed)
     plan = plan_run(scenario, options)
     for policy in policies_of(scenario).values():
-        system = System.of(scenario, policy)
+        system, parts = System.of(scenario, policy), parts_of(scenario, policy)
         try:
             first, second = (
-                np.concatenate([each.copy() for each in episodes_of(plan, system, 0, discipline)])
+                np.concatenate(
+                    [each.copy() for each in episodes_by_part(plan, system, parts, 0, discipline)]
+                )
                 for _ in range(2)
             )
         except InputError as error:
             raise AssertionError(f"A match is not eligible. {error}") from None
         _require(np.array_equal(first, second), "The same seed gave two different runs.")
         ordered = discipline is None if in_order is None else in_order
-        Audit(system, plan.streams(0), first).check(ordered and not system.lottery)
+        Audit(system, plan.streams(0, parts), first).check(ordered and not system.lottery)
 
 
 class _Arrival(NamedTuple):

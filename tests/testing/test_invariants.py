@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import housingsim as hs
+from housingsim.policies.parts import parts_of
 from housingsim.sim.plan import plan_run
 from housingsim.sim.runs import episodes_of
 from housingsim.sim.system import System
@@ -75,6 +76,6 @@ def changed(log, field, value):
 def test_a_faulty_log_is_caught(tamper, failure):
     plan = plan_run(BUSY, hs.SimulationOptions(days=60, warmup=0))
     system = System.of(BUSY, BUSY.policies["p"])
-    log = np.concatenate(list(episodes_of(plan, system, 0)))
+    log = np.concatenate(list(episodes_of(plan, system, parts_of(BUSY, BUSY.policies["p"]), 0)))
     with pytest.raises(AssertionError, match=failure):
         Audit(system, plan.streams(0), tamper(log)).check(in_order=True)

@@ -1,5 +1,7 @@
 """The report of `analyze`."""
 
+import math
+
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.queueing.analysis import Analysis, ExactFigures, PolicyAnalysis
 from housingsim.report import words
@@ -32,6 +34,9 @@ def _headline(analysis: Analysis) -> str:
     stable = {name: policy for name, policy in analysis.policies.items() if policy.stable}
     if not stable:
         return "No policy here keeps up with arrivals: each has a waiting list that grows."
+    stable = {name: policy for name, policy in stable.items() if policy.exact}
+    if not stable:
+        return "The policies that may keep up do not serve in order of arrival. Simulate them."
     pick = min if analysis.scenario.lower_is_better else max
     best = pick(stable, key=lambda name: stable[name].value)
     figures = (
@@ -40,7 +45,8 @@ def _headline(analysis: Analysis) -> str:
     )
     if len(analysis.policies) == 1:
         return f"Policy {best} keeps up with arrivals, with {figures}."
-    return f"Of the policies that keep up with arrivals, {best} does best: {figures}."
+    ordered = "" if all(p.exact for p in analysis.policies.values()) else " and serve them in order"
+    return f"Of the policies that keep up with arrivals{ordered}, {best} does best: {figures}."
 
 
 def long_run_table(analysis: Analysis) -> Table:
@@ -97,8 +103,12 @@ def _cells(figures: ExactFigures) -> list[str]:
         words.number(figures.value),
         words.percent(figures.unmatched_share),
         words.days(figures.mean_wait),
-        f"{figures.backlog_growth * DAYS_PER_YEAR:,.0f}",
+        _yearly(figures.backlog_growth),
     ]
+
+
+def _yearly(rate: float) -> str:
+    return words.UNKNOWN if math.isnan(rate) else f"{rate * DAYS_PER_YEAR:,.0f}"
 
 
 def _queues(scenario: Scenario, policy: PolicyAnalysis) -> Table:
@@ -109,7 +119,7 @@ def _queues(scenario: Scenario, policy: PolicyAnalysis) -> Table:
             [
                 queue_label(scenario, queue),
                 *_cells(figures),
-                *(f"{flow * DAYS_PER_YEAR:,.0f}" for flow in figures.flow.values()),
+                *map(_yearly, figures.flow.values()),
             ]
             for queue, figures in policy.queues.items()
         ],

@@ -1,7 +1,10 @@
 """The report of `study` and `demo`."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
+from housingsim.optimize.cut_scores import CutScores
 from housingsim.optimize.result import DESIGNED
 from housingsim.policies.topology import FCFS
 from housingsim.report import words
@@ -16,6 +19,7 @@ from housingsim.report.housing.learning import (
     learning_results,
     learning_tables,
 )
+from housingsim.report.housing.rivals import rival_blocks
 from housingsim.report.housing.simulation import simulated_table, simulation_tables, wait_blocks
 from housingsim.report.page import Block, Bullets, Report, Section, Table
 from housingsim.report.serialise import fields_of
@@ -27,6 +31,7 @@ _POLICY_MEANINGS = {
     "historical": "each kind of person may get what at least 5% of them got in the records.",
     "cut-scores": "each score band may get its own resource only.",
     "cut-scores-nested": "each score band may also get the resources of the bands below.",
+    "mio": "the heavy-traffic model's own design.",
     DESIGNED: "the best rules that were found for the learned queues.",
 }
 
@@ -34,35 +39,37 @@ _POLICY_MEANINGS = {
 def study_report(study: Study) -> Report:
     """The answer in plain words, then the evidence for it."""
     learned, scenario = study.learned, study.scenario
-    meanings = [f"{name}: {_POLICY_MEANINGS[name]}" for name in scenario.policies]
+    main = _without_rivals(study)
+    meanings = [f"{name}: {_POLICY_MEANINGS[name]}" for name in main.analysis.policies]
     return Report(
         title=f"Housing policy study: {scenario.name}",
         headline=verdict.headline(study),
         answer=verdict.answer(study),
-        summary=_summary(study),
+        summary=_summary(main),
         sections=[
             Section(
                 "Who may get what",
                 [
                     eligibility_table(study.design),
                     Bullets(meanings),
-                    *topology_blocks(study.analysis),
+                    *topology_blocks(main.analysis),
                 ],
             ),
             Section(
                 "Who benefits from what",
                 [*effect_figures(learned, study.truth), effects_table(learned)],
             ),
-            Section("Outcomes", held_out_blocks(study)),
+            Section("Outcomes", held_out_blocks(main)),
             Section(
                 "Waits",
                 [
-                    long_run_table(study.analysis),
-                    *_waits_by_load(study),
-                    simulated_table(study.simulation),
-                    *wait_blocks(study.simulation),
+                    long_run_table(main.analysis),
+                    *_waits_by_load(main),
+                    simulated_table(main.simulation),
+                    *wait_blocks(main.simulation),
                 ],
             ),
+            Section("Rivals", rival_blocks(study)),
             Section(
                 "Assumptions", [causal_assumptions(learned.options), model_assumptions(scenario)]
             ),
@@ -78,6 +85,18 @@ def study_report(study: Study) -> Report:
     )
 
 
+def _without_rivals(study: Study) -> Study:
+    """The study as its main tables and figures show it. The rivals have a section of their own."""
+    names = [name for name in study.analysis.policies if name not in study.rivals]
+    analysis, simulation = study.analysis, study.simulation
+    return replace(
+        study,
+        analysis=replace(analysis, policies={name: analysis.policies[name] for name in names}),
+        simulation=replace(simulation, policies={n: simulation.policies[n] for n in names}),
+        held_out={name: study.held_out[name] for name in names},
+    )
+
+
 def _results(study: Study) -> dict[str, Any]:
     results = learning_results(study.learned)
     results["design"] = design_results(study.design)
@@ -86,10 +105,19 @@ def _results(study: Study) -> dict[str, Any]:
         | {"simulated": study.simulation.policies[name], "held_out": study.held_out[name]}
         for name, policy in study.analysis.policies.items()
     }
+    for name, settled in study.settled.items():
+        results["policies"][name] |= fields_of(settled)
+    results["rivals"] = study.rivals
+    results["best_cut_scores"] = study.cut_scores and _cut_score_results(study.cut_scores)
     results["waits_by_load"] = study.waits_by_load
     if study.truth:
         results["truth"] = study.truth
     return results
+
+
+def _cut_score_results(cuts: CutScores) -> dict[str, Any]:
+    """JSON has one null for both infinities, so a resource that nobody gets is left out."""
+    return fields_of(cuts) | {"lowest": {r: at for r, at in cuts.lowest.items() if at < math.inf}}
 
 
 def _summary(study: Study) -> Table:
@@ -123,7 +151,7 @@ def _waits_by_load(study: Study) -> list[Block]:
             ["Policy", *(f"Load {load:g}" for load in study.waits_by_load)],
             [
                 [name, *(words.days(waits[name]) for waits in study.waits_by_load.values())]
-                for name in study.scenario.policies
+                for name in study.analysis.policies
             ],
         )
     ]

@@ -50,7 +50,7 @@ def topology_figure(scenario: Scenario, name: str, policy: PolicyAnalysis) -> Fi
                     row + bend * (heights[at] - row),
                     color=colour(at),
                     alpha=0.8,
-                    linewidth=0.8 + _WIDEST_LINE * share,
+                    linewidth=0.8 + (_WIDEST_LINE * share if policy.exact else 0),
                     linestyle="-" if to_all else (0, (2, 1)),
                     solid_capstyle="butt",
                 )
@@ -66,7 +66,9 @@ def topology_figure(scenario: Scenario, name: str, policy: PolicyAnalysis) -> Fi
         for label, cohorts in rows.items()
     )
     partial = any(not all(_offers(scenario, policy, c).values()) for c in rows.values())
-    caption = f"Who may get what under {name}. A wider line carries more people."
+    caption = (
+        f"Who may get what under {name}." + " A wider line carries more people." * policy.exact
+    )
     caption += " A dashed line is open to only part of the row." * partial
     return Figure(caption, alt, draw, height=0.4 + 0.36 * max(len(rows), len(resources)))
 

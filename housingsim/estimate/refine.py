@@ -1,0 +1,108 @@
+"""Dividing learned cohorts at further scores, so that a policy can cut there."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from housingsim.estimate.learned import Learned
+from housingsim.estimate.splits import round_quantiles
+from housingsim.policies.matching import narrowed
+from housingsim.scenarios.arrays import Bools, Floats, Ints
+from housingsim.scenarios.model import Cohort, Policy, Scenario
+from housingsim.scenarios.rules import Condition, Rule, describe_rule
+
+_MOST_SCORES = 40
+
+
+def possible_cuts(learned: Learned) -> list[float]:
+    """Every score but the lowest, or round quantiles of a score with over 40 values."""
+    if learned.sample.score is None:
+        return []
+    scores = learned.sample.score[~learned.sample.held_out]
+    scores = scores[~np.isnan(scores)]
+    distinct = np.unique(scores)
+    cuts = distinct[1:] if len(distinct) <= _MOST_SCORES else round_quantiles(scores, _MOST_SCORES)
+    return [float(cut) for cut in cuts]
+
+
+def split_at_scores(learned: Learned, cuts: list[float]) -> Learned:
+    """The same study, with no cohort straddling a cut. A missing score counts as the lowest.
+
+    The pieces of a cohort differ as the outcome model says, on records that are not held out.
+    They average to the cohort's own outcomes, so every policy keeps its figures.
+    """
+    scenario, sample, column = learned.scenario, learned.sample, learned.scenario.score_column
+    if not cuts or sample.score is None or column is None:
+        return learned
+    cuts = sorted(set(cuts))
+    edges = pairwise([None, *cuts, None])
+    bands = [Condition(at_least=low, below=high, or_missing=low is None) for low, high in edges]
+    band = np.where(np.isnan(sample.score), 0, np.searchsorted(cuts, sample.score, side="right"))
+    cells, piece = np.unique(sample.cohort * len(bands) + band, return_inverse=True)
+    parent, piece_band = np.divmod(cells, len(bands))
+    share = np.bincount(piece) / np.bincount(sample.cohort)[parent]
+    shifts = _shifts(sample.scores.predicted, ~sample.held_out, piece, parent, share)
+
+    wholes, resources = list(scenario.cohorts.items()), list(scenario.resources)
+    cohorts: dict[str, Cohort] = {}
+    pieces: dict[str, list[str]] = {name: [] for name in scenario.cohorts}
+    for at in range(len(cells)):
+        name, whole = wholes[parent[at]]
+        rule = narrowed(whole.rule, column, bands[piece_band[at]])
+        label = name if share[at] == 1 else _name(scenario, column, name, rule)
+        pieces[name].append(label)
+        shift = dict(zip(resources, shifts[at].tolist(), strict=True))
+        cohorts[label] = replace(
+            whole,
+            rate=whole.rate * float(share[at]),
+            outcome={r: round(value + shift[r], 10) for r, value in whole.outcome.items()},
+            score=_mean_score(sample.score[piece == at]),
+            rule=rule,
+        )
+    policies = {name: _inherited(scenario, p, pieces) for name, p in scenario.policies.items()}
+    return replace(
+        learned,
+        scenario=replace(scenario, cohorts=cohorts, policies=policies),
+        sample=replace(sample, cohort=piece),
+    )
+
+
+def _shifts(predicted: Floats, usable: Bools, piece: Ints, parent: Ints, share: Floats) -> Floats:
+    """Pieces × resources: the mean prediction less the cohort's; 0 with no usable records."""
+    counts = np.bincount(piece, usable)
+    weights = share * (counts > 0)
+    totals = np.maximum(np.bincount(parent, weights), np.finfo(float).tiny)
+    shifts = []
+    for column in predicted.T:
+        means = np.bincount(piece, np.where(usable, column, 0)) / np.maximum(counts, 1)
+        centres = np.bincount(parent, weights * means) / totals
+        shifts.append((means - centres[parent]) * (counts > 0))
+    return np.column_stack(shifts)
+
+
+def _mean_score(scores: Floats) -> float | None:
+    known = scores[~np.isnan(scores)]
+    # Rounding must not carry the mean across a cut.
+    return float(np.clip(known.mean().round(6), known.min(), known.max())) if known.size else None
+
+
+def _name(scenario: Scenario, column: str, cohort: str, rule: Rule) -> str:
+    """The cohort's name, with the narrower band in place of the one that it had."""
+
+    def band(of: Rule) -> str:
+        return describe_rule({column: replace(of[column], or_missing=False)}, scenario.columns)
+
+    before = scenario.cohorts[cohort].rule
+    if column in before and (old := f", {band(before)}") in cohort:
+        return cohort.replace(old, f", {band(rule)}", 1)
+    return f"{cohort}, {band(rule)}"
+
+
+def _inherited(scenario: Scenario, policy: Policy, pieces: dict[str, list[str]]) -> Policy:
+    eligible = {
+        name: offer
+        for key, offer in policy.eligible.items()
+        for name in ([key] if key in scenario.queues else pieces[key])
+    }
+    return replace(policy, eligible=eligible)

@@ -1,0 +1,55 @@
+"""A policy's random splits, as parts of cohorts that each have one set of resources."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from housingsim.policies.topology import topology_of
+from housingsim.scenarios.arrays import Floats, Ints, Topology, pack
+from housingsim.scenarios.model import Policy, Scenario
+
+
+@dataclass(frozen=True)
+class Parts:
+    """One entry for each part, in the order of cohorts. A cohort that is not split is one part."""
+
+    cohort: Ints
+    share: Floats
+    """Of the part's cohort."""
+    topology: Topology
+
+    @property
+    def any_split(self) -> bool:
+        """Whether there are more parts than cohorts."""
+        return len(self.cohort) > int(self.cohort[-1]) + 1
+
+    def divide(self, rates: Floats) -> Floats:
+        """Each part's rate, given each cohort's."""
+        return rates[self.cohort] * self.share
+
+    def merge(self, figures: Floats) -> Floats:
+        """Each cohort's mean of a figure, or of a row of figures, given for each part."""
+        weighted = (figures.T * self.share).T
+        return np.add.reduceat(weighted, np.unique(self.cohort, return_index=True)[1])
+
+    def draw(self, cohorts: Ints, uniforms: Floats) -> Ints:
+        """The part that each person joins, given their cohort and a number in [0, 1)."""
+        # The parts of cohort c tile the interval from c to c + 1.
+        parts = np.searchsorted(np.cumsum(self.share), cohorts + uniforms, side="right")
+        first = np.searchsorted(self.cohort, cohorts)
+        last = np.searchsorted(self.cohort, cohorts, side="right") - 1
+        return np.clip(parts, first, last).astype(np.int64)
+
+
+def parts_of(scenario: Scenario, policy: Policy) -> Parts:
+    """The parts into which a policy divides the cohorts."""
+    resources, whole = tuple(scenario.resources), topology_of(scenario, policy)
+    rows: list[tuple[int, float, int]] = []
+    for position, name in enumerate(scenario.cohorts):
+        if split := policy.split.get(name):
+            total = sum(split.values())
+            rows += [(position, share / total, pack([r], resources)) for r, share in split.items()]
+        else:
+            rows.append((position, 1.0, int(whole[position])))
+    cohort, share, topology = zip(*rows, strict=True)
+    return Parts(np.array(cohort, np.int64), np.array(share), np.array(topology, np.int64))
