@@ -108,8 +108,8 @@ def _highest_gain(study: Study) -> str:
     settled = study.settled[HIGHEST_GAIN_FIRST]
     return (
         "everyone may get all that is open to them, and each unit goes to whoever is predicted to "
-        f"gain most from it. In simulation one in ten waits over {words.days(settled.p90_wait)} "
-        f"days, against {words.days(settled.twin_p90_wait)} under {FCFS} on the same arrivals."
+        f"gain most from it. In simulation, its 90th percentile of waits is roughly "
+        f"{settled.p90_wait / settled.twin_p90_wait:.1f} times that of {FCFS} on the same arrivals."
     )
 
 
