@@ -37,4 +37,6 @@ class CapacityOptions:
 
     def for_design(self) -> DesignOptions:
         """The options of each design."""
-        return DesignOptions(time_limit=self.time_limit, max_wait_ratio=self.max_wait_ratio)
+        return DesignOptions(
+            time_limit=self.time_limit, max_wait_ratio=self.max_wait_ratio, start_from_model=False
+        )

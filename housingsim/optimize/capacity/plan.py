@@ -139,8 +139,8 @@ def _warnings(
         found.append(Notice("overloaded", message))
     elif any(each.mean_wait == inf for each in (without, *considered)):
         message = (
-            "Some designs stay finite only because people leave. The formulas count them as "
-            "overloaded, which flatters their value. Simulate a purchase before making it."
+            "Some designs were chosen by simulation and are overloaded by the long-run formulas, "
+            "which flatters their value here and leaves their waits without end."
         )
         found.append(Notice("overloaded", message))
     if options.budget is not None and not considered:

@@ -23,7 +23,7 @@ class Purchase:
     gain_per_year: float
     """Over the best design without the units; NaN if there is none."""
     bound: float
-    """No stable policy has a better value with these units; NaN if none is stable."""
+    """No stable policy has a better value with these units; NaN if the design was simulated."""
     design: Design = field(repr=False)
 
 

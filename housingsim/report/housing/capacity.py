@@ -149,8 +149,9 @@ def _purchase_blocks(plan: Capacity) -> list[Block]:
     )
     series = {
         "designed": {_units(plan, each.units): Point(each.value) for each in plan.considered},
-        "bound": {_units(plan, each.units): Point(each.bound) for each in plan.considered},
     }
+    if isfinite(plan.considered[0].bound):
+        series["bound"] = {_units(plan, each.units): Point(each.bound) for each in plan.considered}
     figure = dot_plot("The mean outcome with each purchase.", series, "Mean outcome")
     return [table, figure, eligibility_table(plan.considered[0].design)]
 
