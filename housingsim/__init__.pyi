@@ -10,7 +10,9 @@ from .optimize.capacity.plan import plan_capacity as plan_capacity
 from .optimize.capacity.result import Capacity as Capacity
 from .optimize.design import design as design
 from .optimize.options import DesignOptions as DesignOptions
+from .optimize.options import LinearConstraint as LinearConstraint
 from .optimize.result import Design as Design
+from .optimize.rivals import with_rivals as with_rivals
 from .policies.assign import assign as assign
 from .policies.orders import Discipline as Discipline
 from .policies.orders import Person as Person

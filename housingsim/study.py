@@ -81,8 +81,7 @@ def run_study(
     cut_scores = best_cut_scores(split_at_scores(learned, possible_cuts(learned)).scenario)
     learned = split_at_scores(learned, cut_scores.points if cut_scores else [])
 
-    progress("Designing who is eligible for what")
-    designed = design(learned.scenario, designing or DesignOptions())
+    designed = design(learned.scenario, designing, progress=progress)
     rivals = rival_policies(designed.scenario, cut_scores)
     scenario = replace(designed.scenario, policies=designed.scenario.policies | rivals)
 
@@ -115,10 +114,11 @@ def run_study(
 def demo(seed: int = 0, *, progress: Progress = silent) -> Study:
     """A study of synthetic youth, whose true effects are known."""
     simulating = SimulationOptions(seed=seed)
+    designing = DesignOptions(seed=seed, tradeoffs=True)
     youth = synthetic_youth(seed=seed)
     learning = replace(YOUTH_OPTIONS, seed=seed)
     return run_study(
-        youth.records, learning, None, simulating, truth=youth.truth, progress=progress
+        youth.records, learning, designing, simulating, truth=youth.truth, progress=progress
     )
 
 

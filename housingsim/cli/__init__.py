@@ -1,7 +1,7 @@
 """The command line. It only parses and prints, and loads a command's code when that runs."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -21,7 +21,8 @@ app = App(
     default_parameter=Parameter(negative=()),
     result_action="return_value",
 )
-for position, command in enumerate((*housing.COMMANDS, capacity.capacity, stress.stress)):
+_COMMANDS: tuple[Callable[..., None], ...] = (*housing.COMMANDS, capacity.capacity, stress.stress)
+for position, command in enumerate(_COMMANDS):
     app.command(command, sort_key=position)
 
 

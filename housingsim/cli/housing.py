@@ -47,7 +47,11 @@ def study(
     Example: `housingsim study records.csv --resource resource --outcome outcome --baseline SO
     --queue-by score,age --score score --cut-scores SO=0,RRH=4,PSH=8 --date date --out out/study`
     """
-    options = learning.options(by, seed), designing.options(), simulating.options(seed)
+    options = (
+        learning.options(by, seed),
+        designing.options(by, seed, tradeoffs=output.out is not None),
+        simulating.options(seed),
+    )
     output.deliver(
         lambda progress: hs.report_of(
             hs.run_study(hs.read_table(records), *options, progress=progress)
@@ -86,14 +90,28 @@ def analyze(scenario: ScenarioFile, /, *, output: Output = Output()) -> None:
 
 
 def design(
-    scenario: ScenarioFile, /, *, designing: DesignFlags = DesignFlags(), output: Output = Output()
+    scenario: ScenarioFile,
+    /,
+    *,
+    designing: DesignFlags = DesignFlags(),
+    by: By = "",
+    rivals: Annotated[bool, Parameter(help="Add the rival policies to the scenario.")] = False,
+    seed: Seed = 0,
+    output: Output = Output(),
 ) -> None:
-    """Choose who is eligible for what.
+    """Choose who is eligible for what. With --out, also trace the trade-offs.
 
-    Example: `housingsim design out/demo/scenario.toml --out out/design`
+    Example: `housingsim design out/demo/scenario.toml --fairness maximin-outcome --by race
+    --out out/design`
     """
-    options = designing.options()
-    output.deliver(lambda _: hs.report_of(hs.design(hs.load_scenario(scenario), options)), scenario)
+    options = designing.options(by, seed, tradeoffs=output.out is not None)
+
+    def compute(progress: Progress) -> "Report":
+        world = hs.load_scenario(scenario)
+        world = hs.with_rivals(world) if rivals else world
+        return hs.report_of(hs.design(world, options, progress=progress))
+
+    output.deliver(compute, scenario)
 
 
 def simulate(
@@ -130,6 +148,7 @@ def assign(
     /,
     *,
     policy: Annotated[str | None, Parameter(help="By default, the designed policy.")] = None,
+    seed: Seed = 0,
     output: Output = Output(),
 ) -> None:
     """Give each new person's queue and eligibility.
@@ -139,7 +158,7 @@ def assign(
     from housingsim.report.housing.assignment import assignment_report
 
     world = hs.load_scenario(scenario)
-    assigned = hs.assign(world, hs.read_table(people), policy)
+    assigned = hs.assign(world, hs.read_table(people), policy, seed=seed)
     output.deliver(lambda _: assignment_report(world, assigned), scenario, people)
 
 

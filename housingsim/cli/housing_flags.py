@@ -1,13 +1,13 @@
 """The flags of the housing commands, in the groups that several commands share."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from housingsim.cli.values import amounts, names, pairs
+from housingsim.cli.values import amounts, names, pair, pairs
 from housingsim.estimate.options import LearnOptions
-from housingsim.optimize.options import DesignOptions
+from housingsim.optimize.options import FAIRNESS, DesignOptions
 from housingsim.sim.options import SimulationOptions
 
 
@@ -62,18 +62,52 @@ class LearnFlags:
 class DesignFlags:
     """How to choose who is eligible for what."""
 
-    method: Literal["heavy-traffic"] = "heavy-traffic"
-    """The mixed-integer model of the limit of full load."""
+    method: Literal["exact", "heavy-traffic"] = "exact"
+    """Search on the true steady state, or take the mixed-integer model of full load as it is."""
     solver: Literal["highs", "glpk"] = "highs"
     """HiGHS comes with housingsim; GLPK is installed separately."""
     time_limit: float = DesignOptions.time_limit
     """Seconds after which the best design so far is returned."""
     max_wait_ratio: float = DesignOptions.max_wait_ratio
     """The longest acceptable mean wait, as a multiple of fcfs's."""
+    max_queue_wait: float | None = None
+    """The longest acceptable mean wait of any one queue, in days."""
+    fairness: Annotated[str | None, Parameter(choices=FAIRNESS)] = None
+    """Raise the worst group (maximin) or hold groups level (parity), over --by."""
+    tolerance: float | None = None
+    """For parity, the largest difference between groups. 0.02 unless the outcome is continuous."""
+    floor: float | None = None
+    """For maximin, raise the worst group only this far."""
+    by_gain: bool = False
+    """Judge a group's outcome by its gain over the baseline, not its level."""
+    jointly: bool = False
+    """Compare every combination of the --by attributes, not each on its own."""
+    group_aware: bool = False
+    """Let eligibility differ between groups within a queue."""
+    always: list[str] = field(default_factory=list)
+    """WHO=RESOURCE: a queue, cohort or group that must be eligible. May be repeated."""
+    never: list[str] = field(default_factory=list)
+    """WHO=RESOURCE: one that must not be. May be repeated."""
+    monotone: bool = False
+    """A higher score never has less access to housing."""
+    max_changes: int | None = None
+    """The most pairs of a queue and a resource that may differ from --today."""
+    today: str | None = None
+    """The policy that changes are counted from. By default, cut-scores."""
+    headroom: float = DesignOptions.headroom
+    """Stay stable if all arrivals grow by this factor."""
+    rate_range: float = DesignOptions.rate_range
+    """Stay stable if each queue's share of arrivals is off by up to this, such as 0.1."""
+    cautious: bool = False
+    """Take each effect at the bad end of its 95% interval."""
 
-    def options(self) -> DesignOptions:
+    def options(self, by: str, seed: int, *, tradeoffs: bool) -> DesignOptions:
         """The library's options."""
-        return DesignOptions(**vars(self))
+        parsed: dict[str, Any] = {
+            "always": [pair("--always", text) for text in self.always],
+            "never": [pair("--never", text) for text in self.never],
+        }
+        return DesignOptions(**(vars(self) | parsed), by=names(by), seed=seed, tradeoffs=tradeoffs)
 
 
 @Parameter(name="*", group="Simulation")

@@ -52,8 +52,9 @@ class RunFlags:
 
     simulate: bool = False
     """Simulate even where the exact formulas apply."""
-    max_unmatched: float = StressOptions.max_unmatched
-    """In a simulation, a policy is broken when a larger share of people goes unmatched."""
+    max_unmatched: float | None = None
+    """In a simulation, a policy is broken when a larger share of people goes unmatched.
+    By default, 5 points more than under the best policy with no shock."""
     days: float | None = None
     """The days simulated. By default, five years."""
     warmup: float = StressOptions.warmup

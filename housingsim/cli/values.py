@@ -10,13 +10,19 @@ def names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(",") if name.strip())
 
 
+def pair(flag: str, text: str) -> tuple[str, str]:
+    """The two sides of "a=x"."""
+    name, _, value = (part.strip() for part in text.rpartition("="))
+    if not name or not value:
+        raise InputError(f"{flag} takes NAME=VALUE, but found {text!r}.")
+    return name, value
+
+
 def pairs(flag: str, texts: Iterable[str]) -> dict[str, str]:
     """The pairs in "a=x,b=y", from a flag that may be repeated."""
     found: dict[str, str] = {}
     for item in (item for text in texts for item in names(text)):
-        name, _, value = (part.strip() for part in item.rpartition("="))
-        if not name or not value:
-            raise InputError(f"{flag} takes NAME=VALUE, but found {item!r}.")
+        name, value = pair(flag, item)
         if name in found:
             raise InputError(f"{flag} names {name!r} twice. Give it once.")
         found[name] = value

@@ -1,141 +1,134 @@
-"""Choose who is eligible for what, and check the choice against the exact steady state."""
+"""Choose who is eligible for what, and report the choice by figures that did not make it."""
 
-import dataclasses
-from dataclasses import dataclass
+from dataclasses import replace
 from math import nan
-from time import monotonic
 
 import numpy as np
-import pyomo.environ as pyo
 
-from housingsim.errors import InputError
+from housingsim.findings import Notice, Progress, silent
 from housingsim.optimize import notices
-from housingsim.optimize.heavy_traffic import build_model, chosen_sets, exclude_solution
+from housingsim.optimize.approach import Chosen, by_model, by_search, by_simulation
+from housingsim.optimize.fairness import all_groups
 from housingsim.optimize.options import DesignOptions
-from housingsim.optimize.pools import pooled_system
-from housingsim.optimize.result import DESIGNED, Design
-from housingsim.optimize.solvers import Termination, solve
+from housingsim.optimize.result import DESIGNED, MODEL_DESIGN, Design
+from housingsim.optimize.simulated import staying_rates
+from housingsim.optimize.space import Space
+from housingsim.optimize.tradeoffs import trace_tradeoffs
 from housingsim.optimize.transportation import transportation_bound
-from housingsim.policies.topology import fcfs_policy
-from housingsim.queueing.long_run import LongRun, long_run
-from housingsim.scenarios.arrays import Ints, ScenarioArrays, as_matrix, unpack
-from housingsim.scenarios.frictions import friction_notices
-from housingsim.scenarios.model import Policy, Scenario
-
-_NEGLIGIBLE = 1e-6
-"""Two values count as equal when they differ by this share of the outcomes' range."""
-
-_PREDICTION_SECONDS = 5.0
-"""Allowed for predicting the flows of FCFS, which takes a small part of that."""
+from housingsim.policies.topology import FCFS
+from housingsim.queueing.analysis import analyze
+from housingsim.queueing.long_run import long_run
+from housingsim.scenarios.arrays import ScenarioArrays
+from housingsim.scenarios.frictions import frictions_in
+from housingsim.scenarios.model import Scenario
+from housingsim.sim.options import SimulationOptions
+from housingsim.sim.simulate import simulate
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """A stable topology: each queue's set of resources, and its predicted and exact figures."""
+def design(
+    scenario: Scenario, options: DesignOptions | None = None, *, progress: Progress = silent
+) -> Design:
+    """The best stable policy that the method finds under the options' requirements.
 
-    queue_sets: Ints
-    objective: float
-    exact: LongRun
-
-
-def design(scenario: Scenario, options: DesignOptions = DesignOptions()) -> Design:  # noqa: B008
-    """The best policy that the method finds. It is stable, and its value is no worse than FCFS's.
-
-    Raises `InfeasibleError` if no policy is stable.
+    With frictions, designs are judged by simulation over the planning horizon. Raises
+    `InfeasibleError`, naming the shortfall or the rules that conflict, if there is none.
     """
-    _check_queue_names(scenario)
-    arrays = ScenarioArrays.of(scenario)
-    fcfs = long_run(arrays, arrays.open_sets)
-    if not fcfs.stable:
-        raise notices.overload_error(arrays)
+    options = options or DesignOptions()
+    space, arrays = Space.of(scenario, options), ScenarioArrays.of(scenario)
+    staying = replace(arrays, arrival_rates=staying_rates(scenario))
+    if staying.arrival_rates.any() and not long_run(staying, arrays.open_sets).stable:
+        raise notices.overload_error(staying)
 
-    system = pooled_system(arrays)
-    model = build_model(arrays, system)
-    found, finished = best_stable(model, arrays, options)
-    warnings = notices.model_notices(arrays, system) + friction_notices(scenario)
-    if not finished:
-        warnings.append(notices.time_limit_notice(options.time_limit))
+    progress("Designing who is eligible for what")
+    simulated = bool(frictions_in(scenario)) or any(
+        r.unlimited for r in scenario.resources.values()
+    )
+    approach = by_simulation if simulated else by_search if options.method == "exact" else by_model
+    chosen = approach(space, options)
 
-    if found and _is_better(arrays, found.exact.value, fcfs.value):
-        policy = _policy_by_queue(scenario, arrays, found.queue_sets)
-        objective, exact, optimal = found.objective, found.exact, finished
+    # The model's design from an earlier run would be out of date.
+    policies = {name: each for name, each in scenario.policies.items() if name != MODEL_DESIGN}
+    policy = policies[DESIGNED] = space.policy(chosen.sets)
+    if (
+        chosen.model_sets is not None
+        and (space.topology(chosen.model_sets) != space.topology(chosen.sets)).any()
+    ):
+        policies[MODEL_DESIGN] = space.policy(chosen.model_sets)
+    designed = replace(scenario, policies=policies)
+
+    pair = replace(scenario, policies={DESIGNED: policy, FCFS: space.policy(chosen.reference)})
+    if simulated:
+        runs = simulate(pair, SimulationOptions(seed=options.seed), steady_state=False).policies
+        gain_ci, bound = runs[DESIGNED].versus[FCFS].value_ci, nan
     else:
-        policy, objective, exact = fcfs_policy(scenario), _predict_fcfs(arrays, options), fcfs
-        # FCFS is not the model's optimum if the model preferred a design that then did worse.
-        optimal = bool(finished and found and not _is_better(arrays, found.objective, objective))
-        warnings.append(notices.no_gain_notice())
-    if exact.mean_wait > options.max_wait_ratio * fcfs.mean_wait:
-        warnings.append(
-            notices.long_wait_notice(exact.mean_wait, fcfs.mean_wait, options.max_wait_ratio)
-        )
+        gain_ci, bound = (nan, nan), transportation_bound(arrays).value
+    judged = runs if simulated else analyze(pair).policies
+    ours, pooled = judged[DESIGNED], judged[FCFS]
 
+    tradeoffs = None
+    if options.tradeoffs and not simulated:
+        progress("Tracing the trade-offs")
+        tradeoffs = trace_tradeoffs(replace(space, scenario=designed), options, chosen.sets)
+    cohort_values = np.nan_to_num([each.value for each in ours.cohorts.values()])
     return Design(
-        status="optimal" if optimal else "feasible",
+        status="optimal" if chosen.found.proved and not chosen.found.cut_short else "feasible",
         method=options.method,
+        simulated=simulated,
         policy=policy,
-        scenario=dataclasses.replace(scenario, policies={**scenario.policies, DESIGNED: policy}),
+        scenario=designed,
         eligible={cohort: scenario.eligible(policy, cohort) for cohort in scenario.cohorts},
-        objective=objective,
-        value=exact.value,
-        mean_wait=exact.mean_wait,
-        fcfs_value=fcfs.value,
-        fcfs_wait=fcfs.mean_wait,
-        bound=transportation_bound(arrays).value,
-        warnings=tuple(warnings),
+        objective=arrays.sign * chosen.found.objective,
+        value=ours.value,
+        mean_wait=ours.mean_wait,
+        fcfs_value=pooled.value,
+        fcfs_wait=pooled.mean_wait,
+        gain_ci=gain_ci,
+        bound=bound,
+        gap=abs(bound - ours.value),
+        fairness=options.fairness,
+        groups={
+            name: float(np.average(cohort_values, weights=arrays.arrival_rates * members))
+            for name, members in all_groups(space, options).items()
+        },
+        attributes_used=(used := _attributes_used(space, chosen)),
+        tradeoffs=tradeoffs,
+        warnings=tuple(
+            _warnings(scenario, options, chosen, used, ours.mean_wait, pooled.mean_wait)
+        ),
     )
 
 
-def best_stable(
-    model: pyo.ConcreteModel, arrays: ScenarioArrays, options: DesignOptions
-) -> tuple[Candidate | None, bool]:
-    """The model's best topology that is truly stable, and whether the search ended in time.
-
-    The model's rows imply stability, but a solver meets them only to within its tolerances.
-    """
-    deadline = monotonic() + options.time_limit
-    while True:
-        result = solve(model, options.solver, deadline - monotonic())
-        finished = result.termination in (Termination.OPTIMAL, Termination.INFEASIBLE)
-        if not result.has_solution:
-            return None, finished
-        sets = chosen_sets(model, arrays)
-        exact = long_run(arrays, sets[arrays.queue_index] & arrays.open_sets)
-        if exact.stable:
-            return Candidate(sets, float(pyo.value(model.mean_outcome)), exact), finished
-        if monotonic() >= deadline:
-            return None, False
-        exclude_solution(model)
+def _attributes_used(space: Space, chosen: Chosen) -> tuple[str, ...]:
+    """The protected attributes on which someone's eligibility can turn."""
+    scenario = space.scenario
+    if (chosen.sets == space.pooled).all():
+        return ()
+    in_rules = {column for queue in scenario.queues.values() for column in queue.rule}
+    offers = chosen.sets[space.arrays.queue_index]
+    seen: dict[tuple[str, ...], set[int]] = {}
+    for (name, cohort), bits in zip(scenario.cohorts.items(), offers.tolist(), strict=True):
+        for attribute in space.attributes:
+            others = (cohort.attributes.get(a, "") for a in space.attributes if a != attribute)
+            seen.setdefault((attribute, scenario.queue_of(name), *others), set()).add(bits)
+    varying = {key[0] for key, sets in seen.items() if len(sets) > 1}
+    return tuple(name for name in space.attributes if name in in_rules | varying)
 
 
-def _predict_fcfs(arrays: ScenarioArrays, options: DesignOptions) -> float:
-    """The model's objective for FCFS, which is its only solution when all are in one queue."""
-    one_queue = dataclasses.replace(arrays, queue_index=np.zeros_like(arrays.queue_index))
-    model = build_model(one_queue, pooled_system(one_queue))
-    if solve(model, options.solver, _PREDICTION_SECONDS).has_solution:
-        return float(pyo.value(model.mean_outcome))
-    return nan
-
-
-def _is_better(arrays: ScenarioArrays, value: float, other: float) -> bool:
-    outcomes = arrays.outcomes[as_matrix(arrays.open_sets, len(arrays.resources))]
-    spread = float(np.ptp(outcomes))
-    return spread > 0 and arrays.sign * (value - other) > _NEGLIGIBLE * spread
-
-
-def _policy_by_queue(scenario: Scenario, arrays: ScenarioArrays, queue_sets: Ints) -> Policy:
-    chosen = {
-        queue: unpack(bits, arrays.resources)
-        for queue, bits in zip(arrays.queues, queue_sets.tolist(), strict=True)
-    }
-    # A queue that has a rule but no cohorts keeps everything.
-    return Policy(eligible={**fcfs_policy(scenario).eligible, **chosen})
-
-
-def _check_queue_names(scenario: Scenario) -> None:
-    """A policy's entry for a queue must not also be read as that of a cohort outside it."""
-    for queue in fcfs_policy(scenario).eligible:
-        if queue in scenario.cohorts and scenario.queue_of(queue) != queue:
-            raise InputError(
-                f"{queue!r} names both a queue and a cohort of the queue "
-                f"{scenario.queue_of(queue)!r}, so a policy cannot tell them apart. Rename one."
-            )
+def _warnings(
+    scenario: Scenario,
+    options: DesignOptions,
+    chosen: Chosen,
+    attributes: tuple[str, ...],
+    wait: float,
+    fcfs_wait: float,
+) -> list[Notice]:
+    warnings = list(chosen.warnings)
+    if chosen.found.cut_short:
+        warnings.append(notices.time_limit_notice(options.time_limit))
+    if fcfs_wait > 0 and wait > options.max_wait_ratio * fcfs_wait * (1 + 1e-6):
+        warnings.append(notices.long_wait_notice(wait, fcfs_wait, options))
+    if attributes:
+        warnings.append(notices.protected_attribute_notice(attributes))
+    if frictions := frictions_in(scenario):
+        warnings.append(notices.simulated_notice(frictions))
+    return warnings

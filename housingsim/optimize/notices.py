@@ -4,6 +4,7 @@ import numpy as np
 
 from housingsim.errors import InfeasibleError
 from housingsim.findings import DAYS_PER_YEAR, Notice
+from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.pools import PooledSystem
 from housingsim.queueing.stability import demand_on_sets, find_bottleneck, supply_of_sets
 from housingsim.scenarios.arrays import ScenarioArrays, unpack
@@ -60,11 +61,11 @@ def model_notices(arrays: ScenarioArrays, system: PooledSystem) -> list[Notice]:
 
 
 def time_limit_notice(seconds: float) -> Notice:
-    """The solver was stopped."""
+    """The search was stopped."""
     return Notice(
         "time-limit",
-        f"The solver reached its time limit of {seconds:g} s. This is the best design so far, and "
-        "a longer limit may find a better one.",
+        f"The search was cut short by its time limit of {seconds:g} s. This is the best design "
+        "so far, and a longer limit may find a better one.",
     )
 
 
@@ -77,10 +78,51 @@ def no_gain_notice() -> Notice:
     )
 
 
-def long_wait_notice(wait: float, fcfs_wait: float, max_wait_ratio: float) -> Notice:
+def long_wait_notice(wait: float, fcfs_wait: float, options: DesignOptions) -> Notice:
     """The design waits longer than the user would accept."""
+    cause = (
+        "The heavy-traffic method cannot hold it to"
+        if options.method == "heavy-traffic"
+        else "Only on the arrivals that the search simulated was it within"
+    )
     return Notice(
         "long-wait",
         f"The design's mean wait is {wait:,.1f} days, {wait / fcfs_wait:.2f} times that of fcfs. "
-        f"The heavy-traffic method cannot hold it to the {max_wait_ratio:g} asked for.",
+        f"{cause} the {options.max_wait_ratio:g} asked for.",
+    )
+
+
+def approximate_flows_notice(missed: list[str]) -> Notice:
+    """A requirement holds in the model and not in truth."""
+    return Notice(
+        "approximate-flows",
+        "The design meets these on the model's predicted flows, but not on the exact ones: "
+        f"{'; '.join(dict.fromkeys(missed))}. --method exact holds them exactly.",
+    )
+
+
+def protected_attribute_notice(attributes: tuple[str, ...]) -> Notice:
+    """The design is not blind."""
+    return Notice(
+        "uses-protected-attribute",
+        f"Under this design a person's eligibility depends on their {' and '.join(attributes)}. "
+        "Check that this is lawful and intended before adopting it.",
+    )
+
+
+def simulated_notice(frictions: tuple[str, ...]) -> Notice:
+    """The formulas were not the judge."""
+    return Notice(
+        "frictions",
+        f"The formulas leave out what this scenario has: {', '.join(frictions)}. So the design was "
+        "judged by simulation over the planning horizon, and is not proved to be the best.",
+    )
+
+
+def unlimited_notice() -> Notice:
+    """FCFS is no yardstick."""
+    return Notice(
+        "unlimited-resource",
+        "Anyone eligible for an unlimited resource takes it at once. So here fcfs, which waits and "
+        "gains are measured against, means that everyone waits for every rationed resource.",
     )

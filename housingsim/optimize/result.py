@@ -1,34 +1,63 @@
 """What a design returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from housingsim.findings import Notice
 from housingsim.scenarios.model import Policy, Scenario
 
 DESIGNED = "designed"
+MODEL_DESIGN = "mio"
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """The long-run figures of some policy. `worst_group` is that group's mean outcome."""
+
+    value: float
+    mean_wait: float
+    worst_group: float
+
+
+@dataclass(frozen=True)
+class Tradeoffs:
+    """The best designs that short searches found as one requirement was varied."""
+
+    by_wait: tuple[Alternative, ...]
+    by_worst_group: tuple[Alternative, ...]
+    fairness: dict[str, Alternative | None]
+    """For "none" and each kind of fairness; None where no design was found to meet it."""
+    policies: dict[str, Alternative]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Design:
-    """A recommended policy and its figures. Values are in outcome units and waits in days."""
+    """A recommended policy and its figures. Values are in outcome units and waits in days.
+
+    The figures are exact, unless `simulated`: then they come from arrivals that the search did
+    not see, and `gain_ci` is the 95% interval of `value` less `fcfs_value`.
+    """
 
     status: Literal["optimal", "feasible"]
-    """Whether the policy is proved best by `objective`. That says nothing about `value`."""
+    """Whether the policy is proved best by the method's own `objective`."""
     method: str
-    policy: Policy
-    """Keyed by queue, with an entry for every queue."""
-    scenario: Scenario
-    """The scenario that was given, with the policy added as "designed"."""
+    simulated: bool
+    policy: Policy = field(repr=False)
+    scenario: Scenario = field(repr=False)
+    """The scenario, with the policy as "designed", and the model's as "mio" if that differs."""
     eligible: dict[str, tuple[str, ...]]
-    """For every cohort, those of its queue's resources that are open to it."""
     objective: float
     """The mean outcome that the method predicted for the policy; NaN if it is unknown."""
     value: float
-    """The exact mean outcome at the scenario's own load."""
     mean_wait: float
     fcfs_value: float
     fcfs_wait: float
+    gain_ci: tuple[float, float]
     bound: float
     """No stable policy has a better value. It is a lower bound when lower is better."""
+    gap: float
+    fairness: str | None
+    groups: dict[str, float]
+    attributes_used: tuple[str, ...]
+    tradeoffs: Tradeoffs | None
     warnings: tuple[Notice, ...]

@@ -13,9 +13,12 @@ from housingsim.scenarios.model import Scenario
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.plan import Plan, plan_run
 from housingsim.sim.replay import Replayed
+from housingsim.sim.simulate import simulate
 from housingsim.stress.options import StressOptions
 from housingsim.stress.results import Simulated
 from housingsim.stress.shocks import Shock, shocked_replay, shocked_scenario
+
+_FURTHER_UNMATCHED = 0.05
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ def bench_of(scenario: Scenario, options: StressOptions) -> Bench:
         float(plan.warmup),
         options.replications,
         options.seed,
-        options.max_unmatched,
+        options.max_unmatched or _usual_unmatched(scenario, plan, options) + _FURTHER_UNMATCHED,
     )
     if plan.replayed is None:
         return Bench(scenario, simulated)
@@ -75,6 +78,18 @@ def bench_of(scenario: Scenario, options: StressOptions) -> Bench:
     used = days < horizon
     replayed = Replayed(days[used], None if cohorts is None else cohorts[used])
     return Bench(_at_replayed_rates(scenario, replayed, horizon), simulated, replayed)
+
+
+def _usual_unmatched(scenario: Scenario, plan: Plan, options: StressOptions) -> float:
+    """The least share that any policy leaves unmatched with no shock, to the nearest point.
+
+    Where housing is scarce a large share is the norm, and a fixed limit would fail every policy.
+    """
+    runs = SimulationOptions(
+        days=plan.days, warmup=plan.warmup, replications=options.replications, seed=options.seed
+    )
+    people = (each.people for each in simulate(scenario, runs).policies.values())
+    return round(max(min(1 - each.matched / max(each.arrived, 1) for each in people), 0), 2)
 
 
 def check_version(bench: Bench) -> None:

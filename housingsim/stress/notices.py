@@ -15,8 +15,8 @@ def stress_notices(bench: Bench, options: StressOptions, cells: Sequence[Cell]) 
         message = f"Broken before any shock: {', '.join(broken)}."
         if bench.simulated:
             message += (
-                f" Each is overloaded or leaves over {100 * options.max_unmatched:g}% of people "
-                "unmatched. If more than that is usual here, raise --max-unmatched."
+                f" Each is overloaded or leaves over {100 * bench.simulated.max_unmatched:g}% "
+                "of people unmatched. If that is usual here, raise --max-unmatched."
             )
         notices.append(Notice("overloaded", message))
     if lost := sum(cell.yardstick is None for cell in cells):

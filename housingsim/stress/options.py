@@ -30,7 +30,7 @@ class StressOptions:
     """By default, all of the scenario's."""
     simulate: bool = False
     """Simulate even where the exact formulas apply."""
-    max_unmatched: float = 0.05
+    max_unmatched: float | None = None
     """In a simulation, a policy that leaves a larger share of people unmatched is broken."""
     days: float | None = None
     warmup: float = 0.0
@@ -50,7 +50,7 @@ class StressOptions:
         _check_levels("A shift of the effects", self.effects, 0, 1)
         if self.samples is not None:
             _check_levels("The number of samples", [self.samples], 1, MOST_CELLS)
-        if not 0 < self.max_unmatched < 1:
+        if self.max_unmatched is not None and not 0 < self.max_unmatched < 1:
             raise InputError(
                 f"The limit on unmatched people is a share, such as 0.05, not {self.max_unmatched}."
             )

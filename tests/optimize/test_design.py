@@ -1,5 +1,6 @@
 import dataclasses
 import math
+from functools import partial
 
 import pytest
 from hypothesis import given, settings
@@ -20,6 +21,9 @@ BANDS = {"low": (0.45, {"SO": 0.7, "RRH": 0.8}), "high": (0.5, {"SO": 0.2, "RRH"
 BEST_FOR_BANDS = {"low": ("SO",), "high": ("SO", "RRH")}
 
 
+heavy_traffic = partial(DesignOptions, method="heavy-traffic")
+
+
 def codes(result):
     return {warning.code for warning in result.warnings}
 
@@ -34,7 +38,7 @@ def codes(result):
     ],
 )
 def test_reference_cases(shared, capfd, solver, case, objective, fcfs, bound):
-    result = design(load_scenario(shared / "cases" / f"{case}.toml"), DesignOptions(solver=solver))
+    result = design(load_scenario(shared / "cases" / f"{case}.toml"), heavy_traffic(solver=solver))
     assert result.status == "optimal"
     assert (result.objective, result.fcfs_value, result.bound) == pytest.approx(
         (objective, fcfs, bound), abs=6e-6
@@ -44,10 +48,10 @@ def test_reference_cases(shared, capfd, solver, case, objective, fcfs, bound):
 
 def test_a_long_wait_is_warned_of(shared):
     scenario = load_scenario(shared / "cases" / "q4.toml")
-    result = design(scenario)
+    result = design(scenario, heavy_traffic())
     assert result.mean_wait / result.fcfs_wait == pytest.approx(1.49, abs=0.005)
     assert codes(result) == {"long-wait"}
-    assert not design(scenario, DesignOptions(max_wait_ratio=1.5)).warnings
+    assert not design(scenario, heavy_traffic(max_wait_ratio=1.5)).warnings
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -58,7 +62,7 @@ def test_the_outcome_s_units_and_direction_do_not_matter(solver, scale, shift):
         for name, (rate, outcome) in BANDS.items()
     }
     scenario = scenario_of(SUPPLIES, cohorts, lower_is_better=scale < 0)
-    result = design(scenario, DesignOptions(solver=solver))
+    result = design(scenario, heavy_traffic(solver=solver))
     assert result.eligible == BEST_FOR_BANDS
     # At full load the high band takes all of RRH, which is 40% of the units.
     predicted = (0.45 * 0.7 + 0.5 * 0.2) / 0.95 + 0.4 * 0.5
@@ -77,7 +81,7 @@ def test_the_outcome_s_units_and_direction_do_not_matter(solver, scale, shift):
 )
 def test_nothing_to_gain_gives_fcfs(solver, cohorts):
     scenario = scenario_of(SUPPLIES, cohorts)
-    result = design(scenario, DesignOptions(solver=solver))
+    result = design(scenario, heavy_traffic(solver=solver))
     assert result.policy == fcfs_policy(scenario)
     assert (result.status, codes(result)) == ("optimal", {"no-gain"})
     assert result.objective == pytest.approx(result.fcfs_value)
@@ -86,14 +90,14 @@ def test_nothing_to_gain_gives_fcfs(solver, cohorts):
 def test_a_design_that_is_worse_at_the_real_load_gives_way_to_fcfs():
     # With units to spare, barring anyone from RRH only wastes it.
     cohorts = {"low": (0.045, {"SO": 0.3, "RRH": 0.79}), "high": (0.05, {"SO": 0.2, "RRH": 0.7})}
-    result = design(scenario_of(SUPPLIES, cohorts))
+    result = design(scenario_of(SUPPLIES, cohorts), heavy_traffic())
     assert (result.status, codes(result)) == ("feasible", {"light-load", "no-gain"})
     assert result.value == result.fcfs_value
 
 
 def test_a_time_limit_before_any_solution_gives_fcfs():
     scenario = random_scenario(0, queues=12)
-    result = design(scenario, DesignOptions(time_limit=1e-9))
+    result = design(scenario, heavy_traffic(time_limit=1e-9))
     assert result.policy == fcfs_policy(scenario)
     assert (result.status, codes(result)) == ("feasible", {"time-limit", "no-gain"})
     assert result.objective == pytest.approx(result.fcfs_value)
@@ -102,7 +106,7 @@ def test_a_time_limit_before_any_solution_gives_fcfs():
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_hard_case_is_not_called_optimal(solver):
     scenario = random_scenario(0, queues=40, resources=5, cohorts_each=2)
-    result = design(scenario, DesignOptions(solver=solver, time_limit=1))
+    result = design(scenario, heavy_traffic(solver=solver, time_limit=1))
     assert result.status == "feasible"
     assert "time-limit" in codes(result)
     assert result.value >= result.fcfs_value
@@ -112,7 +116,7 @@ def test_a_hard_case_is_not_called_optimal(solver):
 def test_a_resource_with_more_units_than_takers_is_a_pool_of_its_own(solver):
     veterans = (0.1, {"SO": 0.3, "RRH": 0.5, "VASH": 0.9}, "high")
     scenario = scenario_of({**SUPPLIES, "VASH": 0.5}, {**BANDS, "veterans": veterans})
-    result = design(scenario, DesignOptions(solver=solver))
+    result = design(scenario, heavy_traffic(solver=solver))
     assert result.eligible == {**BEST_FOR_BANDS, "veterans": ("SO", "RRH", "VASH")}
     assert "several-pools" in codes(result)
 
@@ -127,7 +131,7 @@ def test_what_never_arrives_still_has_a_place(solver):
     scenario = scenario_of(
         {**SUPPLIES, "planned": 0, "spare": 1}, cohorts, queues={"empty": Queue()}
     )
-    result = design(scenario, DesignOptions(solver=solver))
+    result = design(scenario, heavy_traffic(solver=solver))
     assert result.eligible == {**BEST_FOR_BANDS, "rare": ("SO", "RRH"), "low too": ("SO",)}
     assert set(result.policy.eligible) == {"low", "high", "rare", "empty"}
     assert "unused-units" in codes(result)
@@ -145,7 +149,7 @@ def test_any_design_is_open_stable_and_between_fcfs_and_the_bound(data, lower_is
         {f'"{i}"\n': cohort for i, cohort in enumerate(cohorts)},
         lower_is_better=lower_is_better,
     )
-    result = design(scenario)
+    result = design(scenario, heavy_traffic())
     arrays = ScenarioArrays.of(scenario)
     exact = long_run(arrays, topology_of(result.scenario, result.scenario.policies["designed"]))
     assert exact.stable

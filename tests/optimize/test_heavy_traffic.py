@@ -1,11 +1,12 @@
 import pyomo.environ as pyo
 import pytest
 
-from housingsim.optimize.design import best_stable
 from housingsim.optimize.heavy_traffic import build_model, chosen_sets
+from housingsim.optimize.model_method import HeavyTraffic
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.pools import pooled_system
 from housingsim.optimize.solvers import Termination, solve
+from housingsim.optimize.space import Space
 from housingsim.queueing.long_run import long_run
 from housingsim.scenarios.arrays import ScenarioArrays
 from tests.optimize.cases import SOLVERS, enumerated_optimum, random_scenario, scenario_of
@@ -51,14 +52,16 @@ def test_the_single_pool_rows_forbid_separate_lines():
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_an_unstable_solution_is_cut_off(solver):
-    model, arrays = model_of(random_scenario(0, queues=2, resources=2))
+    scenario = random_scenario(0, queues=2, resources=2)
+    model, arrays = model_of(scenario)
     # Without these rows, and paid to deny eligibility, the model proposes overloaded topologies.
     for rows in (model.single_pool, model.units_used, model.kkt):
         rows.deactivate()
     model.gain.set_value(
         -sum(model.eligible.values()) - sum(model.eligible[:, 0]) + 1e-3 * model.mean_outcome
     )
-    found, finished = best_stable(model, arrays, DesignOptions(solver=solver))
-    assert finished
+    method = HeavyTraffic(Space.of(scenario, DesignOptions()), solver, seconds=30)
+    found = method.best_stable(model, [model.mean_outcome])
+    assert found.proved
     assert len(model.excluded) > 0
-    assert long_run(arrays, found.queue_sets).stable
+    assert long_run(arrays, found.sets).stable

@@ -21,6 +21,7 @@ from housingsim.report.housing.learning import (
 )
 from housingsim.report.housing.rivals import rival_blocks
 from housingsim.report.housing.simulation import simulated_table, simulation_tables, wait_blocks
+from housingsim.report.housing.tradeoffs import tradeoff_sections
 from housingsim.report.page import Block, Bullets, Report, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.file import scenario_to_toml
@@ -69,6 +70,7 @@ def study_report(study: Study) -> Report:
                     *wait_blocks(main.simulation),
                 ],
             ),
+            *tradeoff_sections(study.design),
             Section("Rivals", rival_blocks(study)),
             Section(
                 "Assumptions", [causal_assumptions(learned.options), model_assumptions(scenario)]
