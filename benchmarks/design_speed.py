@@ -56,7 +56,8 @@ def main():
     target = long_run(arrays, eligible @ (1 << np.arange(eligible.shape[1])))
     print(
         f"HiGHS: {solver_seconds:.1f} s, {solved.termination.value}, "
-        f"objective {solved.objective:.5f}, true value {target.value:.5f}, wait {target.mean_wait:.2f}"
+        f"objective {solved.objective:.5f}, true value {target.value:.5f}, "
+        f"wait {target.mean_wait:.2f}"
     )
     hs.design(hs.example("two-bands"))
     ratio = target.mean_wait / long_run(arrays, arrays.open_sets).mean_wait

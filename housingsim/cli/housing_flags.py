@@ -42,6 +42,14 @@ class LearnFlags:
     """The column of vulnerability scores."""
     cut_scores: str = ""
     """The lowest score of each of today's bands, such as SO=0,RRH=4,PSH=8."""
+    person: str | None = None
+    """The column of ids, where one person can have several rows."""
+    risk_scores: bool = False
+    """Build queues on a predicted outcome for each resource, made from --queue-by."""
+    propensity_model: str | None = None
+    """logistic, tree, forest, boosting or neural. By default, cross-validation chooses."""
+    outcome_model: str | None = None
+    """The same, or linear."""
     max_queues: int = LearnOptions.max_queues
     """The most queues to make."""
 
@@ -98,6 +106,8 @@ class DesignFlags:
     """Stay stable if all arrivals grow by this factor."""
     rate_range: float = DesignOptions.rate_range
     """Stay stable if each queue's share of arrivals is off by up to this, such as 0.1."""
+    allow_no_evidence: bool = False
+    """Let a queue get a resource on which the records hold next to no evidence."""
     cautious: bool = False
     """Take each effect at the bad end of its 95% interval."""
 

@@ -1,8 +1,7 @@
 """What policies would have done for the people whose outcomes chose neither queues nor policy."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +19,7 @@ _MIN_GROUP = 10
 
 
 @dataclass(frozen=True)
-class HeldOut:
+class Estimates:
     """A policy's mean outcome by four estimators, and its paired, doubly robust gains.
 
     A gain is the policy's outcome less the reference's, so a good one is negative where lower is
@@ -36,11 +35,16 @@ class HeldOut:
     """The queue model: the scenario's flows times each queue's held-out effects."""
     gain_over_fcfs: Estimate
     gain_over_today: Estimate
+
+
+@dataclass(frozen=True)
+class HeldOut(Estimates):
+    """The estimates for everyone, and for each group."""
+
     gain_over: dict[str, Estimate]
     """Over each of the policies evaluated."""
     people: int
-    groups: dict[str, dict[str, Estimate]]
-    """`dr` by attribute and group."""
+    groups: dict[str, dict[str, Estimates]]
 
 
 def evaluate_held_out(learned: Learned, shares: Mapping[str, Floats]) -> dict[str, HeldOut]:
@@ -53,22 +57,30 @@ def evaluate_held_out(learned: Learned, shares: Mapping[str, Floats]) -> dict[st
     cohort, is_open = sample.cohort[sample.held_out], sample.is_open[sample.held_out]
     chances = {name: with_baseline(scenario, name, each) for name, each in shares.items()}
 
-    def evaluate(by_cohort: Floats) -> HeldOut:
-        mix = by_cohort[cohort]
-        dr = scores.mean(mix)
-        gains = {name: scores.mean(mix - other[cohort]) for name, other in chances.items()}
-        return HeldOut(
-            dm=Estimate(float((mix * scores.predicted).sum(axis=1).mean()), dr.se),
-            ipw=_weighted(scores, mix),
+    def estimates(by_cohort: Floats, members: Bools) -> Estimates:
+        people = members[cohort]
+        if people.sum() < _MIN_GROUP:
+            return Estimates(*[UNKNOWN] * 6)
+        theirs, mix = scores[people], by_cohort[cohort[people]]
+        dr = theirs.mean(mix)
+        among = replace(arrays, arrival_rates=arrays.arrival_rates * members)
+        return Estimates(
+            dm=Estimate(theirs.average((mix * theirs.predicted).sum(axis=1)).estimate, dr.se),
+            ipw=theirs.average(theirs.outcome, (mix * theirs.inverse_weights).sum(axis=1)),
             dr=dr,
-            ct=_queue_model(scores, arrays, by_cohort, cohort, is_open),
-            gain_over_fcfs=gains[FCFS],
-            gain_over_today=scores.mean(mix, less=scores.outcome),
-            gain_over=gains,
+            ct=_queue_model(theirs, among, by_cohort, cohort[people], is_open[people]),
+            gain_over_fcfs=theirs.mean(mix - chances[FCFS][cohort[people]]),
+            gain_over_today=theirs.mean(mix, less=theirs.outcome),
+        )
+
+    def evaluate(by_cohort: Floats) -> HeldOut:
+        return HeldOut(
+            **vars(estimates(by_cohort, np.ones(len(by_cohort), dtype=bool))),
+            gain_over={n: scores.mean((by_cohort - other)[cohort]) for n, other in chances.items()},
             people=len(scores),
             groups={
                 attribute: {
-                    group: _for_group(scores, mix, members[cohort])
+                    group: estimates(by_cohort, members)
                     for group, members in group_members(scenario, attribute).items()
                 }
                 for attribute in attribute_names(scenario)
@@ -89,19 +101,6 @@ def with_baseline(scenario: Scenario, policy: str, shares: Floats) -> Floats:
         )
     chances[:, BASELINE] += 1 - chances.sum(axis=1)
     return chances
-
-
-def _for_group(scores: Scores, mix: Floats, members: Bools) -> Estimate:
-    return scores[members].mean(mix[members]) if members.sum() >= _MIN_GROUP else UNKNOWN
-
-
-def _weighted(scores: Scores, mix: Floats) -> Estimate:
-    weights = (mix * scores.inverse_weights).sum(axis=1)
-    if not weights.any():
-        return UNKNOWN
-    weights /= weights.sum()
-    mean = float(weights @ scores.outcome)
-    return Estimate(mean, math.sqrt(weights**2 @ (scores.outcome - mean) ** 2))
 
 
 def _queue_model(

@@ -6,15 +6,23 @@ import numpy as np
 import pandas as pd
 
 from housingsim.estimate.cells import Cell, Facet, find_cells, find_facets
-from housingsim.estimate.cross_fit import cross_fit
+from housingsim.estimate.cross_fit import CrossFit, cross_fit
+from housingsim.estimate.diagnostics import (
+    Diagnostics,
+    balance_of,
+    calibrations_of,
+    diagnostic_notices,
+)
 from housingsim.estimate.growers import Grower, default_grower
 from housingsim.estimate.learned import Learned, LearnedQueue, Sample
 from housingsim.estimate.options import LearnOptions
-from housingsim.estimate.overlap import overlap_warnings
+from housingsim.estimate.overlap import overlap_of, overlap_warnings
 from housingsim.estimate.prepare import Records, prepare
 from housingsim.estimate.queues import Queues, find_queues
 from housingsim.estimate.rates import Rates, find_rates
-from housingsim.estimate.scores import BASELINE, Scores
+from housingsim.estimate.record_checks import weekly_dispersion
+from housingsim.estimate.risk_scores import with_risk_scores
+from housingsim.estimate.scores import BASELINE, UNKNOWN
 from housingsim.estimate.shrinkage import CohortOutcomes, cohort_outcomes
 from housingsim.estimate.today import todays_policies
 from housingsim.findings import Estimate, Notice, Progress, silent
@@ -44,6 +52,9 @@ def learn(
     progress("Modelling placements and outcomes")
     fit = cross_fit(data, rng)
 
+    if options.risk_scores:
+        data = with_risk_scores(data, fit.scores)
+
     progress("Growing a causal tree for each resource")
     queues = find_queues(data, fit.scores, grower or default_grower(), rng)
 
@@ -52,49 +63,92 @@ def learn(
     cohorts = _cohorts(data, rates, cells, cohort, cohort_outcomes(data, fit, queues, cohort))
     everyone = np.ones(len(cohort), dtype=bool)
     score = data.values[data.options.score].to_numpy(dtype=float) if data.options.score else None
+    dispersion, lumpy = weekly_dispersion(data.dates)
+    diagnostics = _diagnostics(data, fit, queues, len(records), dispersion)
+    overlaps = {
+        n: overlap_of(data, fit, who) for n, who in _named_groups(data, queues, facets).items()
+    }
     return Learned(
-        scenario=_scenario(data, rates, queues, cohorts, cohort),
+        scenario=_scenario(data, rates, queues, cohorts, cohort, diagnostics),
         options=data.options,
         people=len(cohort),
-        effects=_effects(data, fit.scores, everyone, everyone),
+        effects=_effects(data, fit, everyone, everyone),
         queues={
             name: LearnedQueue(
                 rule=describe_rule(rule, data.columns),
                 people=int(np.sum(queues.index == position)),
-                effects=_effects(data, fit.scores, queues.index == position, ~data.growing),
+                effects=_effects(data, fit, queues.index == position, ~data.growing),
             )
             for position, (name, rule) in enumerate(queues.rules.items())
         },
+        diagnostics=diagnostics,
         warnings=(
             *data.warnings,
             *rates.warnings,
             *_missing_scores(data),
-            *overlap_warnings(data, fit.scores, _named_groups(data, queues, facets)),
+            *lumpy,
+            *overlap_warnings(overlaps, data.options.baseline),
+            *diagnostic_notices(diagnostics),
         ),
         sample=Sample(
-            len(records), data.rows, cohort, data.is_open, data.held_out, fit.scores, score
+            len(records),
+            data.rows,
+            cohort,
+            data.is_open,
+            data.held_out,
+            fit.scores,
+            data,
+            fit,
+            score,
         ),
     )
 
 
-def _effects(data: Records, scores: Scores, members: Bools, usable: Bools) -> dict[str, Estimate]:
+def _effects(data: Records, fit: CrossFit, members: Bools, usable: Bools) -> dict[str, Estimate]:
+    """Unknown where no recipient is like anyone who got the baseline, as across a strict cut."""
+    overlaps = overlap_of(data, fit, members)
     return {
-        name: scores[among & usable].effect(r)
+        name: fit.scores[members & data.is_open[:, r] & usable].effect(r)
+        if overlaps[name].comparable
+        else UNKNOWN
         for r, name in enumerate(data.resources)
-        if r != BASELINE and (among := members & data.is_open[:, r]).any()
+        if r != BASELINE and name in overlaps
     }
+
+
+def _diagnostics(
+    data: Records, fit: CrossFit, queues: Queues, rows: int, dispersion: float
+) -> Diagnostics:
+    members = {name: queues.index == position for position, name in enumerate(queues.rules)}
+    return Diagnostics(
+        models=fit.models,
+        propensity_floor=dict(zip(data.resources, fit.floor.tolist(), strict=True)),
+        overlap={name: overlap_of(data, fit, who) for name, who in members.items()},
+        balance=balance_of(data, fit),
+        calibration=calibrations_of(data, fit),
+        unknown_outcomes=rows - len(data.rows),
+        weekly_dispersion=dispersion,
+        propensity_quantiles={
+            name: {
+                resource: tuple(np.quantile(fit.scores.propensity[among, r], [0.05, 0.5, 0.95]))
+                for r, resource in enumerate(data.resources)
+                if (among := who & data.is_open[:, r]).any()
+            }
+            for name, who in members.items()
+        },
+    )
 
 
 def _cohorts(
     data: Records, rates: Rates, cells: list[Cell], cohort: Ints, estimated: CohortOutcomes
 ) -> dict[str, Cohort]:
-    cohorts = {}
+    cohorts, sizes = {}, np.bincount(cohort, data.weight)
     for c, cell in enumerate(cells):
         members = np.flatnonzero(cohort == c)
         is_open = {r: name for r, name in enumerate(data.resources) if data.is_open[members[0], r]}
         score = data.values[data.options.score].iloc[members].mean() if data.options.score else None
         cohorts[cell.name] = Cohort(
-            rate=rates.people * len(members) / len(cohort),
+            rate=rates.people * float(sizes[c] / sizes.sum()),
             outcome={name: _rounded(estimated.outcomes[c, r]) for r, name in is_open.items()},
             effect_se={
                 name: _rounded(estimated.effect_se[c, r])
@@ -115,10 +169,16 @@ def _rounded(number: float) -> float:
 
 
 def _scenario(
-    data: Records, rates: Rates, queues: Queues, cohorts: dict[str, Cohort], cohort: Ints
+    data: Records,
+    rates: Rates,
+    queues: Queues,
+    cohorts: dict[str, Cohort],
+    cohort: Ints,
+    diagnostics: Diagnostics,
 ) -> Scenario:
     options = data.options
     in_rules = {*options.queue_by, *options.by, *options.requires.values(), options.score}
+    in_rules |= {term.column for column in data.columns.values() for term in column.terms}
     scenario = Scenario(
         name=f"Learned from {len(cohort):,} {'synthetic ' if options.synthetic else ''}records",
         baseline=options.baseline,
@@ -131,7 +191,15 @@ def _scenario(
             for name, rate in rates.supplies.items()
         },
         columns={name: column for name, column in data.columns.items() if name in in_rules},
-        queues={name: Queue(rule=rule) for name, rule in queues.rules.items()},
+        queues={
+            name: Queue(
+                rule=rule,
+                no_evidence=tuple(
+                    r for r, each in diagnostics.overlap[name].items() if not each.is_evidence
+                ),
+            )
+            for name, rule in queues.rules.items()
+        },
         cohorts=cohorts,
     )
     policies = {FCFS: fcfs_policy(scenario), **todays_policies(data, cohorts, cohort)}

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from housingsim.estimate.cross_fit import CrossFit
+from housingsim.estimate.diagnostics import Diagnostics
 from housingsim.estimate.options import LearnOptions
+from housingsim.estimate.prepare import Records
 from housingsim.estimate.scores import Scores
 from housingsim.findings import Estimate, Notice
 from housingsim.scenarios.arrays import Bools, Floats, Ints
@@ -33,6 +36,8 @@ class Sample:
     """People × resources."""
     held_out: Bools
     scores: Scores
+    records: Records
+    fit: CrossFit
     score: Floats | None = None
     """The assessment score, if the records have one. NaN where it is missing."""
 
@@ -49,5 +54,6 @@ class Learned:
     people: int
     effects: dict[str, Estimate]
     queues: dict[str, LearnedQueue]
+    diagnostics: Diagnostics = field(repr=False)
     warnings: tuple[Notice, ...]
     sample: Sample = field(repr=False, compare=False)

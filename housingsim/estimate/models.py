@@ -1,32 +1,58 @@
 """The candidate models of who gets what, and of how it ends.
 
 Each takes people to fit to and the features of people to predict for, and returns a prediction for
-each of the latter and each resource.
+each of the latter and each resource. A new candidate is one more entry in `_CLASSIFIERS` and
+`_REGRESSORS`.
 """
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
+from sklearn import ensemble, neural_network, tree
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression, RidgeCV
+from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from housingsim.errors import InputError, match_name
 from housingsim.scenarios.arrays import Floats, Ints
+
+SMOOTH = ("logistic", "linear")
 
 _MOST_LEVELS = 30
 """A column's rarer categories share one level."""
 _PENALTIES = np.logspace(0, 6, 13)
+_TREE = {"max_leaf_nodes": 24, "min_samples_leaf": 40}
+_FOREST = {"n_estimators": 40, "min_samples_leaf": 25, "max_features": 0.4, "max_samples": 0.5}
 _BOOSTING = {
-    "learning_rate": 0.1,
-    "max_iter": 300,
+    "learning_rate": 0.15,
+    "max_iter": 200,
     "max_leaf_nodes": 8,
     "min_samples_leaf": 30,
     "l2_regularization": 10.0,
     "early_stopping": True,
+    "n_iter_no_change": 7,
     "validation_fraction": 0.15,
+}
+_NEURAL = {"hidden_layer_sizes": (24,), "alpha": 0.1, "learning_rate_init": 0.01, "max_iter": 20}
+
+_CLASSIFIERS = {
+    "tree": tree.DecisionTreeClassifier(**_TREE),
+    "forest": ensemble.RandomForestClassifier(**_FOREST),
+    "boosting": ensemble.HistGradientBoostingClassifier(**_BOOSTING),
+    "neural": make_pipeline(StandardScaler(), neural_network.MLPClassifier(**_NEURAL)),
+}
+_REGRESSORS = {
+    "tree": tree.DecisionTreeRegressor(**_TREE),
+    "forest": ensemble.RandomForestRegressor(**_FOREST),
+    "boosting": ensemble.HistGradientBoostingRegressor(**_BOOSTING),
+    "neural": make_pipeline(StandardScaler(), neural_network.MLPRegressor(**_NEURAL)),
 }
 
 
@@ -45,31 +71,100 @@ Model: TypeAlias = Callable[[Examples, Floats], Floats]
 
 def encode(values: pd.DataFrame) -> Floats:
     """Typed columns as a matrix with no gaps. That a value is missing is a feature of its own."""
-    features = []
-    for _, column in values.items():
+    return np.column_stack(list(named_features(values).values())).astype(float)
+
+
+def named_features(values: pd.DataFrame) -> dict[str, pd.Series]:
+    """The columns of `encode`, each with a name that a reader would recognise."""
+    features = {}
+    for name, column in values.items():
         if isinstance(column.dtype, pd.CategoricalDtype):
-            features += [column == level for level in sorted(column.cat.categories[:_MOST_LEVELS])]
+            for level in sorted(column.cat.categories[:_MOST_LEVELS]):
+                features[f"{name}: {level}"] = column == level
         else:
-            features.append(column.fillna(column.median()))
+            features[str(name)] = column.fillna(column.median())
         if column.isna().any():
-            features.append(column.isna())
-    return np.column_stack(features).astype(float)
+            features[f"{name} is missing"] = column.isna()
+    return features
 
 
-def logistic_propensity(examples: Examples, features: Floats) -> Floats:
-    """Multinomial logistic regression."""
+def propensity_candidates(choice: Any = None) -> dict[str, Model]:
+    """Models of who gets what: all of them, the one named, or a scikit-learn classifier."""
+    if choice is None or isinstance(choice, str):
+        flexible = {name: partial(_propensity, each) for name, each in _CLASSIFIERS.items()}
+        return _named({"logistic": _logistic_propensity, **flexible}, choice)
+    if not hasattr(choice, "predict_proba"):
+        raise InputError(f"The propensity model {choice!r} needs a predict_proba method.")
+    return {type(choice).__name__: partial(_propensity, choice)}
+
+
+def outcome_candidates(binary: bool, choice: Any = None) -> dict[str, Model]:
+    """Models of how it ends: all of them, the one named, or a scikit-learn estimator."""
+    if choice is None or isinstance(choice, str):
+        library = _CLASSIFIERS if binary else _REGRESSORS
+        smooth: dict[str, Model] = {"logistic": _logistic_outcome} if binary else {}
+        flexible = {name: partial(_outcome, each) for name, each in library.items()}
+        return _named({**smooth, "linear": _ridge_outcome, **flexible}, choice)
+    if not hasattr(choice, "predict") or (hasattr(choice, "predict_proba") and not binary):
+        raise InputError(
+            f"The outcome model {choice!r} must be a regressor, unless outcomes are 0 or 1."
+        )
+    return {type(choice).__name__: partial(_outcome, choice)}
+
+
+def _named(models: dict[str, Model], choice: str | None) -> dict[str, Model]:
+    if choice is None:
+        return models
+    name = match_name(choice, models, "model for this column called")
+    return {name: models[name]}
+
+
+def _fitted(estimator: Any, features: Floats, target: Floats | Ints, seed: int) -> Any:
+    """A fitted copy, seeded unless its owner has seeded it."""
+    model = clone(estimator)
+    unseeded = [
+        k for k, v in model.get_params().items() if k.endswith("random_state") and v is None
+    ]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # Stopping early is the regulariser.
+        warnings.filterwarnings("ignore", ".*batch_size")
+        return model.set_params(**dict.fromkeys(unseeded, seed)).fit(features, target)
+
+
+def _propensity(estimator: Any, examples: Examples, features: Floats) -> Floats:
+    model = _fitted(estimator, examples.features, examples.received, examples.seed)
+    return np.asarray(model.predict_proba(features))
+
+
+def _outcome(estimator: Any, examples: Examples, features: Floats) -> Floats:
+    """One model for all resources, with the resource among its features."""
+    resources, outcome = np.eye(examples.received.max() + 1), examples.outcome
+    known = np.column_stack([examples.features, resources[examples.received]])
+    under = (np.column_stack([features, np.tile(each, (len(features), 1))]) for each in resources)
+    if hasattr(estimator, "predict_proba"):
+        if min(outcome.sum(), (1 - outcome).sum()) < 2:
+            return np.full((len(features), len(resources)), outcome.mean())
+        model = _fitted(estimator, known, outcome, examples.seed)
+        return np.column_stack([model.predict_proba(each)[:, 1] for each in under])
+    # Tolerances and penalties are absolute, so the outcome's units must not matter.
+    centre, scale = outcome.mean(), outcome.std() or 1.0
+    model = _fitted(estimator, known, (outcome - centre) / scale, examples.seed)
+    return np.asarray(np.column_stack([model.predict(each) for each in under]) * scale + centre)
+
+
+def _logistic_propensity(examples: Examples, features: Floats) -> Floats:
     known, new = _curved(examples.features, features)
     model = LogisticRegression(C=0.3, max_iter=1000).fit(known, examples.received)
     return np.asarray(model.predict_proba(new))
 
 
-def boosted_propensity(examples: Examples, features: Floats) -> Floats:
-    """Gradient-boosted trees, which find the steps that cut scores make."""
-    model = HistGradientBoostingClassifier(**_BOOSTING, random_state=examples.seed)
-    return np.asarray(model.fit(examples.features, examples.received).predict_proba(features))
+def _logistic_outcome(examples: Examples, features: Floats) -> Floats:
+    known, new = _curved(examples.features, features)
+    curved = Examples(known, examples.received, examples.outcome, examples.seed)
+    return _outcome(LogisticRegression(C=1.0, max_iter=1000), curved, new)
 
 
-def ridge_outcome(examples: Examples, features: Floats) -> Floats:
+def _ridge_outcome(examples: Examples, features: Floats) -> Floats:
     """One ridge regression for all resources, and one for each resource's departure from it."""
     known, new = _curved(examples.features, features)
     got = np.eye(examples.received.max() + 1, dtype=bool)[examples.received]
@@ -81,25 +176,9 @@ def ridge_outcome(examples: Examples, features: Floats) -> Floats:
     return np.asarray(np.column_stack(own) + (new @ shared)[:, None])
 
 
-def boosted_outcome(examples: Examples, features: Floats) -> Floats:
-    """Gradient-boosted trees with the resource among their features."""
-    resources = np.eye(examples.received.max() + 1)
-    # Early stopping has an absolute tolerance, so the outcome's units must not matter.
-    scale = examples.outcome.std() or 1.0
-    model = HistGradientBoostingRegressor(**_BOOSTING, random_state=examples.seed).fit(
-        np.column_stack([examples.features, resources[examples.received]]), examples.outcome / scale
-    )
-    under = (np.column_stack([features, np.tile(each, (len(features), 1))]) for each in resources)
-    return np.asarray(np.column_stack([model.predict(design) for design in under]) * scale)
-
-
-PROPENSITY_MODELS: tuple[Model, Model] = (logistic_propensity, boosted_propensity)
-OUTCOME_MODELS: tuple[Model, Model] = (ridge_outcome, boosted_outcome)
-
-
 def _curved(known: Floats, new: Floats) -> tuple[Floats, Floats]:
     """Standardised features and the squares of the quantities, with outliers pulled in."""
-    quantity = np.array([len(np.unique(column)) > 2 for column in known.T])
+    quantity = ((known != known.min(axis=0)) & (known != known.max(axis=0))).any(axis=0)
     low, high = np.quantile(known, [0.002, 0.998], axis=0)
     low, high = np.where(quantity, low, -np.inf), np.where(quantity, high, np.inf)
     scaler = StandardScaler().fit(known.clip(low, high))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from housingsim.errors import InputError
 from housingsim.scenarios.youth import CUT_SCORES
@@ -34,6 +35,13 @@ class LearnOptions:
     score: str | None = None
     cut_scores: Mapping[str, float] = field(default_factory=dict)
     """For a resource, the lowest score of its band under today's policy."""
+    person: str | None = None
+    """The column of ids, where one person can have several rows."""
+    risk_scores: bool = False
+    """Build queues on one predicted outcome for each resource, made from `queue_by`."""
+    propensity_model: Any = None
+    """A candidate's name or a scikit-learn classifier. By default, cross-validation chooses."""
+    outcome_model: Any = None
     max_queues: int = 12
     held_out_share: float = 0.25
     seed: int = 0

@@ -1,42 +1,107 @@
 """Where the records hold too little evidence about a resource, and for whom."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from housingsim.estimate.cross_fit import CrossFit
 from housingsim.estimate.prepare import Records
-from housingsim.estimate.scores import Scores
+from housingsim.estimate.scores import BASELINE
 from housingsim.findings import Notice
 from housingsim.scenarios.arrays import Bools
 
 _RARE_CHANCE = 0.05
 """A chance is next to none under this, and under a fifth of the resource's share of everyone."""
 _TOLERATED_SHARE = 0.1
-_MIN_EFFECTIVE_RECIPIENTS = 10
+_FEW_RECIPIENTS = 10
+_NEXT_TO_NO_RECIPIENTS = 5
 
 
-def overlap_warnings(records: Records, scores: Scores, groups: dict[str, Bools]) -> list[Notice]:
-    """A warning for each resource that some of these groups hardly ever got, naming them."""
-    warnings = []
+@dataclass(frozen=True)
+class Overlap:
+    """What the records hold on one resource, for those of some people to whom it is open."""
+
+    recipients: int
+    effective_recipients: float
+    """Kish's effective sample size, once recipients are weighted to stand for everyone."""
+    rare_chance: float
+    unlikely_share: float
+    """The share whose chance of the resource was under `rare_chance`."""
+    trimmed_share: float
+    """The share whose propensity was raised to the floor."""
+    comparable: bool
+    """Whether some recipients might as well have got the baseline, and the other way round."""
+
+    @property
+    def is_evidence(self) -> bool:
+        """False where the records hold next to nothing to send these people to it on."""
+        enough = self.effective_recipients >= _NEXT_TO_NO_RECIPIENTS
+        return enough and self.comparable and self.unlikely_share <= 0.5
+
+
+def overlap_of(records: Records, fit: CrossFit, members: Bools) -> dict[str, Overlap]:
+    """The overlap on each resource that is open to any of these people."""
+    scores, is_open = fit.scores, records.is_open
+    got = records.received[:, None] == np.arange(is_open.shape[1])
+    rare = np.minimum(_RARE_CHANCE, (got & is_open).sum(axis=0) / is_open.sum(axis=0) / 5)
+    likely = scores.propensity >= rare
+    found = {}
     for r, resource in enumerate(records.resources):
-        is_open = records.is_open[:, r]
-        rare = min(_RARE_CHANCE, float(np.mean(records.received[is_open] == r)) / 5)
-        findings = []
-        for name, members in groups.items():
-            if not (people := members & is_open).any():
-                continue
-            unlikely = np.mean(scores.propensity[people, r] < rare)
-            weights = scores.inverse_weights[people, r]
-            effective = weights.sum() ** 2 / (weights @ weights) if weights.any() else 0.0
-            if unlikely > _TOLERATED_SHARE:
-                findings.append(f"{unlikely:.0%} of {name} had under a {rare:.1%} chance of it")
-            elif effective < _MIN_EFFECTIVE_RECIPIENTS:
-                findings.append(
-                    f"in {name} only {np.count_nonzero(weights)} got it, who count as "
-                    f"{effective:.0f} once weighted"
+        if not (people := members & is_open[:, r]).any():
+            continue
+        weights = scores.inverse_weights[people, r]
+        either = people & likely[:, r] & likely[:, BASELINE]
+        found[resource] = Overlap(
+            recipients=int(np.count_nonzero(weights)),
+            effective_recipients=float(weights.sum() ** 2 / (weights @ weights or 1)),
+            rare_chance=float(rare[r]),
+            unlikely_share=float(1 - likely[people, r].mean()),
+            trimmed_share=float(np.mean(scores.propensity[people, r] <= fit.floor[r])),
+            comparable=bool(_shares_ground(records, either, r)),
+        )
+    return found
+
+
+def _shares_ground(records: Records, either: Bools, resource: int) -> bool:
+    """Among people who could have got either, are there look-alikes who really did get each?
+
+    A smooth model blurs a strict cut, and leaves people beside it with some chance of the other
+    side. So where there is a score, the two must also meet in it.
+    """
+    sides = [either & (records.received == r) for r in (resource, BASELINE)]
+    if min(side.sum() for side in sides) < _NEXT_TO_NO_RECIPIENTS:
+        return False
+    if records.options.score is None:
+        return True
+    ours, theirs = (records.values[records.options.score][side] for side in sides)
+    return not (ours.min() > theirs.max() or ours.max() < theirs.min())
+
+
+def overlap_warnings(groups: dict[str, dict[str, Overlap]], baseline: str) -> list[Notice]:
+    """A warning for each resource that some of these groups hardly ever got, naming them."""
+    findings: dict[str, list[str]] = {}
+    for name, overlaps in groups.items():
+        for resource, each in overlaps.items():
+            if each.unlikely_share > _TOLERATED_SHARE:
+                text = (
+                    f"{each.unlikely_share:.0%} of {name} had under a {each.rare_chance:.1%} "
+                    "chance of it"
                 )
-        if findings:
-            message = (
-                f"The records say little about {resource} for some people: {'; '.join(findings)}. "
-                f"Their outcomes under {resource} rest on the model more than on evidence."
-            )
-            warnings.append(Notice("poor-overlap", message))
-    return warnings
+            elif each.effective_recipients < _FEW_RECIPIENTS:
+                text = (
+                    f"in {name} only {each.recipients} got it, who count as "
+                    f"{each.effective_recipients:.0f} once weighted"
+                )
+            elif not each.comparable:
+                text = f"in {name} next to nobody who got it is like anyone who got {baseline}"
+            else:
+                continue
+            findings.setdefault(resource, []).append(text)
+    return [
+        Notice(
+            "poor-overlap",
+            f"The records say little about {resource} for some people: {'; '.join(texts)}. "
+            f"Their outcomes under {resource} rest on the model more than on evidence.",
+        )
+        for resource, texts in findings.items()
+    ]

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from housingsim.errors import InputError, match_name
+from housingsim.estimate.folds import deal, hold_out
 from housingsim.estimate.options import LearnOptions
+from housingsim.estimate.record_checks import known_outcome_weights, leak_notices
 from housingsim.estimate.scores import BASELINE
 from housingsim.findings import Notice
 from housingsim.records.columns import (
@@ -47,6 +49,10 @@ class Records:
     received: Ints
     outcome: Floats
     is_open: Bools
+    person: Ints | None
+    """Equal for the rows of one person, if the records say who is who."""
+    weight: Floats | None
+    """How many arrivals each row stands for, if some outcomes are unknown."""
     held_out: Bools
     growing: Bools
     """The records that grow the trees. None of them is held out."""
@@ -66,14 +72,18 @@ def prepare(table: pd.DataFrame, options: LearnOptions, rng: np.random.Generator
     options = _respelled(options, table, resources)
     received = given.cat.reorder_categories(resources).cat.codes.to_numpy(dtype=np.int64)
     outcome = _outcome(table, options.outcome)
-    rows = np.flatnonzero((received >= 0) & ~np.isnan(outcome))
+    known = (received >= 0) & ~np.isnan(outcome)
+    rows = np.flatnonzero(known)
     kinds = _kinds(table, options)
-    values = _frame({name: as_kind(table, name, kind) for name, kind in kinds.items()}, rows)
+    typed = {name: as_kind(table, name, kind) for name, kind in kinds.items()}
+    values = _frame(typed, rows)
     is_open = np.ones((len(rows), len(resources)), dtype=bool)
     for resource, column in options.requires.items():
         is_open[:, resources.index(resource)] = values[column] == 1
     dates = as_date(table, options.date) if options.date else None
-    held_out = _held_out(rows, dates, options.held_out_share, rng)
+    person = _people(table, options.person)[rows] if options.person else None
+    days = None if dates is None else dates.iloc[rows]
+    held_out = hold_out(days, len(rows), person, options.held_out_share, rng)
     records = Records(
         options=options,
         resources=resources,
@@ -84,21 +94,21 @@ def prepare(table: pd.DataFrame, options: LearnOptions, rng: np.random.Generator
         received=received[rows],
         outcome=outcome[rows],
         is_open=is_open,
+        person=person,
+        weight=None,
         held_out=held_out,
-        growing=~held_out & (deal(received[rows] + len(resources) * held_out, 3, rng) > 0),
+        growing=~held_out & (deal(received[rows] + len(resources) * held_out, 3, rng, person) > 0),
         dates=dates,
         placements=np.bincount(received[received >= 0]) / np.sum(received >= 0),
         warnings=(),
     )
     _check_enough(records)
-    return replace(records, warnings=(*_dropped(table, records), *_closed(records)))
-
-
-def deal(strata: Ints, hands: int, rng: np.random.Generator) -> Ints:
-    """A random fold for each person, with each stratum spread evenly over the folds."""
-    folds = np.empty(len(strata), dtype=np.int64)
-    folds[np.lexsort((rng.random(len(strata)), strata))] = np.arange(len(strata)) % hands
-    return folds
+    leaks = leak_notices(values, records.outcome, records.received, resources)
+    return replace(
+        records,
+        weight=known_outcome_weights(_frame(typed, np.arange(len(table))), known),
+        warnings=(*_dropped(table, records, received), *_closed(records), *leaks),
+    )
 
 
 def _frame(columns: dict[str, pd.Series], rows: Ints) -> pd.DataFrame:
@@ -175,13 +185,10 @@ def _column(values: pd.Series, kind: Kind) -> Column:
     return Column(kind=kind)
 
 
-def _held_out(rows: Ints, dates: pd.Series | None, share: float, rng: np.random.Generator) -> Bools:
-    """The latest records, or a random part if there are no dates. An undated one counts as old."""
-    day = np.zeros(len(rows)) if dates is None else dates.rank().fillna(0).to_numpy()[rows]
-    order = np.lexsort((rng.random(len(rows)), day))
-    held_out = np.zeros(len(rows), dtype=bool)
-    held_out[order[round(len(rows) * (1 - share)) :]] = True
-    return held_out
+def _people(table: pd.DataFrame, name: str) -> Ints:
+    """A number for each person. A row with no id is someone of their own."""
+    codes = as_category(table, name).cat.codes.to_numpy(dtype=np.int64)
+    return np.where(codes >= 0, codes, -1 - np.arange(len(codes)))
 
 
 def _check_enough(records: Records) -> None:
@@ -201,15 +208,20 @@ def _check_enough(records: Records) -> None:
         )
 
 
-def _dropped(table: pd.DataFrame, records: Records) -> list[Notice]:
+def _dropped(table: pd.DataFrame, records: Records, received: Ints) -> list[Notice]:
     dropped = np.setdiff1d(np.arange(len(table)), records.rows)
     if not dropped.size:
         return []
+    missed = np.bincount(received[dropped] + 1, minlength=len(records.resources) + 1)[1:]
+    shares = missed / (missed + np.bincount(records.received))
+    by_resource = ", ".join(
+        f"{s:.0%} of {r}" for r, s in zip(records.resources, shares, strict=True)
+    )
     message = (
         f"{dropped.size:,} of {len(table):,} rows have no {records.options.resource} or no "
-        f"{records.options.outcome} (the first is row {table.index[dropped[0]]}). They count as "
-        "arrivals, and are left out of every effect. If they differ from the rest, effects are "
-        "biased."
+        f"{records.options.outcome} (the first is row {table.index[dropped[0]]}; {by_resource}). "
+        "They count as arrivals, never as failures, and the other rows are weighted to stand for "
+        "them. If an outcome is missing because of how the case ended, effects are biased."
     )
     return [Notice("rows-dropped", message)]
 

@@ -26,6 +26,9 @@ class Scores:
     outcome: Floats
     predicted: Floats
     propensity: Floats
+    person: Ints | None = None
+    """Rows with the same entry are one person's, and their errors are not independent."""
+    weight: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.outcome)
@@ -36,6 +39,8 @@ class Scores:
             self.outcome[people],
             self.predicted[people],
             self.propensity[people],
+            None if self.person is None else self.person[people],
+            None if self.weight is None else self.weight[people],
         )
 
     @cached_property
@@ -81,8 +86,24 @@ class Scores:
         values = (mix * self.doubly_robust).sum(axis=1) - less
         called_for = np.mean((mix**2 / self.propensity).sum(axis=1))
         present = np.mean((mix * self.inverse_weights).sum(axis=1) ** 2)
-        variance = values.var(ddof=1) + self.noise * max(called_for - present, 0.0)
-        return Estimate(float(values.mean()), math.sqrt(variance / len(self)))
+        seen, unseen = self.average(values), self.noise * max(called_for - present, 0.0)
+        return Estimate(seen.estimate, math.sqrt(seen.se**2 + unseen / len(self)))
+
+    def average(self, values: Floats, weights: Floats | float = 1.0) -> Estimate:
+        """A weighted mean over rows, with a standard error that treats each person as one."""
+        shares = np.ones(len(self)) * weights * (1.0 if self.weight is None else self.weight)
+        if not shares.any():
+            return UNKNOWN
+        shares /= shares.sum()
+        mean = float(shares @ values)
+        errors = shares * (values - mean)
+        if self.person is not None:
+            person = np.unique(self.person, return_inverse=True)[1]
+            errors = np.bincount(person, errors).astype(float)
+        count = len(errors)
+        return Estimate(
+            mean, math.sqrt(errors @ errors * count / (count - 1)) if count > 1 else math.nan
+        )
 
     def effect(self, resource: int) -> Estimate:
         """The mean effect against the baseline; unknown if nobody here got one of the two."""

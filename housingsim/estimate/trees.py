@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from sklearn.linear_model import RidgeCV
 
+from housingsim.estimate.folds import deal
 from housingsim.estimate.growers import Grower
-from housingsim.estimate.prepare import deal
 from housingsim.estimate.scores import BASELINE, Scores
 from housingsim.estimate.splits import CodedColumn, Split
 from housingsim.policies.matching import meets
@@ -54,6 +54,7 @@ class Evidence:
     precision: Floats
     arms: Ints
     """1 for those who got the resource, −1 for the baseline, 0 for anything else."""
+    person: Ints | None = None
 
     def __getitem__(self, people: Bools) -> "Evidence":
         return Evidence(
@@ -62,6 +63,7 @@ class Evidence:
             self.effects[people],
             self.precision[people],
             self.arms[people],
+            None if self.person is None else self.person[people],
         )
 
     def leaf_effects(self, leaves: Ints) -> Floats:
@@ -84,6 +86,7 @@ def evidence_for(
         effects=scores.doubly_robust[:, resource] - scores.doubly_robust[:, BASELINE],
         precision=scores.precision(resource),
         arms=(scores.received == resource).astype(np.int64) - (scores.received == BASELINE),
+        person=scores.person,
     )
 
 
@@ -96,7 +99,7 @@ def fit_tree(evidence: Evidence, grower: Grower, rng: np.random.Generator) -> Tr
     """
     if evidence.recipients() < 2 * MIN_LEAF_RECIPIENTS:
         return Tree(())
-    fold = deal(evidence.arms, _FOLDS, rng)
+    fold = deal(evidence.arms, _FOLDS, rng, evidence.person)
     losses = np.empty((2, _MOST_LEAVES, len(fold)))
     for k in range(_FOLDS):
         seen, unseen = evidence[fold != k], evidence[fold == k]

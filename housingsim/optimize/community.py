@@ -14,6 +14,8 @@ from housingsim.scenarios.arrays import Bools, Floats, as_matrix
 from housingsim.scenarios.groups import queue_members
 from housingsim.scenarios.rules import Condition
 
+EVIDENCE = "no queue gets a resource on next to no evidence"
+
 
 def community_requirements(space: Space, options: DesignOptions) -> Iterator[Requirement]:
     """One for each rule in the options."""
@@ -22,6 +24,9 @@ def community_requirements(space: Space, options: DesignOptions) -> Iterator[Req
     for who, resource in options.never:
         name = f"{who} never eligible for {resource}"
         yield Requirement(name, _pairs(space, who, resource, closed_is_fine=True), at_most=0)
+    if not options.allow_no_evidence and (barred := unsupported_pairs(space, options)):
+        cells = np.any([_cells(space, queue, resource) for queue, resource in barred], axis=0)
+        yield Requirement(EVIDENCE, _eligibility(space, _any_in_queue(space, cells)), at_most=0)
     if options.monotone:
         yield _monotone(space)
     if options.max_changes is not None:
@@ -32,6 +37,18 @@ def community_requirements(space: Space, options: DesignOptions) -> Iterator[Req
         yield Requirement(name, wait_measure(space.arrays, queues, days), at_most=days)
     for constraint in options.constraints:
         yield _linear(space, constraint)
+
+
+def unsupported_pairs(space: Space, options: DesignOptions) -> list[tuple[str, str]]:
+    """The queues and resources with next to no evidence, but for those that a rule insists on."""
+    insisted = [_cells(space, who, resource) for who, resource in options.always]
+    return [
+        (name, resource)
+        for name in queue_members(space.scenario)
+        if name in space.scenario.queues
+        for resource in space.scenario.queues[name].no_evidence
+        if not any((each & _cells(space, name, resource)).any() for each in insisted)
+    ]
 
 
 def _any_in_queue(space: Space, by_cohort: Bools) -> Bools:
@@ -56,6 +73,10 @@ def _pairs(space: Space, who: str, resource: str, closed_is_fine: bool = False) 
     pairs = _any_in_queue(space, _cells(space, who, resource))
     if not (pairs.any() or closed_is_fine):
         raise InputError(f"{who} cannot be made eligible for {resource}: it is closed to them.")
+    return _eligibility(space, pairs)
+
+
+def _eligibility(space: Space, pairs: Bools) -> Measure:
     every_pair = sparse.eye_array(pairs.size, format="csr")
     return Measure.of(space.arrays, eligible=every_pair[np.flatnonzero(pairs)])
 

@@ -5,9 +5,11 @@ from math import nan
 
 import numpy as np
 
+from housingsim.errors import InfeasibleError
 from housingsim.findings import Notice, Progress, silent
 from housingsim.optimize import notices
 from housingsim.optimize.approach import Chosen, by_model, by_search, by_simulation
+from housingsim.optimize.community import unsupported_pairs
 from housingsim.optimize.fairness import all_groups
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.result import DESIGNED, MODEL_DESIGN, Design
@@ -44,7 +46,18 @@ def design(
         r.unlimited for r in scenario.resources.values()
     )
     approach = by_simulation if simulated else by_search if options.method == "exact" else by_model
-    chosen = approach(space, options)
+    barred = [] if options.allow_no_evidence else unsupported_pairs(space, options)
+    try:
+        chosen = approach(space, options)
+    except InfeasibleError:
+        if not barred:
+            raise
+        options = replace(options, allow_no_evidence=True)
+        chosen = approach(space, options)
+    if barred:
+        chosen.warnings.append(
+            notices.evidence_notice(barred, kept_to=not options.allow_no_evidence)
+        )
 
     # The model's design from an earlier run would be out of date.
     policies = {name: each for name, each in scenario.policies.items() if name != MODEL_DESIGN}

@@ -126,3 +126,20 @@ def unlimited_notice() -> Notice:
         "Anyone eligible for an unlimited resource takes it at once. So here fcfs, which waits and "
         "gains are measured against, means that everyone waits for every rationed resource.",
     )
+
+
+def evidence_notice(pairs: list[tuple[str, str]], *, kept_to: bool) -> Notice:
+    """What the design did about the pairs of which the records say next to nothing."""
+    names = ", ".join(f"{resource} for {queue}" for queue, resource in pairs)
+    if kept_to:
+        return Notice(
+            "evidence-limits-design",
+            f"The records hold next to no evidence on {names}, so the design does not offer that. "
+            "This is not evidence that it would not help; --allow-no-evidence lifts the limit.",
+        )
+    return Notice(
+        "no-evidence",
+        f"The records hold next to no evidence on {names}, and no stable design within the "
+        "requirements does without. So this design may rely on them, and its figures are then "
+        "the model's guess.",
+    )

@@ -60,6 +60,7 @@ class DesignOptions:
     headroom: float = 1.0
     rate_range: float = 0.0
     cautious: bool = False
+    allow_no_evidence: bool = False
 
     def __post_init__(self) -> None:
         if isinstance(self.by, str):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from housingsim.errors import InputError, match_name
-from housingsim.policies.matching import meets
+from housingsim.policies.matching import meets, points_total
 from housingsim.policies.parts import parts_of
 from housingsim.policies.topology import policies_of
 from housingsim.records.columns import Kind, as_kind
@@ -32,7 +32,7 @@ def assign(
     """
     chosen = _policy(scenario, policy)
     rules = _queue_rules(scenario)
-    values = _read(scenario, chosen, rules, people)
+    values = _read(scenario, chosen, rules, _with_risk_scores(scenario, people))
     resources = tuple(scenario.resources)
     queue = _queues(scenario, rules, values)
     barred = _barred(scenario, values)
@@ -69,6 +69,19 @@ def _lots(people: pd.DataFrame, seed: int) -> Floats:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
     contents = zlib.crc32(people.to_csv(index=False, lineterminator="\n").encode())
     return np.random.default_rng([seed, contents]).random(len(people))
+
+
+def _with_risk_scores(scenario: Scenario, people: pd.DataFrame) -> pd.DataFrame:
+    scores = {name: column for name, column in scenario.columns.items() if column.terms}
+    declared = {name: column.kind for name, column in scenario.columns.items()}
+    values = {
+        term.column: as_kind(
+            people, term.column, declared.get(term.column, "category" if term.equals else "number")
+        )
+        for column in scores.values()
+        for term in column.terms
+    }
+    return people.assign(**{n: c.base + points_total(c.terms, values) for n, c in scores.items()})
 
 
 def _policy(scenario: Scenario, name: str | None) -> Policy:

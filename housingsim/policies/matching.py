@@ -1,10 +1,12 @@
 """Which people a rule selects, and the rule for those whom two rules select."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import pandas as pd
 
-from housingsim.scenarios.arrays import Bools
-from housingsim.scenarios.rules import Condition, Rule
+from housingsim.scenarios.arrays import Bools, Floats
+from housingsim.scenarios.rules import Condition, Rule, Term
 
 
 def meets(condition: Condition, values: pd.Series) -> Bools:
@@ -54,3 +56,15 @@ def _both(first: Condition, second: Condition) -> Condition:
     if at_least is not None and below is not None and at_least >= below:
         return Condition(one_of=(), or_missing=or_missing)
     return Condition(at_least=at_least, below=below, none_of=none_of, or_missing=or_missing)
+
+
+def points_total(terms: Sequence[Term], values: Mapping[str, pd.Series] | pd.DataFrame) -> Floats:
+    """Each person's sum of points."""
+    parts = [
+        values[term.column].fillna(term.if_missing)
+        if term.equals is None
+        else values[term.column].astype(str).str.casefold() == term.equals.casefold()
+        for term in terms
+    ]
+    total: Floats = np.column_stack(parts).astype(float) @ [term.points for term in terms]
+    return total

@@ -65,9 +65,13 @@ class Resource:
 
 @dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
 class Queue:
-    """People to whom a design gives one set of resources, and the rule that selects them."""
+    """People to whom a design gives one set of resources, and the rule that selects them.
+
+    `no_evidence` lists the resources of which the records say next to nothing for them.
+    """
 
     rule: Rule = field(default_factory=dict)
+    no_evidence: tuple[Name, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
@@ -197,6 +201,8 @@ def _check_timeline(scenario: Scenario) -> None:
 
 
 def _check_cohorts(scenario: Scenario) -> None:
+    for name, queue in scenario.queues.items():
+        _check_resource_names(scenario, f"queues.{name}.no_evidence", queue.no_evidence)
     if not any(cohort.rate > 0 for cohort in scenario.cohorts.values()):
         raise InputError("cohorts: nobody arrives. Give at least one cohort a rate above 0.")
     for name, cohort in scenario.cohorts.items():

@@ -9,10 +9,22 @@ from housingsim.scenarios.fields import KNOWN_KEYS_ONLY, Flag, Number
 
 
 @dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
+class Term:
+    """Part of a score: `points` times a column's number, or if its category `equals` this one."""
+
+    column: str
+    points: Number
+    equals: str | None = None
+    if_missing: Number = 0
+
+
+@dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
 class Column:
-    """A column that rules read."""
+    """A column that rules read. One with `terms` is not in the table, but is `base` plus those."""
 
     kind: Literal["integer", "number", "category", "flag"]
+    base: Number = 0
+    terms: tuple[Term, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)

@@ -86,7 +86,7 @@ def test_a_design_truly_gains_and_held_out_estimates_find_the_truth(youth, learn
         assert all(near(each, value) for each in (found.dm, found.ipw, found.dr, found.ct))
         assert near(found.gain_over_today, value - truth.today)
         assert name == "fcfs" or near(found.gain_over_fcfs, value - truth.values["fcfs"])
-        assert found.groups["race"]["Black"].se > found.dr.se
+        assert found.groups["race"]["Black"].dr.se > found.dr.se
     # More people step up to each resource's larger effect than there are units of it.
     got = youth.records["resource"].value_counts(normalize=True)
     effects = youth.truth.sub(youth.truth["SO"], axis=0)
@@ -201,7 +201,7 @@ def test_strict_cut_scores_give_a_warning_and_no_false_precision():
     learned = quickly(SMALL.assign(resource=strict))
     messages = [each.message for each in learned.warnings if each.code == "poor-overlap"]
     assert any("PSH" in each and "those with score under 4" in each for each in messages)
-    assert learned.effects["PSH"].se > 0.1
+    assert np.isnan(learned.effects["PSH"].estimate)
 
 
 def test_real_households(shared):

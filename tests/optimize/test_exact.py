@@ -183,7 +183,7 @@ def test_a_design_for_a_range_of_rates_is_stable_at_every_corner():
         result = design(scenario, max_wait_ratio=4, **options)
         arrays = ScenarioArrays.of(scenario)
         topology = hs.analyze(result.scenario).policies["designed"].shares > 0
-        for corner in itertools.product((0.85, 1.15), repeat=5):
+        for corner in itertools.product((0.7, 1.3), repeat=5):
             rates = arrays.arrival_rates * corner
             moved = replace(arrays, arrival_rates=rates)
             if (
@@ -194,7 +194,7 @@ def test_a_design_for_a_range_of_rates_is_stable_at_every_corner():
         return True
 
     assert not all(survives(seed) for seed in range(6))
-    assert all(survives(seed, rate_range=0.15) for seed in range(6))
+    assert all(survives(seed, rate_range=0.3) for seed in range(6))
 
 
 def test_headroom_is_kept_or_refused():

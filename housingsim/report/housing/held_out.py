@@ -41,7 +41,7 @@ def held_out_blocks(study: Study) -> list[Block]:
     for attribute in attribute_names(study.scenario):
         series = {
             name: {
-                group: Point(value.estimate, value.interval)
+                group: Point(value.dr.estimate, value.dr.interval)
                 for group, value in each.groups[attribute].items()
             }
             for name, each in held_out.items()
@@ -58,7 +58,11 @@ def held_out_tables(study: Study) -> dict[str, Rows]:
         measures = (*_ESTIMATORS, "gain_over_fcfs", "gain_over_today")
         estimates = [("everyone", key, getattr(each, key)) for key in measures]
         for attribute, groups in each.groups.items():
-            estimates += [(f"{attribute}: {group}", "dr", value) for group, value in groups.items()]
+            estimates += [
+                (f"{attribute}: {group}", key, getattr(found, key))
+                for group, found in groups.items()
+                for key in measures
+            ]
         rows += [
             {"policy": name, "who": who, "measure": key, "estimate": value.estimate, "se": value.se}
             for who, key, value in estimates

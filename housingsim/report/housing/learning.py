@@ -6,6 +6,7 @@ from housingsim.estimate.learned import Learned
 from housingsim.estimate.truth import Truth
 from housingsim.report import words
 from housingsim.report.housing.assumptions import causal_assumptions
+from housingsim.report.housing.diagnostics import diagnostics_section
 from housingsim.report.page import Block, Report, Rows, Section, Table
 from housingsim.report.plots import Point, dot_plot
 from housingsim.scenarios.file import scenario_to_toml
@@ -25,6 +26,7 @@ def learning_report(learned: Learned) -> Report:
         summary=effects_table(learned),
         sections=[
             Section("Effects by queue", effect_figures(learned)),
+            diagnostics_section(learned),
             Section("Assumptions", [causal_assumptions(learned.options)]),
         ],
         warnings=learned.warnings,
@@ -37,7 +39,12 @@ def learning_report(learned: Learned) -> Report:
 
 def learning_results(learned: Learned) -> dict[str, Any]:
     """The JSON keys of `learn`."""
-    return {"people": learned.people, "effects": learned.effects, "queues": learned.queues}
+    return {
+        "people": learned.people,
+        "effects": learned.effects,
+        "queues": learned.queues,
+        "diagnostics": learned.diagnostics,
+    }
 
 
 def effects_table(learned: Learned) -> Table:

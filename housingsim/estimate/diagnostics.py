@@ -1,0 +1,142 @@
+"""Checks on the fitted models: balance, reliability, and calibration within groups."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from housingsim.estimate.cross_fit import CrossFit, ModelChoice
+from housingsim.estimate.models import named_features
+from housingsim.estimate.overlap import Overlap
+from housingsim.estimate.prepare import Records
+from housingsim.findings import Notice
+from housingsim.scenarios.arrays import Floats
+
+_BINS = 10
+_LEAST_PER_BIN = 40
+_IMBALANCE = 0.25
+
+
+@dataclass(frozen=True)
+class Balance:
+    """A resource's recipients less everyone on one covariate, in standard deviations."""
+
+    before: float
+    after: float
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Mean predictions beside mean observations, in bins of the prediction.
+
+    `group_p_value` tests whether group membership adds to the prediction; it is NaN without groups.
+    """
+
+    predicted: tuple[float, ...]
+    observed: tuple[float, ...]
+    slope: float
+    group_p_value: float
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """The evidence that the estimates rest on. Inner keys are resources."""
+
+    models: dict[str, ModelChoice]
+    propensity_floor: dict[str, float]
+    overlap: dict[str, dict[str, Overlap]]
+    """By queue."""
+    balance: dict[str, dict[str, Balance]]
+    """By covariate."""
+    calibration: dict[str, dict[str, Calibration]]
+    """For the propensity model and the outcome model."""
+    unknown_outcomes: int
+    weekly_dispersion: float
+    propensity_quantiles: dict[str, dict[str, tuple[float, ...]]] = field(repr=False)
+    """By queue: the 5th, 50th and 95th percentiles of the chance of each resource."""
+
+
+def balance_of(records: Records, fit: CrossFit) -> dict[str, dict[str, Balance]]:
+    """Each covariate's standardised difference, before and after weighting."""
+    weights = fit.scores.inverse_weights * records.is_open
+    received = (weights > 0) * 1.0
+    balance = {}
+    for name, feature in named_features(records.values).items():
+        values = feature.to_numpy(dtype=float)
+        everyone, before, after = (
+            values @ w / w.sum(axis=0) for w in (records.is_open, received, weights)
+        )
+        gaps = np.array([before - everyone, after - everyone]) / (values.std() or 1.0)
+        balance[name] = {
+            r: Balance(*gap) for r, gap in zip(records.resources, gaps.T.tolist(), strict=True)
+        }
+    return balance
+
+
+def calibrations_of(records: Records, fit: CrossFit) -> dict[str, dict[str, Calibration]]:
+    """The reliability of both models, for each resource."""
+    scores, groups = fit.scores, np.empty((len(records.outcome), 0))
+    if len(records.labels.columns):
+        few = [name for name, column in records.labels.items() if column.nunique() <= 12]
+        if few:
+            groups = pd.get_dummies(records.labels[few], drop_first=True).to_numpy(dtype=float)
+    found: dict[str, dict[str, Calibration]] = {"propensity": {}, "outcome": {}}
+    for r, name in enumerate(records.resources):
+        got, is_open = records.received == r, records.is_open[:, r]
+        found["propensity"][name] = calibration(
+            scores.propensity[is_open, r], got[is_open] * 1.0, groups[is_open]
+        )
+        found["outcome"][name] = calibration(
+            scores.predicted[got, r], scores.outcome[got], groups[got]
+        )
+    return found
+
+
+def calibration(predicted: Floats, observed: Floats, groups: Floats) -> Calibration:
+    """Regress what happened on the prediction and on group indicators (the thesis's appendix C).
+
+    The test is a score test with robust variance: the groups' residuals should sum to zero.
+    """
+    count = int(np.clip(len(predicted) // _LEAST_PER_BIN, 1, _BINS))
+    bins = np.array_split(np.argsort(predicted), count)
+    design = np.column_stack([np.ones(len(predicted)), predicted])
+    coefficients = np.linalg.lstsq(design, np.column_stack([observed, groups]))[0]
+    residuals = np.column_stack([observed, groups]) - design @ coefficients
+    contributions = residuals[:, 1:] * residuals[:, :1]
+    p_value = np.nan
+    if groups.shape[1] and (rank := np.linalg.matrix_rank(contributions)):
+        total = contributions.sum(axis=0)
+        p_value = chdtrc(rank, total @ np.linalg.pinv(contributions.T @ contributions) @ total)
+    return Calibration(
+        predicted=tuple(float(predicted[each].mean()) for each in bins),
+        observed=tuple(float(observed[each].mean()) for each in bins),
+        slope=float(coefficients[1, 0]),
+        group_p_value=float(p_value),
+    )
+
+
+def diagnostic_notices(diagnostics: Diagnostics) -> list[Notice]:
+    """Warnings of imbalance that weighting left, and of models that are off for some group."""
+    notices = []
+    unbalanced = [
+        name
+        for name, by_resource in diagnostics.balance.items()
+        if any(abs(each.after) > _IMBALANCE for each in by_resource.values())
+    ]
+    if unbalanced:
+        message = (
+            f"Even after weighting, the recipients of some resource differ from everyone by over "
+            f"{_IMBALANCE} standard deviations in: {', '.join(unbalanced[:8])}. The effects lean "
+            "on the outcome model to make up for that."
+        )
+        notices.append(Notice("imbalance", message))
+    tests = {
+        f"the {model} model for {resource}": each.group_p_value
+        for model, by_resource in diagnostics.calibration.items()
+        for resource, each in by_resource.items()
+    }
+    if off := [name for name, p_value in tests.items() if p_value < 0.05 / len(tests)]:
+        message = f"Predictions run high or low for some group in {', '.join(off)}."
+        notices.append(Notice("miscalibrated", f"{message} Treat results by group with care."))
+    return notices
