@@ -1,0 +1,130 @@
+"""Learning the queues again on random halves of the people, to see which cuts recur.
+
+Halves are drawn without replacement, since a bootstrap's duplicates would sit on both sides of
+the cross-validation that prunes the trees. The propensity and outcome models are not refitted.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from housingsim.estimate.cells import find_cells, find_facets
+from housingsim.estimate.growers import sklearn_cut
+from housingsim.estimate.learned import Learned
+from housingsim.estimate.overlap import overlap_of
+from housingsim.estimate.prepare import Records
+from housingsim.estimate.queues import Queues, find_queues
+from housingsim.estimate.scores import BASELINE
+from housingsim.estimate.shrinkage import cohort_outcomes
+from housingsim.estimate.today import todays_policies
+from housingsim.policies.matching import meets
+from housingsim.policies.topology import FCFS, fcfs_policy
+from housingsim.scenarios.arrays import Bools, Ints
+from housingsim.scenarios.model import Cohort, Queue, Scenario
+from housingsim.scenarios.rules import Condition, describe_rule
+
+SAME_CUT = 0.02
+"""Two cuts of a column are the same if they part no more than this share of people differently."""
+
+_GROWING_SHARE = 2 / 3
+
+
+@dataclass(frozen=True)
+class Resample:
+    """The scenario that half of the people give, and everyone's cohort in it."""
+
+    scenario: Scenario
+    cohort: Ints
+
+
+@dataclass(frozen=True)
+class CutRecurrence:
+    """How many resamples made one of the queues' cuts, and how many cut its column anywhere."""
+
+    cut: str
+    column: str
+    same_cut: int
+    same_column: int
+
+
+def resample(learned: Learned, rng: np.random.Generator) -> Resample:
+    """Grow and prune the trees, and shrink the effects, on a random half of the people."""
+    sample = learned.sample
+    person = sample.scores.person
+    person = np.arange(len(sample.scores)) if person is None else person
+    people, index = np.unique(person, return_inverse=True)
+    place = rng.permutation(len(people))[index] / len(people)
+    records = replace(sample.records, held_out=place >= 0.5, growing=place < _GROWING_SHARE / 2)
+    with threadpool_limits(1):
+        queues = find_queues(records, sample.scores, sklearn_cut, rng)
+    return _with_queues(learned, records, queues)
+
+
+def cut_recurrence(learned: Learned, resamples: Sequence[Resample]) -> tuple[CutRecurrence, ...]:
+    """For each cut in the queues' rules, how often the resamples' rules hold it too."""
+    values, columns = learned.sample.records.values, learned.scenario.columns
+    others = [list(_cuts(each.scenario, values)) for each in resamples]
+    found = []
+    for column, condition, side in _cuts(learned.scenario, values):
+        rivals = [[mask for name, _, mask in cuts if name == column] for cuts in others]
+        same = sum(any(_apart(side, mask) <= SAME_CUT for mask in masks) for masks in rivals)
+        label = describe_rule({column: condition}, columns)
+        found.append(CutRecurrence(label, column, same, sum(map(bool, rivals))))
+    return tuple(found)
+
+
+def _with_queues(learned: Learned, records: Records, queues: Queues) -> Resample:
+    """The learned world, with these queues and the outcomes that these records give them."""
+    cells, cohort = find_cells(queues, find_facets(records))
+    estimated = cohort_outcomes(records, learned.sample.fit, queues, cohort)
+    arrival_rate = sum(each.rate for each in learned.scenario.cohorts.values())
+    score = learned.sample.score
+    mean_scores = None if score is None else pd.Series(score).groupby(cohort).mean().dropna()
+    cohorts = {}
+    for c, cell in enumerate(cells):
+        members = cohort == c
+        is_open = records.is_open[members.argmax()]
+        resources = {r: name for r, name in enumerate(records.resources) if is_open[r]}
+        cohorts[cell.name] = Cohort(
+            rate=arrival_rate * float(np.average(members, weights=records.weight)),
+            outcome={name: float(estimated.outcomes[c, r]) for r, name in resources.items()},
+            effect_se={
+                name: float(estimated.effect_se[c, r])
+                for r, name in resources.items()
+                if r != BASELINE
+            },
+            queue=cell.queue,
+            attributes=cell.attributes,
+            score=None if mean_scores is None else mean_scores.get(c),
+            rule=cell.rule,
+        )
+    rules = {}
+    for position, (name, rule) in enumerate(queues.rules.items()):
+        overlaps = overlap_of(records, learned.sample.fit, queues.index == position)
+        lacking = tuple(resource for resource, each in overlaps.items() if not each.is_evidence)
+        rules[name] = Queue(rule=rule, no_evidence=lacking)
+    scenario = replace(learned.scenario, queues=rules, cohorts=cohorts, policies={})
+    policies = {FCFS: fcfs_policy(scenario), **todays_policies(records, cohorts, cohort)}
+    return Resample(replace(scenario, policies=policies), cohort)
+
+
+def _cuts(scenario: Scenario, values: pd.DataFrame) -> Iterator[tuple[str, Condition, Bools]]:
+    """Each distinct cut in the queues' rules: its column, one side, and who is on that side."""
+    seen: dict[str, list[Bools]] = {}
+    for queue in scenario.queues.values():
+        for column, condition in queue.rule.items():
+            ends = [end for end in (condition.at_least, condition.below) if end is not None]
+            for cut in [Condition(at_least=end) for end in ends] or [condition]:
+                side = meets(cut, values[column])
+                if all(_apart(side, other) > 0 for other in seen.setdefault(column, [])):
+                    seen[column].append(side)
+                    yield column, cut, side
+
+
+def _apart(one: Bools, other: Bools) -> float:
+    """The share of people whom two cuts part differently, whichever side each names."""
+    differing = float(np.mean(one != other))
+    return min(differing, 1 - differing)
