@@ -20,6 +20,7 @@ from housingsim.queueing.analysis import Analysis, analyze
 from housingsim.scenarios.load import at_load
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.youth import synthetic_youth
+from housingsim.scrutiny import RESAMPLES, Checks, check_resamples, scrutinize
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.results import Simulation
 from housingsim.sim.settled import Settled, settle
@@ -46,6 +47,8 @@ class Study:
     """The best score bands, if there is a score."""
     settled: dict[str, Settled]
     """The simulated long run of each policy whose order the formulas cannot follow."""
+    checks: Checks | None
+    """How far to trust the queues, the design and its gain. None if that was skipped."""
 
     @property
     def scenario(self) -> Scenario:
@@ -58,6 +61,7 @@ class Study:
         stages = self.learned, self.design, self.analysis, self.simulation
         notices = [notice for stage in stages for notice in stage.warnings]
         notices += [notice for each in self.settled.values() for notice in each.warnings]
+        notices += self.checks.warnings if self.checks else ()
         # A study simulates what the formulas leave blank.
         return tuple(dict.fromkeys(each for each in notices if each.code != "order-ignored"))
 
@@ -69,12 +73,15 @@ def run_study(
     simulating: SimulationOptions | None = None,
     *,
     truth: pd.DataFrame | None = None,
+    resamples: int = RESAMPLES,
     progress: Progress = silent,
 ) -> Study:
     """Learn queues from records, design a policy for them, and compare it with today's.
 
     For synthetic records, `truth` holds each row's true expected outcome under each resource.
+    With `resamples=0`, the checks on how far to trust the study are skipped.
     """
+    check_resamples(resamples)
     learned = learn(records, learning, progress=progress)
 
     progress("Finding the best cut scores")
@@ -97,17 +104,25 @@ def run_study(
     progress("Checking the policies on held-out records")
     shares = {name: each.shares for name, each in analysis.policies.items()}
     shares |= {name: each.shares for name, each in settled.items()}
+    held_out = evaluate_held_out(learned, shares)
+
+    checks = None
+    if resamples:
+        checks = scrutinize(
+            learned, designed, shares, designing, resamples=resamples, progress=progress
+        )
     return Study(
         learned=learned,
         design=designed,
         analysis=analysis,
         simulation=simulation,
-        held_out=evaluate_held_out(learned, shares),
+        held_out=held_out,
         waits_by_load=_waits_by_load(designed.scenario),
         truth=None if truth is None else compare_with_truth(learned, truth, shares),
         rivals=tuple(rivals),
         cut_scores=cut_scores,
         settled=settled,
+        checks=checks,
     )
 
 

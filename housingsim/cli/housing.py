@@ -39,6 +39,9 @@ def study(
     by: By = "",
     designing: DesignFlags = DesignFlags(),
     simulating: SimulationFlags = SimulationFlags(),
+    resamples: Annotated[
+        int, Parameter(help="Times to relearn on half of the records. 0 skips all trust checks.")
+    ] = 5,
     seed: Seed = 0,
     output: Output = Output(),
 ) -> None:
@@ -54,7 +57,7 @@ def study(
     )
     output.deliver(
         lambda progress: hs.report_of(
-            hs.run_study(hs.read_table(records), *options, progress=progress)
+            hs.run_study(hs.read_table(records), *options, resamples=resamples, progress=progress)
         ),
         records,
     )

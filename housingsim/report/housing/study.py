@@ -12,6 +12,7 @@ from housingsim.report.housing import verdict
 from housingsim.report.housing.analysis import analysis_tables, long_run_table, topology_blocks
 from housingsim.report.housing.assumptions import causal_assumptions, model_assumptions
 from housingsim.report.housing.design import design_results, eligibility_table
+from housingsim.report.housing.diagnostics import diagnostics_section
 from housingsim.report.housing.held_out import held_out_blocks, held_out_tables
 from housingsim.report.housing.learning import (
     effect_figures,
@@ -22,6 +23,7 @@ from housingsim.report.housing.learning import (
 from housingsim.report.housing.rivals import rival_blocks
 from housingsim.report.housing.simulation import simulated_table, simulation_tables, wait_blocks
 from housingsim.report.housing.tradeoffs import tradeoff_sections
+from housingsim.report.housing.trust import trust_sections
 from housingsim.report.page import Block, Bullets, Report, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.file import scenario_to_toml
@@ -61,6 +63,7 @@ def study_report(study: Study) -> Report:
                 [*effect_figures(learned, study.truth), effects_table(learned)],
             ),
             Section("Outcomes", held_out_blocks(main)),
+            *trust_sections(study),
             Section(
                 "Waits",
                 [
@@ -71,6 +74,7 @@ def study_report(study: Study) -> Report:
                 ],
             ),
             *tradeoff_sections(study.design),
+            diagnostics_section(learned),
             Section("Rivals", rival_blocks(study)),
             Section(
                 "Assumptions", [causal_assumptions(learned.options), model_assumptions(scenario)]
@@ -112,6 +116,7 @@ def _results(study: Study) -> dict[str, Any]:
     results["rivals"] = study.rivals
     results["best_cut_scores"] = study.cut_scores and _cut_score_results(study.cut_scores)
     results["waits_by_load"] = study.waits_by_load
+    results["checks"] = study.checks
     if study.truth:
         results["truth"] = study.truth
     return results

@@ -6,6 +6,7 @@ from housingsim.findings import DAYS_PER_YEAR, Estimate
 from housingsim.optimize.result import DESIGNED
 from housingsim.policies.topology import FCFS
 from housingsim.report import words
+from housingsim.report.housing.trust import more_records
 from housingsim.study import Study
 
 
@@ -86,6 +87,8 @@ def _evidence(study: Study) -> str:
             f"shared list, and those records give {_change(study, held_out.gain_over_fcfs)}. That "
             "is not enough to change the rules on."
         )
+        if study.checks and study.checks.records_needed:
+            text += f" {more_records(study.checks.records_needed)}"
     return (
         f"{text} Against the placements that were really made, the designed rules give "
         f"{_compared(study, held_out.gain_over_today)}. All of this holds only if nothing "
