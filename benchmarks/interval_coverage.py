@@ -51,10 +51,10 @@ class Trial:
     claims_gain: bool
 
 
-def trial(community: Community, seed: int) -> Trial | None:
-    """None if `learn` refuses the records."""
+def trial(community: Community, seed: int, model: str | None = None) -> Trial | None:
+    """None if `learn` refuses the records. `model` names the only candidate to be fitted."""
     try:
-        options = replace(community.options, seed=seed)
+        options = replace(community.options, seed=seed, propensity_model=model, outcome_model=model)
         learned = learn(community.records, options, grower=sklearn_cut)
     except InputError:
         return None
@@ -97,6 +97,7 @@ def main() -> None:
     parser.add_argument("--people", type=int, nargs="+", default=[2_000, 10_000])
     parser.add_argument("--communities", type=int, default=200)
     parser.add_argument("--effects", nargs="+", choices=list(EFFECTS), default=list(EFFECTS))
+    parser.add_argument("--model", help="one candidate, such as logistic: faster than choosing")
     arguments = parser.parse_args()
     print_header(
         *("People", "Effects", "Refused", "Overall effects", "Queue effects", "Held-out gain"),
@@ -105,7 +106,8 @@ def main() -> None:
     for people in arguments.people:
         for name in arguments.effects:
             seeds = range(arguments.communities)
-            trials = [each for s in seeds if (each := trial(EFFECTS[name](people, s), s))]
+            tried = (trial(EFFECTS[name](people, s), s, arguments.model) for s in seeds)
+            trials = [each for each in tried if each]
             print_row(
                 f"{people:,}",
                 name,

@@ -1,7 +1,7 @@
 """A quick version of benchmarks/interval_coverage.py, on synthetic communities.
 
 So few communities cannot tell 92% from 95%. They do catch a bias, and standard errors that are
-out by a factor of about two in either direction.
+out by a factor of about two in either direction. For speed, the logistic models alone are fitted.
 """
 
 import numpy as np
@@ -17,7 +17,10 @@ COMMUNITIES = 5
 def trials():
     # Each kind has its own seeds: the same seed would give both the same people and placements.
     return {
-        name: [trial(make(2_000, s), s) for s in range(k * COMMUNITIES, (k + 1) * COMMUNITIES)]
+        name: [
+            trial(make(2_000, s), s, "logistic")
+            for s in range(k * COMMUNITIES, (k + 1) * COMMUNITIES)
+        ]
         for k, (name, make) in enumerate(EFFECTS.items())
     }
 
