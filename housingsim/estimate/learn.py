@@ -44,7 +44,8 @@ def learn(
     Effects are causal only if the columns named in `options` hold everything that drove both
     placements and outcomes. `grower` overrides the library that finds the trees' cuts.
     """
-    rng = np.random.default_rng(options.seed)
+    # Salted, or records made up from the same seed would be split by their own first column.
+    rng = np.random.default_rng([options.seed, 0x1EA2])
     progress("Checking the records")
     data = prepare(records, options, rng)
     rates, facets = find_rates(data), find_facets(data)
