@@ -1,11 +1,18 @@
 """The failures that a user can cause, as opposed to bugs."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+SSN = re.compile(r"\b\d{3}[- ]\d\d[- ]\d{4}\b")
 
 
 class InputError(ValueError):
     """A file or an option is wrong. The message names the cause and the remedy."""
+
+    def __init__(self, message: str) -> None:
+        # A message may quote a cell, and a misplaced one may hold a Social Security number.
+        super().__init__(SSN.sub("***-**-****", message))
 
 
 class InfeasibleError(Exception):
@@ -23,12 +30,17 @@ def suggest(found: str, known: Iterable[str]) -> str:
     return f"Choose from {', '.join(names[:12])}{', …' if len(names) > 12 else '.'}"
 
 
+def _loosely(name: str) -> str:
+    return re.sub(r"[\s_]+", "", name.casefold())
+
+
 def match_name(found: str, known: Iterable[str], what: str) -> str:
     """The known spelling of a name that the user typed in any letter case."""
     names = list(known)
     if found in names:
         return found
-    for name in names:
-        if name.casefold() == found.strip().casefold():
-            return name
+    for fold in (str.casefold, _loosely):
+        for name in names:
+            if fold(name) == fold(found.strip()):
+                return name
     raise InputError(f"There is no {what} {found!r}. {suggest(found, names)}")

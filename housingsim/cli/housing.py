@@ -10,7 +10,9 @@ from cyclopts import Parameter
 import housingsim as hs
 from housingsim.cli.housing_flags import DesignFlags, LearnFlags, SimulationFlags
 from housingsim.cli.output import Output
+from housingsim.cli.table_flags import TableFlags
 from housingsim.findings import Progress
+from housingsim.records.privacy import MIN_COUNT
 
 if TYPE_CHECKING:
     from housingsim.report.page import Report
@@ -36,6 +38,7 @@ def study(
     /,
     *,
     learning: LearnFlags,
+    reading: TableFlags = TableFlags(),
     by: By = "",
     designing: DesignFlags = DesignFlags(),
     simulating: SimulationFlags = SimulationFlags(),
@@ -57,7 +60,7 @@ def study(
     )
     output.deliver(
         lambda progress: hs.report_of(
-            hs.run_study(hs.read_table(records), *options, resamples=resamples, progress=progress)
+            hs.run_study(reading.read(records), *options, resamples=resamples, progress=progress)
         ),
         records,
     )
@@ -68,6 +71,7 @@ def learn(
     /,
     *,
     learning: LearnFlags,
+    reading: TableFlags = TableFlags(),
     by: By = "",
     seed: Seed = 0,
     output: Output = Output(),
@@ -79,7 +83,7 @@ def learn(
     """
     options = learning.options(by, seed)
     output.deliver(
-        lambda progress: hs.report_of(hs.learn(hs.read_table(records), options, progress=progress)),
+        lambda progress: hs.report_of(hs.learn(reading.read(records), options, progress=progress)),
         records,
     )
 
@@ -140,7 +144,7 @@ def simulate(
         world = hs.load_scenario(scenario)
         tables = {"events": hs.event_log(world, options).to_dict("records")} if events else {}
         report = hs.report_of(hs.simulate(world, options, progress=progress))
-        return replace(report, tables={**report.tables, **tables})
+        return replace(report, tables={**report.tables, **tables}, private=events)
 
     output.deliver(compute, scenario)
 
@@ -151,6 +155,8 @@ def assign(
     /,
     *,
     policy: Annotated[str | None, Parameter(help="By default, the designed policy.")] = None,
+    reading: TableFlags = TableFlags(),
+    min_count: Annotated[int, Parameter(help="Hide smaller counts of people.")] = MIN_COUNT,
     seed: Seed = 0,
     output: Output = Output(),
 ) -> None:
@@ -161,8 +167,8 @@ def assign(
     from housingsim.report.housing.assignment import assignment_report
 
     world = hs.load_scenario(scenario)
-    assigned = hs.assign(world, hs.read_table(people), policy, seed=seed)
-    output.deliver(lambda _: assignment_report(world, assigned), scenario, people)
+    assigned = hs.assign(world, reading.read(people), policy, seed=seed)
+    output.deliver(lambda _: assignment_report(world, assigned, min_count), scenario, people)
 
 
 def example(name: str | None = None, /, *, out: Path | None = None) -> None:

@@ -44,6 +44,16 @@ class LearnFlags:
     """The lowest score of each of today's bands, such as SO=0,RRH=4,PSH=8."""
     person: str | None = None
     """The column of ids, where one person can have several rows."""
+    wait: str | None = None
+    """The column of days that people really waited, to set beside the simulated waits."""
+    patience_days: float | None = None
+    """The mean time after which someone still waiting leaves."""
+    waiting: int = 0
+    """The people on today's list."""
+    waited_days: float = 0
+    """How long those have waited so far, on average."""
+    min_count: int = LearnOptions.min_count
+    """Hide smaller counts of people."""
     risk_scores: bool = False
     """Build queues on a predicted outcome for each resource, made from --queue-by."""
     propensity_model: str | None = None

@@ -51,7 +51,7 @@ class Diagnostics:
     """By covariate."""
     calibration: dict[str, dict[str, Calibration]]
     """For the propensity model and the outcome model."""
-    unknown_outcomes: int
+    unknown_outcomes: int | None
     weekly_dispersion: float
     propensity_quantiles: dict[str, dict[str, tuple[float, ...]]] = field(repr=False)
     """By queue: the 5th, 50th and 95th percentiles of the chance of each resource."""

@@ -59,7 +59,7 @@ def evaluate_held_out(learned: Learned, shares: Mapping[str, Floats]) -> dict[st
 
     def estimates(by_cohort: Floats, members: Bools) -> Estimates:
         people = members[cohort]
-        if people.sum() < _MIN_GROUP:
+        if people.sum() < max(_MIN_GROUP, learned.options.least_shown):
             return Estimates(*[UNKNOWN] * 6)
         theirs, mix = scores[people], by_cohort[cohort[people]]
         dr = theirs.mean(mix)

@@ -27,7 +27,9 @@ from housingsim.estimate.shrinkage import CohortOutcomes, cohort_outcomes
 from housingsim.estimate.today import todays_policies
 from housingsim.findings import Estimate, Notice, Progress, silent
 from housingsim.policies.topology import FCFS, fcfs_policy
-from housingsim.scenarios.arrays import Bools, Ints
+from housingsim.records.columns import as_category, as_number
+from housingsim.records.privacy import blur_small, count_text, hide_small
+from housingsim.scenarios.arrays import Bools, Floats, Ints
 from housingsim.scenarios.model import Cohort, Queue, Resource, Scenario
 from housingsim.scenarios.rules import describe_rule
 
@@ -69,6 +71,7 @@ def learn(
     overlaps = {
         n: overlap_of(data, fit, who) for n, who in _named_groups(data, queues, facets).items()
     }
+    sizes = hide_small(np.bincount(queues.index).tolist(), options.least_shown)
     return Learned(
         scenario=_scenario(data, rates, queues, cohorts, cohort, diagnostics),
         options=data.options,
@@ -77,11 +80,12 @@ def learn(
         queues={
             name: LearnedQueue(
                 rule=describe_rule(rule, data.columns),
-                people=int(np.sum(queues.index == position)),
+                people=sizes[position],
                 effects=_effects(data, fit, queues.index == position, ~data.growing),
             )
             for position, (name, rule) in enumerate(queues.rules.items())
         },
+        observed_waits=_observed_waits(records, data),
         diagnostics=diagnostics,
         warnings=(
             *data.warnings,
@@ -127,7 +131,9 @@ def _diagnostics(
         overlap={name: overlap_of(data, fit, who) for name, who in members.items()},
         balance=balance_of(data, fit),
         calibration=calibrations_of(data, fit),
-        unknown_outcomes=rows - len(data.rows),
+        unknown_outcomes=hide_small(
+            [rows - len(data.rows), len(data.rows)], data.options.least_shown
+        )[0],
         weekly_dispersion=dispersion,
         propensity_quantiles={
             name: {
@@ -143,7 +149,8 @@ def _diagnostics(
 def _cohorts(
     data: Records, rates: Rates, cells: list[Cell], cohort: Ints, estimated: CohortOutcomes
 ) -> dict[str, Cohort]:
-    cohorts, sizes = {}, np.bincount(cohort, data.weight)
+    options, cohorts, sizes = data.options, {}, _cohort_sizes(data, cells, cohort)
+    waiting = np.diff(np.round(sizes.cumsum() / sizes.sum() * options.waiting), prepend=0)
     for c, cell in enumerate(cells):
         members = np.flatnonzero(cohort == c)
         is_open = {r: name for r, name in enumerate(data.resources) if data.is_open[members[0], r]}
@@ -159,9 +166,32 @@ def _cohorts(
             queue=cell.queue,
             attributes=cell.attributes,
             score=None if score is None or np.isnan(score) else _rounded(score),
+            patience_days=options.patience_days,
+            waiting=int(waiting[c]),
+            waited_days=options.waited_days,
             rule=cell.rule,
         )
     return cohorts
+
+
+def _cohort_sizes(data: Records, cells: list[Cell], cohort: Ints) -> Floats:
+    """How many people each cohort stands for, blurred so that no rate betrays a small count."""
+    counts, queue = np.bincount(cohort), np.array([cell.queue for cell in cells])
+    sizes = np.bincount(cohort, data.weight) / counts
+    for name in set(queue):
+        sizes[queue == name] *= blur_small(counts[queue == name].tolist(), data.options.least_shown)
+    return sizes
+
+
+def _observed_waits(records: pd.DataFrame, data: Records) -> dict[str, Estimate]:
+    if data.options.wait is None:
+        return {}
+    waits = as_number(records, data.options.wait)
+    found = waits.groupby(as_category(records, data.options.resource), observed=True).agg(
+        ["mean", "sem", "count"]
+    )
+    shown = found[found["count"] >= max(data.options.least_shown, 2)]
+    return {name: Estimate(row["mean"], row["sem"]) for name, row in shown.iterrows()}
 
 
 def _rounded(number: float) -> float:
@@ -224,7 +254,7 @@ def _missing_scores(data: Records) -> list[Notice]:
     if not data.options.cut_scores or not (count := data.values[data.options.score].isna().sum()):
         return []
     message = (
-        f"{count:,} people have no {data.options.score}. The cut-score policies put them in the "
-        "lowest band."
+        f"The {data.options.score} is missing for {count_text(count, data.options.least_shown)} "
+        "people. The cut-score policies put them in the lowest band."
     )
     return [Notice("missing-score", message)]

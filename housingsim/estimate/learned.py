@@ -20,7 +20,8 @@ class LearnedQueue:
     """
 
     rule: str
-    people: int
+    people: int | None
+    """None where the count is hidden."""
     effects: dict[str, Estimate]
 
 
@@ -54,6 +55,8 @@ class Learned:
     people: int
     effects: dict[str, Estimate]
     queues: dict[str, LearnedQueue]
+    observed_waits: dict[str, Estimate]
+    """The mean wait of each resource's recipients, if the records give waits."""
     diagnostics: Diagnostics = field(repr=False)
     warnings: tuple[Notice, ...]
     sample: Sample = field(repr=False, compare=False)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from housingsim.errors import InputError
+from housingsim.records.privacy import MIN_COUNT
 from housingsim.scenarios.youth import CUT_SCORES
 
 
@@ -37,6 +38,14 @@ class LearnOptions:
     """For a resource, the lowest score of its band under today's policy."""
     person: str | None = None
     """The column of ids, where one person can have several rows."""
+    wait: str | None = None
+    """The column of observed waits, in days."""
+    patience_days: float | None = None
+    waiting: int = 0
+    """The people on today's list, who are spread over the cohorts as arrivals are."""
+    waited_days: float = 0
+    min_count: int = MIN_COUNT
+    """Smaller counts of real people are hidden."""
     risk_scores: bool = False
     """Build queues on one predicted outcome for each resource, made from `queue_by`."""
     propensity_model: Any = None
@@ -66,6 +75,11 @@ class LearnOptions:
             )
         _check_numbers(self)
 
+    @property
+    def least_shown(self) -> int:
+        """The smallest count that may be shown. Synthetic people need no protection."""
+        return 0 if self.synthetic else self.min_count
+
 
 def _check_numbers(options: LearnOptions) -> None:
     def require(flag: str, found: float, valid: bool, expected: str) -> None:
@@ -80,6 +94,11 @@ def _check_numbers(options: LearnOptions) -> None:
         require(f"--cut-scores for {resource}", cut, True, "a finite number")
     require("--load", options.load, options.load > 0, "above 0, such as 0.99")
     require("--max-queues", options.max_queues, options.max_queues >= 1, "1 or more")
+    if (patience := options.patience_days) is not None:
+        require("--patience-days", patience, patience > 0, "above 0")
+    for name in ("waiting", "waited_days", "min_count"):
+        found = getattr(options, name)
+        require("--" + name.replace("_", "-"), found, 0 <= found <= 1e7, "from 0 to 10,000,000")
     share = options.held_out_share
     require("The held-out share", share, 0.05 <= share <= 0.8, "from 0.05 to 0.8")
     require("--seed", options.seed, options.seed >= 0, "0 or more")

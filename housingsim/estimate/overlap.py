@@ -8,6 +8,7 @@ from housingsim.estimate.cross_fit import CrossFit
 from housingsim.estimate.prepare import Records
 from housingsim.estimate.scores import BASELINE
 from housingsim.findings import Notice
+from housingsim.records.privacy import hide_small
 from housingsim.scenarios.arrays import Bools
 
 _RARE_CHANCE = 0.05
@@ -21,7 +22,8 @@ _NEXT_TO_NO_RECIPIENTS = 5
 class Overlap:
     """What the records hold on one resource, for those of some people to whom it is open."""
 
-    recipients: int
+    recipients: int | None
+    """None where the count is hidden."""
     effective_recipients: float
     """Kish's effective sample size, once recipients are weighted to stand for everyone."""
     rare_chance: float
@@ -31,12 +33,9 @@ class Overlap:
     """The share whose propensity was raised to the floor."""
     comparable: bool
     """Whether some recipients might as well have got the baseline, and the other way round."""
-
-    @property
-    def is_evidence(self) -> bool:
-        """False where the records hold next to nothing to send these people to it on."""
-        enough = self.effective_recipients >= _NEXT_TO_NO_RECIPIENTS
-        return enough and self.comparable and self.unlikely_share <= 0.5
+    is_evidence: bool
+    """False where the records hold next to nothing to send these people to it on."""
+    is_thin: bool
 
 
 def overlap_of(records: Records, fit: CrossFit, members: Bools) -> dict[str, Overlap]:
@@ -46,18 +45,26 @@ def overlap_of(records: Records, fit: CrossFit, members: Bools) -> dict[str, Ove
     rare = np.minimum(_RARE_CHANCE, (got & is_open).sum(axis=0) / is_open.sum(axis=0) / 5)
     likely = scores.propensity >= rare
     found = {}
+    counts = hide_small((got & is_open)[members].sum(axis=0).tolist(), records.options.least_shown)
     for r, resource in enumerate(records.resources):
         if not (people := members & is_open[:, r]).any():
             continue
         weights = scores.inverse_weights[people, r]
         either = people & likely[:, r] & likely[:, BASELINE]
+        effective = float(weights.sum() ** 2 / (weights @ weights or 1))
+        unlikely, comparable = (
+            float(1 - likely[people, r].mean()),
+            _shares_ground(records, either, r),
+        )
         found[resource] = Overlap(
-            recipients=int(np.count_nonzero(weights)),
-            effective_recipients=float(weights.sum() ** 2 / (weights @ weights or 1)),
+            recipients=counts[r],
+            effective_recipients=np.nan if counts[r] is None else effective,
             rare_chance=float(rare[r]),
-            unlikely_share=float(1 - likely[people, r].mean()),
+            unlikely_share=unlikely,
             trimmed_share=float(np.mean(scores.propensity[people, r] <= fit.floor[r])),
-            comparable=bool(_shares_ground(records, either, r)),
+            comparable=comparable,
+            is_evidence=effective >= _NEXT_TO_NO_RECIPIENTS and comparable and unlikely <= 0.5,
+            is_thin=effective < _FEW_RECIPIENTS,
         )
     return found
 
@@ -87,11 +94,8 @@ def overlap_warnings(groups: dict[str, dict[str, Overlap]], baseline: str) -> li
                     f"{each.unlikely_share:.0%} of {name} had under a {each.rare_chance:.1%} "
                     "chance of it"
                 )
-            elif each.effective_recipients < _FEW_RECIPIENTS:
-                text = (
-                    f"in {name} only {each.recipients} got it, who count as "
-                    f"{each.effective_recipients:.0f} once weighted"
-                )
+            elif each.is_thin:
+                text = f"in {name} its recipients count as under {_FEW_RECIPIENTS} once weighted"
             elif not each.comparable:
                 text = f"in {name} next to nobody who got it is like anyone who got {baseline}"
             else:

@@ -23,6 +23,7 @@ from housingsim.records.columns import (
     find_column,
     kind_of,
 )
+from housingsim.records.privacy import count_text, hide_small
 from housingsim.scenarios.arrays import Bools, Floats, Ints
 from housingsim.scenarios.model import MAX_RESOURCES
 from housingsim.scenarios.rules import Column
@@ -214,12 +215,11 @@ def _dropped(table: pd.DataFrame, records: Records, received: Ints) -> list[Noti
         return []
     missed = np.bincount(received[dropped] + 1, minlength=len(records.resources) + 1)[1:]
     shares = missed / (missed + np.bincount(records.received))
-    by_resource = ", ".join(
-        f"{s:.0%} of {r}" for r, s in zip(records.resources, shares, strict=True)
-    )
+    shares[[n is None for n in hide_small(missed.tolist(), records.options.least_shown)]] = np.nan
+    parts = [f"{s:.0%} of {r}" for r, s in zip(records.resources, shares, strict=True) if s > 0]
     message = (
-        f"{dropped.size:,} of {len(table):,} rows have no {records.options.resource} or no "
-        f"{records.options.outcome} (the first is row {table.index[dropped[0]]}; {by_resource}). "
+        f"Rows with no {records.options.resource} or no {records.options.outcome}: "
+        f"{', '.join([count_text(dropped.size, records.options.least_shown), *parts])}. "
         "They count as arrivals, never as failures, and the other rows are weighted to stand for "
         "them. If an outcome is missing because of how the case ended, effects are biased."
     )
@@ -230,8 +230,9 @@ def _closed(records: Records) -> list[Notice]:
     return [
         Notice(
             "closed-resource",
-            f"{count:,} people got {name} although their {records.options.requires[name]} is not "
-            f"true. They do not count toward its effect, and no policy offers it to such people.",
+            f"{name} went to {count_text(count, records.options.least_shown)} people whose "
+            f"{records.options.requires[name]} is not true. "
+            "They do not count toward its effect, and no policy offers it to such people.",
         )
         for r, name in enumerate(records.resources)
         if (count := np.sum((records.received == r) & ~records.is_open[:, r]))

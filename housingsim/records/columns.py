@@ -3,26 +3,48 @@
 Each reader finds its column in any letter case, and returns a series on the table's index.
 """
 
+import unicodedata
 from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from housingsim.errors import InputError, match_name
+from housingsim.records.dates import orders_that_fit, read_date
+from housingsim.records.numbers import AMBIGUOUS, read_number
+from housingsim.records.privacy import is_identifying
 
 Kind: TypeAlias = Literal["integer", "number", "category", "flag"]
 
-_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "unknown", ".", "?", "-")
+_MISSING = (
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "n.a.",
+    "missing",
+    "–",
+    "—",
+    "--",
+    "nan",
+    "null",
+    "none",
+    "unknown",
+    ".",
+    "?",
+    "-",
+)
 _FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y"), 1.0) | dict.fromkeys(
     ("0", "false", "f", "no", "n"), 0.0
 )
-_DATE_FORMATS = ("%m/%d/%Y", "%d/%m/%Y", "%m/%d/%y", "%d/%m/%y", "%d.%m.%Y", "%d-%b-%Y")
 _MOST_CODES = 10
 """A column with more distinct numbers than this is a quantity, and text in it is a mistake."""
 
 
 def find_column(table: pd.DataFrame, name: str) -> str:
     """The table's spelling of a column's name."""
+    if is_identifying(name) and name not in table.columns:
+        raise InputError(f"Column {name!r} would identify people, so it is never read. Use an id.")
     return match_name(name, map(str, table.columns), "column")
 
 
@@ -58,20 +80,20 @@ def as_category(table: pd.DataFrame, name: str) -> pd.Series:
 
 
 def as_date(table: pd.DataFrame, name: str) -> pd.Series:
-    """Days, and NaT where missing. One format must fit them all; month first wins a tie."""
+    """Days, and NaT where missing. Dates that could have day or month first are refused."""
     text = _text(_cells(table, name))
-    days = text.str.replace(r"[T ]\d{1,2}:\d\d.*$", "", regex=True)
-    missing = _is_missing(text)
-    # A bare year is valid ISO 8601, but would put everyone's arrival on 1 January.
-    days = days.mask(missing | (days.str.len() < 6))
-    readings = []
-    for style in ("ISO8601", *_DATE_FORMATS):
-        readings.append(pd.to_datetime(days, format=style, errors="coerce"))
-        if (readings[-1].notna() | missing).all():
-            break
-    best = max(readings, key=lambda dates: int(dates.notna().sum()))
-    _refuse_any(text[best.isna() & ~missing], "a date written like the others, such as 2024-03-31")
-    return best
+    distinct = text.unique()
+    order, *others = orders_that_fit(distinct)
+    if others:
+        unclear = text[text.map({t: read_date(t, "dmy") != read_date(t, "mdy") for t in distinct})]
+        raise InputError(
+            f"Column {text.name!r}, row {unclear.index[0]}: {unclear.iloc[0]!r} could have the day "
+            "or the month first, and no other date settles it. Give --dates dmy or --dates mdy."
+        )
+    dates = pd.to_datetime(text.map({each: read_date(each, order) for each in distinct}))
+    unread = text[dates.isna()]
+    _refuse_any(unread[~_is_missing(unread)], "a date written like the others, such as 2024-03-31")
+    return dates
 
 
 def kind_of(table: pd.DataFrame, name: str) -> Kind:
@@ -106,14 +128,23 @@ def _cells(table: pd.DataFrame, name: str) -> pd.Series:
 def _text(cells: pd.Series) -> pd.Series:
     """Cells as trimmed text, blank where missing. One blank makes pandas write 1 as 1.0."""
     codes, values = pd.factorize(cells)
-    text = pd.Series([*map(str, values), ""], dtype=object).str.strip()
+    spaced = (" ".join(unicodedata.normalize("NFC", str(value)).split()) for value in values)
+    text = pd.Series([*spaced, ""], dtype=object)
     text = text.str.replace(r"^(-?\d+)\.0+$", r"\1", regex=True)
     return pd.Series(text.to_numpy()[codes], index=cells.index, name=cells.name, dtype=object)
 
 
 def _numbers(cells: pd.Series) -> pd.Series:
     if not pd.api.types.is_numeric_dtype(cells):
-        cells = pd.to_numeric(_text(cells), errors="coerce")
+        text = _text(cells)
+        cells = pd.to_numeric(text, errors="coerce")
+        written = text[cells.isna()].drop_duplicates()
+        if len(unclear := written[written.str.fullmatch(AMBIGUOUS.pattern)]):
+            raise InputError(
+                f"Column {text.name!r}, row {unclear.index[0]}: the comma in {unclear.iloc[0]!r} "
+                "could mark decimals or thousands. Give --decimal , or --decimal . to say which."
+            )
+        cells = cells.fillna(text.map({each: read_number(each) for each in written}))
     numbers = cells.astype(float)
     return numbers.where(np.isfinite(numbers))
 

@@ -1,74 +1,49 @@
-"""Reading a delimited file into a table of text, so that no value is guessed at too early."""
+"""The one reader of users' tables. It returns text, so that no value is guessed at too early."""
 
-import csv
-import io
-from collections import Counter
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
 from housingsim.errors import InputError
-from housingsim.records.text import read_text
+from housingsim.records.dates import ORDERS, with_order
+from housingsim.records.layout import table_of
+from housingsim.records.numbers import with_decimal_points
+from housingsim.records.sources import delimited_rows, delimiter_of, parquet_rows, workbook_rows
+from housingsim.records.text import decode, read_bytes
 
-_DELIMITERS = (",", "\t", ";", "|")
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_table(path: str | PathLike[str]) -> pd.DataFrame:
-    """The cells of a CSV or TSV file as text, without stray spaces.
+def read_table(
+    path: str | PathLike[str],
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    dates: str | None = None,
+    decimal: str | None = None,
+    header: bool = True,
+) -> pd.DataFrame:
+    """The cells of a CSV, TSV, Excel or Parquet file as trimmed text.
 
-    The index holds each row's line in the file, so that a later message can point to it. A column
-    with no name is called "column 1", "column 2" and so on, by its position.
+    Titles, empty rows, totals, and columns of names or Social Security numbers are left out. The
+    index holds each row's number in the file, and a column with no heading is "column 1" and so on.
+    `dates` ("dmy" or "mdy") and `decimal` ("." or ",") settle what the file leaves ambiguous.
     """
-    text = read_text(Path(path))
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text table. Save it as CSV.")
+    if dates not in (None, *ORDERS) or decimal not in (None, ".", ","):
+        raise InputError("--dates is dmy or mdy, and --decimal is a point or a comma.")
     try:
-        delimiter = _delimiter(text)
-        table = _table(_rows(text, delimiter))
+        data, delimiter = read_bytes(Path(path)), ""
+        if data.startswith(b"PAR1"):
+            rows = parquet_rows(data)
+        elif data.startswith(_WORKBOOK_MARKS):
+            rows = workbook_rows(data, sheet)
+        else:
+            text = decode(data, encoding)
+            delimiter = delimiter_of(text)
+            rows = delimited_rows(text, delimiter)
+        del data
+        table = with_decimal_points(table_of(rows, headed=header), decimal, delimiter)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if delimiter == ";":  # Spreadsheets choose semicolons where the comma is the decimal mark.
-        table = table.replace(r"^([-+]?\d+),(\d+)$", r"\1.\2", regex=True)
-    return table
-
-
-def _delimiter(text: str) -> str:
-    """The one that is commonest in the header, outside quotes."""
-    header = text.lstrip("\n ").partition("\n")[0]
-    return max(_DELIMITERS, key="".join(header.split('"')[::2]).count)
-
-
-def _rows(text: str, delimiter: str) -> dict[int, list[str]]:
-    """Cells by the line that their row starts on, without empty lines and trailing blank rows."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows: dict[int, list[str]] = {}
-    line = 1
-    try:
-        for row in reader:
-            if row and (len(row) > 1 or row[0].strip()):
-                rows[line] = [cell.strip() for cell in row]
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"row {line}: {error}. Look for a quote that is not closed.") from None
-    while rows and not any(rows[next(reversed(rows))]):
-        rows.popitem()
-    return rows
-
-
-def _table(rows: dict[int, list[str]]) -> pd.DataFrame:
-    if len(rows) < 2:
-        raise InputError("there are no rows. It needs a line of column names, then one a person.")
-    header = rows.pop(next(iter(rows)))
-    names = [name or f"column {position}" for position, name in enumerate(header, start=1)]
-    name, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"{count} columns are named {name!r}. Give each a name of its own.")
-    for line, row in rows.items():
-        if len(row) < len(names) or any(row[len(names) :]):
-            raise InputError(
-                f"row {line} has {len(row)} cells, but there are {len(names)} column names. "
-                "Look for a missing cell, a quote that is not closed, or a stray delimiter."
-            )
-    cells = [row[: len(names)] for row in rows.values()]
-    return pd.DataFrame(cells, columns=names, index=list(rows), dtype=str)
+    return table.apply(with_order, order=dates) if dates else table

@@ -1,28 +1,91 @@
 """Turning a file's bytes into text, however it was saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from housingsim.errors import InputError
+from housingsim.records.limits import MOST_BYTES, check_limit
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_WESTERN = "cp1252"
+_RIVALS = ("cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030", "cp949")
+# What Western European text has beyond ASCII: accented letters among plain ones, and signs.
+_LETTERS = "À-ÖØ-öø-ÿŒœŠšŽž"
+_NOT_WESTERN = re.compile(
+    rf"[{_LETTERS}]{{4}}|[a-z][ÀÂÃÄÅÆÈÊËÌÐÒÕÞŽŠŒ\u201aƒ„†‡\u02c6‰\u2039¢¤¡£³¹¿][a-z]|[a-z][Ž\u201a]"
 )
 
 
-def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, in UTF-16 or -32 with its mark, or in Windows-1252."""
+def read_bytes(path: Path) -> bytes:
+    """A file's bytes, if it is not too large. The error does not repeat the path."""
     try:
-        data = path.read_bytes()
+        check_limit(path.stat().st_size, MOST_BYTES, "bytes")
+        with path.open("rb") as file:
+            # A pipe or a device has no size to check beforehand.
+            chunks = iter(lambda: file.read(1 << 24), b"")
+            data = b"".join(
+                chunk for _, chunk in zip(range(MOST_BYTES >> 24), chunks, strict=False)
+            )
+            check_limit(len(data) + MOST_BYTES * bool(file.read(1)), MOST_BYTES, "bytes")
+            return data
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
-    for encoding in marked[:1] or ["utf-8-sig", "cp1252"]:
+        raise InputError(f"cannot be read: {error.strerror}.") from None
+
+
+def read_text(path: Path) -> str:
+    """The text of a file, with plain newlines."""
+    try:
+        return decode(read_bytes(path))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Text in Unicode or Windows-1252. Any other code page must be named, as it cannot be told."""
+    if encoding := encoding or _unicode_encoding(data):
         try:
-            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path}: this is not a text file. Save it as UTF-8.")
+            text = data.decode(encoding).lstrip("\ufeff")
+        except LookupError:
+            raise InputError(f"there is no encoding {encoding!r}. Try cp1252 or utf-8.") from None
+        except UnicodeError:
+            raise InputError(f"this is not a text table in {encoding}. Save it as UTF-8.") from None
+    else:
+        try:
+            text = data.decode("utf-8")
+        except UnicodeError:
+            text = _legacy_text(data)
+    text = text.rstrip("\x1a")  # Old programs mark the end of a file.
+    if "\0" in text:
+        raise InputError("this is not a text table. Save it as CSV or Excel.")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
+        return marked[0]
+    # With no mark, UTF-16 shows in that every other byte of plain text is zero.
+    even, odd = data[:200:2], data[1:200:2]
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > 0.7 * len(high) > 1 and 0 not in low:
+            return encoding
+    return None
+
+
+def _legacy_text(data: bytes) -> str:
+    text = data.decode(_WESTERN, errors="replace")
+    if "\0" in text or ("\ufffd" not in text and not _NOT_WESTERN.search(text)):
+        return text
+    from charset_normalizer import from_bytes
+
+    likely = from_bytes(data[:200_000], cp_isolation=list(_RIVALS)).best()
+    raise InputError(
+        "its text is in neither UTF-8 nor Windows-1252. Save it as UTF-8, or name its code page, "
+        f"such as --encoding {likely.encoding if likely else 'cp1250'}."
+    )

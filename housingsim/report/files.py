@@ -17,12 +17,17 @@ def write_report(report: Report, folder: Path, inputs: Iterable[Path] = ()) -> P
     label = {"data": "synthetic"} if report.synthetic else {}
     for name, rows in report.tables.items():
         texts[f"{name}.csv"] = to_csv([{**row, **label} for row in rows])
-    write_files(folder, {**texts, **report.attachments}, inputs)
+    write_files(folder, {**texts, **report.attachments}, inputs, private=report.private)
     return folder / "report.html"
 
 
-def write_files(folder: Path, texts: Mapping[str, str], inputs: Iterable[Path] = ()) -> None:
-    """Stage every file, then move them into place. A file among `inputs` is never replaced."""
+def write_files(
+    folder: Path, texts: Mapping[str, str], inputs: Iterable[Path] = (), *, private: bool = False
+) -> None:
+    """Stage every file, then move them into place. A file among `inputs` is never replaced.
+
+    `private` files are readable by their owner only, as the staging folder is.
+    """
     sources = [source for source in inputs if source.exists()]
     for target in (folder / name for name in texts):
         if target.is_dir():
@@ -34,6 +39,8 @@ def write_files(folder: Path, texts: Mapping[str, str], inputs: Iterable[Path] =
         with tempfile.TemporaryDirectory(dir=folder, prefix=".staging-") as staging:
             for name, text in texts.items():
                 Path(staging, name).write_text(text, encoding="utf-8", newline="")
+                if private:
+                    Path(staging, name).chmod(0o600)
             for name in texts:
                 Path(staging, name).replace(folder / name)
     except OSError as error:

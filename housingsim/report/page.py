@@ -65,6 +65,8 @@ class Report:
     sections: Sequence[Section] = ()
     warnings: Sequence[Notice]
     synthetic: bool = False
+    private: bool = False
+    """Whether its files have a row for each person, and are for their owner's eyes only."""
     results: Mapping[str, Any]
     tables: Mapping[str, Rows] = field(default_factory=dict)
     """Written as CSV files, by name."""

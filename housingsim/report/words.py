@@ -25,6 +25,11 @@ def days(value: float) -> str:
     return f"{value:,.{2 if value < 1 else 1 if value < 100 else 0}f}"
 
 
+def count(people: int | None) -> str:
+    """A count of people, which privacy may have hidden."""
+    return "hidden" if people is None else f"{people:,}"
+
+
 def percent(share: float) -> str:
     """A share."""
     return f"{share:z.1%}".replace("-", "−") if math.isfinite(share) else UNKNOWN

@@ -45,8 +45,8 @@ def _overlap(learned: Learned) -> list[Block]:
                 queue,
                 resource,
                 "yes" if each.is_evidence else "next to none",
-                f"{each.recipients:,}",
-                f"{each.effective_recipients:,.0f}",
+                words.count(each.recipients),
+                words.count(None if each.recipients is None else round(each.effective_recipients)),
                 words.percent(each.trimmed_share),
             ]
             for queue, overlaps in diagnostics.overlap.items()

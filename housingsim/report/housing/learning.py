@@ -43,6 +43,7 @@ def learning_results(learned: Learned) -> dict[str, Any]:
         "people": learned.people,
         "effects": learned.effects,
         "queues": learned.queues,
+        "observed_waits": learned.observed_waits,
         "diagnostics": learned.diagnostics,
     }
 
@@ -56,7 +57,7 @@ def effects_table(learned: Learned) -> Table:
         f"{learned.scenario.baseline}, with 95% intervals. {_direction(learned)}",
         ["Queue", "Rule", "People", *learned.effects],
         [
-            [name, rule, f"{people:,}"]
+            [name, rule, words.count(people)]
             + [
                 words.estimate(effects[resource], signed=True) if resource in effects else "closed"
                 for resource in learned.effects

@@ -69,6 +69,7 @@ def study_report(study: Study) -> Report:
                 [
                     long_run_table(main.analysis),
                     *_waits_by_load(main),
+                    *_observed_waits(study),
                     simulated_table(main.simulation),
                     *wait_blocks(main.simulation),
                 ],
@@ -146,6 +147,29 @@ def _summary(study: Study) -> Table:
             for name, policy in study.analysis.policies.items()
         ],
     )
+
+
+def _observed_waits(study: Study) -> list[Block]:
+    if not (observed := study.learned.observed_waits):
+        return []
+    simulated = study.simulation.policies["historical"].resources
+    return [
+        Table(
+            "Mean waits in days, as the records show them and as the historical policy simulates. "
+            "Where they are far apart, the scenario is missing something, such as a backlog.",
+            ["Resource received", "Observed", "Simulated"],
+            [
+                [
+                    name,
+                    words.days_with_interval(wait.estimate, wait.interval),
+                    words.days_with_interval(
+                        simulated[name].mean_wait, simulated[name].mean_wait_ci
+                    ),
+                ]
+                for name, wait in observed.items()
+            ],
+        )
+    ]
 
 
 def _waits_by_load(study: Study) -> list[Block]:

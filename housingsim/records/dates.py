@@ -1,0 +1,56 @@
+"""Dates as people and spreadsheets write them. Day and month are never guessed."""
+
+import datetime
+import re
+from collections.abc import Iterable
+
+import pandas as pd
+
+ORDERS = ("dmy", "mdy")
+
+_TIME = re.compile(r"(,? |T)\d{1,2}:\d\d.*$")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|((?:19|20)\d\d)(\d\d)(\d\d)")
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d\d|\d{4})")
+_SERIAL = re.compile(r"([1-7]\d{4})(\.\d+)?")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_DAY_ZERO = datetime.date(1899, 12, 30)  # Excel's.
+
+
+def read_date(text: str, order: str) -> datetime.date | None:
+    """The day that text stands for, where `order` says how to read 03/04/2025."""
+    text = _TIME.sub("", text)
+    if serial := _SERIAL.fullmatch(text):
+        return _DAY_ZERO + datetime.timedelta(int(serial[1]))
+    if found := _YEAR_FIRST.fullmatch(text):
+        year, month, day = filter(None, found.groups())
+    elif found := _YEAR_LAST.fullmatch(text):
+        day, month, year = found.groups() if order == "dmy" else found.group(2, 1, 3)
+    else:
+        months = [w[:3] for w in re.findall(r"[a-z]+", text.casefold()) if w[:3] in _MONTHS]
+        numbers = re.findall(r"\d+", text)
+        if len(months) != 1 or len(numbers) != 2:
+            return None
+        month = str(_MONTHS.index(months[0]) + 1)
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+    try:
+        # Two-digit years turn over as Excel's do.
+        century = 0 if len(year) > 2 else 2000 if int(year) < 50 else 1900
+        date = datetime.date(century + int(year), int(month), int(day))
+    except (ValueError, OverflowError):
+        return None
+    return date if 1900 <= date.year <= 2200 else None
+
+
+def orders_that_fit(texts: Iterable[str]) -> list[str]:
+    """The orders that read the most of these dates. One is enough if both read them alike."""
+    readings = {order: [read_date(text, order) for text in texts] for order in ORDERS}
+    unread = {order: dates.count(None) for order, dates in readings.items()}
+    fitting = [order for order in ORDERS if unread[order] == min(unread.values())]
+    return fitting[:1] if readings["dmy"] == readings["mdy"] else fitting
+
+
+def with_order(cells: pd.Series, order: str) -> pd.Series:
+    """The cells, with dates such as 03/04/2025 rewritten year first."""
+    dated = (text for text in cells.unique() if _YEAR_LAST.fullmatch(_TIME.sub("", text)))
+    rewritten = {text: str(date) for text in dated if (date := read_date(text, order))}
+    return cells.map(rewritten).fillna(cells).astype(object) if rewritten else cells

@@ -1,0 +1,59 @@
+"""Keeping individuals out of sight: their names and numbers, and counts small enough to be them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+MIN_COUNT = 11
+"""The least count of real people that a report shows, by default."""
+
+_PERSON = r"(client|participant|person|youth|patient|student|hoh|head of household|caseworker)s?"
+_PART = r"(first|last|middle|full|given|family|legal|preferred|maiden|nick|sur|fore|f|l|m)"
+_IDENTIFYING = re.compile(
+    rf"({_PERSON} ?)?({_PART} ?)*names?( ?(suffix|{_PART}))*|first|last|alias"
+    r"|(.* )?(ssn|ss|social security)( ?(no|num|number|#|last ?4|4))?|last ?(4|four) ?(of )?ssn"
+)
+
+
+def is_identifying(column: str) -> bool:
+    """Whether a column's heading says that it holds people's names or Social Security numbers."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column).casefold().replace("'s", "")
+    return bool(_IDENTIFYING.fullmatch(" ".join(re.findall(r"[a-z0-9#]+", spaced))))
+
+
+def count_text(count: int, min_count: int) -> str:
+    """A count as it may be shown."""
+    return f"fewer than {min_count}" if 0 < count < min_count else f"{count:,}"
+
+
+def hide_small(counts: Sequence[int], min_count: int) -> list[int | None]:
+    """The parts of a published total, with None for those that must be hidden.
+
+    Besides the small parts, the next smallest are hidden until subtraction from the total leaves
+    a sum of two or more that is not itself small.
+    """
+    hidden = [at for at, count in enumerate(counts) if 0 < count < min_count]
+    others = sorted(
+        (at for at, count in enumerate(counts) if count >= min_count), key=counts.__getitem__
+    )
+    while hidden and others and (len(hidden) < 2 or sum(counts[at] for at in hidden) < min_count):
+        hidden.append(others.pop(0))
+    return [None if at in hidden else int(count) for at, count in enumerate(counts)]
+
+
+def blur_small(counts: Sequence[int], min_count: int) -> NDArray[np.float64]:
+    """Counts to compute with, which have the same total and tell no more than `hide_small` does.
+
+    A small count becomes half the threshold, and the other hidden ones share what is left.
+    """
+    blurred = np.array(counts, dtype=float)
+    hidden = np.array([count is None for count in hide_small(counts, min_count)], dtype=bool)
+    small, total = hidden & (blurred < min_count), blurred[hidden].sum()
+    if (hidden & ~small).any():
+        blurred[small] = min(min_count / 2, total / hidden.sum())
+        blurred[hidden & ~small] = (total - blurred[small].sum()) / (hidden & ~small).sum()
+    elif hidden.any():
+        blurred[hidden] = total / hidden.sum()
+    return blurred
