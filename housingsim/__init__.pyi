@@ -18,6 +18,9 @@ from .policies.orders import Discipline as Discipline
 from .policies.orders import Person as Person
 from .queueing.analysis import Analysis as Analysis
 from .queueing.analysis import analyze as analyze
+from .records.hmis.importing import Imported as Imported
+from .records.hmis.importing import import_hmis as import_hmis
+from .records.hmis.options import ImportOptions as ImportOptions
 from .records.table import read_table as read_table
 from .report.dispatch import report_of as report_of
 from .report.files import write_report as write_report

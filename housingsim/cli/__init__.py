@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from housingsim import __version__
-from housingsim.cli import capacity, housing, stress
+from housingsim.cli import capacity, hmis, housing, stress
 from housingsim.errors import InfeasibleError, InputError
 
 _BAD_INPUT = 2
@@ -24,6 +24,7 @@ app = App(
 _COMMANDS: tuple[Callable[..., None], ...] = (*housing.COMMANDS, capacity.capacity, stress.stress)
 for position, command in enumerate(_COMMANDS):
     app.command(command, sort_key=position)
+app.command(hmis.import_export, name="import", sort_key=len(_COMMANDS))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

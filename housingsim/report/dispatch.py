@@ -9,6 +9,7 @@ _REPORTS = {
     "Analysis": "housing.analysis:analysis_report",
     "Capacity": "housing.capacity:capacity_report",
     "Design": "housing.design:design_report",
+    "Imported": "hmis:import_report",
     "Learned": "housing.learning:learning_report",
     "Simulation": "housing.simulation:simulation_report",
     "Stress": "housing.stress:stress_report",

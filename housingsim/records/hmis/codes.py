@@ -1,0 +1,85 @@
+"""HUD's codes in words. FY2022's do not collide with those of FY2024 and FY2026."""
+
+import pandas as pd
+
+BASELINE = "SO"
+"""Services only: the episode ended without a housing resource."""
+PERMANENT_HOUSING = ("RRH", "PSH", "OPH")
+RESOURCES = (*PERMANENT_HOUSING, "TH")
+
+
+def _by_code(groups: dict[str, tuple[int, ...]]) -> dict[str, str]:
+    return {str(code): word for word, codes in groups.items() for code in codes}
+
+
+PROJECTS = _by_code(
+    {
+        "shelter": (0, 1, 8, 11),
+        "outreach": (4,),
+        "coordinated entry": (14,),
+        "services": (6,),
+        "TH": (2,),
+        "PSH": (3,),
+        "RRH": (13,),
+        "OPH": (9, 10),
+    }
+)
+"""Prevention (12) and other (7) projects are absent: their clients need not be homeless."""
+
+SITUATIONS = _by_code(
+    {
+        "permanent": (
+            *(3, 10, 11, 19, 20, 21, 22, 23, 26, 28, 31, 33, 34),
+            *(410, 411, 421, 422, 423, 426, 435),
+        ),
+        "temporary": (
+            *(2, 12, 13, 14, 27, 29, 32, 35, 36),
+            *(302, 312, 313, 314, 327, 329, 332, 335, 336),
+        ),
+        "institution": (4, 5, 7, 204, 205, 207),
+        "care": (6, 15, 25, 206, 215, 225),
+        "homeless": (1, 16, 18, 101, 116, 118),
+        "died": (24,),
+        "unknown": (8, 9, 17, 30, 37, 99),
+    }
+)
+"""Destinations and prior living situations. HUD's measures leave out "care" and "died"."""
+
+YES_NO = {"0": 0.0, "1": 1.0}
+TIMES_HOMELESS = {str(times): float(times) for times in (1, 2, 3, 4)}
+
+RACES = {
+    "AmIndAKNative": "Indigenous",
+    "Asian": "Asian",
+    "BlackAfAmerican": "Black",
+    "NativeHIPacific": "Pacific Islander",
+    "White": "White",
+    "MidEastNAfrican": "Middle Eastern or North African",
+}
+HISPANIC = ("Ethnicity", "HispanicLatinaeo", "HispanicLatinao")
+GENDERS = {
+    "Female": "Female",
+    "Woman": "Female",
+    "Male": "Male",
+    "Man": "Male",
+    **dict.fromkeys(("NoSingleGender", "NonBinary", "Transgender", "Questioning"), "Another"),
+    **dict.fromkeys(("CulturallySpecific", "DifferentIdentity"), "Another"),
+}
+SEXES = {"0": "Female", "1": "Male"}
+
+
+def race_of(clients: pd.DataFrame) -> pd.Series:
+    """One group for each client. Hispanic takes in every race, so that the versions agree."""
+    hispanic = (clients[list(HISPANIC)] == "1").any(axis=1)
+    return _flagged(clients, RACES, "Multiracial").mask(hispanic, "Hispanic")
+
+
+def gender_of(clients: pd.DataFrame) -> pd.Series:
+    """Gender where it is recorded, and otherwise sex."""
+    return _flagged(clients, GENDERS, "Another").fillna(clients["Sex"].map(SEXES))
+
+
+def _flagged(clients: pd.DataFrame, labels: dict[str, str], several: str) -> pd.Series:
+    flags = clients[list(labels)] == "1"
+    count = flags.sum(axis=1)
+    return flags.idxmax(axis=1).map(labels).astype(object).mask(count > 1, several).mask(count == 0)

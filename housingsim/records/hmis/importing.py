@@ -1,0 +1,187 @@
+"""From an HMIS CSV export to the table that a study takes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from housingsim.errors import InputError
+from housingsim.findings import Notice, Progress, silent
+from housingsim.records.hmis.archive import open_archive
+from housingsim.records.hmis.cleaning import Cleaner
+from housingsim.records.hmis.codes import BASELINE, RESOURCES
+from housingsim.records.hmis.episodes import EPOCH, NEVER, find_episodes
+from housingsim.records.hmis.flows import Flows, measure_flows
+from housingsim.records.hmis.ledger import Account
+from housingsim.records.hmis.options import ImportOptions
+from housingsim.records.hmis.scores import score_at_arrival, scores_in_export, scores_in_sheet
+from housingsim.records.hmis.stays import Export, read_export
+
+COHORT = "Enrollments to records"
+"""The account that leads from the cleaned enrollments to the records."""
+CONFOUNDERS = (
+    "earlier_episodes",
+    "household_size",
+    "prior_situation",
+    "months_homeless",
+    "times_homeless",
+    "disabled",
+    "foster_care",
+    "employed",
+)
+_COLUMNS = (
+    *("person", "date", "score", "age", "race", "gender", *CONFOUNDERS, "entered_by"),
+    *("placement", "resource", "move_in", "wait_days", "outcome"),
+)
+_WORDS = ("person", "race", "gender", "prior_situation", "entered_by", "placement", "resource")
+_NOTABLE_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Rows after cleaning, before any cohort is chosen."""
+
+    clients: int
+    enrollments: int
+    exits: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Imported:
+    """An export as records. Its counts are exact; its report hides the small ones."""
+
+    records: pd.DataFrame = field(repr=False)
+    """A row for each episode of a head of household, in order of arrival."""
+    counts: Counts
+    accounts: Mapping[str, Account]
+    flows: Flows
+    version: str
+    start: date
+    end: date
+    options: ImportOptions
+    synthetic: bool
+    warnings: tuple[Notice, ...]
+
+
+def import_hmis(
+    export: str | Path,
+    options: ImportOptions | None = None,
+    *,
+    scores: pd.DataFrame | None = None,
+    progress: Progress = silent,
+) -> Imported:
+    """Read an export, a zip or a folder. A sheet of `scores` replaces the export's own."""
+    options = options or ImportOptions()
+    progress("Reading the export")
+    with open_archive(Path(export)) as archive:
+        cleaner = Cleaner(archive, options.dates)
+        cleaned = read_export(cleaner, options)
+        if scores is None:
+            assessed = scores_in_export(cleaner, cleaned.clients, options)
+        else:
+            assessed = scores_in_sheet(cleaner, scores, cleaned.clients, options)
+    progress("Finding episodes")
+    cohort = _cohort(cleaner, cleaned, options)
+    # Of those who arrived before the export's period, it holds only the ones who stayed long.
+    early = {"the episode began before the period": cohort["entry"] < cleaned.start}
+    episodes = cleaner.ledger.drop(COHORT, cohort, early)
+    if episodes.empty:
+        raise InputError(
+            f"No head of household aged {options.min_age} to {options.max_age} arrived from "
+            f"{cleaned.start:%Y-%m-%d} to {cleaned.end:%Y-%m-%d}. Check --min-age and --max-age."
+        )
+    records = _records(cleaner, episodes, assessed, options)
+    _warn_of_biases(cleaner, records, episodes)
+    last = (cleaned.end - EPOCH).days
+    first = max(last - options.rate_days + 1, int(episodes["arrived"].min()))
+    accounts = cleaner.ledger.accounts
+    return Imported(
+        records=records,
+        counts=Counts(*(accounts[f"{name}.csv"].kept for name in ("Client", "Enrollment", "Exit"))),
+        accounts=accounts,
+        flows=measure_flows(cohort, first, last),
+        version=cleaned.version,
+        start=cleaned.start.date(),
+        end=cleaned.end.date(),
+        options=options,
+        synthetic=cleaned.is_synthetic,
+        warnings=tuple(cleaner.notices),
+    )
+
+
+def _cohort(cleaner: Cleaner, export: Export, options: ImportOptions) -> pd.DataFrame:
+    """Episodes are built from everyone's stays, so a return at any age or in any role is seen."""
+    stays = export.stays
+    unusable = {
+        "no entry or exit date": stays["entry"].isna() | stays["has_undated_exit"],
+        "exit before entry": stays["exit"] < stays["entry"],
+        "entry after the period": stays["entry"] > export.end,
+        "prevention or another kind of project": stays["kind"].isna(),
+    }
+    stays = cleaner.ledger.drop(COHORT, stays, unusable)
+    stays = stays.join(find_episodes(stays, export.end, options))
+    outside = {
+        "part of an episode already begun": stays["arrived"].isna(),
+        "not a head of household": ~stays["is_head"],
+        "age unknown": stays["age"].isna(),
+        "outside the ages": ~stays["age"].between(options.min_age, options.max_age),
+    }
+    return cleaner.ledger.drop(COHORT, stays, outside)
+
+
+def _records(
+    cleaner: Cleaner, episodes: pd.DataFrame, scores: pd.DataFrame | None, options: ImportOptions
+) -> pd.DataFrame:
+    placement = episodes["placement"]
+    known = episodes["outcome"].groupby(placement).count().drop(BASELINE, errors="ignore")
+    rare = known.index[known < options.min_recipients].tolist()
+    if rare:
+        cleaner.warn(
+            "rare-resource",
+            f"Fewer than {options.min_recipients} outcomes are known for each of: "
+            f"{', '.join(rare)}. Those rows have a placement but no resource, so a study counts "
+            "them only as arrivals. Widen the ages, or lower --min-recipients.",
+        )
+    wait = (episodes["placed"] - episodes["arrived"]).where(episodes["placed"] < NEVER)
+    records = episodes.assign(
+        date=episodes["entry"],
+        score=float("nan") if scores is None else score_at_arrival(episodes, scores),
+        entered_by=episodes["kind"],
+        resource=placement.mask(placement.isin(rare)),
+        move_in=episodes["entry"] + pd.to_timedelta(wait, unit="D"),
+        wait_days=wait,
+    )[list(_COLUMNS)]
+    numbers = [name for name in _COLUMNS if name not in (*_WORDS, "date", "move_in")]
+    records = records.astype(dict.fromkeys(numbers, float))
+    return records.sort_values(["date", "person"], ignore_index=True)
+
+
+def _warn_of_biases(cleaner: Cleaner, records: pd.DataFrame, episodes: pd.DataFrame) -> None:
+    placed = records[records["placement"].isin(RESOURCES)]
+    unplaced = records[records["placement"] == BASELINE]
+    if records["score"].isna().all():
+        cleaner.warn(
+            "no-scores",
+            "No record has a score. If scores decided who was housed, effects learned without "
+            "them are confounded. Give a sheet of them with --scores.",
+        )
+    if placed["entered_by"].isin(RESOURCES).mean() > _NOTABLE_SHARE:
+        cleaner.warn(
+            "arrival-unseen",
+            "Over a tenth of those placed first appear in the housing project itself. Their time "
+            "on a list is not in the export, so waits are understated, and they may differ from "
+            "those who came through shelter in ways that no column shows.",
+        )
+    if unplaced["outcome"].isna().mean() - placed["outcome"].isna().mean() > _NOTABLE_SHARE:
+        cleaner.warn(
+            "outcomes-missing-unevenly",
+            f"Outcomes are unknown far more often under {BASELINE} than with housing. Study the "
+            "records with and without --unknown-exit failure to see how much rests on that.",
+        )
+    if not episodes["birth_is_vouched"].all():
+        cleaner.warn(
+            "doubtful-ages",
+            "Some ages rest on a date of birth whose quality is not marked full or approximate.",
+        )

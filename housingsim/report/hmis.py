@@ -1,0 +1,166 @@
+"""What an import found, and the study that its records are ready for."""
+
+import shlex
+from typing import Any
+
+import pandas as pd
+
+from housingsim.records.hmis.codes import BASELINE
+from housingsim.records.hmis.flows import Flows
+from housingsim.records.hmis.importing import CONFOUNDERS, Imported
+from housingsim.records.hmis.ledger import Account
+from housingsim.records.privacy import MIN_COUNT, count_text, hide_small
+from housingsim.report import words
+from housingsim.report.page import Report, Table
+from housingsim.report.serialise import to_csv
+
+_HIDDEN = "hidden"
+
+
+def import_report(
+    imported: Imported, file: str = "records.csv", min_count: int = MIN_COUNT
+) -> Report:
+    """The account of every row and the rates, with small counts and what rests on them hidden."""
+    accounts = {name: _account(each, min_count) for name, each in imported.accounts.items()}
+    flows = _flows(imported.flows, min_count)
+    options = imported.options
+    return Report(
+        title="Import of an HMIS export",
+        headline=(
+            f"Episodes of heads of household aged {options.min_age} to {options.max_age}, from "
+            f"{imported.start} to {imported.end} ({imported.version}): "
+            f"{count_text(len(imported.records), min_count)}."
+        ),
+        answer=[
+            f"An outcome of 1 means housed, with no return for {options.follow_up_days} days. "
+            f"{BASELINE} means that the episode ended without a housing resource.",
+            _flows_in_words(flows),
+        ],
+        summary=_account_table(accounts, min_count),
+        warnings=imported.warnings,
+        synthetic=imported.synthetic,
+        results={
+            "counts": {name: _shown(n, min_count) for name, n in vars(imported.counts).items()},
+            "records": _shown(len(imported.records), min_count),
+            "version": imported.version,
+            "start": str(imported.start),
+            "end": str(imported.end),
+            "accounts": accounts,
+            "flows": flows,
+            "study_command": _study_command(imported.records, flows, file, min_count),
+        },
+    )
+
+
+def records_csv(imported: Imported) -> str:
+    """The records as a file's text, blank where unknown."""
+    table = imported.records.assign(**({"data": "synthetic"} if imported.synthetic else {}))
+    return to_csv([{k: _cell(v) for k, v in row.items()} for row in table.to_dict("records")])
+
+
+def _cell(value: Any) -> Any:
+    if pd.isna(value):
+        return None
+    if isinstance(value, pd.Timestamp):
+        return value.date().isoformat()
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _shown(count: int, min_count: int) -> int | None:
+    return hide_small([count], min_count)[0]
+
+
+def _account(account: Account, min_count: int) -> dict[str, Any]:
+    """The rows kept are published as counts anyway, so it is the total that gives way."""
+    dropped = hide_small(list(account.dropped.values()), min_count)
+    kept = _shown(account.kept, min_count)
+    telling = kept is None or _shown(account.rows - account.kept, min_count) is None
+    telling |= dropped.count(None) == 1
+    return {
+        "rows": None if telling else account.rows,
+        "kept": kept,
+        "dropped": dict(zip(account.dropped, dropped, strict=True)),
+    }
+
+
+def _account_table(accounts: dict[str, dict[str, Any]], min_count: int) -> Table:
+    rows = []
+    for name, account in accounts.items():
+        fates = {"kept": account["kept"]}
+        fates |= {f"dropped: {reason}": n for reason, n in account["dropped"].items()}
+        for position, (fate, count) in enumerate(fates.items()):
+            rows.append(["" if position else name, fate, _figure(count, ",")])
+    caption = f"Counts under {min_count} are hidden, as are any that would give them away."
+    return Table(caption, ["Table", "Fate", "Rows"], rows, text_columns=2)
+
+
+def _flows(flows: Flows, min_count: int) -> dict[str, Any]:
+    """A rate or a mean is hidden with the count behind it. No total of these is published."""
+
+    def behind(count: int, **figures: float) -> dict[str, float | None]:
+        return dict(figures) if count >= max(min_count, 1) else dict.fromkeys(figures)
+
+    return {
+        "days": flows.days,
+        **behind(flows.arrived, arrival_rate=flows.arrival_rate),
+        "resources": {name: behind(s.placed, **vars(s)) for name, s in flows.resources.items()},
+        **behind(flows.left, patience_days=flows.patience_days),
+        "waiting": _shown(flows.waiting, min_count),
+        **behind(flows.waiting, waited_days=flows.waited_days),
+    }
+
+
+def _figure(value: float | None, style: str) -> str:
+    return _HIDDEN if value is None else format(value, style)
+
+
+def _flows_in_words(flows: dict[str, Any]) -> str:
+    lines = [f"Over the last {flows['days']:,} days:"]
+    lines.append(f"  Arrivals a day: {_figure(flows['arrival_rate'], '.3g')}")
+    for name, supply in flows["resources"].items():
+        line = f"  {name} placements a day: {_figure(supply['rate'], '.3g')}"
+        if supply["rate"] is not None:
+            line += f", after a mean wait of {words.days(supply['mean_wait'])} days"
+        lines.append(line)
+    if flows["patience_days"] is not None:
+        lines.append(f"  Mean patience before leaving: {words.days(flows['patience_days'])} days")
+    lines.append(f"  Waiting at the end: {_figure(flows['waiting'], ',')}")
+    return "\n".join(lines)
+
+
+def _study_command(records: pd.DataFrame, flows: dict[str, Any], file: str, min_count: int) -> str:
+    known = records.dropna(subset=["resource", "outcome"])
+
+    def varying(*columns: str) -> str:
+        return ",".join(column for column in columns if known[column].nunique() > 1)
+
+    supplies = {
+        name: supply["rate"]
+        for name, supply in flows["resources"].items()
+        if supply["rate"] and (records["resource"] == name).any()
+    }
+    if flows["patience_days"]:
+        supplies[BASELINE] = 0  # Its people left the list, and patience already counts them.
+    flags = {
+        "resource": "resource",
+        "outcome": "outcome",
+        "baseline": BASELINE,
+        "score": varying("score"),
+        "queue-by": varying("score", "age") or varying(*CONFOUNDERS),
+        "adjust-for": varying("gender", *CONFOUNDERS),
+        "by": varying("race"),
+        "date": "date",
+        "person": "person",
+        "wait": "wait_days",
+        "arrivals-per-day": flows["arrival_rate"],
+        "supply": ",".join(f"{name}={rate:.4g}" for name, rate in supplies.items()),
+        "patience-days": flows["patience_days"],
+        "waiting": flows["waiting"],
+        "waited-days": flows["waited_days"],
+        "min-count": None if min_count == MIN_COUNT else str(min_count),
+    }
+    parts = ["housingsim", "study", file]
+    for flag, value in flags.items():
+        if value:
+            parts += [f"--{flag}", f"{value:.4g}" if isinstance(value, float) else str(value)]
+    return shlex.join(parts)

@@ -1,0 +1,87 @@
+import shlex
+import subprocess
+import sys
+import zipfile
+
+import pandas as pd
+import pytest
+
+from housingsim.records.limits import MOST_COLUMNS, MOST_ROWS, MOST_UNPACKED_BYTES
+from housingsim.scenarios.youth_export import synthetic_export
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "export").mkdir()
+    for name, table in synthetic_export(1500).files.items():
+        table.to_csv(tmp_path / "export" / name, index=False)
+    return tmp_path / "export"
+
+
+def test_the_records_are_private_and_the_printed_flags_work(run, folder, tmp_path):
+    out = tmp_path / "records.csv"
+    result = run("import", folder, "--out", out, "--json").json
+    assert result["counts"]["clients"] == 1500
+    assert result["records"] == len(pd.read_csv(out))
+    assert out.stat().st_mode & 0o077 == 0
+    assert "Family" not in out.read_text(encoding="utf-8")
+    assert result["study_command"] in run("import", folder, "--out", out).out
+    quick = ("--propensity-model", "logistic", "--outcome-model", "linear", "--json")
+    learned = run("learn", *shlex.split(result["study_command"])[2:], *quick).json
+    assert learned["effects"]["RRH"]["se"] > 0
+
+
+def test_a_small_count_cannot_be_had_by_subtraction(run, folder, tmp_path):
+    with (folder / "Exit.csv").open("a") as exits:
+        exits.write("nobody,2016-01-01,410,extra\n")
+    command = ("import", folder, "--out", tmp_path / "records.csv", "--json")
+    account = run(*command).json["accounts"]["Exit.csv"]
+    assert (account["rows"], account["dropped"]) == (None, {"its enrollment is missing": None})
+    account = run(*command, "--min-count", 1).json["accounts"]["Exit.csv"]
+    assert account["rows"] == account["kept"] + 1
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1,Secret,123-45-6789\n", "no columns named PersonalID"),
+        ("PersonalID,LastName,SSN,DOB\n1,Secret,Jr,123-45-6789,1999-01-01\n", "row 2"),
+        ("PersonalID,DOB\n1,123-45-6789\n", "column DOB, row 2"),
+        ('PersonalID,LastName,DOB\n1,"Secret,1999-01-01\n2,B,1999-01-01\n', "row 2"),
+        ("PersonalID,DOB\n", "no clients"),
+        ("PersonalID,DOB" + ",x" * MOST_COLUMNS, "columns"),
+    ],
+    ids=["no header", "stray comma", "not a date", "open quote", "empty", "wide"],
+)
+def test_a_damaged_file_is_refused_without_quoting_it(run, folder, tmp_path, text, expected):
+    (folder / "Client.csv").write_text(text)
+    result = run("import", folder, "--out", tmp_path / "records.csv")
+    assert result.status == 2
+    assert "Client.csv" in result.err
+    assert expected in result.err
+    assert "secret" not in result.err.lower()
+    assert "123-45" not in result.err
+    assert not (tmp_path / "records.csv").exists()
+
+
+def test_the_export_is_never_replaced(run, folder):
+    before = (folder / "Client.csv").read_bytes()
+    assert run("import", folder, "--out", folder / "Client.csv").status == 2
+    assert (folder / "Client.csv").read_bytes() == before
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps memory as Linux does")
+@pytest.mark.parametrize("excess", ["rows", "characters", "bytes"])
+def test_an_oversized_zip_is_refused_within_a_memory_cap(tmp_path, excess):
+    path = tmp_path / "large.zip"
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        texts = {"rows": b"a,b\n" * (MOST_ROWS + 2), "characters": b"a" * (1 << 26), "bytes": b"a"}
+        archive.writestr("Export.csv", texts[excess])
+        if excess == "bytes":
+            archive.getinfo("Export.csv").file_size = MOST_UNPACKED_BYTES + 1
+    capped = 'ulimit -d 400000 && exec "$0" -m housingsim import "$1" --out "$2"'
+    command = ["sh", "-c", capped, sys.executable, path, tmp_path / "records.csv"]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert result.returncode == 2, result.stderr
+    assert "limit" in result.stderr
+    assert excess in result.stderr
