@@ -128,7 +128,7 @@ def _cells(table: pd.DataFrame, name: str) -> pd.Series:
 def _text(cells: pd.Series) -> pd.Series:
     """Cells as trimmed text, blank where missing. One blank makes pandas write 1 as 1.0."""
     codes, values = pd.factorize(cells)
-    spaced = (" ".join(unicodedata.normalize("NFC", str(value)).split()) for value in values)
+    spaced = (" ".join(unicodedata.normalize("NFKC", str(value)).split()) for value in values)
     text = pd.Series([*spaced, ""], dtype=object)
     text = text.str.replace(r"^(-?\d+)\.0+$", r"\1", regex=True)
     return pd.Series(text.to_numpy()[codes], index=cells.index, name=cells.name, dtype=object)

@@ -16,10 +16,10 @@ _MARKS = (
 )
 _WESTERN = "cp1252"
 _RIVALS = ("cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030", "cp949")
-# What Western European text has beyond ASCII: accented letters among plain ones, and signs.
-_LETTERS = "À-ÖØ-öø-ÿŒœŠšŽž"
+# What Western European text lacks: long runs beyond ASCII, misread UTF-8, signs inside words.
 _NOT_WESTERN = re.compile(
-    rf"[{_LETTERS}]{{4}}|[a-z][ÀÂÃÄÅÆÈÊËÌÐÒÕÞŽŠŒ\u201aƒ„†‡\u02c6‰\u2039¢¤¡£³¹¿][a-z]|[a-z][Ž\u201a]"
+    r"[^\x00-\x7f]{4}|Ã[\xa0-\xbf]|"
+    r"[a-z][ÀÂÃÄÅÆÈÊËÌÐÒÕÞŽŠŒ\u201aƒ„†‡\u02c6‰\u2039¢¤¡£³¹¿][a-z]|[a-z][Ž\u201a]"
 )
 
 
