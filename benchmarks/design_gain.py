@@ -17,6 +17,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 from scipy.special import expit, softmax
 
+from housingsim.arraytypes import Floats
 from housingsim.estimate.held_out import evaluate_held_out
 from housingsim.estimate.learn import learn
 from housingsim.estimate.options import YOUTH_OPTIONS, LearnOptions
@@ -24,7 +25,7 @@ from housingsim.estimate.truth import compare_with_truth
 from housingsim.optimize.design import design
 from housingsim.policies.topology import topology_of
 from housingsim.queueing.long_run import long_run
-from housingsim.scenarios.arrays import Floats, ScenarioArrays
+from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.youth import synthetic_youth
 
 RESOURCES = ["SO", "RRH", "PSH"]

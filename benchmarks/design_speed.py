@@ -5,9 +5,9 @@ import pyomo.environ as pyo
 from timing import SHARED, timed
 
 import housingsim as hs
-from housingsim.optimize.solvers import solve
 from housingsim.queueing.long_run import long_run
 from housingsim.scenarios.arrays import ScenarioArrays
+from housingsim.solvers import solve
 
 DELTA = 1e-3
 

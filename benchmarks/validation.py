@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from housingsim.arraytypes import Floats
 from housingsim.estimate.learned import Learned
 from housingsim.optimize.design import design
 from housingsim.optimize.options import DesignOptions
 from housingsim.policies.topology import FCFS, fcfs_policy, topology_of
 from housingsim.queueing.long_run import long_run
-from housingsim.scenarios.arrays import Floats, ScenarioArrays
+from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.model import Scenario
 
 QUICK_DESIGN = DesignOptions(start_from_model=False, time_limit=1)

@@ -5,6 +5,13 @@ from .estimate.learned import Learned as Learned
 from .estimate.options import LearnOptions as LearnOptions
 from .findings import Estimate as Estimate
 from .findings import Notice as Notice
+from .network.block_model import block_model as block_model
+from .network.block_model import example_network as example_network
+from .network.covering.cover import cover as cover
+from .network.covering.options import CoverOptions as CoverOptions
+from .network.covering.result import Covering as Covering
+from .network.graph import Network as Network
+from .network.reading import read_network as read_network
 from .optimize.capacity.options import CapacityOptions as CapacityOptions
 from .optimize.capacity.plan import plan_capacity as plan_capacity
 from .optimize.capacity.result import Capacity as Capacity

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InfeasibleError, InputError
 from housingsim.estimate.confounding import Sensitivity, column_strengths, sensitivity
 from housingsim.estimate.held_out import with_baseline
@@ -19,7 +20,6 @@ from housingsim.optimize.design import design
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.result import DESIGNED, Design
 from housingsim.policies.topology import FCFS
-from housingsim.scenarios.arrays import Bools, Floats, Ints
 
 RESAMPLES = 5
 

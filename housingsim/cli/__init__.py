@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from housingsim import __version__
-from housingsim.cli import capacity, hmis, housing, stress
+from housingsim.cli import capacity, hmis, housing, network, stress
 from housingsim.errors import InfeasibleError, InputError
 
 _BAD_INPUT = 2
@@ -21,7 +21,12 @@ app = App(
     default_parameter=Parameter(negative=()),
     result_action="return_value",
 )
-_COMMANDS: tuple[Callable[..., None], ...] = (*housing.COMMANDS, capacity.capacity, stress.stress)
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    *housing.COMMANDS,
+    capacity.capacity,
+    stress.stress,
+    network.cover,
+)
 for position, command in enumerate(_COMMANDS):
     app.command(command, sort_key=position)
 app.command(hmis.import_export, name="import", sort_key=len(_COMMANDS))

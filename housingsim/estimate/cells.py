@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from housingsim.arraytypes import Ints
 from housingsim.errors import InputError
 from housingsim.estimate.prepare import Records
 from housingsim.estimate.queues import Queues
 from housingsim.estimate.splits import round_quantiles
 from housingsim.estimate.today import score_bands
 from housingsim.policies.matching import meets, narrowed
-from housingsim.scenarios.arrays import Ints
 from housingsim.scenarios.groups import UNKNOWN_GROUP
 from housingsim.scenarios.rules import Condition, Rule, describe_rule
 

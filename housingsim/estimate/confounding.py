@@ -17,9 +17,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from housingsim.arraytypes import Floats
 from housingsim.estimate.models import encode
 from housingsim.estimate.scores import Scores
-from housingsim.scenarios.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.folds import deal
 from housingsim.estimate.models import (
     SMOOTH,
@@ -18,7 +19,6 @@ from housingsim.estimate.models import (
 )
 from housingsim.estimate.prepare import Records
 from housingsim.estimate.scores import Scores
-from housingsim.scenarios.arrays import Bools, Floats, Ints
 
 _FOLDS = 5
 _HELD_OUT_FOLDS = 2

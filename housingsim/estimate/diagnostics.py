@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from housingsim.arraytypes import Floats
 from housingsim.estimate.cross_fit import CrossFit, ModelChoice
 from housingsim.estimate.models import named_features
 from housingsim.estimate.overlap import Overlap
 from housingsim.estimate.prepare import Records
 from housingsim.findings import Notice
-from housingsim.scenarios.arrays import Floats
 
 _BINS = 10
 _LEAST_PER_BIN = 40

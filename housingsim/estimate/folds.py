@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from housingsim.scenarios.arrays import Bools, Ints
+from housingsim.arraytypes import Bools, Ints
 
 
 def deal(strata: Ints, hands: int, rng: np.random.Generator, person: Ints | None = None) -> Ints:

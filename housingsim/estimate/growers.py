@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from sklearn.tree import DecisionTreeRegressor
 
-from housingsim.scenarios.arrays import Floats
+from housingsim.arraytypes import Floats
 
 Cut: TypeAlias = tuple[int, float]
 """A feature's position, and the highest value that goes to the first side."""

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InputError
 from housingsim.estimate.learned import Learned
 from housingsim.estimate.scores import BASELINE, UNKNOWN, Scores
 from housingsim.findings import Estimate
 from housingsim.policies.topology import FCFS
-from housingsim.scenarios.arrays import Bools, Floats, Ints, ScenarioArrays
+from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.groups import attribute_names, group_members
 from housingsim.scenarios.model import Scenario
 

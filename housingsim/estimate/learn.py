@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.cells import Cell, Facet, find_cells, find_facets
 from housingsim.estimate.cross_fit import CrossFit, cross_fit
 from housingsim.estimate.diagnostics import (
@@ -29,7 +30,6 @@ from housingsim.findings import Estimate, Notice, Progress, silent
 from housingsim.policies.topology import FCFS, fcfs_policy
 from housingsim.records.columns import as_category, as_number
 from housingsim.records.privacy import blur_small, count_text, hide_small
-from housingsim.scenarios.arrays import Bools, Floats, Ints
 from housingsim.scenarios.model import Cohort, Queue, Resource, Scenario
 from housingsim.scenarios.rules import describe_rule
 

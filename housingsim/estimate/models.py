@@ -20,8 +20,8 @@ from sklearn.linear_model import LogisticRegression, RidgeCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from housingsim.arraytypes import Floats, Ints
 from housingsim.errors import InputError, match_name
-from housingsim.scenarios.arrays import Floats, Ints
 
 SMOOTH = ("logistic", "linear")
 

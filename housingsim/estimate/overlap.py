@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from housingsim.arraytypes import Bools
 from housingsim.estimate.cross_fit import CrossFit
 from housingsim.estimate.prepare import Records
 from housingsim.estimate.scores import BASELINE
 from housingsim.findings import Notice
 from housingsim.records.privacy import hide_small
-from housingsim.scenarios.arrays import Bools
 
 _RARE_CHANCE = 0.05
 """A chance is next to none under this, and under a fifth of the resource's share of everyone."""

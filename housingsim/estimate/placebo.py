@@ -11,8 +11,8 @@ import numpy as np
 from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.scores import Scores
-from housingsim.scenarios.arrays import Bools, Floats, Ints
 
 SHUFFLES = 100
 MOST_FALSE_FINDINGS = 15

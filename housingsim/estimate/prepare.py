@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InputError, match_name
 from housingsim.estimate.folds import deal, hold_out
 from housingsim.estimate.options import LearnOptions
@@ -24,7 +25,6 @@ from housingsim.records.columns import (
     kind_of,
 )
 from housingsim.records.privacy import count_text, hide_small
-from housingsim.scenarios.arrays import Bools, Floats, Ints
 from housingsim.scenarios.model import MAX_RESOURCES
 from housingsim.scenarios.rules import Column
 

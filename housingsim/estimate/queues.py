@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.growers import Grower
 from housingsim.estimate.prepare import Records
 from housingsim.estimate.scores import Scores
 from housingsim.estimate.splits import Split, code_column
 from housingsim.estimate.trees import Tree, evidence_for, fit_tree
 from housingsim.policies.matching import meets, narrowed, selects
-from housingsim.scenarios.arrays import Bools, Floats, Ints
 from housingsim.scenarios.rules import Rule
 
 _MIN_QUEUE_SHARE = 0.01

@@ -7,9 +7,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.models import encode
 from housingsim.findings import Notice
-from housingsim.scenarios.arrays import Bools, Floats, Ints
 
 _LEAST_CHANCE_KNOWN = 0.1
 _GIVES_AWAY = 0.8

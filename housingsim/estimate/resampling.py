@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from housingsim.arraytypes import Bools, Ints
 from housingsim.estimate.cells import find_cells, find_facets
 from housingsim.estimate.growers import sklearn_cut
 from housingsim.estimate.learned import Learned
@@ -22,7 +23,6 @@ from housingsim.estimate.shrinkage import cohort_outcomes
 from housingsim.estimate.today import todays_policies
 from housingsim.policies.matching import meets
 from housingsim.policies.topology import FCFS, fcfs_policy
-from housingsim.scenarios.arrays import Bools, Ints
 from housingsim.scenarios.model import Cohort, Queue, Scenario
 from housingsim.scenarios.rules import Condition, describe_rule
 

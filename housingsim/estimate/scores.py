@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.findings import Estimate
-from housingsim.scenarios.arrays import Bools, Floats, Ints
 
 BASELINE = 0
 """The baseline's position among the resources of a learned scenario."""

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.cross_fit import CrossFit
 from housingsim.estimate.prepare import Records
 from housingsim.estimate.queues import Queues
 from housingsim.estimate.scores import BASELINE
-from housingsim.scenarios.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from housingsim.scenarios.arrays import Bools, Floats, Ints
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.scenarios.rules import Condition
 
 _MOST_EXACT_CUTS = 128

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from housingsim.arraytypes import Ints
 from housingsim.estimate.options import LearnOptions
 from housingsim.estimate.prepare import Records
-from housingsim.scenarios.arrays import Ints
 from housingsim.scenarios.model import Cohort, Policy
 
 HISTORICAL = "historical"

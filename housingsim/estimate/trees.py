@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from sklearn.linear_model import RidgeCV
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.folds import deal
 from housingsim.estimate.growers import Grower
 from housingsim.estimate.scores import BASELINE, Scores
 from housingsim.estimate.splits import CodedColumn, Split
 from housingsim.policies.matching import meets
-from housingsim.scenarios.arrays import Bools, Floats, Ints
 
 MIN_LEAF_RECIPIENTS = 15
 """A leaf needs this many people who got the resource, and as many who got the baseline."""

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
+from housingsim.arraytypes import Bools, Floats
 from housingsim.estimate.scores import BASELINE, Scores
-from housingsim.scenarios.arrays import Bools, Floats
 
 LEVEL = 0.05
 

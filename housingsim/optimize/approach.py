@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from housingsim.arraytypes import Floats, Ints
 from housingsim.errors import InputError
 from housingsim.findings import Notice
 from housingsim.optimize import notices
@@ -21,7 +22,7 @@ from housingsim.optimize.simulated import Climb, Trials
 from housingsim.optimize.space import Space
 from housingsim.policies.topology import topology_of
 from housingsim.queueing.long_run import long_run
-from housingsim.scenarios.arrays import Floats, Ints, pack
+from housingsim.scenarios.arrays import pack
 
 _LARGEST_MODEL = 200
 """Pairs of a queue and a resource. Past this, the solver rarely finds a useful start in time."""

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from housingsim.arraytypes import Bools, Floats
 from housingsim.errors import InputError, match_name
 from housingsim.optimize.goals import Measure, Requirement, wait_measure
 from housingsim.optimize.options import DesignOptions, LinearConstraint
 from housingsim.optimize.space import Space
 from housingsim.policies.topology import policies_of, topology_of
-from housingsim.scenarios.arrays import Bools, Floats, as_matrix
+from housingsim.scenarios.arrays import as_matrix
 from housingsim.scenarios.groups import queue_members
 from housingsim.scenarios.rules import Condition
 

@@ -7,10 +7,11 @@ from itertools import combinations_with_replacement, permutations
 
 import numpy as np
 
+from housingsim.arraytypes import Floats
 from housingsim.policies.topology import policy_of
 from housingsim.queueing.long_run import long_run
 from housingsim.queueing.stability import FULL_LOAD, load_of_sets
-from housingsim.scenarios.arrays import Floats, ScenarioArrays, Topology, unpack
+from housingsim.scenarios.arrays import ScenarioArrays, Topology, unpack
 from housingsim.scenarios.model import Policy, Scenario
 
 _MOST_CANDIDATES = 20_000

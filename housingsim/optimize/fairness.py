@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from housingsim.arraytypes import Bools, Ints
 from housingsim.errors import InputError
 from housingsim.optimize.goals import (
     Found,
@@ -18,7 +19,7 @@ from housingsim.optimize.goals import (
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.pools import supplied_sets
 from housingsim.optimize.space import Space, joint_labels
-from housingsim.scenarios.arrays import Bools, Ints, as_matrix
+from housingsim.scenarios.arrays import as_matrix
 
 DEFAULT_TOLERANCE = 0.02
 

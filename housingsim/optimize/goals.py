@@ -13,7 +13,8 @@ from typing import Self, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from housingsim.scenarios.arrays import Bools, Floats, Ints, ScenarioArrays, as_matrix
+from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.scenarios.arrays import ScenarioArrays, as_matrix
 
 SLACK = 1e-9
 """A requirement that is missed by no more than this is met: the rest is rounding."""

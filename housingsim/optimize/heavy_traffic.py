@@ -12,8 +12,9 @@ row on `model.eligible[q, r]`, or on `model.share[c, r]`, the chance that someon
 import numpy as np
 import pyomo.environ as pyo
 
+from housingsim.arraytypes import Ints
 from housingsim.optimize.pools import PooledSystem, positions, supplied_sets
-from housingsim.scenarios.arrays import Ints, ScenarioArrays
+from housingsim.scenarios.arrays import ScenarioArrays
 
 
 def build_model(arrays: ScenarioArrays, system: PooledSystem) -> pyo.ConcreteModel:

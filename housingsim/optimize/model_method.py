@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from housingsim.arraytypes import Ints
 from housingsim.optimize.goals import Found, Goal, Measure, feature_widths
 from housingsim.optimize.heavy_traffic import build_model, chosen_sets, exclude_solution
 from housingsim.optimize.pools import PooledSystem, pooled_system
-from housingsim.optimize.solvers import Termination, solve
 from housingsim.optimize.space import Space
 from housingsim.queueing.long_run import long_run
-from housingsim.scenarios.arrays import Ints, ScenarioArrays
+from housingsim.scenarios.arrays import ScenarioArrays
+from housingsim.solvers import Termination, solve
 
 _PREDICTION_SECONDS = 5.0
 """Allowed for predicting the flows of FCFS, which takes a small part of that."""

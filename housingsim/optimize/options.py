@@ -66,7 +66,7 @@ class DesignOptions:
         if isinstance(self.by, str):
             object.__setattr__(self, "by", (self.by,))
         _check_name("method", self.method, METHODS)
-        check_solver_name(self.solver)
+        _check_name("solver", self.solver, SOLVERS)
         if self.fairness is not None:
             _check_name("fairness", self.fairness, FAIRNESS)
         if not (isfinite(self.time_limit) and self.time_limit > 0):
@@ -106,11 +106,6 @@ def _check_combinations(options: DesignOptions) -> None:
             "The heavy-traffic model is at full load, so it knows neither waits nor headroom. "
             "Use --method exact for --max-queue-wait, --headroom and --rate-range."
         )
-
-
-def check_solver_name(solver: str) -> None:
-    """Raise `InputError` unless this is a solver that housingsim can drive."""
-    _check_name("solver", solver, SOLVERS)
 
 
 def _check_name(what: str, found: str, known: Sequence[str]) -> None:

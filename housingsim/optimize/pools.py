@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from housingsim.arraytypes import Floats, Ints
 from housingsim.queueing.stability import FULL_LOAD, load_of_sets
-from housingsim.scenarios.arrays import Floats, Ints, ScenarioArrays, Topology
+from housingsim.scenarios.arrays import ScenarioArrays, Topology
 
 POOLING_MARGIN = 1e-3
 """δ: the share of its supply that each proper part of a pool must have to spare."""

@@ -11,12 +11,13 @@ from time import monotonic
 
 import numpy as np
 
+from housingsim.arraytypes import Ints
 from housingsim.optimize.goals import Found, Goal
 from housingsim.optimize.search_kernel import DRAWS_PER_STEP, Problem, explore
 from housingsim.optimize.search_problem import pack_problem
 from housingsim.optimize.space import Space
 from housingsim.optimize.transportation import transportation_bound
-from housingsim.scenarios.arrays import Ints, as_matrix
+from housingsim.scenarios.arrays import as_matrix
 
 _CHAINS = 12
 _TEMPERATURES = 24

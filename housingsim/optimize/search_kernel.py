@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.compiling import compiled_in_place
 from housingsim.optimize.goals import SLACK
 from housingsim.queueing.stability import FULL_LOAD
-from housingsim.scenarios.arrays import Bools, Floats, Ints
 
 DRAWS_PER_STEP = 6
 _UNSTABLE = 10.0

@@ -3,12 +3,13 @@
 import numpy as np
 from scipy import sparse
 
+from housingsim.arraytypes import Bools
 from housingsim.optimize.goals import Goal, Requirement, feature_widths, wait_measure
 from housingsim.optimize.pools import supplied_sets
 from housingsim.optimize.search_kernel import Problem, Scratch
 from housingsim.optimize.space import Space
 from housingsim.queueing.stability import supply_of_sets
-from housingsim.scenarios.arrays import Bools, as_matrix
+from housingsim.scenarios.arrays import as_matrix
 
 
 def allowed_sets(space: Space, goal: Goal) -> Bools:

@@ -7,11 +7,11 @@ from time import monotonic
 
 import numpy as np
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.optimize.goals import SLACK, Found, Goal, features_of
 from housingsim.optimize.search_problem import allowed_sets
 from housingsim.optimize.space import Space
 from housingsim.queueing.stability import FULL_LOAD, load_of_sets
-from housingsim.scenarios.arrays import Bools, Floats, Ints
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.blocks import Blocks
 from housingsim.sim.options import SimulationOptions

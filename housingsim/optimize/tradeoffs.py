@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from housingsim.arraytypes import Ints
 from housingsim.optimize.approach import goal_of
 from housingsim.optimize.fairness import all_groups, outcomes_are_shares, pursue
 from housingsim.optimize.options import FAIRNESS, DesignOptions
@@ -12,7 +13,7 @@ from housingsim.optimize.search import Search
 from housingsim.optimize.space import Space
 from housingsim.policies.topology import topology_of
 from housingsim.queueing.long_run import long_run
-from housingsim.scenarios.arrays import Ints, ScenarioArrays, Topology
+from housingsim.scenarios.arrays import ScenarioArrays, Topology
 
 _WAIT_RATIOS = (1.0, 1.05, 1.1, 1.25, 1.5, 2.0, 3.0)
 _FLOORS = 4

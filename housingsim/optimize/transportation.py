@@ -11,8 +11,9 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
+from housingsim.arraytypes import Floats
 from housingsim.errors import InfeasibleError
-from housingsim.scenarios.arrays import Floats, ScenarioArrays, as_matrix
+from housingsim.scenarios.arrays import ScenarioArrays, as_matrix
 
 _INFEASIBLE = 2  # linprog's status code
 

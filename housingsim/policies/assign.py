@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InputError, match_name
 from housingsim.policies.matching import meets, points_total
 from housingsim.policies.parts import parts_of
 from housingsim.policies.topology import policies_of
 from housingsim.records.columns import Kind, as_kind
-from housingsim.scenarios.arrays import Bools, Floats, Ints, Topology, pack, unpack
+from housingsim.scenarios.arrays import Topology, pack, unpack
 from housingsim.scenarios.groups import queue_members
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.scenarios.rules import Rule

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from housingsim.scenarios.arrays import Bools, Floats
+from housingsim.arraytypes import Bools, Floats
 from housingsim.scenarios.rules import Condition, Rule, Term
 
 

@@ -5,7 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from housingsim.scenarios.arrays import Floats, Ints, ScenarioArrays
+from housingsim.arraytypes import Floats, Ints
+from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.model import Policy, Scenario
 
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from housingsim.arraytypes import Floats, Ints
 from housingsim.policies.topology import topology_of
-from housingsim.scenarios.arrays import Floats, Ints, Topology, pack
+from housingsim.scenarios.arrays import Topology, pack
 from housingsim.scenarios.model import Policy, Scenario
 
 

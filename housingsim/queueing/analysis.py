@@ -6,12 +6,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from housingsim.arraytypes import Bools, Floats
 from housingsim.findings import DAYS_PER_YEAR, Notice, assumed_load_notice
 from housingsim.policies.parts import parts_of
 from housingsim.policies.topology import policies_of, topology_of
 from housingsim.queueing.long_run import LongRun, long_run_of_parts
 from housingsim.queueing.stability import find_bottleneck
-from housingsim.scenarios.arrays import Bools, Floats, ScenarioArrays, unpack
+from housingsim.scenarios.arrays import ScenarioArrays, unpack
 from housingsim.scenarios.frictions import friction_notices
 from housingsim.scenarios.groups import attribute_names, group_members, queue_members
 from housingsim.scenarios.model import Policy, Scenario

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from housingsim.arraytypes import Floats
 from housingsim.policies.parts import Parts
 from housingsim.queueing.stability import FULL_LOAD, find_bottleneck
 from housingsim.queueing.steady_state import steady_state
-from housingsim.scenarios.arrays import Floats, ScenarioArrays, Topology
+from housingsim.scenarios.arrays import ScenarioArrays, Topology
 
 _NEARLY_FULL = 1 - 1e-8
 """The load that stands for the limit of full load. Flows are then right to about 8 digits."""

@@ -6,7 +6,8 @@ eligible for nothing outside A. A topology is stable when m(A) > l(A) throughout
 
 import numpy as np
 
-from housingsim.scenarios.arrays import Floats, Topology
+from housingsim.arraytypes import Floats
+from housingsim.scenarios.arrays import Topology
 
 FULL_LOAD = 1 - 1e-10
 """Loads from here up count as 1, so that rounding cannot make a saturated queue look stable."""

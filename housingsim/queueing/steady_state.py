@@ -12,8 +12,9 @@ A unit of resource r goes to the person whose step adds r. docs/methods.md has t
 
 import numpy as np
 
+from housingsim.arraytypes import Floats
 from housingsim.queueing.stability import demand_on_sets, supply_of_sets
-from housingsim.scenarios.arrays import Floats, Topology, as_matrix
+from housingsim.scenarios.arrays import Topology, as_matrix
 
 
 def steady_state(

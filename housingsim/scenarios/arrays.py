@@ -7,11 +7,8 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.scenarios.model import Scenario
-
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.int64]
-Bools: TypeAlias = NDArray[np.bool_]
 
 Topology: TypeAlias = NDArray[np.int64]
 """A set of resources for each cohort. Bit r is set when the cohort is eligible for resource r."""

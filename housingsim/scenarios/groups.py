@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from housingsim.scenarios.arrays import Bools
+from housingsim.arraytypes import Bools
 from housingsim.scenarios.model import Scenario
 
 UNKNOWN_GROUP = "Unknown"

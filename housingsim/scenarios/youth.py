@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from housingsim.arraytypes import Floats
 from housingsim.errors import InputError
-from housingsim.scenarios.arrays import Floats
 
 RESOURCES = ("SO", "RRH", "PSH")
 CUT_SCORES = {"SO": 0.0, "RRH": 4.0, "PSH": 8.0}

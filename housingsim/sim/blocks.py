@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 from scipy.special import stdtrit
 
-from housingsim.scenarios.arrays import Bools, Floats, Ints, ScenarioArrays
+from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.sim.tally import PERIODS, Tally
 
 _BATCHES_OF_A_LONE_RUN = 10

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from housingsim.scenarios.arrays import Ints
+from housingsim.arraytypes import Ints
 
 # The leading bits of a positive float are its exponent and the top of its mantissa. Keeping five
 # of the latter gives 32 bins to each doubling, with no logarithm to compute.

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from housingsim.arraytypes import Floats, Ints
 from housingsim.compiling import compiled_in_place
-from housingsim.scenarios.arrays import Floats, Ints
 from housingsim.sim import chance
 from housingsim.sim.episodes import LEFT, NO_UNIT, WAITING, Episodes
 from housingsim.sim.system import System

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from housingsim.arraytypes import Floats, Ints
 from housingsim.compiling import compiled_in_place
-from housingsim.scenarios.arrays import Floats, Ints
 from housingsim.sim.chance import VISIT_SHIFT
 from housingsim.sim.episodes import EPISODE, NO_UNIT, WAITING, Episodes, check_length
 from housingsim.sim.streams import Streams

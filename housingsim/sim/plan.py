@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from joblib import cpu_count
 
+from housingsim.arraytypes import Floats
 from housingsim.errors import InputError
 from housingsim.policies.parts import Parts, parts_of
 from housingsim.policies.topology import policies_of
 from housingsim.queueing.long_run import long_run_of_parts
 from housingsim.queueing.stability import FULL_LOAD, demand_on_sets, supply_of_sets
-from housingsim.scenarios.arrays import Floats, ScenarioArrays
+from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.frictions import is_dated
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.chance import VISIT_SHIFT

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from housingsim.arraytypes import Ints
 from housingsim.errors import InputError, match_name
 from housingsim.policies.assign import assign
 from housingsim.policies.topology import policies_of
 from housingsim.records.columns import as_category, as_date
 from housingsim.records.table import read_table
-from housingsim.scenarios.arrays import Ints
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.timeline import Replay
 

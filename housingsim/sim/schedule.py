@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from housingsim.scenarios.arrays import Floats, Ints
+from housingsim.arraytypes import Floats, Ints
 from housingsim.scenarios.model import Scenario
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from housingsim.arraytypes import Floats
 from housingsim.findings import Notice
 from housingsim.queueing.analysis import analyze
-from housingsim.scenarios.arrays import Floats
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.plan import plan_run

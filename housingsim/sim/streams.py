@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.compiling import compiled, compiled_in_place
 from housingsim.policies.parts import Parts
-from housingsim.scenarios.arrays import Bools, Floats, Ints
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.chance import Luck
 from housingsim.sim.schedule import Events, scheduled_events

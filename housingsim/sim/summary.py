@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from housingsim.scenarios.arrays import Bools, ScenarioArrays
+from housingsim.arraytypes import Bools
+from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.groups import attribute_names, group_members, queue_members
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.blocks import Blocks, Ratio

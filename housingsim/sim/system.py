@@ -4,9 +4,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.policies.orders import ranks_of
 from housingsim.policies.parts import parts_of
-from housingsim.scenarios.arrays import Bools, Floats, Ints, as_matrix
+from housingsim.scenarios.arrays import as_matrix
 from housingsim.scenarios.model import Policy, Scenario
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from housingsim.arraytypes import Floats, Ints
 from housingsim.compiling import compiled_in_place
-from housingsim.scenarios.arrays import Floats, Ints
 from housingsim.sim.episodes import LEFT, Episodes
 from housingsim.sim.histogram import BIN_SHIFT, BINS, FIRST_KEY
 

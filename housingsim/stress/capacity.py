@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from housingsim.arraytypes import Floats
 from housingsim.queueing.stability import find_bottleneck
-from housingsim.scenarios.arrays import Floats, ScenarioArrays, Topology, unpack
+from housingsim.scenarios.arrays import ScenarioArrays, Topology, unpack
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.plan import Plan
 

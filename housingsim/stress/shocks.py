@@ -4,8 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from housingsim.arraytypes import Bools, Floats
 from housingsim.findings import Z_95
-from housingsim.scenarios.arrays import Bools, Floats, ScenarioArrays
+from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.model import Resource, Scenario
 from housingsim.sim.replay import Replayed
 

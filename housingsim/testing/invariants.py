@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from housingsim.arraytypes import Bools
 from housingsim.errors import InputError
 from housingsim.policies.orders import Discipline
 from housingsim.policies.parts import parts_of
 from housingsim.policies.topology import policies_of
-from housingsim.scenarios.arrays import Bools
 from housingsim.scenarios.model import Scenario
 from housingsim.sim import chance
 from housingsim.sim.episodes import NO_UNIT, Episodes

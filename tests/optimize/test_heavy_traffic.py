@@ -5,10 +5,10 @@ from housingsim.optimize.heavy_traffic import build_model, chosen_sets
 from housingsim.optimize.model_method import HeavyTraffic
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.pools import pooled_system
-from housingsim.optimize.solvers import Termination, solve
 from housingsim.optimize.space import Space
 from housingsim.queueing.long_run import long_run
 from housingsim.scenarios.arrays import ScenarioArrays
+from housingsim.solvers import Termination, solve
 from tests.optimize.cases import SOLVERS, enumerated_optimum, random_scenario, scenario_of
 
 SHAPES = {

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 from housingsim.errors import InputError
-from housingsim.optimize.solvers import SolverResult, Termination, solve
+from housingsim.solvers import SolverResult, Termination, solve
 from tests.optimize.cases import SOLVERS
 
 
@@ -92,7 +92,7 @@ def test_an_unknown_solver_is_refused():
 def test_what_c_prints_during_a_solve_never_reaches_stdout():
     script = """
 import ctypes
-from housingsim.optimize.solvers import _stdout_discarded
+from housingsim.solvers import _stdout_discarded
 print("before")
 with _stdout_discarded():
     ctypes.CDLL(None).puts(b"buffered in C")

@@ -5,13 +5,14 @@ from math import nan
 
 import numpy as np
 
+from housingsim.arraytypes import Floats
 from housingsim.errors import InfeasibleError
 from housingsim.optimize.capacity import supply
 from housingsim.optimize.capacity.result import Worth
 from housingsim.optimize.transportation import transportation_bound
 from housingsim.policies.topology import topology_of
 from housingsim.queueing.long_run import long_run
-from housingsim.scenarios.arrays import Floats, ScenarioArrays
+from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.model import Policy, Scenario
 
 

@@ -17,8 +17,7 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from housingsim.errors import InputError
-from housingsim.optimize.options import check_solver_name
+from housingsim.errors import InputError, match_name
 
 RELATIVE_GAP = 1e-6
 """A solution this close to the solver's bound counts as optimal."""
@@ -60,8 +59,8 @@ def solve(model: pyo.ConcreteModel, solver: str, time_limit: float) -> SolverRes
     `time_limit` is in seconds, and GLPK rounds it up to a whole one. Raises `InputError` if the
     solver is unknown or missing, and `RuntimeError` if the model is unbounded or the solver fails.
     """
-    check_solver_name(solver)
-    run = _solve_with_highs if solver == "highs" else _solve_with_glpk
+    solvers = {"highs": _solve_with_highs, "glpk": _solve_with_glpk}
+    run = solvers[match_name(solver, solvers, "solver")]
     with _stdout_discarded():
         return run(model, max(time_limit, 0.0))
 

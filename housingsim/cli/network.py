@@ -1,0 +1,116 @@
+"""The commands that choose people in a social network."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+import housingsim as hs
+from housingsim.cli.output import Output
+from housingsim.cli.table_flags import TableFlags
+from housingsim.cli.values import amounts, names
+from housingsim.records.privacy import MIN_COUNT
+
+if TYPE_CHECKING:
+    from housingsim.network.graph import Direction, Network
+
+Edges = Annotated[
+    Path, Parameter(help="An edge list, GraphML or GML; or `example`, for a synthetic network.")
+]
+
+
+@Parameter(name="*", group="The network")
+@dataclass(frozen=True, kw_only=True)
+class NetworkFlags:
+    """Who is in the network, in which groups, and who may be chosen."""
+
+    nodes: Path | None = None
+    """A table with an id column and the people's attributes."""
+    undirected: bool = False
+    """Every edge goes both ways."""
+    reversed: bool = False
+    """An edge's target reaches its source."""
+    by: str = ""
+    """The attributes that make the groups, comma-separated."""
+    jointly: bool = False
+    """One group for each combination of the attributes."""
+    merge_below: int = 0
+    """Merge groups smaller than this into Other."""
+    separator: str | None = None
+    """What parts the groups of someone who is in several, such as |."""
+    include: str = ""
+    """The ids of people who must be chosen, comma-separated."""
+    exclude: str = ""
+    """The ids of people who cannot be."""
+    given: str = ""
+    """The ids of a choice of your own, to score beside the answer."""
+    min_count: int = MIN_COUNT
+    """Hide smaller counts of people."""
+    seed: int = 0
+    """The same seed gives the same answer."""
+
+    def read(self, edges: Path, reading: TableFlags) -> "Network":
+        """The network."""
+        if str(edges) == "example" and not edges.exists():
+            return hs.example_network()
+        direction: Direction = (
+            "undirected" if self.undirected else "reversed" if self.reversed else "directed"
+        )
+        return hs.read_network(edges, self.nodes, direction=direction, **vars(reading))
+
+    def options(self) -> dict[str, Any]:
+        """The options that both commands' library functions take."""
+        lists = {name: names(getattr(self, name)) for name in ("by", "include", "exclude", "given")}
+        others = ("jointly", "merge_below", "separator", "min_count", "seed")
+        return lists | {name: getattr(self, name) for name in others}
+
+
+@Parameter(name="*", group="Covering")
+@dataclass(frozen=True, kw_only=True)
+class CoverFlags:
+    """How many monitors, against which failures."""
+
+    monitors: int
+    """How many people can be trained."""
+    failures: int | None = None
+    """How many of them may drop out."""
+    group_failures: list[str] = field(default_factory=list)
+    """GROUP=J: how many of one group may. May be repeated."""
+    floor: float | None = None
+    """The share that every group must keep; 0 for no fairness. By default, as high as can be."""
+    method: Literal["exact", "k-adaptability"] = "exact"
+    """Scenario generation with local search, or the thesis's approximation."""
+    k: int = 2
+    """The covering schemes of k-adaptability: 1, 2 or 3."""
+    solver: Literal["highs", "glpk"] = "highs"
+    """HiGHS comes with housingsim; GLPK is installed separately."""
+    time_limit: float = 30.0
+    """Seconds after which the best set so far is returned."""
+
+
+def cover(
+    edges: Edges,
+    /,
+    *,
+    covering: CoverFlags,
+    network: NetworkFlags = NetworkFlags(),
+    reading: TableFlags = TableFlags(),
+    output: Output = Output(),
+) -> None:
+    """Choose peer monitors so that no group is left out when some drop out.
+
+    Example: `housingsim cover example --by community --monitors 25 --failures 2 --out out/cover`
+    """
+    limits = amounts("--group-failures", covering.group_failures)
+    if not all(limit.is_integer() for limit in limits.values()):
+        raise hs.InputError("--group-failures takes whole numbers.")
+    whole = {"group_failures": {group: int(limit) for group, limit in limits.items()}}
+    options = hs.CoverOptions(**(vars(covering) | network.options() | whole))
+    output.deliver(
+        lambda progress: hs.report_of(
+            hs.cover(network.read(edges, reading), options, progress=progress)
+        ),
+        edges,
+        network.nodes or edges,
+    )

@@ -1,0 +1,1 @@
+"""Choosing people in a social network: monitors who cover, and leaders who spread word."""

@@ -1,0 +1,42 @@
+"""What `cover` returns."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from housingsim.findings import Notice
+from housingsim.network.graph import Network
+from housingsim.network.groups import Groups
+
+
+@dataclass(frozen=True, kw_only=True)
+class Coverage:
+    """A set of monitors under the worst failures. Each group is under its own worst."""
+
+    monitors: tuple[str, ...]
+    covered: int
+    worst_share: float
+    groups: dict[str, float]
+    failures: tuple[str, ...]
+    """The monitors whose dropping out leaves the fewest covered."""
+    group_failures: dict[str, tuple[str, ...]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Covering(Coverage):
+    """The chosen monitors. `optimal` means that both the worst share and the total are proved."""
+
+    status: Literal["optimal", "feasible"]
+    method: str
+    bound: float
+    """No set has a higher `worst_share`."""
+    covered_bound: int
+    """No set that is at least as fair covers more."""
+    price_of_fairness: float
+    """The share of coverage given up, against the best set found with no regard to groups."""
+    baselines: dict[str, Coverage]
+    tradeoff: tuple[tuple[float, int], ...]
+    """The worst share and the total of each set found that no other beats on both."""
+    group_sizes: dict[str, int | None]
+    warnings: tuple[Notice, ...]
+    network: Network = field(repr=False)
+    grouping: Groups = field(repr=False)

@@ -1,0 +1,69 @@
+"""A network drawn with its groups and its chosen people."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from housingsim.network.graph import Network
+from housingsim.network.groups import Groups
+from housingsim.report.page import Block, Figure
+from housingsim.report.plots import FAINT, INK, colour, legend_above, marker
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_PEOPLE = 1500
+_MOST_GROUPS = 10
+
+
+def network_figure(
+    network: Network, groups: Groups, chosen: Sequence[str], role: str, failing: Sequence[str] = ()
+) -> Block:
+    """People by group, with rings on the chosen and crosses on those whose failure hurts most."""
+    if len(network) > _MOST_PEOPLE:
+        return f"With {len(network):,} people, the network is too large to draw usefully."
+    largest = np.sort(np.argsort(-groups.sizes, kind="stable")[:_MOST_GROUPS])
+    rest = ~groups.members[largest].any(axis=0)
+    group_of = groups.members[largest].argmax(axis=0)
+
+    def draw(axis: Axes) -> None:
+        import networkx as nx
+        from matplotlib.collections import LineCollection
+
+        graph = nx.empty_graph(len(network))
+        graph.add_edges_from(zip(network.sources.tolist(), network.targets.tolist(), strict=True))
+        places = np.array(list(nx.forceatlas2_layout(graph, strong_gravity=True, seed=0).values()))
+        ties = places[np.array(graph.edges, dtype=int).reshape(-1, 2)]
+        # Thousands of lines would bloat the page as vectors.
+        axis.add_collection(
+            LineCollection(
+                list(ties), colors=FAINT, linewidths=0.5, rasterized=len(ties) > 3000, zorder=0
+            )
+        )
+        size = float(np.clip(3000 / len(network), 6, 30))
+        layers = {
+            groups.names[g]: axis.scatter(
+                *places[(group_of == at) & ~rest].T, size, colour(at), marker=marker(at)
+            )
+            for at, g in enumerate(largest)
+            if ((group_of == at) & ~rest).any()
+        }
+        if rest.any():
+            layers["other groups"] = axis.scatter(*places[rest].T, size, FAINT)
+        layers[role] = axis.scatter(
+            *places[network.select(chosen)].T, 4 * size, "none", edgecolors=INK
+        )
+        if failing:
+            layers["worst to lose"] = axis.scatter(
+                *places[network.select(failing)].T, 7 * size, INK, marker="x"
+            )
+        legend_above(axis, list(layers.values()), list(layers))
+        axis.set_axis_off()
+
+    alt = f"A network of {len(network):,} people in {len(groups.names)} groups, with {len(chosen)} marked as {role}."
+    return Figure(
+        "The network. People with ties to each other are drawn close.", alt, draw, height=6
+    )
