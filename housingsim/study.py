@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
+from housingsim.arraytypes import Floats
 from housingsim.estimate.held_out import HeldOut, evaluate_held_out
 from housingsim.estimate.learn import learn
 from housingsim.estimate.learned import Learned
@@ -104,6 +106,8 @@ def run_study(
     progress("Checking the policies on held-out records")
     shares = {name: each.shares for name, each in analysis.policies.items()}
     shares |= {name: each.shares for name, each in settled.items()}
+    if designed.simulated:  # The formulas would miss who leaves, and who is ahead in the list.
+        shares = {name: _simulated_shares(simulation, name) for name in shares}
     held_out = evaluate_held_out(learned, shares)
 
     checks = None
@@ -135,6 +139,14 @@ def demo(seed: int = 0, *, progress: Progress = silent) -> Study:
     return run_study(
         youth.records, learning, designing, simulating, truth=youth.truth, progress=progress
     )
+
+
+def _simulated_shares(simulation: Simulation, policy: str) -> Floats:
+    cohorts = simulation.policies[policy].cohorts.values()
+    matched = np.array([list(each.flow.values()) for each in cohorts])
+    arrived = np.array([[max(each.people.arrived, 1)] for each in cohorts])
+    shares: Floats = matched * simulation.days * simulation.replications / arrived
+    return shares
 
 
 def _waits_by_load(scenario: Scenario) -> dict[float, dict[str, float]]:

@@ -117,7 +117,8 @@ def build_network(
         warnings=tuple(
             Notice(
                 code,
-                f"Ignored {found.sum():,} {code.replace('-e', ' e')}, the first in row {edges.index[found][0]}.",
+                f"Ignored {found.sum():,} {code.replace('-e', ' e')}, "
+                f"the first in row {edges.index[found][0]}.",
             )
             for code, found in ignored.items()
             if found.any()

@@ -1,4 +1,4 @@
-"""The exact worst failures of a set of monitors. Every coverage that is reported comes from here."""
+"""The exact worst failures of a set of monitors. Every reported coverage comes from here."""
 
 from dataclasses import dataclass
 

@@ -44,7 +44,7 @@ class Master:
         model.aim = pyo.Objective(expr=model.share, sense=pyo.maximize)
 
     def bound_share(self, deadline: float) -> Fraction:
-        """A true bound on the least share. It meets the best incumbent's unless time runs out."""
+        """A true bound on the least share. It is the best found, unless time runs out."""
         incumbents = self.incumbents
         bound = incumbents.share(incumbents.ceiling)
         while (share := incumbents.share(incumbents.fairest())) < bound and monotonic() < deadline:
@@ -53,7 +53,7 @@ class Master:
         return max(bound, share)
 
     def bound_total(self, share: Fraction, deadline: float) -> int:
-        """A true bound on the total of the sets that reach a share; −1 if it proves there is none."""
+        """A true bound on the total of the sets that reach a share; −1 if there are none."""
         incumbents = self.incumbents
         self.model.aim.set_value(self.model.kept[len(incumbents.ceiling.kept) - 1])
         bound = incumbents.ceiling.total

@@ -130,22 +130,33 @@ def _cut_score_results(cuts: CutScores) -> dict[str, Any]:
 
 def _summary(study: Study) -> Table:
     better = "lower" if study.scenario.lower_is_better else "higher"
-    pooled_wait = study.analysis.policies[FCFS].mean_wait
+    pooled_wait, simulated = study.analysis.policies[FCFS].mean_wait, study.design.simulated
+
+    def row(name: str) -> list[str]:
+        exact, run = study.analysis.policies[name], study.simulation.policies[name]
+        if simulated:
+            value, wait = run.value, words.days(run.mean_wait)
+            unmatched = 1 - run.people.matched / max(run.people.arrived, 1)
+        else:
+            value, unmatched = exact.value, exact.unmatched_share
+            wait = f"{exact.mean_wait / pooled_wait:.2f}" if exact.stable else "no end"
+        held_out = study.held_out[name]
+        gain = words.estimate(held_out.gain_over_fcfs, signed=True) * (name != FCFS)
+        return [
+            name,
+            words.number(value),
+            words.estimate(held_out.dr),
+            gain,
+            words.percent(unmatched),
+            wait,
+        ]
+
+    wait_heading = "Simulated wait (days)" if simulated else "Wait ÷ fcfs"
     return Table(
         f"Mean “{study.learned.options.outcome}” for each policy ({better} is better), with 95% "
         "intervals. The model's own figure flatters the design, which was fitted to it.",
-        ["Policy", "Model", "Held out", "Against fcfs", "Never matched", "Wait ÷ fcfs"],
-        [
-            [
-                name,
-                words.number(policy.value),
-                words.estimate(study.held_out[name].dr),
-                words.estimate(study.held_out[name].gain_over_fcfs, signed=True) * (name != FCFS),
-                words.percent(policy.unmatched_share),
-                f"{policy.mean_wait / pooled_wait:.2f}" if policy.stable else "no end",
-            ]
-            for name, policy in study.analysis.policies.items()
-        ],
+        ["Policy", "Model", "Held out", "Against fcfs", "Never matched", wait_heading],
+        [row(name) for name in study.analysis.policies],
     )
 
 

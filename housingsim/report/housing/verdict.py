@@ -89,10 +89,13 @@ def _evidence(study: Study) -> str:
         )
         if study.checks and study.checks.records_needed:
             text += f" {more_records(study.checks.records_needed)}"
+    supply = " That includes the change from the records' supplies to those given." * bool(
+        study.learned.options.supply
+    )
     return (
         f"{text} Against the placements that were really made, the designed rules give "
-        f"{_compared(study, held_out.gain_over_today)}. All of this holds only if nothing "
-        "unrecorded steered who got what."
+        f"{_compared(study, held_out.gain_over_today)}.{supply} All of this holds only if "
+        "nothing unrecorded steered who got what."
     )
 
 
@@ -111,6 +114,9 @@ def _today(study: Study) -> list[str]:
             else f"cannot keep up: {words.percent(policy.unmatched_share)} of people are never "
             f"matched, and the list grows by {policy.backlog_growth * DAYS_PER_YEAR:,.0f} a year"
         )
+        if study.design.simulated:
+            people = study.simulation.policies[name].people
+            state = f"leave {words.percent(1 - people.matched / max(people.arrived, 1))} unmatched"
         gain = _compared(study, study.held_out[DESIGNED].gain_over[name])
         sentences.append(f"{subject} {state}. Against that, the designed rules give {gain}.")
     return [" ".join(sentences)]
@@ -140,11 +146,11 @@ def _who_gets_more(study: Study) -> str:
 
 def _waits(study: Study) -> str:
     design = study.design
-    if _is_pooled(study) or not math.isfinite(design.fcfs_wait):
+    if _is_pooled(study) or not 0 < design.fcfs_wait < math.inf:
         text = ""
     else:
         ratio = design.mean_wait / design.fcfs_wait
-        text = f"People wait {ratio:.2f} times as long as on one shared list, in the long run. "
+        text = f"People wait {ratio:.2f} times as long as on one shared list. "
     if study.scenario.assumed_load is not None:
         text += (
             f"Waits here are relative, not real days: the supply of {study.scenario.baseline} "

@@ -63,7 +63,7 @@ def network_figure(
         legend_above(axis, list(layers.values()), list(layers))
         axis.set_axis_off()
 
-    alt = f"A network of {len(network):,} people in {len(groups.names)} groups, with {len(chosen)} marked as {role}."
+    alt = f"A network of {len(network):,} people in {len(groups.names)} groups."
     return Figure(
         "The network. People with ties to each other are drawn close.", alt, draw, height=6
     )
