@@ -31,12 +31,13 @@ def show(name, reference, **settings):
 
 def main():
     hs.cover(hs.example_network(), hs.CoverOptions(monitors=3))
-    print("| Network | J | Reference | Share (bound) | Covered (bound) | Greedy | Degree | Seconds |")
+    print(
+        "| Network | J | Reference | Share (bound) | Covered (bound) | Greedy | Degree | Seconds |"
+    )
     for name, by, monitors, failures, share, bound in REFERENCE:
         reference = f"{share:.4f} ({bound:.4f})"
         show(name, reference, by=[by], monitors=monitors, failures=failures, time_limit=14)
-    large = {"by": ["department"], "merge_below": 20, "monitors": 50, "time_limit": 50}
-    show("email-eu-core", "", failures=2, **large)
+    show("email-eu-core", "", by=["department"], monitors=100, failures=2, time_limit=50)
 
 
 if __name__ == "__main__":

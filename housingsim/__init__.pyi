@@ -9,8 +9,12 @@ from .network.block_model import block_model as block_model
 from .network.block_model import example_network as example_network
 from .network.covering.cover import cover as cover
 from .network.covering.options import CoverOptions as CoverOptions
+from .network.covering.price_formulas import block_model_price as block_model_price
 from .network.covering.result import Covering as Covering
 from .network.graph import Network as Network
+from .network.influence.influence import influence as influence
+from .network.influence.options import InfluenceOptions as InfluenceOptions
+from .network.influence.result import Influence as Influence
 from .network.reading import read_network as read_network
 from .optimize.capacity.options import CapacityOptions as CapacityOptions
 from .optimize.capacity.plan import plan_capacity as plan_capacity

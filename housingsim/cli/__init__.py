@@ -26,6 +26,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     capacity.capacity,
     stress.stress,
     network.cover,
+    network.influence,
 )
 for position, command in enumerate(_COMMANDS):
     app.command(command, sort_key=position)

@@ -1,5 +1,6 @@
 """The commands that choose people in a social network."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -110,6 +111,61 @@ def cover(
     output.deliver(
         lambda progress: hs.report_of(
             hs.cover(network.read(edges, reading), options, progress=progress)
+        ),
+        edges,
+        network.nodes or edges,
+    )
+
+
+@Parameter(name="*", group="Influence")
+@dataclass(frozen=True, kw_only=True)
+class InfluenceFlags:
+    """How word spreads, and what to aim for."""
+
+    seeds: int
+    """How many peer leaders to choose."""
+    model: Literal["cascade", "weighted-cascade", "threshold"] = "cascade"
+    """Independent cascade; the same at one over in-degree; or linear threshold."""
+    probability: str | None = None
+    """The chance that word passes along a tie, or the edge column that holds each one's."""
+    steps: int | None = None
+    """The most ties that word can pass along."""
+    alpha: Annotated[float | None, Parameter(allow_leading_hyphen=True)] = None
+    """1 is the widest reach, 0 (the default) is Nash welfare, and -inf is leximin."""
+    max_gap: float | None = None
+    """In place of --alpha: the largest acceptable gap between two groups' shares."""
+    accuracy: float = 0.015
+    """The widest 95% margin of a group's share on the samples that choose the seeds."""
+    jobs: int | None = None
+    """Cores to use. By default, all."""
+
+    def options(self) -> dict[str, Any]:
+        """The library's options."""
+        with suppress(ValueError):
+            return vars(self) | {"probability": float(self.probability or "")}
+        return vars(self)
+
+
+def influence(
+    edges: Edges,
+    /,
+    *,
+    influencing: InfluenceFlags,
+    network: NetworkFlags = NetworkFlags(),
+    reading: TableFlags = TableFlags(),
+    output: Output = Output(),
+) -> None:
+    """Choose peer leaders so that information reaches every community.
+
+    Example: `housingsim influence example --by community --seeds 8 --probability 0.1 --alpha -2
+    --out out/influence`
+    """
+    options = hs.InfluenceOptions(
+        **influencing.options(), **network.options(), curves=output.out is not None
+    )
+    output.deliver(
+        lambda progress: hs.report_of(
+            hs.influence(network.read(edges, reading), options, progress=progress)
         ),
         edges,
         network.nodes or edges,

@@ -29,7 +29,8 @@ _MOST_LEVELS = 30
 """A column's rarer categories share one level."""
 _PENALTIES = np.logspace(0, 6, 13)
 _TREE = {"max_leaf_nodes": 24, "min_samples_leaf": 40}
-_FOREST = {"n_estimators": 40, "min_samples_leaf": 25, "max_features": 0.4, "max_samples": 0.5}
+_FOREST = {"n_estimators": 40, "min_samples_leaf": 25, "max_features": 0.4}
+_MOST_PER_TREE = 8_000
 _BOOSTING = {
     "learning_rate": 0.15,
     "max_iter": 200,
@@ -122,6 +123,8 @@ def _named(models: dict[str, Model], choice: str | None) -> dict[str, Model]:
 def _fitted(estimator: Any, features: Floats, target: Floats | Ints, seed: int) -> Any:
     """A fitted copy, seeded unless its owner has seeded it."""
     model = clone(estimator)
+    if any(estimator is each["forest"] for each in (_CLASSIFIERS, _REGRESSORS)):
+        model.set_params(max_samples=min(len(target) // 2, _MOST_PER_TREE))
     unseeded = [
         k for k, v in model.get_params().items() if k.endswith("random_state") and v is None
     ]

@@ -71,6 +71,11 @@ class Network:
             )
         return np.isin(np.arange(len(self)), positions)
 
+    def best_connected(self, count: int, forced: Bools, allowed: Bools) -> Bools:
+        """Those who must be chosen, and then the allowed people with the most arcs out."""
+        merit = np.where(forced, np.inf, np.where(allowed, np.diff(self.outgoing.starts), -np.inf))
+        return np.isin(np.arange(len(self)), np.argsort(-merit, kind="stable")[:count])
+
     def ids_of(self, people: Bools) -> tuple[str, ...]:
         """The ids of some people."""
         return tuple(self.ids[person] for person in np.flatnonzero(people))

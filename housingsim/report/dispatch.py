@@ -11,6 +11,7 @@ _REPORTS = {
     "Covering": "network.covering:covering_report",
     "Design": "housing.design:design_report",
     "Imported": "hmis:import_report",
+    "Influence": "network.influence:influence_report",
     "Learned": "housing.learning:learning_report",
     "Simulation": "housing.simulation:simulation_report",
     "Stress": "housing.stress:stress_report",

@@ -10,6 +10,7 @@ from housingsim.findings import Notice, Progress, silent
 from housingsim.network.covering.adversary import Attacked
 from housingsim.network.covering.baselines import by_degree, resilient_greedy
 from housingsim.network.covering.incumbents import Incumbents
+from housingsim.network.covering.k_adaptability import k_adaptability
 from housingsim.network.covering.master import Master
 from housingsim.network.covering.options import CoverOptions
 from housingsim.network.covering.problem import Problem
@@ -33,7 +34,8 @@ def cover(network: Network, options: CoverOptions, *, progress: Progress = silen
     floor = None if options.floor is None else Fraction(options.floor).limit_denominator(10**6)
     incumbents.warm_up()
 
-    answer, share_bound, total_bound = _exactly(incumbents, options, floor, progress)
+    method = _exactly if options.method == "exact" else _by_k_adaptability
+    answer, share_bound, total_bound = method(incumbents, options, floor, progress)
     share = incumbents.share(answer)
     proved = answer.total == total_bound and (floor is not None or share == share_bound)
     most = max(each.total for each in incumbents.found)
@@ -76,6 +78,28 @@ def _exactly(
     answer = incumbents.best(floor)
     assert answer
     return answer, share_bound, total_bound
+
+
+def _by_k_adaptability(
+    incumbents: Incumbents, options: CoverOptions, floor: Fraction | None, progress: Progress
+) -> tuple[Attacked, Fraction, int]:
+    """The model is conservative, so the only bounds are those of choosing everyone."""
+    progress(f"Solving the model with {options.k} covering schemes")
+    monitors = k_adaptability(
+        incumbents.problem,
+        options.k,
+        floor=options.floor,
+        solver=options.solver,
+        seconds=options.time_limit,
+    )
+    if monitors is None:
+        raise InfeasibleError(
+            "K-adaptability found no set that meets the floor in time. It is conservative, so one "
+            "may exist: try --method exact."
+        )
+    answer = incumbents.add(monitors)
+    incumbents.raise_total(0.05 * options.time_limit, Fraction(0))  # For the price of fairness.
+    return answer, incumbents.share(incumbents.ceiling), incumbents.ceiling.total
 
 
 def _reach_floor(incumbents: Incumbents, master: Master, floor: Fraction, deadline: float) -> None:
@@ -125,7 +149,12 @@ def _notices(incumbents: Incumbents, options: CoverOptions, proved: bool) -> lis
             "have ties to them. The answer is the best for the other groups."
         )
         notices.append(Notice("uncoverable-group", message))
-    if not proved:
+    if not proved and options.method != "exact":
+        message = (
+            "K-adaptability approximates. The coverage is exact, but another set may do better."
+        )
+        notices.append(Notice("approximate", message))
+    elif not proved:
         message = (
             f"These are the best monitors found in {options.time_limit:g} s. Their coverage is "
             "exact, but another set may do better, up to the bounds."

@@ -1,0 +1,1 @@
+"""Fair influence: peer leaders from whom information reaches every community."""

@@ -1,0 +1,117 @@
+"""Choosing seeds on the samples: for welfare, and for the notions that it is compared with."""
+
+import numpy as np
+
+from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.network.groups import Groups
+from housingsim.network.influence.choice_kernel import (
+    Aim,
+    Choice,
+    Samples,
+    add_greedily,
+    open_every_set,
+    swap_each,
+    toggle,
+)
+
+_LEXIMIN_ALPHA = -300.0
+_PASSES = 6
+_SWAP_TRIALS_PER_PASS = 1_500_000
+
+
+class Chooser:
+    """Chooses seeds among the allowed people, the forced ones always included."""
+
+    def __init__(self, samples: Samples, groups: Groups, forced: Bools, allowed: Bools) -> None:
+        self.samples, self.groups, self.forced, self.allowed = samples, groups, forced, allowed
+        count, people = groups.members.shape
+        self._nobody = Choice(
+            np.zeros(people, dtype=bool),
+            np.zeros(len(samples.kind), np.int32),
+            np.zeros(count),
+            np.zeros((people, count)),
+        )
+        open_every_set(samples, self._nobody)
+        self.reachable = self._nobody.gains[allowed].any(axis=0)
+        """The groups that some allowed seed can reach. Welfare is judged on these alone."""
+
+    def for_welfare(self, budget: int, alpha: float, *, swaps: bool = True) -> Choice:
+        """Greedy, then swaps."""
+        weights = np.where(alpha == -np.inf, 1.0, self.groups.sizes) * self.reachable
+        alpha, sizes = max(float(alpha), _LEXIMIN_ALPHA), self.groups.sizes
+        # With a share of 0, any reach at all would be worth infinitely much. So the greedy start
+        # counts half a person more in each group; the swaps do not.
+        choice = self._greedy(self._aim(alpha, weights, offset=0.5 / sizes), budget)
+        return (
+            self._swapped(choice, self._aim(alpha, weights, offset=1e-9 / sizes))
+            if swaps
+            else choice
+        )
+
+    def for_diversity(self, budget: int) -> Choice:
+        """The most spread that gives each group what its own proportional budget would win it."""
+        sizes, entitled = self.groups.sizes, []
+        for group, members in enumerate(self.groups.members):
+            own, aim = self._start(), self._aim(1.0, 1.0 * (np.arange(len(sizes)) == group))
+            share = budget * int(sizes[group]) // len(members)
+            add_greedily(self.samples, own, aim, _positions(members & self.allowed), share)
+            entitled.append(own.shares[group])
+        aim = self._aim(np.nan, sizes, lowest=np.array(entitled))
+        return self._swapped(self._greedy(aim, budget), aim)
+
+    def for_parity(self, maximin: Choice, tolerance: float) -> Choice:
+        """The most spread with every share in a band of this width, up from the maximin share."""
+        lowest = maximin.shares[self.reachable].min(initial=1.0) * self.reachable
+        aim = self._aim(np.nan, self.groups.sizes, lowest=lowest, highest=lowest + tolerance)
+        return self._swapped(_copy(maximin), aim)
+
+    def _aim(
+        self,
+        alpha: float,
+        weights: Floats | Ints,
+        offset: Floats | float = 0,
+        lowest: Floats | float = 0,
+        highest: Floats | float = 2,
+    ) -> Aim:
+        zeros = np.zeros(len(weights))
+        return Aim(
+            alpha, weights / max(weights.sum(), 1), zeros + offset, zeros + lowest, zeros + highest
+        )
+
+    def _start(self) -> Choice:
+        return _copy(self._nobody)
+
+    def _greedy(self, aim: Aim, budget: int) -> Choice:
+        choice = self._start()
+        for person in _positions(self.forced):
+            toggle(self.samples, choice, person)
+        free = _positions(self.allowed & ~self.forced)
+        add_greedily(self.samples, choice, aim, free, budget - int(self.forced.sum()))
+        return choice
+
+    def _swapped(self, choice: Choice, aim: Aim) -> Choice:
+        for _ in range(_PASSES):
+            seeds = _positions(choice.chosen & ~self.forced)
+            if not swap_each(self.samples, choice, aim, seeds, self._shortlist(choice, len(seeds))):
+                break
+        return choice
+
+    def _shortlist(self, choice: Choice, seeds: int) -> Ints:
+        """Everyone, if there is time; otherwise those who would add most to each group and to all."""
+        candidates = _positions(self.allowed)
+        gains = choice.gains[candidates]
+        each = _SWAP_TRIALS_PER_PASS // ((seeds + 1) * (gains.shape[1] + 1)) + 1
+        if each * (gains.shape[1] + 1) >= len(candidates):
+            return candidates
+        merits = np.column_stack([gains, gains @ self.groups.sizes])
+        return np.unique(candidates[np.argpartition(-merits, each, axis=0)[:each]])
+
+
+def _positions(people: Bools) -> Ints:
+    return np.flatnonzero(people).astype(np.int64)
+
+
+def _copy(choice: Choice) -> Choice:
+    return Choice(
+        choice.chosen.copy(), choice.hits.copy(), choice.shares.copy(), choice.gains.copy()
+    )

@@ -1,0 +1,162 @@
+"""The compiled core of choosing seeds: lazy greedy, and swaps."""
+
+import heapq
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.compiling import compiled, compiled_in_place
+
+_BAND_PRICE = 10.0
+_NOTHING = 1e-13
+"""Gains are kept up by subtraction, so one under this is rounding."""
+
+
+class Samples(NamedTuple):
+    """Sets and their members, each person's sets, and the share of each group that a set wins."""
+
+    starts: Ints
+    members: NDArray[np.uint32]
+    person_starts: Ints
+    person_sets: NDArray[np.uint32]
+    kind: Ints
+    times: NDArray[np.float32]
+    worth_starts: Ints
+    worth_groups: Ints
+    worth: Floats
+
+
+class Choice(NamedTuple):
+    """Some seeds, the groups' shares, and people × groups: what each would add to them."""
+
+    chosen: Bools
+    hits: NDArray[np.int32]
+    shares: Floats
+    gains: Floats
+
+
+class Aim(NamedTuple):
+    """Welfare at `alpha`, of the shares plus `offset`; or if that is NaN, the total within bands."""
+
+    alpha: float
+    weights: Floats
+    offset: Floats
+    lowest: Floats
+    highest: Floats
+
+
+@compiled
+def index_members(
+    starts: Ints, members: NDArray[np.uint32], people: int
+) -> tuple[Ints, NDArray[np.uint32]]:
+    """The sets that each person is in."""
+    ends = np.zeros(people + 1, np.int64)
+    for person in members:
+        ends[person + 1] += 1
+    for person in range(people):
+        ends[person + 1] += ends[person]
+    sets, filled = np.empty(len(members), np.uint32), ends.copy()
+    for each in range(len(starts) - 1):
+        for at in range(starts[each], starts[each + 1]):
+            sets[filled[members[at]]] = each
+            filled[members[at]] += 1
+    return ends, sets
+
+
+@compiled_in_place
+def open_every_set(samples: Samples, choice: Choice) -> None:
+    """Fill in the gains of a choice of nobody."""
+    for each in range(len(samples.kind)):
+        _credit(samples, choice, each, 1.0)
+    for group in range(len(choice.shares)):
+        choice.shares[group] = 0.0
+
+
+@compiled_in_place
+def _credit(samples: Samples, choice: Choice, each: int, sign: float) -> None:
+    kind = samples.kind[each]
+    for entry in range(samples.worth_starts[kind], samples.worth_starts[kind + 1]):
+        group, worth = (
+            np.uint64(samples.worth_groups[entry]),
+            sign * samples.worth[entry] * samples.times[each],
+        )
+        choice.shares[group] -= worth
+        for at in range(samples.starts[each], samples.starts[each + 1]):
+            choice.gains[samples.members[np.uint64(at)], group] += worth
+
+
+@compiled_in_place
+def toggle(samples: Samples, choice: Choice, person: int) -> None:
+    """Add a seed, or remove one."""
+    adding = not choice.chosen[person]
+    choice.chosen[person] = adding
+    for at in range(samples.person_starts[person], samples.person_starts[person + 1]):
+        each = samples.person_sets[at]
+        choice.hits[each] += 1 if adding else -1
+        if choice.hits[each] == adding:
+            _credit(samples, choice, each, -1.0 if adding else 1.0)
+
+
+@compiled_in_place
+def merit(choice: Choice, aim: Aim, person: int) -> float:
+    """What a person would add. For welfare it is the logarithm, which α = −50 cannot overflow."""
+    top, total = -np.inf, 0.0
+    for group in range(len(aim.weights)):
+        gain, share = choice.gains[person, group], max(choice.shares[group], 0.0)
+        if gain < _NOTHING or aim.weights[group] == 0:
+            continue
+        if aim.alpha == 1:
+            total += aim.weights[group] * gain
+        elif math.isnan(aim.alpha):
+            outside = _outside(aim, group, share + gain) - _outside(aim, group, share)
+            total += aim.weights[group] * gain - _BAND_PRICE * outside
+        else:
+            share += aim.offset[group]
+            growth = math.log1p(gain / share)
+            rise = math.expm1(aim.alpha * growth) / aim.alpha if aim.alpha else growth
+            term = math.log(aim.weights[group] * rise) + aim.alpha * math.log(share)
+            total = (
+                total + math.exp(term - top) if term <= top else total * math.exp(top - term) + 1
+            )
+            top = max(top, term)
+    return total if aim.alpha == 1 or math.isnan(aim.alpha) else top + math.log(total)
+
+
+@compiled_in_place
+def _outside(aim: Aim, group: int, share: float) -> float:
+    return float(max(aim.lowest[group] - share, share - aim.highest[group], 0.0))
+
+
+@compiled
+def add_greedily(samples: Samples, choice: Choice, aim: Aim, candidates: Ints, count: int) -> None:
+    """Add the best candidate, `count` times. Merits only fall, so most need no second look."""
+    heap = [(-merit(choice, aim, person), person) for person in candidates]
+    heapq.heapify(heap)
+    while count > 0 and len(heap):
+        person = heapq.heappop(heap)[1]
+        now = -merit(choice, aim, person)
+        if len(heap) and now > heap[0][0]:
+            heapq.heappush(heap, (now, person))
+        else:
+            toggle(samples, choice, person)
+            count -= 1
+
+
+@compiled_in_place
+def swap_each(samples: Samples, choice: Choice, aim: Aim, seeds: Ints, candidates: Ints) -> int:
+    """Replace each seed by the best candidate, where that is better. Returns how many were."""
+    swaps = 0
+    for seed in seeds:
+        toggle(samples, choice, seed)
+        best, record = seed, merit(choice, aim, seed) + 1e-9
+        for person in candidates:
+            if not choice.chosen[person]:
+                value = merit(choice, aim, person)
+                if value > record:
+                    best, record = person, value
+        toggle(samples, choice, best)
+        swaps += best != seed
+    return swaps

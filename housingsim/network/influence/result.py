@@ -1,0 +1,51 @@
+"""What `influence` returns."""
+
+from dataclasses import dataclass, field
+
+from housingsim.findings import Notice
+from housingsim.network.graph import Network
+from housingsim.network.groups import Groups
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reach:
+    """What some seeds reach on fresh cascades, with 95% intervals.
+
+    `price_of_fairness` is the share of the utilitarian seeds' spread that is given up.
+    """
+
+    seeds: tuple[str, ...]
+    spread: float
+    spread_ci: tuple[float, float]
+    groups: dict[str, float]
+    groups_ci: dict[str, tuple[float, float]]
+    gap: float
+    gap_ci: tuple[float, float]
+    price_of_fairness: float
+    price_of_fairness_ci: tuple[float, float]
+    equivalent_share: float
+    """The share that, reached in every reachable group, would give the same welfare."""
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    """The seeds for one α, at some budget."""
+
+    alpha: float
+    gap: float
+    price_of_fairness: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Influence(Reach):
+    """The chosen seeds. `accuracy` is that of the samples that chose them."""
+
+    alpha: float
+    accuracy: float
+    cascades: int
+    baselines: dict[str, Reach]
+    curves: dict[int, tuple[CurvePoint, ...]]
+    """By budget."""
+    warnings: tuple[Notice, ...]
+    network: Network = field(repr=False)
+    grouping: Groups = field(repr=False)

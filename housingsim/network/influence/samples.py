@@ -1,0 +1,74 @@
+"""Reverse-reachable sets: a seed reaches a set's root just when it is in the set."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from housingsim.network.influence.choice_kernel import Samples, index_members
+from housingsim.network.influence.spread import Spread
+from housingsim.network.influence.spread_kernel import reverse_sets
+
+_MOST_MEMBERS = 50_000_000
+"""With their index, this many take about a gigabyte."""
+_PILOT_WORLDS = 16
+
+
+def worlds_for(accuracy: float) -> int:
+    """A share's variance is at most 1/4, so this many worlds give it that 95% margin at most."""
+    return math.ceil((0.98 / accuracy) ** 2)
+
+
+def draw_samples(spread: Spread, seeds: int, accuracy: float) -> tuple[Samples, int]:
+    """A set for every member of every group in each world, and the worlds that memory allowed."""
+    people, cells, key = len(spread.cell), len(spread.cell_groups), spread.key(0)
+    # Sharing is sound for a set so large that some seed is all but sure to be in it, and only if
+    # word has time to go all the way.
+    large = int(np.clip(8 * people / seeds, 64, 2000)) if spread.steps == people else people + 1
+
+    def draw(first: int, count: int, most: int = _MOST_MEMBERS) -> tuple[Any, ...]:
+        return reverse_sets(
+            spread.forward,
+            spread.backward,
+            spread.steps,
+            large,
+            spread.cell,
+            cells,
+            key,
+            first,
+            count,
+            most,
+        )
+
+    wanted = worlds_for(accuracy)
+    parts = [draw(0, min(_PILOT_WORLDS, wanted))]
+    pilot_members, *_, done = parts[0]
+    affordable = _MOST_MEMBERS * done // (len(pilot_members) + people * done // 4 + 1)
+    parts += spread.on_all_cores(draw, done, max(min(wanted, affordable) - done, 0))
+    members, ends, kinds, shared, alone, counts = zip(*parts, strict=True)
+
+    # A set's kind says what share of each group its roots are: first each cell's, then each shared
+    # set's. All the times that someone was alone in their set become one set, counted that often.
+    lone, kind = np.sum(alone, axis=0), np.concatenate([*kinds, spread.cell])
+    kind[kind < 0] = cells + np.arange(np.sum(kind < 0))
+    roots = np.vstack(
+        [spread.cell_groups, np.concatenate(shared).reshape(-1, cells) @ spread.cell_groups]
+    )
+    worth = sparse.csr_array(roots / spread.sizes / sum(counts))
+    lengths = np.concatenate(
+        [*(np.diff(each, prepend=0) for each in ends), np.ones(people, np.int64)]
+    )
+    starts = np.r_[0, lengths.cumsum()]
+    everyone = np.concatenate([*members, np.arange(people, dtype=np.uint32)])
+    samples = Samples(
+        starts,
+        everyone,
+        *index_members(starts, everyone, people),
+        kind=kind,
+        times=np.r_[np.ones(len(kind) - people), lone].astype(np.float32),
+        worth_starts=worth.indptr.astype(np.int64),
+        worth_groups=worth.indices.astype(np.int64),
+        worth=worth.data,
+    )
+    return samples, sum(counts)
