@@ -14,6 +14,9 @@ from .network.covering.result import Covering as Covering
 from .network.graph import Network as Network
 from .network.influence.influence import influence as influence
 from .network.influence.options import InfluenceOptions as InfluenceOptions
+from .network.influence.recruiting import Recruitment as Recruitment
+from .network.influence.recruiting import RecruitOptions as RecruitOptions
+from .network.influence.recruiting import plan_recruitment as plan_recruitment
 from .network.influence.result import Influence as Influence
 from .network.reading import read_network as read_network
 from .optimize.capacity.options import CapacityOptions as CapacityOptions
