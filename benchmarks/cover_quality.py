@@ -1,4 +1,4 @@
-"""`cover` against plain scenario generation's figures, and against the baselines at 1,005 people."""
+"""`cover` against plain scenario generation, and against the baselines at 1,005 people."""
 
 from timing import SHARED, timed
 
@@ -25,7 +25,8 @@ def show(name, reference, **settings):
     others = " | ".join(f"{b.worst_share:.4f}, {b.covered}" for b in found.baselines.values())
     print(
         f"| {name} | {settings['failures']} | {reference} | {found.worst_share:.4f} "
-        f"({found.bound:.4f}) | {found.covered} ({found.covered_bound}) | {others} | {seconds:.0f} |"
+        f"({found.bound:.4f}) | {found.covered} ({found.covered_bound}) | "
+        f"{others} | {seconds:.0f} |"
     )
 
 

@@ -38,7 +38,8 @@ def main():
             public_network(name), by=[by], seeds=seeds, probability=probability, alpha=alpha
         )
         print(
-            f"| {name} | {alpha} | {reference} | {found.equivalent_share:.4f} | {found.spread:.1f} | {found.gap:.3f} | {seconds:.1f} |"
+            f"| {name} | {alpha} | {reference} | {found.equivalent_share:.4f} | "
+            f"{found.spread:.1f} | {found.gap:.3f} | {seconds:.1f} |"
         )
     for people, share, alpha in ((5940, 0.02, 0), (5940, 0.1, -5), (100_000, 0.02, -2)):
         settings = {"by": ["community"], "probability": 0.25, "alpha": alpha}
@@ -47,7 +48,8 @@ def main():
             1e9 if sys.platform == "darwin" else 1e6
         )
         print(
-            f"| {people:,} | {share:.0%} | {alpha} | {found.spread:,.0f} | {found.accuracy:.3f} | {seconds:.0f} | {peak:.1f} |"
+            f"| {people:,} | {share:.0%} | {alpha} | {found.spread:,.0f} | "
+            f"{found.accuracy:.3f} | {seconds:.0f} | {peak:.1f} |"
         )
 
 

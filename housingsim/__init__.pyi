@@ -1,3 +1,6 @@
+from .audit.audit import run_audit as run_audit
+from .audit.options import AuditOptions as AuditOptions
+from .audit.result import Audit as Audit
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .estimate.learn import learn as learn

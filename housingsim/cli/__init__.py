@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from housingsim import __version__
-from housingsim.cli import capacity, hmis, housing, network, recruit, stress
+from housingsim.cli import audit, capacity, hmis, housing, network, recruit, stress
 from housingsim.errors import InfeasibleError, InputError
 
 _BAD_INPUT = 2
@@ -27,6 +27,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     stress.stress,
     network.cover,
     network.influence,
+    audit.audit,
     recruit.recruit,
 )
 for position, command in enumerate(_COMMANDS):

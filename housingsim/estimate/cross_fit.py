@@ -18,7 +18,7 @@ from housingsim.estimate.models import (
     propensity_candidates,
 )
 from housingsim.estimate.prepare import Records
-from housingsim.estimate.scores import Scores
+from housingsim.estimate.scores import Scores, propensity_floor
 
 _FOLDS = 5
 _HELD_OUT_FOLDS = 2
@@ -82,7 +82,7 @@ def cross_fit(records: Records, rng: np.random.Generator) -> CrossFit:
             weight * fitter.predict(candidates[name], ~held_out, held_out)
             for name, weight in ending.weights.items()
         )
-    floor = _propensity_floor(records)
+    floor = propensity_floor(received[~held_out])
     predicted, prior = (each.clip(known.min(), known.max()) for each in (predicted, prior))
     scores = Scores(
         received, outcome, predicted, np.maximum(propensity, floor), records.person, records.weight
@@ -148,9 +148,3 @@ def _log_loss(chances: Floats) -> float:
 
 def _squared_error(errors: Floats) -> float:
     return float(np.mean(errors**2))
-
-
-def _propensity_floor(records: Records) -> Floats:
-    """1%, or a tenth of a rarer resource's share, so that no one person decides an estimate."""
-    counts = np.bincount(records.received[~records.held_out])
-    return np.asarray(np.minimum(0.01, counts / counts.sum() / 10))

@@ -7,13 +7,10 @@ import numpy as np
 from housingsim.arraytypes import Bools
 from housingsim.estimate.cross_fit import CrossFit
 from housingsim.estimate.prepare import Records
-from housingsim.estimate.scores import BASELINE
+from housingsim.estimate.scores import BASELINE, POOR_OVERLAP_SHARE, rare_chance
 from housingsim.findings import Notice
 from housingsim.records.privacy import hide_small
 
-_RARE_CHANCE = 0.05
-"""A chance is next to none under this, and under a fifth of the resource's share of everyone."""
-_TOLERATED_SHARE = 0.1
 _FEW_RECIPIENTS = 10
 _NEXT_TO_NO_RECIPIENTS = 5
 
@@ -42,7 +39,7 @@ def overlap_of(records: Records, fit: CrossFit, members: Bools) -> dict[str, Ove
     """The overlap on each resource that is open to any of these people."""
     scores, is_open = fit.scores, records.is_open
     got = records.received[:, None] == np.arange(is_open.shape[1])
-    rare = np.minimum(_RARE_CHANCE, (got & is_open).sum(axis=0) / is_open.sum(axis=0) / 5)
+    rare = rare_chance((got & is_open).sum(axis=0) / is_open.sum(axis=0))
     likely = scores.propensity >= rare
     found = {}
     counts = hide_small((got & is_open)[members].sum(axis=0).tolist(), records.options.least_shown)
@@ -89,7 +86,7 @@ def overlap_warnings(groups: dict[str, dict[str, Overlap]], baseline: str) -> li
     findings: dict[str, list[str]] = {}
     for name, overlaps in groups.items():
         for resource, each in overlaps.items():
-            if each.unlikely_share > _TOLERATED_SHARE:
+            if each.unlikely_share > POOR_OVERLAP_SHARE:
                 text = (
                     f"{each.unlikely_share:.0%} of {name} had under a {each.rare_chance:.1%} "
                     "chance of it"

@@ -14,6 +14,19 @@ BASELINE = 0
 
 UNKNOWN = Estimate(math.nan, math.nan)
 
+POOR_OVERLAP_SHARE = 0.1
+"""Overlap is poor where more people than this had a rare chance."""
+
+
+def rare_chance(shares: Floats) -> Floats:
+    """A chance is next to none under 5%, and under a fifth of its share of everyone."""
+    return np.minimum(0.05, shares / 5)
+
+
+def propensity_floor(received: Ints) -> Floats:
+    """1%, or a tenth of a rarer share, so that no one person decides an estimate."""
+    return np.asarray(np.minimum(0.01, np.bincount(received) / len(received) / 10))
+
 
 @dataclass(frozen=True)
 class Scores:

@@ -42,7 +42,7 @@ class Groups:
     @property
     def sizes(self) -> Ints:
         """How many people each has."""
-        return self.members.sum(axis=1, dtype=np.int64)
+        return np.asarray(self.members.sum(axis=1), dtype=np.int64)
 
     def adjacency(self) -> tuple[Adjacency, Adjacency]:
         """The people of each group, and the groups of each person."""

@@ -8,6 +8,7 @@ from housingsim.report.page import Report
 _REPORTS = {
     "Analysis": "housing.analysis:analysis_report",
     "Capacity": "housing.capacity:capacity_report",
+    "Audit": "audit:audit_report",
     "Covering": "network.covering:covering_report",
     "Design": "housing.design:design_report",
     "Imported": "hmis:import_report",

@@ -53,7 +53,7 @@ class Master:
         return max(bound, share)
 
     def bound_total(self, share: Fraction, deadline: float) -> int:
-        """A true bound on the total of the sets that reach a share; −1 if there are none."""
+        """A true bound on the total of sets that reach a share; −1 if there are none."""
         incumbents = self.incumbents
         self.model.aim.set_value(self.model.kept[len(incumbents.ceiling.kept) - 1])
         bound = incumbents.ceiling.total

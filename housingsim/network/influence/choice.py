@@ -13,10 +13,14 @@ from housingsim.network.influence.choice_kernel import (
     swap_each,
     toggle,
 )
+from housingsim.network.influence.welfare import equivalent_share
 
 _LEXIMIN_ALPHA = -300.0
-_PASSES = 6
-_SWAP_TRIALS_PER_PASS = 1_500_000
+_MEMBERS_TO_REVISIT = 60_000_000
+"""A pass of swaps visits most of the samples, so large samples get fewer passes."""
+_SMALL = 20_000
+_MOST_RESTARTS = 8
+_SWAP_TRIALS_PER_PASS = 1_000_000
 
 
 class Chooser:
@@ -41,11 +45,22 @@ class Chooser:
         alpha, sizes = max(float(alpha), _LEXIMIN_ALPHA), self.groups.sizes
         # With a share of 0, any reach at all would be worth infinitely much. So the greedy start
         # counts half a person more in each group; the swaps do not.
-        choice = self._greedy(self._aim(alpha, weights, offset=0.5 / sizes), budget)
-        return (
-            self._swapped(choice, self._aim(alpha, weights, offset=1e-9 / sizes))
-            if swaps
-            else choice
+        start, aim = (self._aim(alpha, weights, offset=each / sizes) for each in (0.5, 1e-9))
+        if not swaps:
+            return self._greedy(start, budget)
+        choices = [self._swapped(self._greedy(start, budget), aim)]
+        if alpha < 0 and budget * len(self.allowed) <= _SMALL and budget > self.forced.sum():
+            # Greedy for the worst-off favours seeds that do a little for all, and no single swap
+            # may undo that. So where it is cheap, start from each group's best seed too.
+            gains = self._nobody.gains * (self.allowed & ~self.forced)[:, None]
+            firsts = np.unique(gains.argmax(axis=0)[gains.any(axis=0)])[:_MOST_RESTARTS]
+            choices += [self._swapped(self._greedy(start, budget, first), aim) for first in firsts]
+        reachable = self.reachable
+        return max(
+            choices,
+            key=lambda c: equivalent_share(
+                c.shares[reachable].clip(1e-12), weights[reachable], alpha
+            ),
         )
 
     def for_diversity(self, budget: int) -> Choice:
@@ -81,23 +96,23 @@ class Chooser:
     def _start(self) -> Choice:
         return _copy(self._nobody)
 
-    def _greedy(self, aim: Aim, budget: int) -> Choice:
+    def _greedy(self, aim: Aim, budget: int, *firsts: int) -> Choice:
         choice = self._start()
-        for person in _positions(self.forced):
+        for person in (*_positions(self.forced), *firsts):
             toggle(self.samples, choice, person)
-        free = _positions(self.allowed & ~self.forced)
-        add_greedily(self.samples, choice, aim, free, budget - int(self.forced.sum()))
+        free = _positions(self.allowed & ~choice.chosen)
+        add_greedily(self.samples, choice, aim, free, budget - int(choice.chosen.sum()))
         return choice
 
     def _swapped(self, choice: Choice, aim: Aim) -> Choice:
-        for _ in range(_PASSES):
+        for _ in range(int(np.clip(_MEMBERS_TO_REVISIT // len(self.samples.members), 2, 6))):
             seeds = _positions(choice.chosen & ~self.forced)
             if not swap_each(self.samples, choice, aim, seeds, self._shortlist(choice, len(seeds))):
                 break
         return choice
 
     def _shortlist(self, choice: Choice, seeds: int) -> Ints:
-        """Everyone, if there is time; otherwise those who would add most to each group and to all."""
+        """Everyone if there is time, or else those who add most to each group and to all."""
         candidates = _positions(self.allowed)
         gains = choice.gains[candidates]
         each = _SWAP_TRIALS_PER_PASS // ((seeds + 1) * (gains.shape[1] + 1)) + 1

@@ -39,7 +39,7 @@ class Choice(NamedTuple):
 
 
 class Aim(NamedTuple):
-    """Welfare at `alpha`, of the shares plus `offset`; or if that is NaN, the total within bands."""
+    """Welfare at `alpha`, of the shares plus `offset`; or if it is NaN, the total in bands."""
 
     alpha: float
     weights: Floats
@@ -145,18 +145,47 @@ def add_greedily(samples: Samples, choice: Choice, aim: Aim, candidates: Ints, c
             count -= 1
 
 
-@compiled_in_place
+@compiled
 def swap_each(samples: Samples, choice: Choice, aim: Aim, seeds: Ints, candidates: Ints) -> int:
-    """Replace each seed by the best candidate, where that is better. Returns how many were."""
-    swaps = 0
+    """Replace each seed by the best candidate, where that is better. Returns how many were.
+
+    Every aim is concave, so its tangent bounds a merit from above, and rules out most candidates
+    for the cost of a dot product.
+    """
+    swaps, slopes = 0, np.empty(len(aim.weights))
     for seed in seeds:
         toggle(samples, choice, seed)
+        scale = _find_slopes(choice, aim, slopes)
         best, record = seed, merit(choice, aim, seed) + 1e-9
+        to_beat = record if math.isnan(scale) else math.exp(record - scale)
         for person in candidates:
-            if not choice.chosen[person]:
+            bound = 0.0
+            for group in range(len(slopes)):
+                bound += slopes[group] * choice.gains[person, group]
+            if bound >= to_beat and not choice.chosen[person]:
                 value = merit(choice, aim, person)
                 if value > record:
                     best, record = person, value
+                    to_beat = record if math.isnan(scale) else math.exp(record - scale)
         toggle(samples, choice, best)
         swaps += best != seed
     return swaps
+
+
+@compiled_in_place
+def _find_slopes(choice: Choice, aim: Aim, slopes: Floats) -> float:
+    """Returns the logarithm of the slopes' common factor, or NaN if merits are not logarithms."""
+    scale = -np.inf
+    for group in range(len(slopes)):
+        share, weight = max(choice.shares[group], 0.0), aim.weights[group]
+        if aim.alpha == 1 or math.isnan(aim.alpha):
+            side = int(share < aim.lowest[group]) - int(share > aim.highest[group])
+            slopes[group] = weight + _BAND_PRICE * side
+        else:
+            slopes[group] = math.log(weight) + (aim.alpha - 1) * math.log(share + aim.offset[group])
+            scale = max(scale, slopes[group])
+    if aim.alpha == 1 or math.isnan(aim.alpha):
+        return np.nan
+    for group in range(len(slopes)):
+        slopes[group] = math.exp(slopes[group] - scale)
+    return scale

@@ -42,7 +42,7 @@ def influence(
 
     progress("Choosing seeds")
     utilitarian, maximin = chooser.for_welfare(budget, 1), chooser.for_welfare(budget, -np.inf)
-    cascades = int(np.clip(1e8 / (utilitarian.shares @ groups.sizes + 1), 500, 20_000))
+    cascades = int(np.clip(1.5e7 / (utilitarian.shares @ groups.sizes + 1), 500, 20_000))
     if options.max_gap is None:
         alpha = float(options.alpha or 0)
         seeds = (utilitarian if alpha == 1 else chooser.for_welfare(budget, alpha)).chosen
@@ -157,7 +157,7 @@ def _notices(
         notices.append(Notice("group-not-reached", message))
     if worlds < worlds_for(options.accuracy):
         message = (
-            f"Memory allowed {worlds:,} sampled worlds, for an accuracy of {0.98 / worlds**0.5:.3f} "
+            f"Memory allowed {worlds:,} worlds, for an accuracy of {0.98 / worlds**0.5:.3f} "
             "in choosing the seeds. The figures reported are not affected."
         )
         notices.append(Notice("accuracy-limited", message))

@@ -141,7 +141,7 @@ def reverse_sets(
                         if person >= root and shared_in[person] != run:
                             shared_in[person] = run
                             tally[cell[person]] += 1
-                    shared.extend([n for n in tally])  # noqa: C416 (Numba wants a list)
+                    shared.extend([int(n) for n in tally])
             if filled + size > len(members):
                 members = np.concatenate((members, members))
             for i in range(size):

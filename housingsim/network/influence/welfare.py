@@ -6,7 +6,7 @@ from scipy.special import logsumexp
 from housingsim.arraytypes import Floats, Ints
 
 
-def equivalent_share(shares: Floats, sizes: Ints, alpha: float) -> float:
+def equivalent_share(shares: Floats, sizes: Ints | Floats, alpha: float) -> float:
     """The share that, reached in every group, would give the same welfare.
 
     It is the size-weighted power mean, which ranks outcomes exactly as welfare does.

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from housingsim.arraytypes import Bools
 from housingsim.network.graph import Network
 from housingsim.network.groups import Groups
 from housingsim.report.page import Block, Figure
 from housingsim.report.plots import FAINT, INK, colour, legend_above, marker
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
 _MOST_PEOPLE = 1500
@@ -44,22 +46,19 @@ def network_figure(
             )
         )
         size = float(np.clip(3000 / len(network), 6, 30))
-        layers = {
-            groups.names[g]: axis.scatter(
-                *places[(group_of == at) & ~rest].T, size, colour(at), marker=marker(at)
-            )
-            for at, g in enumerate(largest)
-            if ((group_of == at) & ~rest).any()
-        }
-        if rest.any():
-            layers["other groups"] = axis.scatter(*places[rest].T, size, FAINT)
-        layers[role] = axis.scatter(
-            *places[network.select(chosen)].T, 4 * size, "none", edgecolors=INK
-        )
-        if failing:
-            layers["worst to lose"] = axis.scatter(
-                *places[network.select(failing)].T, 7 * size, INK, marker="x"
-            )
+        layers: dict[str, Artist] = {}
+
+        def mark(label: str, people: Bools, scale: float, **style: Any) -> None:
+            if people.any():
+                layers[label] = axis.scatter(
+                    places[people, 0], places[people, 1], scale * size, **style
+                )
+
+        for at, group in enumerate(largest):
+            mark(groups.names[group], (group_of == at) & ~rest, 1, c=colour(at), marker=marker(at))
+        mark("other groups", rest, 1, c=FAINT)
+        mark(role, network.select(chosen), 4, c="none", edgecolors=INK)
+        mark("worst to lose", network.select(failing), 7, c=INK, marker="x")
         legend_above(axis, list(layers.values()), list(layers))
         axis.set_axis_off()
 

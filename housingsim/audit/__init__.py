@@ -1,0 +1,1 @@
+"""Causal fairness of past decisions."""

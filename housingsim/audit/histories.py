@@ -1,0 +1,88 @@
+"""Imputing what each person's history would have been in another group, step by step."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from housingsim.arraytypes import Floats, Ints
+from housingsim.audit.steps import Coding, Step
+
+
+@dataclass(frozen=True)
+class Histories:
+    """People's groups, the features settled beforehand, and the numbers of each later step."""
+
+    group: Ints
+    before: Floats
+    after: tuple[Floats, ...]
+
+
+@dataclass(frozen=True)
+class HistoryModel:
+    """A model of each later column in turn."""
+
+    before: dict[str, Coding]
+    steps: dict[str, Step]
+
+    @classmethod
+    def fit(cls, before: pd.DataFrame, after: pd.DataFrame, group: Ints) -> Self:
+        """Fit to typed columns. Groups are numbered from 0."""
+        model = cls({str(name): Coding.of(column) for name, column in before.items()}, {})
+        features = model.histories(before, after, group).before
+        for name, column in after.items():
+            coding = Coding.of(column)
+            numbers = coding.numbers(column)
+            model.steps[str(name)] = Step.fit(coding, numbers, features, group, group.max() + 1)
+            features = np.hstack([features, coding.features(numbers)])
+        return model
+
+    def histories(self, before: pd.DataFrame, after: pd.DataFrame, group: Ints) -> Histories:
+        """People in the model's terms. `after` may stop short of the last steps."""
+        parts = [
+            coding.features(coding.numbers(before[name])) for name, coding in self.before.items()
+        ]
+        return Histories(
+            group,
+            np.hstack([np.empty((len(group), 0)), *parts]),
+            tuple(
+                step.coding.numbers(after[name])
+                for name, step in self.steps.items()
+                if name in after
+            ),
+        )
+
+    def redrawn(self, generator: np.random.Generator) -> Self:
+        """The model as another sample might have given it."""
+        return replace(
+            self, steps={name: step.redrawn(generator) for name, step in self.steps.items()}
+        )
+
+    def features(self, people: Histories, steps: int) -> Floats:
+        """What is known after so many steps."""
+        known = zip(self.steps.values(), people.after[:steps], strict=False)
+        return np.hstack(
+            [people.before, *(step.coding.features(numbers) for step, numbers in known)]
+        )
+
+    def luck(self, people: Histories, generator: np.random.Generator) -> list[Floats]:
+        """For each step, one draw of the noise that gave people the history they had."""
+        features, luck = people.before, []
+        for step, numbers in zip(self.steps.values(), people.after, strict=False):
+            luck.append(step.luck(numbers, features, people.group, generator))
+            features = np.hstack([features, step.coding.features(numbers)])
+        return luck
+
+    def impute(
+        self, people: Histories, group: int, luck: list[Floats], start: int = 0
+    ) -> Histories:
+        """People's histories had they been treated as one group from step `start` on.
+
+        It goes as far as there is luck for. With their own luck, that group's people are unchanged.
+        """
+        features, after = self.features(people, start), list(people.after[:start])
+        for step, noise in list(zip(self.steps.values(), luck, strict=False))[start:]:
+            after.append(step.value(features, group, noise))
+            features = np.hstack([features, step.coding.features(after[-1])])
+        return Histories(np.full(len(people.group), group), people.before, tuple(after))

@@ -1,0 +1,132 @@
+"""The report of `audit`."""
+
+from collections.abc import Iterator
+
+from housingsim.audit.result import Audit, Comparison, Gaps
+from housingsim.findings import Estimate
+from housingsim.report import words
+from housingsim.report.page import Bullets, Report, Section, Table
+from housingsim.report.plots import Point, dot_plot
+from housingsim.report.serialise import fields_of
+
+
+def audit_report(result: Audit) -> Report:
+    """Whether the attribute affected the decision, and at which step."""
+    options, groups = result.options, result.groups
+    label = f"gap in {options.outcome} against {result.baseline}"
+    steps = dot_plot(
+        "The causal gap, with 95% intervals, when the audit starts just before each step. Where it "
+        "shrinks from one row to the next, that much entered at the upper step.",
+        {
+            group: {
+                f"from {step}": Point(gap.estimate, gap.interval)
+                for step, gap in each.from_step.items()
+            }
+            for group, each in groups.items()
+        },
+        label,
+        reference=0,
+    )
+    return Report(
+        title="Causal fairness audit",
+        headline=_headline(result),
+        answer=[_finding(result, group) for group in groups],
+        summary=Table(
+            f"The {label}, with 95% intervals. The causal gap is averaged over all {result.people:,} people.",
+            ["Group", "Causal gap", "Raw gap"],
+            [
+                [group, _text(each.causal.parity), _text(each.statistical.parity)]
+                for group, each in groups.items()
+            ],
+        ),
+        sections=[
+            Section("Where a gap enters", [steps]),
+            Section("Every criterion", [_criteria(group, each) for group, each in groups.items()]),
+            Section("What is assumed, and what cannot be concluded", [_assumptions(result)]),
+        ],
+        warnings=result.warnings,
+        synthetic=options.synthetic,
+        results=fields_of(result),
+        tables={
+            "criteria": [
+                {"group": group, "kind": kind, "criterion": name, "gap": gap.estimate, "se": gap.se}
+                for group, each in groups.items()
+                for kind in ("causal", "statistical")
+                for name, gap in _named(getattr(each, kind))
+            ]
+        },
+    )
+
+
+def _text(gap: Estimate) -> str:
+    return words.estimate(gap, signed=True)
+
+
+def _is_shown(gap: Estimate) -> bool:
+    low, high = gap.interval
+    return low > 0 or high < 0
+
+
+def _headline(result: Audit) -> str:
+    options = result.options
+    if shown := [group for group, each in result.groups.items() if _is_shown(each.causal.parity)]:
+        return (
+            f"If the assumptions hold, {options.attribute} affected {options.outcome}: "
+            f"{words.listing(shown)} against {result.baseline}."
+        )
+    return f"No effect of {options.attribute} on {options.outcome} is shown."
+
+
+def _finding(result: Audit, group: str) -> str:
+    found = result.groups[group]
+    text = (
+        f"For people alike beforehand, being {group} and not {result.baseline} changes "
+        f"{result.options.outcome} by {_text(found.causal.parity)}."
+    )
+    entering = [
+        f"{_text(gap)} at {step}" for step, gap in found.entering_at.items() if _is_shown(gap)
+    ]
+    if entering and len(found.entering_at) > 1:
+        text += f" A gap enters at these steps: {'; '.join(entering)}."
+    return text
+
+
+def _named(gaps: Gaps) -> Iterator[tuple[str, Estimate]]:
+    overall = {
+        "parity": gaps.parity,
+        "equalised odds: true positive rate": gaps.true_positive_rate,
+        "equalised odds: false positive rate": gaps.false_positive_rate,
+        "positive predictive parity": gaps.positive_predictive_value,
+    }
+    yield from ((name, gap) for name, gap in overall.items() if gap)
+    yield from ((f"calibration, {band}", gap) for band, gap in gaps.calibration.items())
+    yield from ((f"parity where {name}", gap) for name, gap in gaps.conditional_parity.items())
+
+
+def _criteria(group: str, found: Comparison) -> Table:
+    pairs = zip(_named(found.causal), _named(found.statistical), strict=True)
+    return Table(
+        f"{group}: each causal criterion beside its statistical counterpart. Zero is fair.",
+        ["Criterion", "Causal", "Statistical"],
+        [[name, _text(causal), _text(statistical)] for (name, causal), (_, statistical) in pairs],
+    )
+
+
+def _assumptions(result: Audit) -> Bullets:
+    options = result.options
+    return Bullets(
+        [
+            f"The audit asks what would change if the same people had been seen as another "
+            f"{options.attribute}, from the point where it starts.",
+            f"What was settled before that ({words.listing(options.before)}) is taken as given. Any "
+            "unfairness that shaped it is not counted.",
+            "Those columns must hold everything else that differs between the groups and that "
+            "decisions depended on. The records cannot show whether they do.",
+            "To place a gap at a step, the steps must be in their true order, with no unrecorded "
+            "cause shared by two of them. For a prediction's criteria, each person is also taken "
+            "to keep their own luck in the other group.",
+            "A gap says nothing of anyone's intent, and is not a legal finding. An interval that "
+            "includes zero does not show fairness. Among many intervals, one in twenty will miss "
+            "zero by chance.",
+        ]
+    )
