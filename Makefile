@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint install
+.PHONY: demo test lint manual check-wheel check-oldest constraints install
 
 demo: $(READY)
 	$(BIN)/housingsim demo --out out/demo
@@ -15,6 +15,27 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+manual: $(READY)
+	$(BIN)/pytest -n auto --maxprocesses 4 -m manual
+
+# The demo, from a wheel installed outside the checkout.
+check-wheel:
+	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
+	$(PYTHON) -m venv "$$scratch/venv"; \
+	"$$scratch/venv/bin/pip" wheel --quiet --no-deps --wheel-dir "$$scratch" .; \
+	"$$scratch/venv/bin/pip" install --quiet --constraint constraints.txt "$$scratch"/*.whl; \
+	cd "$$scratch"; venv/bin/housingsim demo --out demo; test -s demo/report.html
+
+# The tests, with every direct dependency at its stated lower bound.
+check-oldest: $(READY)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-oldest
+	$(BIN)/uv pip install --quiet --python .venv-oldest --resolution lowest-direct --editable ".[dev]"
+	.venv-oldest/bin/pytest -n auto --maxprocesses 4
+
+constraints: $(READY)
+	$(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 --extra dev \
+		--no-header --no-annotate --output-file constraints.txt pyproject.toml
 
 install: $(READY)
 

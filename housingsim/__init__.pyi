@@ -1,4 +1,5 @@
 from .audit.audit import run_audit as run_audit
+from .audit.mitigation import CounterfactualClassifier as CounterfactualClassifier
 from .audit.options import AuditOptions as AuditOptions
 from .audit.result import Audit as Audit
 from .errors import InfeasibleError as InfeasibleError
@@ -41,6 +42,7 @@ from .records.hmis.options import ImportOptions as ImportOptions
 from .records.table import read_table as read_table
 from .report.dispatch import report_of as report_of
 from .report.files import write_report as write_report
+from .report.serialise import load_results as load_results
 from .scenarios.examples import example as example
 from .scenarios.file import load_scenario as load_scenario
 from .scenarios.file import scenario_to_toml as scenario_to_toml

@@ -19,6 +19,7 @@ from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.result import Design
 from housingsim.optimize.rivals import rival_policies
 from housingsim.queueing.analysis import Analysis, analyze
+from housingsim.result import Result
 from housingsim.scenarios.load import at_load
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.youth import synthetic_youth
@@ -32,7 +33,7 @@ _LOADS_SHOWN = (0.9, 0.95, 0.99)
 
 
 @dataclass(frozen=True)
-class Study:
+class Study(Result):
     """Each policy judged three ways: exactly, by simulation, and on held-out records."""
 
     learned: Learned

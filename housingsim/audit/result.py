@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from housingsim.audit.options import AuditOptions
 from housingsim.findings import Estimate, Notice
+from housingsim.result import Result
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +35,7 @@ class Comparison:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Audit(Comparison):
+class Audit(Comparison, Result):
     """Everyone else against the baseline, weighted by the size of their groups; and each group."""
 
     people: int

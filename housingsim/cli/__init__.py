@@ -2,11 +2,22 @@
 
 import sys
 from collections.abc import Callable, Sequence
+from typing import Literal
 
 from cyclopts import App, CycloptsError, Parameter
 
 from housingsim import __version__
-from housingsim.cli import audit, capacity, hmis, housing, network, recruit, stress
+from housingsim.cli import (
+    audit,
+    capacity,
+    example,
+    hmis,
+    housing,
+    network,
+    provenance,
+    recruit,
+    stress,
+)
 from housingsim.errors import InfeasibleError, InputError
 
 _BAD_INPUT = 2
@@ -19,7 +30,6 @@ app = App(
     version=__version__,
     help_format="markdown",
     default_parameter=Parameter(negative=()),
-    result_action="return_value",
 )
 _COMMANDS: tuple[Callable[..., None], ...] = (
     *housing.COMMANDS,
@@ -35,10 +45,26 @@ for position, command in enumerate(_COMMANDS):
 app.command(hmis.import_export, name="import", sort_key=len(_COMMANDS))
 
 
+app.command(example.example, sort_key=len(_COMMANDS) + 1)
+
+
+@app.command(sort_key=len(_COMMANDS) + 2)
+def completion(shell: Literal["bash", "zsh", "fish"], /) -> None:
+    """Print the script that completes commands and flags in a shell.
+
+    Example: `housingsim completion bash >> ~/.bashrc`
+    """
+    print(app.generate_completion(shell=shell))
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
+    words = sys.argv[1:] if arguments is None else list(arguments)
     try:
-        app(arguments, exit_on_error=False)
+        command, bound, _ = app.parse_args(words, exit_on_error=False)
+        bound.apply_defaults()
+        provenance.invocation.set((words, bound.arguments))
+        command(*bound.args, **bound.kwargs)
     except CycloptsError:
         return _BAD_INPUT  # The parser has said what is wrong.
     except InputError as error:

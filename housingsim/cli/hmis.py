@@ -101,6 +101,6 @@ def import_export(
         commands.append(report.results["study_command"])
         return report
 
-    Output(json=json).deliver(compute)
+    Output(json=json).deliver(compute, export, *([scores] if scores else []))
     if not json:  # Printed plainly, as a wrapped command cannot be pasted.
         print(f"\nThe records are in {out}. To study them:\n\n{commands[0]}")

@@ -171,39 +171,4 @@ def assign(
     output.deliver(lambda _: assignment_report(world, assigned, min_count), scenario, people)
 
 
-def example(name: str | None = None, /, *, out: Path | None = None) -> None:
-    """Start a commented scenario file from a bundled example, or list the examples.
-
-    Example: `housingsim example realistic --out city.toml`
-
-    Parameters
-    ----------
-    name
-        The example. Leave it out to list them.
-    out
-        The file to create. By default the text is printed.
-    """
-    from housingsim.report.files import write_files
-    from housingsim.scenarios.examples import example_names, example_text
-
-    if name is None:
-        for each in example_names():
-            print(f"{each:12}{hs.example(each).name}")
-    elif out is None:
-        print(example_text(name), end="")
-    elif out.exists():
-        raise hs.InputError(f"{out} exists already. Choose another --out.")
-    else:
-        write_files(out.parent, {out.name: example_text(name)})
-
-
-COMMANDS: tuple[Callable[..., None], ...] = (
-    demo,
-    study,
-    learn,
-    analyze,
-    design,
-    simulate,
-    assign,
-    example,
-)
+COMMANDS: tuple[Callable[..., None], ...] = (demo, study, learn, analyze, design, simulate, assign)

@@ -60,6 +60,8 @@ class LearnFlags:
     """logistic, tree, forest, boosting or neural. By default, cross-validation chooses."""
     outcome_model: str | None = None
     """The same, or linear."""
+    synthetic: bool = False
+    """The records are made up: label every output so, and hide no counts."""
     max_queues: int = LearnOptions.max_queues
     """The most queues to make."""
 

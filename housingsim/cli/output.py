@@ -8,7 +8,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
 
+from housingsim.cli.provenance import describe_run
 from housingsim.errors import InfeasibleError, InputError
 from housingsim.findings import Progress
 
@@ -47,6 +48,7 @@ class Output:
         try:
             with _stdout_to_stderr(), _progress() as progress:
                 report = compute(progress)
+                report = replace(report, results={**report.results, "run": describe_run(inputs)})
                 if self.out:
                     progress("Writing the report")
                     page = write_report(report, self.out, inputs)

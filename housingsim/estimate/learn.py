@@ -1,12 +1,12 @@
 """From a table of past clients to a scenario."""
 
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from housingsim.arraytypes import Bools, Floats, Ints
-from housingsim.estimate.cells import Cell, Facet, find_cells, find_facets
+from housingsim.arraytypes import Bools
+from housingsim.estimate.building import build_scenario
+from housingsim.estimate.cells import Facet, find_facets
 from housingsim.estimate.cross_fit import CrossFit, cross_fit
 from housingsim.estimate.diagnostics import (
     Diagnostics,
@@ -20,17 +20,13 @@ from housingsim.estimate.options import LearnOptions
 from housingsim.estimate.overlap import overlap_of, overlap_warnings
 from housingsim.estimate.prepare import Records, prepare
 from housingsim.estimate.queues import Queues, find_queues
-from housingsim.estimate.rates import Rates, find_rates
+from housingsim.estimate.rates import find_rates
 from housingsim.estimate.record_checks import weekly_dispersion
 from housingsim.estimate.risk_scores import with_risk_scores
 from housingsim.estimate.scores import BASELINE, UNKNOWN
-from housingsim.estimate.shrinkage import CohortOutcomes, cohort_outcomes
-from housingsim.estimate.today import todays_policies
 from housingsim.findings import Estimate, Notice, Progress, silent
-from housingsim.policies.topology import FCFS, fcfs_policy
 from housingsim.records.columns import as_category, as_number
-from housingsim.records.privacy import blur_small, count_text, hide_small
-from housingsim.scenarios.model import Cohort, Queue, Resource, Scenario
+from housingsim.records.privacy import count_text, hide_small
 from housingsim.scenarios.rules import describe_rule
 
 
@@ -62,8 +58,7 @@ def learn(
     queues = find_queues(data, fit.scores, grower or default_grower(), rng)
 
     progress("Estimating effects by queue and cohort")
-    cells, cohort = find_cells(queues, facets)
-    cohorts = _cohorts(data, rates, cells, cohort, cohort_outcomes(data, fit, queues, cohort))
+    scenario, cohort = build_scenario(data, fit, queues, rates)
     everyone = np.ones(len(cohort), dtype=bool)
     score = data.values[data.options.score].to_numpy(dtype=float) if data.options.score else None
     dispersion, lumpy = weekly_dispersion(data.dates)
@@ -73,7 +68,7 @@ def learn(
     }
     sizes = hide_small(np.bincount(queues.index).tolist(), options.least_shown)
     return Learned(
-        scenario=_scenario(data, rates, queues, cohorts, cohort, diagnostics),
+        scenario=scenario,
         options=data.options,
         people=len(cohort),
         effects=_effects(data, fit, everyone, everyone),
@@ -146,43 +141,6 @@ def _diagnostics(
     )
 
 
-def _cohorts(
-    data: Records, rates: Rates, cells: list[Cell], cohort: Ints, estimated: CohortOutcomes
-) -> dict[str, Cohort]:
-    options, cohorts, sizes = data.options, {}, _cohort_sizes(data, cells, cohort)
-    waiting = np.diff(np.round(sizes.cumsum() / sizes.sum() * options.waiting), prepend=0)
-    for c, cell in enumerate(cells):
-        members = np.flatnonzero(cohort == c)
-        is_open = {r: name for r, name in enumerate(data.resources) if data.is_open[members[0], r]}
-        score = data.values[data.options.score].iloc[members].mean() if data.options.score else None
-        cohorts[cell.name] = Cohort(
-            rate=rates.people * float(sizes[c] / sizes.sum()),
-            outcome={name: _rounded(estimated.outcomes[c, r]) for r, name in is_open.items()},
-            effect_se={
-                name: _rounded(estimated.effect_se[c, r])
-                for r, name in is_open.items()
-                if r != BASELINE
-            },
-            queue=cell.queue,
-            attributes=cell.attributes,
-            score=None if score is None or np.isnan(score) else _rounded(score),
-            patience_days=options.patience_days,
-            waiting=int(waiting[c]),
-            waited_days=options.waited_days,
-            rule=cell.rule,
-        )
-    return cohorts
-
-
-def _cohort_sizes(data: Records, cells: list[Cell], cohort: Ints) -> Floats:
-    """How many people each cohort stands for, blurred so that no rate betrays a small count."""
-    counts, queue = np.bincount(cohort), np.array([cell.queue for cell in cells])
-    sizes = np.bincount(cohort, data.weight) / counts
-    for name in set(queue):
-        sizes[queue == name] *= blur_small(counts[queue == name].tolist(), data.options.least_shown)
-    return sizes
-
-
 def _observed_waits(records: pd.DataFrame, data: Records) -> dict[str, Estimate]:
     if data.options.wait is None:
         return {}
@@ -192,49 +150,6 @@ def _observed_waits(records: pd.DataFrame, data: Records) -> dict[str, Estimate]
     )
     shown = found[found["count"] >= max(data.options.least_shown, 2)]
     return {name: Estimate(row["mean"], row["sem"]) for name, row in shown.iterrows()}
-
-
-def _rounded(number: float) -> float:
-    """Short enough to read in a scenario file, and far finer than any standard error."""
-    return float(f"{number:.6g}")
-
-
-def _scenario(
-    data: Records,
-    rates: Rates,
-    queues: Queues,
-    cohorts: dict[str, Cohort],
-    cohort: Ints,
-    diagnostics: Diagnostics,
-) -> Scenario:
-    options = data.options
-    in_rules = {*options.queue_by, *options.by, *options.requires.values(), options.score}
-    in_rules |= {term.column for column in data.columns.values() for term in column.terms}
-    scenario = Scenario(
-        name=f"Learned from {len(cohort):,} {'synthetic ' if options.synthetic else ''}records",
-        baseline=options.baseline,
-        lower_is_better=options.lower_is_better,
-        synthetic=options.synthetic,
-        assumed_load=rates.assumed_load,
-        score_column=options.score,
-        resources={
-            name: Resource(rate=rate, requires=options.requires.get(name))
-            for name, rate in rates.supplies.items()
-        },
-        columns={name: column for name, column in data.columns.items() if name in in_rules},
-        queues={
-            name: Queue(
-                rule=rule,
-                no_evidence=tuple(
-                    r for r, each in diagnostics.overlap[name].items() if not each.is_evidence
-                ),
-            )
-            for name, rule in queues.rules.items()
-        },
-        cohorts=cohorts,
-    )
-    policies = {FCFS: fcfs_policy(scenario), **todays_policies(data, cohorts, cohort)}
-    return replace(scenario, policies=policies)
 
 
 def _named_groups(data: Records, queues: Queues, facets: list[Facet]) -> dict[str, Bools]:

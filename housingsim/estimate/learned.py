@@ -9,6 +9,7 @@ from housingsim.estimate.options import LearnOptions
 from housingsim.estimate.prepare import Records
 from housingsim.estimate.scores import Scores
 from housingsim.findings import Estimate, Notice
+from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
 
 
@@ -44,7 +45,7 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Learned:
+class Learned(Result):
     """A scenario learned from records, and the evidence for it.
 
     `effects` are against the baseline, over every record to whom the resource is open.

@@ -7,7 +7,6 @@ from typing import Any
 
 from housingsim.errors import InputError
 from housingsim.records.privacy import MIN_COUNT
-from housingsim.scenarios.youth import CUT_SCORES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +112,7 @@ YOUTH_OPTIONS = LearnOptions(
     by=("race",),
     date="date",
     score="score",
-    cut_scores=CUT_SCORES,
+    cut_scores={"SO": 0, "RRH": 4, "PSH": 8},
     synthetic=True,
 )
 """The options for the records of `synthetic_youth`."""

@@ -12,18 +12,13 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from housingsim.arraytypes import Bools, Ints
-from housingsim.estimate.cells import find_cells, find_facets
+from housingsim.estimate.building import build_scenario
 from housingsim.estimate.growers import sklearn_cut
 from housingsim.estimate.learned import Learned
-from housingsim.estimate.overlap import overlap_of
-from housingsim.estimate.prepare import Records
-from housingsim.estimate.queues import Queues, find_queues
-from housingsim.estimate.scores import BASELINE
-from housingsim.estimate.shrinkage import cohort_outcomes
-from housingsim.estimate.today import todays_policies
+from housingsim.estimate.queues import find_queues
+from housingsim.estimate.rates import find_rates
 from housingsim.policies.matching import meets
-from housingsim.policies.topology import FCFS, fcfs_policy
-from housingsim.scenarios.model import Cohort, Queue, Scenario
+from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.rules import Condition, describe_rule
 
 SAME_CUT = 0.02
@@ -60,7 +55,7 @@ def resample(learned: Learned, rng: np.random.Generator) -> Resample:
     records = replace(sample.records, held_out=place >= 0.5, growing=place < _GROWING_SHARE / 2)
     with threadpool_limits(1):
         queues = find_queues(records, sample.scores, sklearn_cut, rng)
-    return _with_queues(learned, records, queues)
+    return Resample(*build_scenario(records, sample.fit, queues, find_rates(records)))
 
 
 def cut_recurrence(learned: Learned, resamples: Sequence[Resample]) -> tuple[CutRecurrence, ...]:
@@ -74,41 +69,6 @@ def cut_recurrence(learned: Learned, resamples: Sequence[Resample]) -> tuple[Cut
         label = describe_rule({column: condition}, columns)
         found.append(CutRecurrence(label, column, same, sum(map(bool, rivals))))
     return tuple(found)
-
-
-def _with_queues(learned: Learned, records: Records, queues: Queues) -> Resample:
-    """The learned world, with these queues and the outcomes that these records give them."""
-    cells, cohort = find_cells(queues, find_facets(records))
-    estimated = cohort_outcomes(records, learned.sample.fit, queues, cohort)
-    arrival_rate = sum(each.rate for each in learned.scenario.cohorts.values())
-    score = learned.sample.score
-    mean_scores = None if score is None else pd.Series(score).groupby(cohort).mean().dropna()
-    cohorts = {}
-    for c, cell in enumerate(cells):
-        members = cohort == c
-        is_open = records.is_open[members.argmax()]
-        resources = {r: name for r, name in enumerate(records.resources) if is_open[r]}
-        cohorts[cell.name] = Cohort(
-            rate=arrival_rate * float(np.average(members, weights=records.weight)),
-            outcome={name: float(estimated.outcomes[c, r]) for r, name in resources.items()},
-            effect_se={
-                name: float(estimated.effect_se[c, r])
-                for r, name in resources.items()
-                if r != BASELINE
-            },
-            queue=cell.queue,
-            attributes=cell.attributes,
-            score=None if mean_scores is None else mean_scores.get(c),
-            rule=cell.rule,
-        )
-    rules = {}
-    for position, (name, rule) in enumerate(queues.rules.items()):
-        overlaps = overlap_of(records, learned.sample.fit, queues.index == position)
-        lacking = tuple(resource for resource, each in overlaps.items() if not each.is_evidence)
-        rules[name] = Queue(rule=rule, no_evidence=lacking)
-    scenario = replace(learned.scenario, queues=rules, cohorts=cohorts, policies={})
-    policies = {FCFS: fcfs_policy(scenario), **todays_policies(records, cohorts, cohort)}
-    return Resample(replace(scenario, policies=policies), cohort)
 
 
 def _cuts(scenario: Scenario, values: pd.DataFrame) -> Iterator[tuple[str, Condition, Bools]]:

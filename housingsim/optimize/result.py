@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from housingsim.findings import Notice
+from housingsim.result import Result
 from housingsim.scenarios.model import Policy, Scenario
 
 DESIGNED = "designed"
@@ -31,7 +32,7 @@ class Tradeoffs:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Design:
+class Design(Result):
     """A recommended policy and its figures. Values are in outcome units and waits in days.
 
     The figures are exact, unless `simulated`: then they come from arrivals that the search did

@@ -12,6 +12,7 @@ from housingsim.policies.parts import parts_of
 from housingsim.policies.topology import policies_of, topology_of
 from housingsim.queueing.long_run import LongRun, long_run_of_parts
 from housingsim.queueing.stability import find_bottleneck
+from housingsim.result import Result
 from housingsim.scenarios.arrays import ScenarioArrays, unpack
 from housingsim.scenarios.frictions import friction_notices
 from housingsim.scenarios.groups import attribute_names, group_members, queue_members
@@ -57,7 +58,7 @@ class PolicyAnalysis(ExactFigures):
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Analysis(Result):
     """The long run of every policy in a scenario."""
 
     policies: dict[str, PolicyAnalysis]

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterable, Mapping
+from os import PathLike
 from pathlib import Path
 
 from housingsim.errors import InputError
@@ -9,7 +10,7 @@ from housingsim.report.page import Report
 from housingsim.report.serialise import to_csv, to_json
 
 
-def write_report(report: Report, folder: Path, inputs: Iterable[Path] = ()) -> Path:
+def write_report(report: Report, folder: str | PathLike[str], inputs: Iterable[Path] = ()) -> Path:
     """Write the page, the results and the tables into a folder, and return the page's path."""
     from housingsim.report.html import render_html  # Loads matplotlib, which is slow.
 
@@ -17,12 +18,16 @@ def write_report(report: Report, folder: Path, inputs: Iterable[Path] = ()) -> P
     label = {"data": "synthetic"} if report.synthetic else {}
     for name, rows in report.tables.items():
         texts[f"{name}.csv"] = to_csv([{**row, **label} for row in rows])
-    write_files(folder, {**texts, **report.attachments}, inputs, private=report.private)
-    return folder / "report.html"
+    write_files(Path(folder), {**texts, **report.attachments}, inputs, private=report.private)
+    return Path(folder, "report.html")
 
 
 def write_files(
-    folder: Path, texts: Mapping[str, str], inputs: Iterable[Path] = (), *, private: bool = False
+    folder: Path,
+    texts: Mapping[str, str | bytes],
+    inputs: Iterable[Path] = (),
+    *,
+    private: bool = False,
 ) -> None:
     """Stage every file, then move them into place. A file among `inputs` is never replaced.
 
@@ -38,7 +43,7 @@ def write_files(
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".staging-") as staging:
             for name, text in texts.items():
-                Path(staging, name).write_text(text, encoding="utf-8", newline="")
+                Path(staging, name).write_bytes(text.encode() if isinstance(text, str) else text)
                 if private:
                     Path(staging, name).chmod(0o600)
             for name in texts:

@@ -6,11 +6,18 @@ import io
 import json
 import math
 from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from housingsim.errors import InputError
+from housingsim.records.text import read_text
 from housingsim.report.page import Report, Rows
+
+FORMAT = 1
+"""Of results files. Keys are added within a format, and never removed or changed in meaning."""
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -37,10 +44,25 @@ def plain(value: Any) -> Any:
 
 def to_json(report: Report) -> str:
     """The report's results, with its warnings."""
-    results = {**report.results, "warnings": report.warnings}
+    results = {"format": FORMAT, **report.results, "warnings": report.warnings}
     if report.synthetic:
         results["synthetic"] = True
     return json.dumps(plain(results), indent=2, allow_nan=False) + "\n"
+
+
+def load_results(path: str | PathLike[str]) -> dict[str, Any]:
+    """The contents of a `results.json` that this or any earlier version wrote."""
+    try:
+        results = json.loads(read_text(Path(path)))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}: this is not valid JSON: {error}.") from None
+    if not isinstance(results, dict) or "format" not in results:
+        raise InputError(f"{path}: this is not a results file, as it has no format.")
+    if results["format"] != FORMAT:
+        raise InputError(
+            f"{path} has format {results['format']!r}, which needs a newer housingsim."
+        )
+    return results
 
 
 def to_csv(rows: Rows) -> str:

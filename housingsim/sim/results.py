@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from housingsim.findings import Notice
+from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
 
 
@@ -69,7 +70,7 @@ class PolicySimulation(SimulatedFigures):
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(Result):
     """Every policy of a scenario, run on the same arrivals."""
 
     days: float

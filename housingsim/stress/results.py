@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from housingsim.findings import Notice
+from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
 from housingsim.stress.shocks import Shock
 
@@ -83,7 +84,7 @@ class Simulated:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stress:
+class Stress(Result):
     """Every policy under every shock. The first cell has no shock.
 
     The `contenders` hold in the most cells, or may if close calls went the other way. Among them

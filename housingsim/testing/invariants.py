@@ -54,7 +54,7 @@ def check_invariants(
             raise AssertionError(f"A match is not eligible. {error}") from None
         _require(np.array_equal(first, second), "The same seed gave two different runs.")
         ordered = discipline is None if in_order is None else in_order
-        Audit(system, plan.streams(0, parts), first).check(ordered and not system.lottery)
+        RunLog(system, plan.streams(0, parts), first).check(ordered and not system.lottery)
 
 
 class _Arrival(NamedTuple):
@@ -64,7 +64,7 @@ class _Arrival(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Audit:
+class RunLog:
     """The episodes of one run, beside what they must account for."""
 
     system: System

@@ -1,8 +1,14 @@
+import hashlib
 import json
+import shlex
+import subprocess
+import sys
 
 import pytest
 
 import housingsim as hs
+from housingsim.cli import app
+from housingsim.scenarios.examples import example_names
 from tests.builders import scenario_of
 
 
@@ -99,9 +105,36 @@ def test_the_event_log_has_a_row_for_each_arrival(run, stable, tmp_path):
 
 
 def test_every_example_can_be_started_and_analyzed(run, tmp_path):
-    names = [line.split()[0] for line in run("example").out.splitlines()]
-    assert "realistic" in names
-    for name in names:
+    assert all(name in run("example").out for name in example_names())
+    for name in example_names():
         assert run("example", name, "--out", tmp_path / name).status == 0
         assert run("analyze", tmp_path / name, "--json").json["synthetic"]
         assert run("example", name, "--out", tmp_path / name).status == 2
+
+
+def test_a_result_records_enough_to_be_run_again(run, stable):
+    first = run("simulate", stable, "--days=50", "--seed", 7, "--jobs", 1, "--json").json
+    record = first["run"]
+    assert (record["seed"], record["options"]["warmup"], record["version"]) == (
+        7,
+        None,
+        hs.__version__,
+    )
+    assert (
+        record["inputs"][str(stable)]["sha256"] == hashlib.sha256(stable.read_bytes()).hexdigest()
+    )
+    assert run(*shlex.split(record["command"])[1:], "--json").json == first
+
+
+def test_help_loads_no_heavy_library():
+    script = "import sys, housingsim.cli as c; c.main(['study', '--help']); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+    assert "housingsim.cli.housing" in loaded.split()
+    assert not {"pandas", "scipy", "numba", "matplotlib", "pyomo", "sklearn"} & set(loaded.split())
+
+
+def test_every_command_has_an_example_and_is_completed(run):
+    script = run("completion", "bash").out
+    for command in (name for name in app if not name.startswith("-")):
+        assert f"housingsim {command}" in run(command, "--help").out.partition("Example")[2]
+        assert command in script

@@ -11,7 +11,7 @@ from housingsim.sim.plan import plan_run
 from housingsim.sim.runs import episodes_of
 from housingsim.sim.system import System
 from housingsim.testing import check_invariants, scenarios
-from housingsim.testing.invariants import Audit
+from housingsim.testing.invariants import RunLog
 from tests.builders import scenario_of
 
 ORDERS = ["fcfs", "score", "tiers", "gain", "lottery"]
@@ -78,4 +78,4 @@ def test_a_faulty_log_is_caught(tamper, failure):
     system = System.of(BUSY, BUSY.policies["p"])
     log = np.concatenate(list(episodes_of(plan, system, parts_of(BUSY, BUSY.policies["p"]), 0)))
     with pytest.raises(AssertionError, match=failure):
-        Audit(system, plan.streams(0), tamper(log)).check(in_order=True)
+        RunLog(system, plan.streams(0), tamper(log)).check(in_order=True)

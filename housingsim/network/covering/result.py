@@ -6,6 +6,7 @@ from typing import Literal
 from housingsim.findings import Notice
 from housingsim.network.graph import Network
 from housingsim.network.groups import Groups
+from housingsim.result import Result
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +23,7 @@ class Coverage:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Covering(Coverage):
+class Covering(Coverage, Result):
     """The chosen monitors. `optimal` means that both the worst share and the total are proved."""
 
     status: Literal["optimal", "feasible"]

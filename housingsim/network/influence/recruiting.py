@@ -13,6 +13,7 @@ from housingsim.findings import Notice, Progress, silent
 from housingsim.network.influence.clusters import Clusters, draw_clusters, proportional_counts
 from housingsim.network.influence.communities import communities_of
 from housingsim.network.influence.welfare import equivalent_share
+from housingsim.result import Result
 
 _PLANNING, _FRESH = 0, 1
 """Streams of networks."""
@@ -67,7 +68,7 @@ class Allocation:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Recruitment(Allocation):
+class Recruitment(Allocation, Result):
     """The chosen counts, beside the utilitarian and the proportional ones."""
 
     alpha: float

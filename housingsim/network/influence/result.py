@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from housingsim.findings import Notice
 from housingsim.network.graph import Network
 from housingsim.network.groups import Groups
+from housingsim.result import Result
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +38,7 @@ class CurvePoint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Influence(Reach):
+class Influence(Reach, Result):
     """The chosen seeds. `accuracy` is that of the samples that chose them."""
 
     alpha: float

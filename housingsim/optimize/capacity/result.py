@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 from housingsim.findings import Notice
 from housingsim.optimize.result import Design
+from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
 
 
@@ -67,7 +68,7 @@ class Stabilising:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Capacity:
+class Capacity(Result):
     """What to buy, what a unit is worth, and what would make today's policy stable."""
 
     costs: dict[str, float]

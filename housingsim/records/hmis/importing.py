@@ -18,6 +18,7 @@ from housingsim.records.hmis.ledger import Account
 from housingsim.records.hmis.options import ImportOptions
 from housingsim.records.hmis.scores import score_at_arrival, scores_in_export, scores_in_sheet
 from housingsim.records.hmis.stays import Export, read_export
+from housingsim.result import Result
 
 COHORT = "Enrollments to records"
 """The account that leads from the cleaned enrollments to the records."""
@@ -49,7 +50,7 @@ class Counts:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Imported:
+class Imported(Result):
     """An export as records. Its counts are exact; its report hides the small ones."""
 
     records: pd.DataFrame = field(repr=False)

@@ -28,7 +28,7 @@ def network_figure(
     if len(network) > _MOST_PEOPLE:
         return f"With {len(network):,} people, the network is too large to draw usefully."
     largest = np.sort(np.argsort(-groups.sizes, kind="stable")[:_MOST_GROUPS])
-    rest = ~groups.members[largest].any(axis=0)
+    rest = groups.members[largest].sum(axis=0) == 0
     group_of = groups.members[largest].argmax(axis=0)
 
     def draw(axis: Axes) -> None:

@@ -1,0 +1,50 @@
+"""The `example` command."""
+
+from pathlib import Path
+
+import housingsim as hs
+
+_DATA = {
+    "youth": "Records of the demo's youth, as CSV",
+    "hmis-export": "The same youth as an HMIS export, zipped",
+}
+
+
+def example(name: str | None = None, /, *, out: Path | None = None) -> None:
+    """Start a commented scenario file, or synthetic data, from a bundled example.
+
+    Example: `housingsim example realistic --out city.toml`
+
+    Parameters
+    ----------
+    name
+        The example. Leave it out to list them.
+    out
+        The file to create. By default a scenario is printed.
+    """
+    from housingsim.errors import match_name
+    from housingsim.report.files import write_files
+    from housingsim.scenarios.examples import example_names, example_text
+
+    if name is None:
+        titles = {each: hs.example(each).name for each in example_names()} | _DATA
+        for each, title in titles.items():
+            print(f"{each:13}{title} (synthetic)")
+        return
+    name = match_name(name, [*example_names(), *_DATA], "example")
+    if out is None and name in _DATA:
+        raise hs.InputError(f"The example {name!r} is a data file, so give --out.")
+    if out is None:
+        print(example_text(name), end="")
+    elif out.exists():
+        raise hs.InputError(f"{out} exists already. Choose another --out.")
+    else:
+        write_files(out.parent, {out.name: _data(name) if name in _DATA else example_text(name)})
+
+
+def _data(name: str) -> str | bytes:
+    from housingsim.scenarios.youth_export import synthetic_export
+
+    if name == "youth":
+        return str(hs.synthetic_youth().records.assign(data="synthetic").to_csv(index=False))
+    return synthetic_export().to_zip()

@@ -1,0 +1,52 @@
+"""What a result records about the run that made it, so that it can be made again."""
+
+import dataclasses
+import hashlib
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+from housingsim import __version__
+
+_WHERE_AND_HOW_FAST = ("out", "json", "jobs", "scheduler")
+"""Flags that change no figure. They are left out, so that equal results are equal files."""
+
+invocation: ContextVar[tuple[Sequence[str], Mapping[str, Any]]] = ContextVar("invocation")
+"""The words of the command being run, and every argument's value, defaults included."""
+
+
+def describe_run(inputs: Iterable[Path]) -> dict[str, Any]:
+    """The version, the command, every option, and a hash of each input file."""
+    words, arguments = invocation.get(((), {}))
+    options: dict[str, Any] = {}
+    for name, value in arguments.items():
+        options |= vars(value) if dataclasses.is_dataclass(value) else {name: value}
+    return {
+        "version": __version__,
+        "command": shlex.join(["housingsim", *_deciding(words)]),
+        "seed": options.get("seed"),
+        "options": {
+            name: str(value) if isinstance(value, Path) else value
+            for name, value in options.items()
+            if name not in _WHERE_AND_HOW_FAST
+        },
+        "inputs": {str(path): {"sha256": _sha256(path)} for path in inputs if path.is_file()},
+    }
+
+
+def _deciding(words: Sequence[str]) -> list[str]:
+    kept, remaining = [], iter(words)
+    for word in remaining:
+        flag, equals, _ = word.partition("=")
+        if not (flag.startswith("--") and flag[2:] in _WHERE_AND_HOW_FAST):
+            kept.append(word)
+        elif flag != "--json" and not equals:
+            next(remaining, None)
+    return kept
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

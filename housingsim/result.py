@@ -1,0 +1,33 @@
+"""What every result can do in a notebook."""
+
+from __future__ import annotations
+
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+class Result:
+    """Shows as its headline and summary table, and gives its report's tables and figures."""
+
+    def table(self, name: str | None = None) -> pd.DataFrame:
+        """One of the tables that the command writes as CSV; by default the first."""
+        return _notebook().table_of(self, name)
+
+    def plot(self, about: str | None = None, ax: Axes | None = None) -> Axes:
+        """Draw the first figure whose caption holds the words `about`, on `ax` or a new axis."""
+        axis: Axes = _notebook().plot_of(self, about, ax)
+        return axis
+
+    def _repr_html_(self) -> str:
+        return str(_notebook().html_of(self))
+
+
+def _notebook() -> ModuleType:
+    # The one import that points up the layers. It runs only when a person asks to see a result.
+    from housingsim.report import notebook
+
+    return notebook
