@@ -1,8 +1,10 @@
 """A report as one HTML file that needs nothing else, not even a network."""
 
 import base64
+import hashlib
 import io
 import warnings
+from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -23,6 +25,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
+_SCRIPTS = ("long_run.js", "scenario_file.js", "what_if.js")
 
 
 def render_html(report: Report) -> str:
@@ -36,7 +39,21 @@ def render_html(report: Report) -> str:
     )
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["image"] = _image
-    return environment.get_template("page.html").render(report=report, version=__version__)
+    script = _script()
+    return environment.get_template("page.html").render(
+        report=report,
+        version=__version__,
+        command=report.results.get("run", {}).get("command"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _script() -> str:
+    """The what-if panel's code. It is the same in every page, and no other script may run."""
+    folder = files("housingsim.report") / "templates"
+    sources = "\n".join((folder / name).read_text(encoding="utf-8") for name in _SCRIPTS)
+    return f'"use strict";\n{sources}'
 
 
 def _image(figure: Figure) -> str:

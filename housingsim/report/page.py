@@ -44,14 +44,26 @@ class Bullets:
 
 
 @dataclass(frozen=True)
+class WhatIf:
+    """The what-if panel: the `model` that its script reads, and `notes` that always show.
+
+    A page has room for one.
+    """
+
+    model: Mapping[str, Any]
+    notes: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Section:
-    """Blocks under a heading. A section within another is folded until the reader opens it."""
+    """Blocks under a heading. If `folded`, or within another, it is shut until it is opened."""
 
     title: str
     blocks: Sequence[Block]
+    folded: bool = False
 
 
-Block: TypeAlias = str | Table | Figure | Bullets | Section
+Block: TypeAlias = str | Table | Figure | Bullets | WhatIf | Section
 
 
 @dataclass(frozen=True, kw_only=True)

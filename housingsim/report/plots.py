@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -35,12 +36,13 @@ def marker(position: int) -> str:
 def legend_above(axis: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> None:
     """A legend over the plot. Labels are passed, as matplotlib hides any that starts with "_"."""
     texts = [shorten(label, 28) for label in labels]
+    rows = math.ceil(len(texts) / 5) or 1
     axis.legend(
         handles,
         texts,
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=5,
+        ncols=math.ceil(len(texts) / rows) or 1,
         frameon=False,
         borderpad=0,
         columnspacing=1.2,

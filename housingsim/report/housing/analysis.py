@@ -7,6 +7,7 @@ from housingsim.queueing.analysis import Analysis, ExactFigures, PolicyAnalysis
 from housingsim.report import words
 from housingsim.report.housing.assumptions import model_assumptions
 from housingsim.report.housing.topology import queue_label, topology_figure
+from housingsim.report.housing.what_if import what_if_section
 from housingsim.report.page import Block, Report, Rows, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.model import Scenario
@@ -20,6 +21,7 @@ def analysis_report(analysis: Analysis) -> Report:
         headline=_headline(analysis),
         summary=long_run_table(analysis),
         sections=[
+            what_if_section(scenario),
             Section("Who may get what", topology_blocks(analysis)),
             Section("Assumptions", [model_assumptions(scenario)]),
         ],

@@ -11,6 +11,7 @@ from housingsim.report.housing.analysis import analysis_tables, long_run_table, 
 from housingsim.report.housing.assumptions import model_assumptions
 from housingsim.report.housing.topology import queue_label
 from housingsim.report.housing.tradeoffs import attribute_use, tradeoff_sections
+from housingsim.report.housing.what_if import what_if_section
 from housingsim.report.page import Report, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.file import scenario_to_toml
@@ -29,6 +30,7 @@ def design_report(design: Design) -> Report:
         summary=eligibility_table(design),
         sections=[
             Section("Beside the other policies", [long_run_table(analysis)]),
+            what_if_section(analysis.scenario, DESIGNED),
             Section("Who may get what", topology_blocks(analysis)),
             *tradeoff_sections(design),
             Section("Assumptions", [model_assumptions(scenario)]),

@@ -24,6 +24,7 @@ from housingsim.report.housing.rivals import rival_blocks
 from housingsim.report.housing.simulation import simulated_table, simulation_tables, wait_blocks
 from housingsim.report.housing.tradeoffs import tradeoff_sections
 from housingsim.report.housing.trust import trust_sections
+from housingsim.report.housing.what_if import what_if_section
 from housingsim.report.page import Block, Bullets, Report, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.file import scenario_to_toml
@@ -55,31 +56,18 @@ def study_report(study: Study) -> Report:
                 [
                     eligibility_table(study.design),
                     Bullets(meanings),
-                    *topology_blocks(main.analysis),
+                    Section("A diagram of each policy", topology_blocks(main.analysis)),
                 ],
             ),
+            what_if_section(study.analysis.scenario, DESIGNED),
             Section(
                 "Who benefits from what",
-                [*effect_figures(learned, study.truth), effects_table(learned)],
-            ),
-            Section("Outcomes", held_out_blocks(main)),
-            *trust_sections(study),
-            Section(
-                "Waits",
                 [
-                    long_run_table(main.analysis),
-                    *_waits_by_load(main),
-                    *_observed_waits(study),
-                    simulated_table(main.simulation),
-                    *wait_blocks(main.simulation),
+                    *effect_figures(learned, study.truth),
+                    Section("The effects as a table", [effects_table(learned)]),
                 ],
             ),
-            *tradeoff_sections(study.design),
-            diagnostics_section(learned),
-            Section("Rivals", rival_blocks(study)),
-            Section(
-                "Assumptions", [causal_assumptions(learned.options), model_assumptions(scenario)]
-            ),
+            *(replace(section, folded=True) for section in _evidence(study, main)),
         ],
         warnings=study.warnings,
         synthetic=scenario.synthetic,
@@ -90,6 +78,27 @@ def study_report(study: Study) -> Report:
         | held_out_tables(study),
         attachments={"scenario.toml": scenario_to_toml(scenario)},
     )
+
+
+def _evidence(study: Study, main: Study) -> list[Section]:
+    """What an analyst will check, and a board member can pass over."""
+    waits = [
+        long_run_table(main.analysis),
+        *_waits_by_load(main),
+        *_observed_waits(study),
+        simulated_table(main.simulation),
+        *wait_blocks(main.simulation),
+    ]
+    assumptions = [causal_assumptions(study.learned.options), model_assumptions(study.scenario)]
+    return [
+        Section("Outcomes", held_out_blocks(main)),
+        *trust_sections(study),
+        Section("Waits", waits),
+        *tradeoff_sections(study.design),
+        diagnostics_section(study.learned),
+        Section("Rivals", rival_blocks(study)),
+        Section("Assumptions", assumptions),
+    ]
 
 
 def _without_rivals(study: Study) -> Study:

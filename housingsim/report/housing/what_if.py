@@ -1,0 +1,123 @@
+"""What the what-if panel is given: a scenario for its formulas, and the cautions to show."""
+
+import tomllib
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from housingsim.findings import DAYS_PER_YEAR
+from housingsim.policies.topology import fcfs_policy, policies_of, topology_of
+from housingsim.report import words
+from housingsim.report.housing.topology import queue_label
+from housingsim.report.page import Section, WhatIf
+from housingsim.scenarios.arrays import ScenarioArrays, pack
+from housingsim.scenarios.file import scenario_to_toml
+from housingsim.scenarios.frictions import frictions_in
+from housingsim.scenarios.groups import attribute_names, group_members, queue_members
+from housingsim.scenarios.model import Scenario
+
+
+def what_if_section(scenario: Scenario, start: str | None = None) -> Section:
+    """The panel, opened at the policy `start` if the formulas cover it, or else at the first."""
+    return Section(
+        "What if",
+        [
+            "Change who may get what, or move demand and supply. Each unit goes to the eligible "
+            "person who has waited longest.",
+            WhatIf(_model(scenario, start), _notes(scenario)),
+        ],
+    )
+
+
+def _notes(scenario: Scenario) -> list[str]:
+    notes = [
+        "Synthetic data. "
+        * scenario.synthetic
+        + "These are the model's long-run figures, unchecked on held-out records. Trying rules "
+        "until the outcome looks best overstates the gain."
+    ]
+    if scenario.assumed_load is not None:
+        notes.append(
+            f"Waits are relative. The supply of {scenario.baseline} was not observed but set to "
+            f"reach a load of {scenario.assumed_load:g}, which sets the level of every wait and "
+            "how soon more demand overloads the system. Do not quote either."
+        )
+    if frictions := frictions_in(scenario):
+        notes.append(
+            f"The formulas leave out what this scenario has: {words.listing(frictions)}. "
+            "Save the file and simulate it for the answer."
+        )
+    if scenario.replay:
+        notes.append("The saved file has arrivals at these rates in place of the replayed dates.")
+    return notes
+
+
+def _model(scenario: Scenario, start: str | None) -> dict[str, Any]:
+    """Users' names are values and never keys, since JavaScript reorders keys and reserves some."""
+    arrays, policies = ScenarioArrays.of(scenario), policies_of(scenario)
+    starts = {
+        name: policy
+        for name, policy in policies.items()
+        if policy.order == "fcfs" and not policy.split
+    } or {"one shared list": fcfs_policy(scenario)}
+    no_evidence = {name: queue.no_evidence for name, queue in scenario.queues.items()}
+    saved_as = "what-if"
+    while saved_as in policies:
+        saved_as += "-again"
+    # A replay would override the edited demand, and would put a local path in the page.
+    file = scenario_to_toml(replace(scenario, policies=policies, replay=None))
+    return {
+        "resources": [
+            {
+                "name": name,
+                "rate": resource.rate,
+                "stock": resource.stock,
+                "stayDays": resource.stay_days,
+                "unlimited": resource.unlimited,
+            }
+            for name, resource in scenario.resources.items()
+        ],
+        "cohorts": [
+            {
+                "name": name,
+                "rate": float(arrays.arrival_rates[at]),
+                "open": int(arrays.open_sets[at]),
+                "outcomes": arrays.outcomes[at].tolist(),
+                "unmatchedOutcome": float(arrays.unmatched_outcomes[at]),
+            }
+            for at, name in enumerate(arrays.cohorts)
+        ],
+        "queues": [
+            {
+                "name": name,
+                "label": queue_label(scenario, name),
+                "members": np.flatnonzero(members).tolist(),
+                "noEvidence": pack(no_evidence.get(name, ()), arrays.resources),
+            }
+            for name, members in queue_members(scenario).items()
+        ],
+        "groups": [
+            {"name": f"{attribute}: {name}", "members": np.flatnonzero(members).tolist()}
+            for attribute in attribute_names(scenario)
+            for name, members in group_members(scenario, attribute).items()
+        ],
+        "policies": [
+            {"name": name, "topology": topology_of(scenario, policy).tolist()}
+            for name, policy in starts.items()
+        ],
+        "start": list(starts).index(start) if start in starts else 0,
+        "lowerIsBetter": scenario.lower_is_better,
+        "waitsAreRelative": scenario.assumed_load is not None,
+        "peopleLeave": any(cohort.patience_days for cohort in scenario.cohorts.values()),
+        "daysPerYear": DAYS_PER_YEAR,
+        "savedAs": saved_as,
+        "file": _with_entries(tomllib.loads(file)),
+    }
+
+
+def _with_entries(value: object) -> object:
+    """A document in which each table is a list of its keys and values."""
+    if isinstance(value, dict):
+        return {"entries": [[key, _with_entries(inner)] for key, inner in value.items()]}
+    return list(map(_with_entries, value)) if isinstance(value, list) else value
