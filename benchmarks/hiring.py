@@ -11,12 +11,17 @@ OPTIONS = hs.AuditOptions(
 )
 
 
-def hiring(people, alpha, beta, gamma, seed=0):
-    """α shifts qualifications by group; β is bias in the interview, and γ in the offer."""
+def hiring(people, alpha, beta, gamma, seed=0, seen_as=None):
+    """α shifts qualifications by group; β is bias in the interview, and γ in the offer.
+
+    With `seen_as`, the same people, with the same luck, are all treated as that group.
+    """
     generator = np.random.default_rng(seed)
     group = generator.random(people) < 0.75
     side = 2 * (group - 0.5)
     qualification = generator.normal(alpha * side, 1)
+    if seen_as is not None:
+        group, side = np.full(people, bool(seen_as)), 2 * (seen_as - 0.5)
     interview = generator.random(people) < expit(qualification + beta * side)
     offer = generator.random(people) < expit(qualification + interview + gamma * side)
     return pd.DataFrame({"A": group * 1, "X": qualification, "S": interview * 1, "Y": offer * 1})

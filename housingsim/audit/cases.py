@@ -30,7 +30,7 @@ class Cases:
 
 
 def read_cases(table: pd.DataFrame, options: AuditOptions) -> Cases:
-    """Raises `InputError` for columns in two roles, a tiny group, or a decision that never varies."""
+    """Raises `InputError` for columns in two roles, a tiny group, or a constant decision."""
     before, after = _roles(table, options)
     attribute, decision = as_category(table, options.attribute), _decision(table, options)
     prediction = (
@@ -39,10 +39,10 @@ def read_cases(table: pd.DataFrame, options: AuditOptions) -> Cases:
     if prediction is not None and isinstance(prediction.dtype, pd.CategoricalDtype):
         prediction = as_number(table, str(prediction.name))  # This names the cell at fault.
     known = (attribute.notna() & decision.notna()).to_numpy()
-    groups = _groups(attribute[known], options)
+    groups = groups_of(attribute[known], str(options.baseline))
     if decision[known].nunique() < 2:
         raise InputError(
-            f"The decision {decision.name!r} is the same for everyone, so there is nothing to audit."
+            f"The decision {decision.name!r} is the same for everyone: there is nothing to audit."
         )
     warnings = []
     if dropped := int((~known).sum()):
@@ -100,14 +100,16 @@ def _decision(table: pd.DataFrame, options: AuditOptions) -> pd.Series:
     return as_kind(table, options.outcome, kind)
 
 
-def _groups(attribute: pd.Series, options: AuditOptions) -> tuple[str, ...]:
+def groups_of(attribute: pd.Series, baseline: str) -> tuple[str, ...]:
+    """The groups, baseline first, once each is known to be large enough to model."""
     sizes = attribute.value_counts()
     sizes = sizes[sizes > 0]
     if not 2 <= len(sizes) <= _MOST_GROUPS:
         raise InputError(
-            f"{attribute.name!r} has {len(sizes):,} groups, and an audit takes from 2 to {_MOST_GROUPS}."
+            f"{attribute.name!r} has {len(sizes):,} groups, and an audit takes from 2 to "
+            f"{_MOST_GROUPS}."
         )
-    baseline = match_name(str(options.baseline), sizes.index, "baseline group")
+    baseline = match_name(baseline, sizes.index, "baseline group")
     if small := sizes.index[sizes < LEAST_GROUP].tolist():
         raise InputError(
             f"The group {small[0]!r} is too small to model: it has fewer than {LEAST_GROUP} people "

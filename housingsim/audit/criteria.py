@@ -1,4 +1,4 @@
-"""Criteria of fairness as gaps between two sides: two worlds if causal, two groups if statistical."""
+"""Criteria of fairness as gaps between two sides: worlds if causal, groups if statistical."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -77,7 +77,7 @@ def _figures(side: Side, predictions: Predictions | None) -> dict[str, float]:
 
 
 def pooled(draws: Sequence[dict[str, float]]) -> dict[str, Estimate]:
-    """Each draw has its own models, imputations and weights on the rows, so their spread has all three."""
+    """Draws differ in models, imputations and row weights, so their spread has all three errors."""
     table = pd.DataFrame(draws)
     errors = table.std() * np.sqrt(1 + 1 / len(table))
     return {name: Estimate(float(table[name].mean()), float(errors[name])) for name in table}

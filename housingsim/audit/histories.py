@@ -68,9 +68,18 @@ class HistoryModel:
 
     def luck(self, people: Histories, generator: np.random.Generator) -> list[Floats]:
         """For each step, one draw of the noise that gave people the history they had."""
+        known = list(self.steps.values())[: len(people.after)]
+        return self.luck_at(
+            people, [generator.random((len(step.regressions), len(people.group))) for step in known]
+        )
+
+    def luck_at(self, people: Histories, uniforms: list[Floats]) -> list[Floats]:
+        """That noise at given quantiles: for each step, regressions × people or regressions × 1."""
         features, luck = people.before, []
-        for step, numbers in zip(self.steps.values(), people.after, strict=False):
-            luck.append(step.luck(numbers, features, people.group, generator))
+        for step, numbers, uniform in zip(
+            self.steps.values(), people.after, uniforms, strict=False
+        ):
+            luck.append(step.luck(numbers, features, people.group, uniform))
             features = np.hstack([features, step.coding.features(numbers)])
         return luck
 

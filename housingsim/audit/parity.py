@@ -33,7 +33,7 @@ def scores_from(
 def _expected_decisions(
     start: int, model: HistoryModel, people: Histories, generator: np.random.Generator
 ) -> Floats:
-    """People × groups. Each is given other people's luck, as their own would give the answer away."""
+    """People × groups. Each has other people's luck, as their own would give the answer away."""
     *between, last = model.steps.values()
     luck = model.luck(people, generator)[:-1]
     draws, groups = _DRAWS if start < len(between) else 1, people.group.max() + 1

@@ -14,7 +14,7 @@ from sklearn.linear_model import LogisticRegression
 
 from housingsim.arraytypes import Bools, Floats, Ints
 
-_MOST_LEVELS = 12
+MOST_LEVELS = 12
 _PEOPLE_PER_KNOT = 1500
 _PENALTY = 0.1
 _INTERACTION_SCALE = 0.15
@@ -35,7 +35,7 @@ class Coding:
         """The coding that suits a column. Rare categories and missing ones share a last level."""
         if isinstance(column.dtype, pd.CategoricalDtype) or column.nunique() <= 2:
             counts = column.value_counts()
-            return cls(levels=tuple(sorted(counts[counts > 0].index[:_MOST_LEVELS])))
+            return cls(levels=tuple(sorted(counts[counts > 0].index[:MOST_LEVELS])))
         count = int(np.clip(len(column) // _PEOPLE_PER_KNOT, 2, 7))
         knots = np.unique(column.quantile(np.arange(1, count + 1) / (count + 1)))
         return cls(knots=tuple(knots), centre=column.median(), scale=column.std())
@@ -50,7 +50,7 @@ class Coding:
     def features(self, numbers: Floats) -> Floats:
         """People × features."""
         if self.levels:
-            return (numbers[:, None] == np.arange(1, len(self.levels) + 1)).astype(float)
+            return np.asarray(numbers[:, None] == np.arange(1, len(self.levels) + 1), dtype=float)
         missing = np.isnan(numbers)
         filled = np.where(missing, self.centre, numbers)
         bends = np.maximum(filled[:, None] - self.knots, 0) / self.scale
@@ -119,7 +119,7 @@ class Regression:
 
 @dataclass(frozen=True)
 class Step:
-    """A quantity is one linear regression. A category is a chain of "this level, or a later one?"."""
+    """A quantity is one linear regression; a category, a chain of "this level or a later one?"."""
 
     coding: Coding
     regressions: tuple[Regression, ...]
@@ -132,7 +132,11 @@ class Step:
 
         def among(people: Bools, target: Floats | Bools) -> Regression:
             return Regression.fit(
-                features[people], group[people], groups, 1.0 * target[people], bool(coding.levels)
+                features[people],
+                group[people],
+                groups,
+                target[people].astype(float),
+                bool(coding.levels),
             )
 
         if not coding.levels:
@@ -147,11 +151,12 @@ class Step:
             self, regressions=tuple(each.redrawn(generator) for each in self.regressions)
         )
 
-    def luck(
-        self, numbers: Floats, features: Floats, group: Ints, generator: np.random.Generator
-    ) -> Floats:
-        """Regressions × people: the noise that, in their own group, gave what each person got."""
-        luck = generator.random((len(self.regressions), len(numbers)))
+    def luck(self, numbers: Floats, features: Floats, group: Ints, uniform: Floats) -> Floats:
+        """Regressions × people: the noise that, in their own group, gave what each person got.
+
+        A yes or no leaves a range of such noise, and `uniform` picks the point in it.
+        """
+        luck = np.broadcast_to(uniform, (len(self.regressions), len(numbers))).copy()
         for k, regression in enumerate(self.regressions):
             own = regression.means(features)[np.arange(len(group)), group]
             if not self.coding.levels:

@@ -13,7 +13,7 @@ from housingsim.report.serialise import fields_of
 def audit_report(result: Audit) -> Report:
     """Whether the attribute affected the decision, and at which step."""
     options, groups = result.options, result.groups
-    label = f"gap in {options.outcome} against {result.baseline}"
+    label = f"gap in {_measure(result)}, against {result.baseline}"
     steps = dot_plot(
         "The causal gap, with 95% intervals, when the audit starts just before each step. Where it "
         "shrinks from one row to the next, that much entered at the upper step.",
@@ -32,7 +32,8 @@ def audit_report(result: Audit) -> Report:
         headline=_headline(result),
         answer=[_finding(result, group) for group in groups],
         summary=Table(
-            f"The {label}, with 95% intervals. The causal gap is averaged over all {result.people:,} people.",
+            f"The {label}, with 95% intervals. The causal gap is averaged over all "
+            f"{result.people:,} people.",
             ["Group", "Causal gap", "Raw gap"],
             [
                 [group, _text(each.causal.parity), _text(each.statistical.parity)]
@@ -58,6 +59,13 @@ def audit_report(result: Audit) -> Report:
     )
 
 
+def _measure(result: Audit) -> str:
+    options = result.options
+    if options.favourable:
+        return f"the chance that {options.outcome} is {' or '.join(options.favourable)}"
+    return options.outcome
+
+
 def _text(gap: Estimate) -> str:
     return words.estimate(gap, signed=True)
 
@@ -81,7 +89,7 @@ def _finding(result: Audit, group: str) -> str:
     found = result.groups[group]
     text = (
         f"For people alike beforehand, being {group} and not {result.baseline} changes "
-        f"{result.options.outcome} by {_text(found.causal.parity)}."
+        f"{_measure(result)} by {_text(found.causal.parity)}."
     )
     entering = [
         f"{_text(gap)} at {step}" for step, gap in found.entering_at.items() if _is_shown(gap)
@@ -118,8 +126,8 @@ def _assumptions(result: Audit) -> Bullets:
         [
             f"The audit asks what would change if the same people had been seen as another "
             f"{options.attribute}, from the point where it starts.",
-            f"What was settled before that ({words.listing(options.before)}) is taken as given. Any "
-            "unfairness that shaped it is not counted.",
+            f"What was settled before that ({words.listing(options.before)}) is taken as given. "
+            "Any unfairness that shaped it is not counted.",
             "Those columns must hold everything else that differs between the groups and that "
             "decisions depended on. The records cannot show whether they do.",
             "To place a gap at a step, the steps must be in their true order, with no unrecorded "

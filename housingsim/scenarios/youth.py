@@ -32,19 +32,30 @@ class SyntheticYouth:
     truth: pd.DataFrame
 
 
-def synthetic_youth(people: int = 10_922, seed: int = 0) -> SyntheticYouth:
+def synthetic_youth(
+    people: int = 10_922, seed: int = 0, *, score_bias: int = 0, referral_bias: float = 0.0
+) -> SyntheticYouth:
     """Records of synthetic youth in order of arrival. An outcome of 1 means stably housed.
 
     Rapid re-housing (RRH) helps most those who are 20 or older with a score under 8, and
     permanent supportive housing (PSH) those with a score of 10 or more. Past placements favoured
     people who would have done better or worse anyway, so raw comparisons mislead.
+
+    Race plays no part in placements unless a bias against Black youth is planted: `score_bias`
+    takes that many points off their recorded score, and `referral_bias` is the share of their
+    referrals to housing that are withheld. Neither changes anyone's true outcomes.
     """
     if people < 1 or seed < 0:
         raise InputError("Synthetic youth need at least 1 person and a seed of 0 or more.")
+    if score_bias < 0 or not 0 <= referral_bias <= 1:
+        raise InputError("Give a score_bias of 0 or more, and a referral_bias from 0 to 1.")
     rng = np.random.default_rng(seed)
     records = _arrivals(people, rng)
     truth = _true_outcomes(records)
-    received = rng.multinomial(1, _past_policy(records)).argmax(axis=1)
+    black = (records["race"] == "Black").to_numpy()
+    records["score"] = (records["score"] - score_bias * black).clip(lower=0)
+    chances = _withheld(_past_policy(records), referral_bias * black)
+    received = rng.multinomial(1, chances).argmax(axis=1)
     records["resource"] = np.array(RESOURCES)[received]
     records["outcome"] = rng.binomial(1, truth[np.arange(people), received])
     return SyntheticYouth(records, pd.DataFrame(truth, columns=list(RESOURCES)))
@@ -86,6 +97,12 @@ def _true_outcomes(records: pd.DataFrame) -> Floats:
     rapid = np.where((age >= 20) & (score < 8), 0.26, 0.06)
     permanent = np.where(score >= 10, 0.42, 0.14)
     return np.column_stack([services, services + rapid, services + permanent])
+
+
+def _withheld(chances: Floats, share: Floats) -> Floats:
+    """The chances once a share of each person's referrals to housing become services only."""
+    lost = chances[:, 1:] * share[:, None]
+    return chances + np.column_stack([lost.sum(axis=1), -lost])
 
 
 def _past_policy(records: pd.DataFrame) -> Floats:
