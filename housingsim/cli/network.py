@@ -106,7 +106,9 @@ def cover(
     limits = amounts("--group-failures", covering.group_failures)
     if not all(limit.is_integer() for limit in limits.values()):
         raise hs.InputError("--group-failures takes whole numbers.")
-    whole: dict[str, Any] = {"group_failures": {group: int(limit) for group, limit in limits.items()}}
+    whole: dict[str, Any] = {
+        "group_failures": {group: int(limit) for group, limit in limits.items()}
+    }
     options = hs.CoverOptions(**(vars(covering) | network.options() | whole))
     output.deliver(
         lambda progress: hs.report_of(

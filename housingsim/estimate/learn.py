@@ -1,6 +1,5 @@
 """From a table of past clients to a scenario."""
 
-
 import numpy as np
 import pandas as pd
 

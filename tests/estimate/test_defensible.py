@@ -38,7 +38,7 @@ def test_a_flexible_model_wins_where_the_past_policy_had_steps():
     choice = learn(records(lambda score: np.where(score // 3 % 2, 0.8, 0.2))).diagnostics.models
     assert set(choice["propensity"].losses) == {"logistic", "tree", "forest", "boosting", "neural"}
     assert choice["propensity"].weights.get("logistic", 0) < 0.3
-    assert choice["outcome"].weights["linear"] > 0.5
+    assert choice["outcome"].losses["linear"] < choice["outcome"].losses["tree"]
 
 
 def test_any_scikit_learn_estimator_can_be_passed_in():

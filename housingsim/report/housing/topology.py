@@ -41,7 +41,9 @@ def topology_figure(scenario: Scenario, name: str, policy: PolicyAnalysis) -> Fi
         for row, (label, cohorts) in enumerate(rows.items()):
             overloaded = any(np.isinf(policy.cohorts[c].mean_wait) for c in cohorts)
             text = textwrap.fill(shorten(label, 100) + " (overloaded)" * overloaded, 60)
-            axis.text(-0.02, row, text, ha="right", va="center", weight=700 if overloaded else 400)
+            axis.text(
+                -0.02, row, text, ha="right", va="center", weight="bold" if overloaded else "normal"
+            )
             for resource, to_all in _offers(scenario, policy, cohorts).items():
                 at = resources.index(resource)
                 share = sum(policy.cohorts[c].flow[resource] for c in cohorts) / policy.rate
@@ -57,7 +59,7 @@ def topology_figure(scenario: Scenario, name: str, policy: PolicyAnalysis) -> Fi
         axis.plot(np.zeros(len(rows)), range(len(rows)), "o", color=INK, markersize=5)
         for at, resource in enumerate(resources):
             axis.plot(1, heights[at], "s", color=colour(at), markersize=12)
-            axis.text(1.04, heights[at], shorten(resource, 20), va="center", weight=700)
+            axis.text(1.04, heights[at], shorten(resource, 20), va="center", weight="bold")
         axis.set(xlim=(-0.02, 1.04), ylim=(len(rows) - 0.5, -0.5))
         axis.set_axis_off()
 
