@@ -218,7 +218,7 @@ def test_real_households(shared):
     learned = quickly(records, options)
     assert learned.people == 13_940
     assert {"poor-overlap", "closed-resource"} <= codes(learned)
-    assert any(each.message.startswith("73 people got Prev") for each in learned.warnings)
+    assert any(each.message.startswith("Prev went to 73 people") for each in learned.warnings)
     # The raw gap, 0.143 − 0.431, is mostly a difference in who was given prevention.
     assert -0.2 < learned.effects["Prev"].estimate < 0
     offers = assign(learned.scenario, records, "fcfs")["eligible"]
