@@ -68,7 +68,7 @@ class Master:
             )
 
     def _round(self, needs: Ints, deadline: float, *, for_total: bool = False) -> float:
-        """Solve once for sets that meet the needs, attack the answer, and return the aim's bound."""
+        """Solve once for sets that meet the needs, attack the answer, and return the bound."""
         incumbents, model = self.incumbents, self.model
         if (needs > incumbents.ceiling.kept).any():
             return -1
