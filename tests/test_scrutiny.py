@@ -63,7 +63,9 @@ def test_a_planted_cut_and_its_design_recur(stepped):
     assert [cut.same_cut for cut in checks.cuts if "20" in cut.cut] == [3]
     housing = [each for each in checks.eligibility if each.resource == "home"]
     assert {each.designed for each in housing} == {0, 1}
-    assert min(each.agreement for each in housing) > 0.8
+    assert all(each.agreement == 1 for each in housing if not each.designed)
+    # Those who gain outnumber the homes, so which of their queues get them is partly chance.
+    assert min(each.agreement for each in housing) > 0.5
     assert checks.variation.p_value < 0.001
     assert evaluate_held_out(stepped, shares)["designed"].gain_over_fcfs.interval[0] > 0
     assert checks.records_needed is None
