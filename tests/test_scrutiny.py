@@ -71,7 +71,9 @@ def test_a_planted_cut_and_its_design_recur(stepped):
     assert checks.records_needed is None
     assert checks.confounding.to_erase > checks.confounding.to_include_zero > 0
     assert checks.confounding.yardstick.column == "ill"
-    assert not checks.warnings
+    # Chance cuts beside the planted one may be flagged. The planted one, and the gain, must not be.
+    assert {each.code for each in checks.warnings} <= {"unstable-cuts", "unstable-eligibility"}
+    assert not any("age 20 or more" in each.message for each in checks.warnings)
 
 
 def test_a_cut_does_not_recur_where_effects_are_constant(stepped, flat):

@@ -55,7 +55,8 @@ def with_decimal_points(table: pd.DataFrame, decimal: str | None, delimiter: str
                 for text, n in numbers.items()
                 if n == n
             }
-            table[name] = table[name].map(plain).fillna(table[name]).astype(object)
+            if plain:
+                table[name] = table[name].map(plain).fillna(table[name]).astype(object)
     return table
 
 
