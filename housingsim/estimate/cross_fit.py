@@ -22,6 +22,8 @@ from housingsim.estimate.scores import Scores, propensity_floor
 
 _FOLDS = 5
 _HELD_OUT_FOLDS = 2
+_MANY_PEOPLE = 60_000
+"""From here up, half the records fit a model well, so two folds do."""
 _TRIAL_PEOPLE = 20_000
 """Candidates are compared on about this many people at most."""
 _BLENDS = np.linspace(0, 1, 11)
@@ -96,11 +98,12 @@ class _Fitter:
     def __init__(self, records: Records, rng: np.random.Generator) -> None:
         self.records, self.features = records, encode(records.values)
         received, held_out, person = records.received, records.held_out, records.person
+        folds = _FOLDS if len(received) < _MANY_PEOPLE else 2
         self.fold = np.where(
             held_out,
             _FOLDS
             + deal(received + len(records.resources) * held_out, _HELD_OUT_FOLDS, rng, person),
-            deal(received + len(records.resources) * held_out, _FOLDS, rng, person),
+            deal(received + len(records.resources) * held_out, folds, rng, person),
         )
         # Every resource keeps enough people in the trial, however rare it is.
         counts = np.bincount(received[~held_out])
