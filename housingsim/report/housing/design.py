@@ -1,7 +1,6 @@
 """The report of `design`."""
 
 from dataclasses import replace
-from typing import Any
 
 from housingsim.optimize.result import DESIGNED, Design
 from housingsim.policies.topology import FCFS, fcfs_policy
@@ -41,11 +40,6 @@ def design_report(design: Design) -> Report:
         tables=analysis_tables(analysis),
         attachments={"scenario.toml": scenario_to_toml(scenario)},
     )
-
-
-def design_results(design: Design) -> dict[str, Any]:
-    """The JSON keys of `design`."""
-    return fields_of(design)
 
 
 def eligibility_table(design: Design) -> Table:

@@ -11,7 +11,7 @@ from housingsim.report import words
 from housingsim.report.housing import verdict
 from housingsim.report.housing.analysis import analysis_tables, long_run_table, topology_blocks
 from housingsim.report.housing.assumptions import causal_assumptions, model_assumptions
-from housingsim.report.housing.design import design_results, eligibility_table
+from housingsim.report.housing.design import eligibility_table
 from housingsim.report.housing.diagnostics import diagnostics_section
 from housingsim.report.housing.held_out import held_out_blocks, held_out_tables
 from housingsim.report.housing.learning import (
@@ -115,7 +115,7 @@ def _without_rivals(study: Study) -> Study:
 
 def _results(study: Study) -> dict[str, Any]:
     results = learning_results(study.learned)
-    results["design"] = design_results(study.design)
+    results["design"] = study.design
     results["policies"] = {
         name: fields_of(policy)
         | {"simulated": study.simulation.policies[name], "held_out": study.held_out[name]}
