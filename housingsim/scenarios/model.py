@@ -16,6 +16,7 @@ from housingsim.scenarios.fields import (
     Positive,
     Share,
 )
+from housingsim.scenarios.offers import Offer
 from housingsim.scenarios.rules import Column, Rule
 from housingsim.scenarios.timeline import Change, Opening, Replay
 
@@ -83,15 +84,18 @@ class Cohort:
     """
 
     rate: NonNegative
-    outcome: dict[Name, Number]
+    outcome: dict[Name, Number] = field(default_factory=dict)
     effect_se: dict[Name, NonNegative] = field(default_factory=dict)
     unmatched_outcome: Number | None = None
     queue: Name | None = None
     attributes: dict[Name, str] = field(default_factory=dict)
     score: Number | None = None
+    values: dict[Name, Number | str] = field(default_factory=dict)
     patience_days: Positive | None = None
+    leaving_rates: tuple[NonNegative, ...] = ()
     waiting: Count = 0
     waited_days: NonNegative = 0
+    times_waited: tuple[NonNegative, ...] = ()
     rule: Rule = field(default_factory=dict)
 
 
@@ -105,8 +109,10 @@ class Policy:
 
     order: Literal["fcfs", "score", "tiers", "gain", "lottery"] = "fcfs"
     tiers: tuple[tuple[Name, ...], ...] = ()
-    eligible: dict[Name, tuple[Name, ...]]
+    eligible: dict[Name, tuple[Name, ...]] = field(default_factory=dict)
     split: dict[Name, dict[Name, Positive]] = field(default_factory=dict)
+    offers: dict[Name, Offer] = field(default_factory=dict)
+    remove_after_days: Positive | None = None
 
     def __post_init__(self) -> None:
         if (self.order == "tiers") != bool(self.tiers):
@@ -127,6 +133,7 @@ class Scenario:
     synthetic: Flag = False
     assumed_load: Positive | None = None
     score_column: Name | None = None
+    wait_steps: tuple[NonNegative, ...] = ()
     resources: dict[Name, Resource]
     columns: dict[Name, Column] = field(default_factory=dict)
     queues: dict[Name, Queue] = field(default_factory=dict)

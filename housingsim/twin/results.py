@@ -1,0 +1,141 @@
+"""What a forecast reports. A figure that is unknown, or hidden for privacy, is NaN."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Generic, TypeVar
+
+from housingsim.findings import Notice
+from housingsim.result import Result
+from housingsim.scenarios.model import Scenario
+from housingsim.twin.options import ForecastOptions
+
+TODAY = "today"
+"""The name of the policy that was fitted to what the community really does."""
+
+Figure = TypeVar("Figure")
+
+
+@dataclass(frozen=True)
+class Range:
+    """The mean of a figure over simulated runs, and the range that holds 95% of them."""
+
+    estimate: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Check(Range):
+    """A figure of the records' last year, beside what a twin that did not see that year gave."""
+
+    observed: float
+
+    @property
+    def missed(self) -> bool:
+        """Whether the observed figure is known, and lies outside the range."""
+        return self.observed < self.low or self.observed > self.high
+
+
+@dataclass(frozen=True)
+class Figures(Generic[Figure]):
+    """The figures of `episodes.measures.Measures`, each as a number, a `Range` or a `Check`."""
+
+    placed: Figure
+    left: Figure
+    waiting: Figure
+    mean_wait: Figure
+    median_wait_of_placed: Figure
+
+
+@dataclass(frozen=True)
+class Breakdown(Figures[Figure]):
+    """Everyone's figures, and the same by resource received and by group.
+
+    Nobody leaves or waits for one resource in particular, so there those figures are NaN.
+    """
+
+    resources: dict[str, Figures[Figure]]
+    groups: dict[str, dict[str, Figures[Figure]]]
+    """By attribute, and then by group."""
+
+
+@dataclass(frozen=True)
+class Month:
+    """The size of the list at the end of a month, which is written as 2025-01."""
+
+    month: str
+    waiting: Range
+
+
+@dataclass(frozen=True)
+class PolicyForecast(Breakdown[Range]):
+    """A policy over the whole horizon."""
+
+    versus_today: Breakdown[Range]
+    """Its figures less those of today's practice with no added units, on the same futures."""
+    months: tuple[Month, ...]
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """The records' last year, replayed on a twin that was fitted to the years before it."""
+
+    holds: bool | None
+    """None where the history is too short to test, and then there are no figures."""
+    summary: str
+    """The result in plain words, with any miss first."""
+    figures: dict[str, Check]
+    resources: dict[str, Figures[Check]]
+    groups: dict[str, dict[str, Figures[Check]]]
+
+
+@dataclass(frozen=True)
+class GroupOdds:
+    """A group's odds of being given a unit, against like people of the largest group."""
+
+    attribute: str
+    group: str
+    against: str
+    resource: str | None
+    """None for all resources together."""
+    odds: Range
+    passed_over: bool
+    """Whether the odds are below 1 by more than chance explains, given how many were tested."""
+
+
+@dataclass(frozen=True)
+class Practice:
+    """What today's practice seems to be."""
+
+    resources: dict[str, str]
+    """Who gets each resource, in plain words."""
+    groups: tuple[GroupOdds, ...]
+    summary: str
+    """Whether any group is passed over among like people, in plain words."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast(Result):
+    """A list as it stands, how well its twin reproduces it, and its future under each policy."""
+
+    start: date
+    end: date
+    """The first and last days of the records. The forecast begins on the day after `end`."""
+    episodes: int
+    years: float
+    observed_days: int
+    """The days that `observed` covers: the last 365, or all that there are."""
+    observed: Breakdown[float]
+    past_months: dict[str, float]
+    """The real size of the list at the end of each month of the records."""
+    backtest: Backtest
+    practice: Practice
+    policies: dict[str, PolicyForecast]
+    """Today's practice comes first."""
+    added: dict[str, PolicyForecast]
+    """The same policies with the added units. Empty if none was asked for."""
+    warnings: tuple[Notice, ...] = field(repr=False)
+    """The gravest first."""
+    scenario: Scenario = field(repr=False)
+    """The twin with every policy, as cohorts: it has no row for any one person."""
+    options: ForecastOptions = field(repr=False)
