@@ -26,7 +26,7 @@ from housingsim.optimize.design import design
 from housingsim.policies.topology import topology_of
 from housingsim.queueing.long_run import long_run
 from housingsim.scenarios.arrays import ScenarioArrays
-from housingsim.scenarios.youth import synthetic_youth
+from housingsim.synthetic.youth import synthetic_youth
 
 RESOURCES = ["SO", "RRH", "PSH"]
 OPTIONS = LearnOptions(

@@ -53,7 +53,6 @@ from .scenarios.model import Scenario as Scenario
 from .scenarios.timeline import Change as Change
 from .scenarios.timeline import Opening as Opening
 from .scenarios.timeline import Replay as Replay
-from .scenarios.youth import synthetic_youth as synthetic_youth
 from .sim.events import event_log as event_log
 from .sim.options import SimulationOptions as SimulationOptions
 from .sim.results import Simulation as Simulation
@@ -64,5 +63,6 @@ from .stress.run import run_stress as run_stress
 from .study import Study as Study
 from .study import demo as demo
 from .study import run_study as run_study
+from .synthetic.youth import synthetic_youth as synthetic_youth
 
 __version__: str

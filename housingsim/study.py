@@ -22,12 +22,12 @@ from housingsim.queueing.analysis import Analysis, analyze
 from housingsim.result import Result
 from housingsim.scenarios.load import at_load
 from housingsim.scenarios.model import Scenario
-from housingsim.scenarios.youth import synthetic_youth
 from housingsim.scrutiny import RESAMPLES, Checks, check_resamples, scrutinize
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.results import Simulation
 from housingsim.sim.settled import Settled, settle
 from housingsim.sim.simulate import simulate
+from housingsim.synthetic.youth import synthetic_youth
 
 _LOADS_SHOWN = (0.9, 0.95, 0.99)
 

@@ -43,7 +43,7 @@ def example(name: str | None = None, /, *, out: Path | None = None) -> None:
 
 
 def _data(name: str) -> str | bytes:
-    from housingsim.scenarios.youth_export import synthetic_export
+    from housingsim.synthetic.youth_export import synthetic_export
 
     if name == "youth":
         return str(hs.synthetic_youth().records.assign(data="synthetic").to_csv(index=False))

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from housingsim.records.limits import MOST_COLUMNS, MOST_ROWS, MOST_UNPACKED_BYTES
-from housingsim.scenarios.youth_export import synthetic_export
+from housingsim.synthetic.youth_export import synthetic_export
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from housingsim.queueing.long_run import long_run
 from housingsim.records.table import read_table
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.file import parse_scenario, scenario_to_toml
-from housingsim.scenarios.youth import synthetic_youth
+from housingsim.synthetic.youth import synthetic_youth
 
 SMALL = synthetic_youth(1_200).records
 

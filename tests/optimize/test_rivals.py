@@ -18,12 +18,12 @@ from housingsim.policies.assign import assign
 from housingsim.queueing.analysis import analyze
 from housingsim.scenarios.file import parse_scenario, scenario_to_toml
 from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
-from housingsim.scenarios.youth import synthetic_youth
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.settled import settle
 from housingsim.sim.simulate import simulate
 from housingsim.stress.bench import Bench
 from housingsim.stress.breaking import Search, find_breaking_point
+from housingsim.synthetic.youth import synthetic_youth
 
 GAINS = (0.05, 0.1, 0.3, 0.4)
 WORLD = Scenario(

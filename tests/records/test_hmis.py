@@ -16,7 +16,7 @@ from housingsim.records.hmis.episodes import EPOCH, find_episodes
 from housingsim.records.hmis.flows import measure_flows
 from housingsim.records.hmis.importing import COHORT
 from housingsim.records.hmis.stays import read_export
-from housingsim.scenarios.youth_export import MEAN_DAYS_ON_LIST, synthetic_export
+from housingsim.synthetic.youth_export import MEAN_DAYS_ON_LIST, synthetic_export
 
 NAN = math.nan
 

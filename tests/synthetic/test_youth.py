@@ -1,6 +1,6 @@
 import pytest
 
-from housingsim.scenarios.youth import synthetic_youth
+from housingsim.synthetic.youth import synthetic_youth
 
 
 def test_size_and_scarcity_are_the_published_ones():

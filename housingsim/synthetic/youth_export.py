@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from housingsim.findings import DAYS_PER_YEAR
-from housingsim.scenarios.youth import SyntheticYouth, synthetic_youth
+from housingsim.synthetic.youth import SyntheticYouth, synthetic_youth
 
 MEAN_DAYS_ON_LIST = 90
 _START, _END = pd.Timestamp("2015-01-01"), pd.Timestamp("2017-12-31")

@@ -1,0 +1,1 @@
+"""Made-up communities whose truth is known, and their HMIS exports."""
