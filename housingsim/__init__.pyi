@@ -60,9 +60,9 @@ from .sim.simulate import simulate as simulate
 from .stress.options import StressOptions as StressOptions
 from .stress.results import Stress as Stress
 from .stress.run import run_stress as run_stress
-from .study import Study as Study
-from .study import demo as demo
-from .study import run_study as run_study
+from .study.policies import Study as Study
+from .study.policies import demo as demo
+from .study.policies import run_study as run_study
 from .synthetic.youth import synthetic_youth as synthetic_youth
 
 __version__: str

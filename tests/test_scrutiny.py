@@ -19,7 +19,7 @@ from housingsim.optimize.design import design
 from housingsim.optimize.options import DesignOptions
 from housingsim.queueing.analysis import analyze
 from housingsim.report.housing.trust import more_records
-from housingsim.scrutiny import scrutinize
+from housingsim.study.scrutiny import scrutinize
 
 OPTIONS = LearnOptions(
     resource="got",

@@ -4,7 +4,7 @@ from housingsim.report import words
 from housingsim.report.page import Block, Rows, Table
 from housingsim.report.plots import Point, dot_plot
 from housingsim.scenarios.groups import attribute_names
-from housingsim.study import Study
+from housingsim.study.policies import Study
 
 _ESTIMATORS = {
     "dr": "Doubly robust",

@@ -13,7 +13,7 @@ from housingsim.report.housing.simulation import simulated_table
 from housingsim.report.page import Block, Bullets, Section, Table
 from housingsim.scenarios.groups import attribute_names
 from housingsim.scenarios.rules import Condition, describe_rule
-from housingsim.study import Study
+from housingsim.study.policies import Study
 
 
 def rival_blocks(study: Study) -> list[Block]:

@@ -28,7 +28,7 @@ from housingsim.report.housing.what_if import what_if_section
 from housingsim.report.page import Block, Bullets, Report, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.file import scenario_to_toml
-from housingsim.study import Study
+from housingsim.study.policies import Study
 
 _POLICY_MEANINGS = {
     FCFS: "one shared list; everyone may get all that is open to them.",

@@ -8,8 +8,8 @@ from housingsim.estimate.power import POWER, RecordsNeeded
 from housingsim.estimate.variation import LEVEL, Variation
 from housingsim.report import words
 from housingsim.report.page import Block, Section, Table
-from housingsim.scrutiny import Checks
-from housingsim.study import Study
+from housingsim.study.policies import Study
+from housingsim.study.scrutiny import Checks
 
 
 def trust_sections(study: Study) -> list[Section]:

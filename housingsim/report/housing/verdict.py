@@ -7,7 +7,7 @@ from housingsim.optimize.result import DESIGNED
 from housingsim.policies.topology import FCFS
 from housingsim.report import words
 from housingsim.report.housing.trust import more_records
-from housingsim.study import Study
+from housingsim.study.policies import Study
 
 
 def headline(study: Study) -> str:

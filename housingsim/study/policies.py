@@ -22,11 +22,11 @@ from housingsim.queueing.analysis import Analysis, analyze
 from housingsim.result import Result
 from housingsim.scenarios.load import at_load
 from housingsim.scenarios.model import Scenario
-from housingsim.scrutiny import RESAMPLES, Checks, check_resamples, scrutinize
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.results import Simulation
 from housingsim.sim.settled import Settled, settle
 from housingsim.sim.simulate import simulate
+from housingsim.study.scrutiny import RESAMPLES, Checks, check_resamples, scrutinize
 from housingsim.synthetic.youth import synthetic_youth
 
 _LOADS_SHOWN = (0.9, 0.95, 0.99)

@@ -1,0 +1,1 @@
+"""The main job, from records to compared policies, and the checks on how far to trust it."""
