@@ -19,7 +19,10 @@ _UNLIMITED = 1e9
 
 @dataclass(frozen=True)
 class ScenarioArrays:
-    """Rates and outcomes by position. `outcomes` is cohorts × resources, and 0 where closed."""
+    """Rates and outcomes by position. `outcomes` is cohorts × resources, and 0 where closed.
+
+    In a scenario with no outcomes, `unmatched_outcomes` are NaN, and so is every total of outcomes.
+    """
 
     cohorts: tuple[str, ...]
     resources: tuple[str, ...]
@@ -50,11 +53,13 @@ class ScenarioArrays:
             supplies=np.array(
                 [ample if r.unlimited else r.supply for r in scenario.resources.values()]
             ),
-            open_sets=np.array([pack(c.outcome, resources) for c in cohorts], dtype=np.int64),
+            open_sets=np.array(
+                [pack(scenario.open_to(name), resources) for name in scenario.cohorts], np.int64
+            ),
             outcomes=np.array([[c.outcome.get(r, 0.0) for r in resources] for c in cohorts]),
             unmatched_outcomes=np.array(
                 [
-                    c.outcome[scenario.baseline]
+                    c.outcome.get(scenario.baseline, np.nan)
                     if c.unmatched_outcome is None
                     else c.unmatched_outcome
                     for c in cohorts

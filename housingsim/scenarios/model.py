@@ -154,10 +154,24 @@ class Scenario:
         """The name of a cohort's queue, which is its own name unless it states another."""
         return self.cohorts[cohort].queue or cohort
 
+    @property
+    def has_outcomes(self) -> bool:
+        """Whether the cohorts state outcomes. Without them, only waits and flows can be known."""
+        return any(cohort.outcome for cohort in self.cohorts.values())
+
+    def open_to(self, cohort: str) -> tuple[str, ...]:
+        """The resources that a cohort may ever get: all of them, where it states no outcome."""
+        return tuple(self.cohorts[cohort].outcome or self.resources)
+
+    def offered(self, policy: Policy, cohort: str) -> tuple[str, ...]:
+        """The resources that a policy lists for a cohort: all of them, where it has no list."""
+        if not policy.eligible:
+            return tuple(self.resources)
+        return policy.eligible.get(cohort, policy.eligible.get(self.queue_of(cohort), ()))
+
     def eligible(self, policy: Policy, cohort: str) -> tuple[str, ...]:
         """The resources that a policy offers a cohort and that are open to it."""
-        offered = policy.eligible.get(cohort, policy.eligible.get(self.queue_of(cohort), ()))
-        is_open = self.cohorts[cohort].outcome
+        offered, is_open = self.offered(policy, cohort), self.open_to(cohort)
         return tuple(name for name in self.resources if name in offered and name in is_open)
 
 
@@ -214,8 +228,13 @@ def _check_cohorts(scenario: Scenario) -> None:
         raise InputError("cohorts: nobody arrives. Give at least one cohort a rate above 0.")
     for name, cohort in scenario.cohorts.items():
         _check_resource_names(scenario, f"cohorts.{name}", (*cohort.outcome, *cohort.effect_se))
+        if not scenario.has_outcomes:
+            continue
         if not cohort.outcome:
-            raise InputError(f"cohorts.{name}.outcome is empty, so no resource is open to it.")
+            raise InputError(
+                f"cohorts.{name}.outcome is empty, so no resource is open to it. "
+                "Give outcomes for every cohort, or for none."
+            )
         if scenario.baseline not in cohort.outcome and cohort.unmatched_outcome is None:
             raise InputError(
                 f"cohorts.{name} has no outcome under the baseline {scenario.baseline!r}, which "
@@ -253,5 +272,6 @@ def _check_policy(scenario: Scenario, name: str, policy: Policy) -> None:
             queue = f" (queue {details.queue!r})" if details.queue else ""
             raise InputError(
                 f"{where}: {cohort!r}{queue} is eligible for nothing. "
-                f"List at least one resource that is open to it: {', '.join(details.outcome)}."
+                "List at least one resource that is open to it: "
+                f"{', '.join(scenario.open_to(cohort))}."
             )
