@@ -11,6 +11,7 @@ _REPORTS = {
     "Audit": "audit:audit_report",
     "Covering": "network.covering:covering_report",
     "Design": "housing.design:design_report",
+    "Forecast": "housing.forecast:forecast_report",
     "Imported": "hmis:import_report",
     "Influence": "network.influence:influence_report",
     "Learned": "housing.learning:learning_report",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from housingsim.findings import Notice
@@ -11,18 +11,25 @@ from housingsim.findings import Notice
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+PHONE_WIDTH = 3.8
+"""In inches, as a figure's width is."""
+
 Rows: TypeAlias = Sequence[Mapping[str, Any]]
 """A table for machines: one mapping from column to value for each row."""
 
 
 @dataclass(frozen=True)
 class Table:
-    """A table for people. The first `text_columns` hold words, and the rest figures."""
+    """A table for people. The first `text_columns` hold words, and the rest figures.
+
+    If `stacked`, a page puts the bracket that follows a figure beneath it, to keep columns narrow.
+    """
 
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: int = 1
+    stacked: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,12 @@ class Figure:
     draw: Callable[[Axes], None]
     height: float = 3.2
     width: float = 8.0
+    reflows: bool = False
+    """Whether `draw` also works at a phone's width, so that the text need not shrink there."""
+
+    def on_a_phone(self) -> Figure:
+        """The same plot, narrow enough to be shown at its full size."""
+        return replace(self, width=PHONE_WIDTH)
 
 
 @dataclass(frozen=True)

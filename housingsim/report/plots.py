@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from housingsim.report.page import Figure
+from housingsim.report.page import PHONE_WIDTH, Figure
 from housingsim.report.words import shorten
 
 if TYPE_CHECKING:
@@ -33,10 +33,23 @@ def marker(position: int) -> str:
     return _MARKERS[position % len(_MARKERS)]
 
 
-def legend_above(axis: Axes, handles: Sequence[Artist], labels: Sequence[str]) -> None:
+def dash(position: int) -> str:
+    """The line style of a series."""
+    return _DASHES[position % len(_DASHES)]
+
+
+def legend_above(
+    axis: Axes,
+    handles: Sequence[Artist],
+    labels: Sequence[str],
+    *,
+    per_row: int = 5,
+    limit: int = 28,
+) -> None:
     """A legend over the plot. Labels are passed, as matplotlib hides any that starts with "_"."""
-    texts = [shorten(label, 28) for label in labels]
-    rows = math.ceil(len(texts) / 5) or 1
+    texts = [shorten(label, limit) for label in labels]
+    is_narrow = axis.figure.bbox.width <= PHONE_WIDTH * axis.figure.dpi
+    rows = math.ceil(len(texts) / (1 if is_narrow else per_row)) or 1
     axis.legend(
         handles,
         texts,
@@ -111,7 +124,7 @@ def line_plot(
             axis.plot(
                 *points,
                 color=colour(at),
-                linestyle=_DASHES[at % len(_DASHES)],
+                linestyle=dash(at),
                 marker=marker(at) if markers else None,
                 markersize=4,
             )[0]

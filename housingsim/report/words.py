@@ -25,6 +25,15 @@ def days(value: float) -> str:
     return f"{value:,.{2 if value < 1 else 1 if value < 100 else 0}f}"
 
 
+def whole(value: float, *, signed: bool = False) -> str:
+    """People or days to the nearest one. A fraction of one keeps a digit, so as not to read 0."""
+    if not math.isfinite(value):
+        return UNKNOWN
+    sign = "+" if signed and value else ""
+    form = ".1g" if 0 < abs(value) < 0.95 else ",.0f"
+    return f"{round(value, 3):{sign}z{form}}".replace("-", "−")
+
+
 def count(people: int | None) -> str:
     """A count of people, which privacy may have hidden."""
     return "hidden" if people is None else f"{people:,}"

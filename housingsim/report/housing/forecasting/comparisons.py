@@ -1,0 +1,84 @@
+"""Today's practice beside other rules and added units, for everyone and by resource."""
+
+from housingsim.report.housing.forecasting import cells, labels
+from housingsim.report.housing.forecasting.labels import FIGURES, OF_A_RESOURCE
+from housingsim.report.page import Block, Section, Table
+from housingsim.twin.results import TODAY, Forecast
+
+
+def summary_table(forecast: Forecast) -> Table:
+    """Placements, leaving, the list and waits together, as no one of them can be trusted alone."""
+    added = f" Added units: {labels.added_units(forecast)}." * bool(forecast.added)
+    return cells.levels_table(
+        f"People over {labels.horizon(forecast)} in all. Brackets hold the range of 95 in 100 "
+        "simulated futures. Waits are of those placed; half of them wait less than the median."
+        + added,
+        labels.main_futures(forecast),
+    )
+
+
+def differences_section(forecast: Forecast) -> Section:
+    """Each other rule less today's practice."""
+    rules = labels.other_rules(forecast)
+    blocks: list[Block] = [
+        "Every rule is tried on the same futures: the same people arrive, and the same units "
+        "open. Much of the luck cancels, so a difference can be clear even where two rules' own "
+        "ranges overlap. It is called a change only if its range does not include zero.",
+        cells.changes_table(
+            f"Each rule less today's practice, over {labels.horizon(forecast)}.",
+            [(label, each.versus_today) for label, each in rules],
+        ),
+        "Read the columns together. Waits count only the people who are placed, so a rule that "
+        "serves newcomers shows a short wait while others wait on or leave. A list also shrinks "
+        "when people leave it unplaced.",
+    ]
+    return Section("What another rule would change", blocks if rules else [])
+
+
+def added_section(forecast: Forecast) -> Section:
+    """Every rule with the added units, and its difference from today's practice without them."""
+    added, options = labels.with_added_units(forecast), forecast.options
+    today = (labels.rule_label(forecast, TODAY), forecast.policies[TODAY])
+    once = (
+        " New units open on the first day and stay vacant until they are filled. After that, each "
+        "takes someone new only when its tenant moves on."
+    )
+    yearly = " More placements a year are a steady extra flow, every year."
+    blocks: list[Block] = [
+        f"Added: {labels.added_units(forecast)}."
+        + once * bool(options.add)
+        + yearly * bool(options.add_yearly),
+        cells.changes_table(
+            "Each rule with the added units, less today's practice without them, over "
+            f"{labels.horizon(forecast)}.",
+            [(label, each.versus_today) for label, each in added],
+        ),
+        Section(
+            "The totals with added units",
+            [cells.levels_table(f"Over {labels.horizon(forecast)}.", [today, *added])],
+        ),
+    ]
+    return Section("What added units would change", blocks if added else [])
+
+
+def resources_section(forecast: Forecast) -> Section:
+    """Placements and waits in each kind of housing or help."""
+    resources = dict.fromkeys([*forecast.observed.resources, *forecast.policies[TODAY].resources])
+    return Section("By resource", [_resource_table(forecast, name) for name in resources])
+
+
+def _resource_table(forecast: Forecast, resource: str) -> Table:
+    rows = [
+        [label, *cells.levels(each.resources[resource], OF_A_RESOURCE)]
+        for label, each in labels.main_futures(forecast)
+        if resource in each.resources
+    ]
+    if seen := forecast.observed.resources.get(resource):
+        rows.insert(0, ["In the records", *cells.observed(seen, OF_A_RESOURCE)])
+    return Table(
+        f"People placed in {resource}. The records cover {labels.observed_span(forecast)}, and "
+        f"the rules {labels.horizon(forecast)}.",
+        [resource, *(FIGURES[name].heading for name in OF_A_RESOURCE)],
+        rows,
+        stacked=True,
+    )

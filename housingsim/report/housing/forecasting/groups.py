@@ -1,0 +1,130 @@
+"""Every figure by group, in one place: what the records show, and then each rule."""
+
+import math
+from collections.abc import Callable
+
+from housingsim.report import words
+from housingsim.report.housing.forecasting import cells, labels
+from housingsim.report.page import Block, Section, Table
+from housingsim.twin.results import TODAY, Figures, Forecast, Range
+
+
+def groups_section(forecast: Forecast) -> Section:
+    """For each attribute: the records, the share placed and the wait by rule, and the detail."""
+    blocks = [block for name in forecast.observed.groups for block in _attribute(forecast, name)]
+    introduction = (
+        "A group's share placed is its people placed, out of those who were placed or left. "
+        "Groups can differ because their scores or ages do, and small groups by chance. Whether "
+        "like people are treated alike is under “Today's practice”."
+    )
+    return Section("By group", [introduction, *blocks] if blocks else [])
+
+
+def who_gains(forecast: Forecast, attribute: str) -> str:
+    """The groups of which each rule, or the added units, clearly place more or fewer people."""
+    futures = labels.main_futures(forecast)[1:]
+    sentences = []
+    for label, policy in futures:
+        moved = [
+            f"{words.whole(abs(each.placed.estimate))} {'more' if sign > 0 else 'fewer'} ({group})"
+            for group, each in policy.versus_today.groups.get(attribute, {}).items()
+            if (sign := cells.direction(each.placed))
+        ]
+        if moved:
+            sentences.append(f"“{label}” places {words.listing(moved)}")
+    if not futures or not _forecast_groups(forecast, attribute):
+        return ""
+    if not sentences:
+        return f"By {attribute}, nothing tried clearly changes how many of any group are placed."
+    rest = " No other change in a group's placements is clear."
+    return f"By {attribute}, against today's practice: {'; '.join(sentences)}.{rest}"
+
+
+def _attribute(forecast: Forecast, attribute: str) -> list[Block]:
+    groups = _forecast_groups(forecast, attribute)
+    if not groups:
+        return [_observed_table(forecast, attribute)]
+    span = labels.horizon(forecast)
+    shares = _side_by_side(
+        forecast,
+        attribute,
+        f"Share placed by {attribute}, over {span}. A share is a central estimate; brackets give "
+        "the change in people placed from today's practice, where that is clear.",
+        _share_cell,
+    )
+    waits = _side_by_side(
+        forecast,
+        attribute,
+        f"Average wait in days by {attribute}, over {span}, with its range.",
+        lambda figures, _: cells.level(figures.mean_wait),
+    )
+    return [
+        _observed_table(forecast, attribute),
+        *filter(None, [who_gains(forecast, attribute)]),
+        shares,
+        waits,
+        *(_detail(forecast, attribute, group) for group in groups),
+    ]
+
+
+def _forecast_groups(forecast: Forecast, attribute: str) -> list[str]:
+    """The groups that have a forecast to show."""
+    groups = forecast.policies[TODAY].groups.get(attribute, {})
+    return [name for name, each in groups.items() if math.isfinite(each.placed.estimate)]
+
+
+def _observed_table(forecast: Forecast, attribute: str) -> Table:
+    return Table(
+        f"The records by {attribute}, in {labels.observed_span(forecast)}.",
+        [attribute, "Share placed", *labels.HEADINGS],
+        [
+            [group, _share(each.placed, each.left), *cells.observed(each)]
+            for group, each in forecast.observed.groups[attribute].items()
+        ],
+        stacked=True,
+    )
+
+
+def _side_by_side(
+    forecast: Forecast,
+    attribute: str,
+    caption: str,
+    cell: Callable[[Figures[Range], Figures[Range]], str],
+) -> Table:
+    """A row for each rule and a column for each group. `cell` gets figures and differences."""
+    groups = _forecast_groups(forecast, attribute)
+    rows = [
+        [label]
+        + [
+            cell(policy.groups[attribute][group], policy.versus_today.groups[attribute][group])
+            for group in groups
+        ]
+        for label, policy in labels.main_futures(forecast)
+    ]
+    return Table(caption, ["Rule", *groups], rows, stacked=True)
+
+
+def _share_cell(figures: Figures[Range], differences: Figures[Range]) -> str:
+    share = _share(figures.placed.estimate, figures.left.estimate)
+    if not cells.direction(differences.placed):
+        return share
+    return f"{share} ({words.whole(differences.placed.estimate, signed=True)} placed)"
+
+
+def _share(placed: float, left: float) -> str:
+    return f"{placed / (placed + left):.0%}" if placed + left > 0 else words.UNKNOWN
+
+
+def _detail(forecast: Forecast, attribute: str, group: str) -> Section:
+    futures = labels.main_futures(forecast) + labels.with_added_units(forecast)[1:]
+    totals = cells.levels_table(
+        f"{group}, over {labels.horizon(forecast)}.",
+        [(label, each.groups[attribute][group]) for label, each in futures],
+    )
+    changes = cells.changes_table(
+        f"{group}: each rule less today's practice.",
+        [(label, each.versus_today.groups[attribute][group]) for label, each in futures[1:]],
+    )
+    return Section(
+        f"Every figure for {attribute}: {group}", [totals, changes] if changes.rows else [totals]
+    )

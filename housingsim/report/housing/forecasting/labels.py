@@ -1,0 +1,93 @@
+"""What a forecast's figures, rules and spans of time are called."""
+
+from datetime import date
+from typing import NamedTuple
+
+from housingsim.report import words
+from housingsim.twin.results import TODAY, Forecast, PolicyForecast
+
+
+class Label(NamedTuple):
+    """A figure's heading in a table, and its unit."""
+
+    heading: str
+    unit: str
+
+
+FIGURES = {
+    "placed": Label("Placed", "people"),
+    "left": Label("Left unplaced", "people"),
+    "waiting": Label("Waiting at the end", "people"),
+    "mean_wait": Label("Average wait (days)", "days"),
+    "median_wait_of_placed": Label("Median wait (days)", "days"),
+}
+HEADINGS = tuple(label.heading for label in FIGURES.values())
+OF_A_RESOURCE = ("placed", "mean_wait", "median_wait_of_placed")
+"""The figures that a resource has: nobody leaves or waits for one resource in particular."""
+
+_BUILT_IN = {
+    TODAY: "Today's practice",
+    "fcfs": "Longest wait first",
+    "highest-score": "Highest score first",
+    "cut-scores": "Strict score bands",
+    "cut-scores-nested": "Open score bands",
+}
+
+
+def rule_label(forecast: Forecast, policy: str) -> str:
+    """A built-in policy's name in plain words. A user's rule keeps the name that they gave it."""
+    return policy if policy in forecast.options.rules else _BUILT_IN.get(policy, policy)
+
+
+def added_label(forecast: Forecast, policy: str) -> str:
+    """The name of a policy with the added units."""
+    return f"{rule_label(forecast, policy)} + added units"
+
+
+def other_rules(forecast: Forecast) -> list[tuple[str, PolicyForecast]]:
+    """Every policy but today's practice, with its label."""
+    policies = forecast.policies.items()
+    return [(rule_label(forecast, name), each) for name, each in policies if name != TODAY]
+
+
+def with_added_units(forecast: Forecast) -> list[tuple[str, PolicyForecast]]:
+    """Every policy with the added units, with its label."""
+    return [(added_label(forecast, name), each) for name, each in forecast.added.items()]
+
+
+def main_futures(forecast: Forecast) -> list[tuple[str, PolicyForecast]]:
+    """Today's practice, the other rules, and today's practice with the added units."""
+    today = (rule_label(forecast, TODAY), forecast.policies[TODAY])
+    return [today, *other_rules(forecast), *with_added_units(forecast)[:1]]
+
+
+def added_units(forecast: Forecast) -> str:
+    """What was added, such as "50 new PSH units and 20 more RRH placements a year"."""
+    options = forecast.options
+    once = [
+        f"{units:,.0f} new {name} unit{'s' * (units != 1)}" for name, units in options.add.items()
+    ]
+    yearly = [
+        f"{rate:,.10g} more {name} placement{'s' * (rate != 1)} a year"
+        for name, rate in options.add_yearly.items()
+    ]
+    return words.listing(once + yearly)
+
+
+def horizon(forecast: Forecast) -> str:
+    """The span that is forecast, such as "the next 3 years"."""
+    months = round(forecast.years * 12)
+    length, unit = (months, "month") if months % 12 else (months // 12, "year")
+    return f"the next {unit}" if length == 1 else f"the next {length} {unit}s"
+
+
+def observed_span(forecast: Forecast) -> str:
+    """The span of the observed figures, such as "the year to 30 September 2024"."""
+    days = forecast.observed_days
+    length = "year" if days >= 365 else "day" if days == 1 else f"{days} days"
+    return f"the {length} to {long_date(forecast.end)}"
+
+
+def long_date(day: date) -> str:
+    """A date that reads the same in every country."""
+    return f"{day.day} {day:%B %Y}"

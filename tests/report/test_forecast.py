@@ -1,0 +1,254 @@
+"""The report of a forecast, on results that are written out here so that the truth is plain."""
+
+import csv
+import io
+import json
+import re
+from dataclasses import replace
+from datetime import date
+from math import nan
+
+import pytest
+
+from housingsim.report.dispatch import report_of
+from housingsim.report.files import write_report
+from housingsim.report.housing.forecasting.offers import describe_offer
+from housingsim.report.html import render_html
+from housingsim.report.page import Section, Table
+from housingsim.report.serialise import to_csv, to_json
+from housingsim.scenarios.file import parse_scenario
+from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
+from housingsim.scenarios.offers import Bonus, FirstOffer, Offer
+from housingsim.scenarios.rules import Condition
+from housingsim.twin.options import ForecastOptions
+from housingsim.twin.results import (
+    Backtest,
+    Breakdown,
+    Check,
+    Figures,
+    Forecast,
+    GroupOdds,
+    Month,
+    PolicyForecast,
+    Practice,
+    Range,
+)
+
+NAMES = ("placed", "left", "waiting", "mean_wait", "median_wait_of_placed")
+UNKNOWN = Range(nan, nan, nan)
+ZERO = Range(0, 0, 0)
+
+
+def around(value, margin=10):
+    return Range(value, value - margin, value + margin)
+
+
+def parts(figures):
+    """The same figures for one resource and for two groups."""
+    groups = {"Black": Figures(*figures), "White": Figures(*figures)}
+    return {"resources": {"PSH": Figures(*figures)}, "groups": {"race": groups}}
+
+
+def future(levels=(600, 1800, 700, 80, 25), **changes):
+    figures = [around(level) for level in levels]
+    differences = [changes.get(name, ZERO) for name in NAMES]
+    return PolicyForecast(
+        *figures,
+        **parts(figures),
+        versus_today=Breakdown(*differences, **parts(differences)),
+        months=tuple(Month(f"2025-{month:02}", figures[2]) for month in range(1, 13)),
+    )
+
+
+def backtest(holds=True, real_wait=84):
+    checks = [Check(80, 70, 90, real_wait if name == "mean_wait" else 80) for name in NAMES]
+    figures = dict(zip(NAMES, checks, strict=True))
+    return Backtest(holds, "How the test went.", figures, **parts(checks))
+
+
+def made_up(**changes):
+    seen = (594, 1488, 693, 84.2, 23)
+    fields = {
+        "start": date(2019, 1, 1),
+        "end": date(2024, 12, 31),
+        "episodes": 13_000,
+        "years": 1,
+        "observed_days": 365,
+        "observed": Breakdown(*seen, **parts(seen)),
+        "past_months": {f"2024-{month:02}": 681 + month for month in range(1, 13)},
+        "backtest": backtest(),
+        "practice": Practice(
+            {"PSH": "Mostly high scores."},
+            (GroupOdds("race", "Black", "White", None, Range(0.6, 0.5, 0.7), passed_over=True),),
+            "Black people are passed over.",
+        ),
+        "policies": {"today": future(), "fcfs": future(mean_wait=around(176))},
+        "added": {"today": future(placed=around(50))},
+        "warnings": (),
+        "scenario": Scenario(
+            baseline="none",
+            resources={"none": Resource(unlimited=True), "PSH": Resource(rate=1)},
+            cohorts={"all": Cohort(rate=2, outcome={"none": 0, "PSH": 0})},
+        ),
+        "options": ForecastOptions(
+            resource="got", baseline="none", date="on", days_on_list="days", add_yearly={"PSH": 50}
+        ),
+    }
+    return Forecast(**fields | changes)
+
+
+def with_rule(**changes):
+    return report_of(made_up(policies={"today": future(), "fcfs": future(**changes)}, added={}))
+
+
+def tables(report, title):
+    def within(blocks):
+        for block in blocks:
+            if isinstance(block, Table):
+                yield block
+            elif isinstance(block, Section):
+                yield from within(block.blocks)
+
+    return list(within(section for section in report.sections if section.title == title))
+
+
+def text_of(report):
+    return re.sub(r"<style>.*?</style>|base64,[^\"]*", "", render_html(report), flags=re.DOTALL)
+
+
+def test_the_headline_says_where_things_stand_in_people_and_days():
+    assert report_of(made_up()).headline == (
+        "In the year to 31 December 2024, 594 people were placed after waiting 84 days on average, "
+        "and 1,488 people left the list unplaced. At its end, 693 people were still waiting."
+    )
+
+
+def test_a_miss_comes_first_and_is_marked():
+    report = report_of(made_up(backtest=backtest(holds=False, real_wait=120)))
+    assert report.headline == "How the test went."
+    assert "594 people were placed" in report.answer[0]
+    rows = tables(report, "How well last year was reproduced")[0].rows
+    assert [row for row in rows if "Missed" in row[1]] == [
+        ["Average wait (days)", "✗ Missed: model too low", "120", "80 (70–90)"]
+    ]
+
+
+def test_an_untested_forecast_says_so_up_front():
+    report = report_of(made_up(backtest=Backtest(None, "Only 200 days of records.", {}, {}, {})))
+    assert report.headline.startswith("The forecast could not be tested")
+    assert report.answer[0] == "Only 200 days of records."
+    assert "backtest" not in report.tables
+
+
+def test_the_summary_leads_with_today_and_shows_every_figure_with_its_range():
+    assert report_of(made_up()).summary.rows[0] == [
+        "Today's practice",
+        *("600 (590–610)", "1,800 (1,790–1,810)", "700 (690–710)", "80 (70–90)", "25 (15–35)"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("difference", "cell", "said"),
+    [
+        (Range(30, 20, 40), "+30 (+20 to +40)", "lengthens the average wait by 30 days"),
+        (Range(-30, -40, -0.2), "−30 (−40 to −0.2)", "shortens the average wait by 30 days"),
+        (Range(-30, -70, 0), "no clear change (−70 to 0)", "No other rule tried differs clearly"),
+        (Range(30, -1, 70), "no clear change (−1 to +70)", "No other rule tried differs clearly"),
+        (UNKNOWN, "–", "No other rule tried differs clearly"),
+    ],
+)
+def test_a_difference_is_a_change_only_if_its_range_excludes_zero(difference, cell, said):
+    report = with_rule(mean_wait=difference)
+    assert tables(report, "What another rule would change")[0].rows[0][4] == cell
+    assert said in " ".join(report.answer)
+
+
+@pytest.mark.parametrize(
+    ("placed", "nobody", "unclear"),
+    [(around(0), True, False), (around(30, 40), False, True), (around(30), False, False)],
+)
+def test_it_says_where_a_shorter_wait_houses_nobody_more(placed, nobody, unclear):
+    answer = " ".join(with_rule(mean_wait=around(-30), placed=placed).answer)
+    assert ("houses nobody more" in answer, "houses anyone more" in answer) == (nobody, unclear)
+
+
+def test_a_share_placed_is_out_of_those_placed_or_left():
+    observed, shares, *_ = tables(report_of(made_up()), "By group")
+    assert observed.rows[0][:2] == ["Black", "29%"]  # 594 of 2,082
+    assert [row[1] for row in shares.rows] == ["25%", "25%", "25% (+50 placed)"]  # 600 of 2,400
+
+
+def test_the_json_has_the_promised_keys():
+    results = json.loads(to_json(report_of(made_up())))
+    span = {"estimate": 600, "low": 590, "high": 610}
+    assert (results["end"], results["observed"]["placed"]) == ("2024-12-31", 594)
+    assert results["backtest"]["holds"] is True
+    assert results["backtest"]["figures"]["mean_wait"]["observed"] == 84
+    for policy in (results["policies"]["fcfs"], results["added"]["today"]):
+        assert policy["placed"] == policy["resources"]["PSH"]["placed"] == span
+        assert policy["groups"]["race"]["Black"]["placed"] == span
+        assert set(NAMES) <= set(policy["versus_today"])
+        assert set(policy["months"][0]) == {"month", "waiting"}
+    assert not {"scenario", "options"} & set(results)
+
+
+def test_the_tables_are_tidy():
+    text = to_csv(report_of(made_up()).tables["forecast"]).lstrip("\ufeff")
+    header, *rows = csv.reader(io.StringIO(text))
+    assert ",".join(header) == "policy,added_units,breakdown,group,figure,unit,estimate,low,high"
+    # Three futures, each with five figures for everyone and two groups, and three for a resource.
+    assert len({tuple(row[:5]) for row in rows}) == len(rows) == 3 * (3 * 5 + 3)
+    assert ["today", "True", "race", "White", "mean_wait", "days", "80", "70", "90"] in rows
+
+
+def test_the_folder_holds_the_twin(tmp_path):
+    forecast = made_up()
+    write_report(report_of(forecast), tmp_path)
+    assert parse_scenario((tmp_path / "scenario.toml").read_text("utf-8")) == forecast.scenario
+
+
+def test_unknown_and_hidden_figures_never_read_nan():
+    hidden, unknown = [nan] * 5, future([nan] * 5, **dict.fromkeys(NAMES, UNKNOWN))
+    forecast = made_up(
+        observed=Breakdown(*hidden, **parts(hidden)),
+        past_months={"2024-12": nan},
+        policies={"today": unknown, "fcfs": unknown},
+        added={"today": unknown},
+        backtest=backtest(real_wait=nan),
+    )
+    report = report_of(forecast)
+    assert not re.search(r"\bnan\b", text_of(report), re.IGNORECASE)
+    assert tables(report, "By resource")[0].rows[0] == ["In the records", *["hidden"] * 3]
+
+
+def test_a_users_rule_is_read_back_and_its_name_stays_text():
+    name = "<b>young</b>"
+    rule = Policy(offers={"PSH": Offer(only={"age": Condition(below=25)})}, remove_after_days=90)
+    forecast = made_up(policies={"today": future(), name: future()})
+    page = text_of(
+        report_of(replace(forecast, options=replace(forecast.options, rules={name: rule})))
+    )
+    assert "only for people with “age under 25”" in page
+    assert "still waiting after 90 days is taken off the list" in page
+    assert name not in page
+
+
+def test_every_part_of_an_offer_is_described():
+    veteran = {"veteran": Condition(one_of=("yes",))}
+    offer = Offer(
+        only={"age_now": Condition(below=25)},
+        first_offers=(FirstOffer(share=0.25, to=veteran),),
+        lottery_share=0.1,
+        tiers=({"days_waiting": Condition(at_least=45)},),
+        points={"score": 1, "days_waiting": 0.02, "kind": {"family": 3}, "age": ((18, 2), (24, 0))},
+        bonuses=(Bonus(when=veteran, points=5),),
+        ties="lot",
+    )
+    assert describe_offer(offer, {}) == (
+        "It is only for people with “current age under 25”. 25% of units are offered first to "
+        "people with “veteran is yes”. 10% of units go by lot. First come people with “days on the "
+        "list 45 or more”; then everyone else. Within each tier, the most points go first, and "
+        "ties go by lot. Points: score; 0.02 for each day on the list; 3 if kind is family; for "
+        "age, a sliding scale through 2 at 18 and 0 at 24; 5 for people with “veteran is yes”."
+    )
+    assert describe_offer(Offer(), {}) == "The longest wait goes first."
