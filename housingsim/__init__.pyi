@@ -50,6 +50,11 @@ from .scenarios.model import Cohort as Cohort
 from .scenarios.model import Policy as Policy
 from .scenarios.model import Resource as Resource
 from .scenarios.model import Scenario as Scenario
+from .scenarios.offers import Bonus as Bonus
+from .scenarios.offers import FirstOffer as FirstOffer
+from .scenarios.offers import Offer as Offer
+from .scenarios.rules import Condition as Condition
+from .scenarios.rules_file import load_rules as load_rules
 from .scenarios.timeline import Change as Change
 from .scenarios.timeline import Opening as Opening
 from .scenarios.timeline import Replay as Replay
@@ -64,5 +69,8 @@ from .study.policies import Study as Study
 from .study.policies import demo as demo
 from .study.policies import run_study as run_study
 from .synthetic.youth import synthetic_youth as synthetic_youth
+from .twin.monthly.forecast import forecast_monthly as forecast_monthly
+from .twin.monthly.options import MonthlyOptions as MonthlyOptions
+from .twin.monthly.results import MonthlyForecast as MonthlyForecast
 
 __version__: str

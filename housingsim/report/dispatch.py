@@ -15,6 +15,7 @@ _REPORTS = {
     "Imported": "hmis:import_report",
     "Influence": "network.influence:influence_report",
     "Learned": "housing.learning:learning_report",
+    "MonthlyForecast": "housing.monthly:monthly_report",
     "Recruitment": "network.recruiting:recruitment_report",
     "Simulation": "housing.simulation:simulation_report",
     "Stress": "housing.stress:stress_report",

@@ -1,0 +1,1 @@
+"""A forecast from monthly counts, which are all that many communities publish."""
