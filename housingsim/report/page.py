@@ -46,7 +46,7 @@ class Figure:
 
     def on_a_phone(self) -> Figure:
         """The same plot, narrow enough to be shown at its full size."""
-        return replace(self, width=PHONE_WIDTH)
+        return replace(self, width=PHONE_WIDTH, height=1.15 * self.height)
 
 
 @dataclass(frozen=True)

@@ -172,6 +172,22 @@ def test_it_says_where_a_shorter_wait_houses_nobody_more(placed, nobody, unclear
     assert ("houses nobody more" in answer, "houses anyone more" in answer) == (nobody, unclear)
 
 
+def test_a_list_that_shrinks_as_people_give_up_is_not_told_as_a_gain():
+    answer = " ".join(with_rule(left=around(40), waiting=around(-40)).answer)
+    assert "has 40 more leave unplaced and ends with 40 fewer on the list" in answer
+
+
+def test_the_opening_names_the_groups_that_gain_and_lose():
+    groups = {
+        name: Figures(placed, ZERO, ZERO, ZERO, ZERO)
+        for name, placed in (("Black", around(-30)), ("White", around(31)))
+    }
+    rule = future()
+    rule = replace(rule, versus_today=replace(rule.versus_today, groups={"race": groups}))
+    answer = " ".join(report_of(made_up(policies={"today": future(), "fcfs": rule})).answer)
+    assert "places more people in White (+31), and fewer people in Black (−30)." in answer
+
+
 def test_a_share_placed_is_out_of_those_placed_or_left():
     observed, shares, *_ = tables(report_of(made_up()), "By group")
     assert observed.rows[0][:2] == ["Black", "29%"]  # 594 of 2,082
@@ -218,7 +234,7 @@ def test_unknown_and_hidden_figures_never_read_nan():
     )
     report = report_of(forecast)
     assert not re.search(r"\bnan\b", text_of(report), re.IGNORECASE)
-    assert tables(report, "By resource")[0].rows[0] == ["In the records", *["hidden"] * 3]
+    assert tables(report, "By resource")[0].rows[0] == ["Really, in the last year", *["hidden"] * 3]
 
 
 def test_a_users_rule_is_read_back_and_its_name_stays_text():
@@ -231,6 +247,14 @@ def test_a_users_rule_is_read_back_and_its_name_stays_text():
     assert "only for people with “age under 25”" in page
     assert "still waiting after 90 days is taken off the list" in page
     assert name not in page
+
+
+def test_a_phone_gets_a_chart_drawn_at_its_own_width(visit):
+    page = visit(report_of(made_up()))
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.reload()
+    assert 0 < page.evaluate("document.images[0].naturalWidth") < 390
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
 def test_every_part_of_an_offer_is_described():
@@ -246,9 +270,10 @@ def test_every_part_of_an_offer_is_described():
     )
     assert describe_offer(offer, {}) == (
         "It is only for people with “current age under 25”. 25% of units are offered first to "
-        "people with “veteran is yes”. 10% of units go by lot. First come people with “days on the "
-        "list 45 or more”; then everyone else. Within each tier, the most points go first, and "
-        "ties go by lot. Points: score; 0.02 for each day on the list; 3 if kind is family; for "
-        "age, a sliding scale through 2 at 18 and 0 at 24; 5 for people with “veteran is yes”."
+        "people with “veteran is yes”. 10% of units go by lot. It goes first to people with “days "
+        "on the list 45 or more”; then to everyone else. Within each of these, the most points go "
+        "first, and ties go by lot. Points: score; 0.02 for each day on the list; 3 if kind is "
+        "family; for age, a sliding scale through 2 at 18 and 0 at 24; 5 for people with “veteran "
+        "is yes”."
     )
     assert describe_offer(Offer(), {}) == "The longest wait goes first."

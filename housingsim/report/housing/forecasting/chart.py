@@ -64,7 +64,7 @@ def _draw(axis: Axes, forecast: Forecast) -> None:
             lows, highs = [each.low for each in waiting], [each.high for each in waiting]
             axis.fill_between(days, lows, highs, color=colour(at), alpha=0.15, linewidth=0)
     axis.axvline(last_day, color=INK, linewidth=0.6, linestyle=":")  # type: ignore[arg-type]
-    axis.annotate(" Forecast →", (last_day, 0.03), xycoords=("data", "axes fraction"))  # type: ignore[arg-type]
+    axis.annotate(" Forecast →", (last_day, 0.03), xycoords=("data", "axes fraction"))
     axis.set(ylim=(0, max(axis.get_ylim()[1] * 1.05, 1)), ylabel="People waiting")
     axis.margins(x=0.01)
     locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
@@ -78,4 +78,5 @@ def _draw(axis: Axes, forecast: Forecast) -> None:
 
 def _month_ends(months: Iterable[str]) -> NDArray[np.datetime64]:
     """The last day of each month, which is written as 2025-01."""
-    return (np.array(list(months), dtype="datetime64[M]") + 1).astype("datetime64[D]") - 1
+    next_months = np.array(list(months), dtype="datetime64[M]") + 1
+    return np.asarray(next_months - np.timedelta64(1, "D"), dtype="datetime64[D]")

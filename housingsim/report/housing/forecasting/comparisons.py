@@ -10,7 +10,7 @@ def summary_table(forecast: Forecast) -> Table:
     """Placements, leaving, the list and waits together, as no one of them can be trusted alone."""
     added = f" Added units: {labels.added_units(forecast)}." * bool(forecast.added)
     return cells.levels_table(
-        f"People over {labels.horizon(forecast)} in all. Brackets hold the range of 95 in 100 "
+        f"The forecast for {labels.horizon(forecast)}. Ranges, in brackets, hold 95 in 100 "
         "simulated futures. Waits are of those placed; half of them wait less than the median."
         + added,
         labels.main_futures(forecast),
@@ -25,7 +25,7 @@ def differences_section(forecast: Forecast) -> Section:
         "open. Much of the luck cancels, so a difference can be clear even where two rules' own "
         "ranges overlap. It is called a change only if its range does not include zero.",
         cells.changes_table(
-            f"Each rule less today's practice, over {labels.horizon(forecast)}.",
+            f"The change from today's practice, over {labels.horizon(forecast)}.",
             [(label, each.versus_today) for label, each in rules],
         ),
         "Read the columns together. Waits count only the people who are placed, so a rule that "
@@ -43,15 +43,18 @@ def added_section(forecast: Forecast) -> Section:
         " New units open on the first day and stay vacant until they are filled. After that, each "
         "takes someone new only when its tenant moves on."
     )
-    yearly = " More placements a year are a steady extra flow, every year."
+    yearly = " Yearly placements are spread through each year, and go on to the end."
     blocks: list[Block] = [
         f"Added: {labels.added_units(forecast)}."
         + once * bool(options.add)
         + yearly * bool(options.add_yearly),
         cells.changes_table(
-            "Each rule with the added units, less today's practice without them, over "
+            "Each rule with the added units: the change from today's practice without them, over "
             f"{labels.horizon(forecast)}.",
-            [(label, each.versus_today) for label, each in added],
+            [
+                (labels.rule_label(forecast, name), each.versus_today)
+                for name, each in forecast.added.items()
+            ],
         ),
         Section(
             "The totals with added units",
@@ -74,10 +77,10 @@ def _resource_table(forecast: Forecast, resource: str) -> Table:
         if resource in each.resources
     ]
     if seen := forecast.observed.resources.get(resource):
-        rows.insert(0, ["In the records", *cells.observed(seen, OF_A_RESOURCE)])
+        span = "year" if forecast.observed_days >= 365 else f"{forecast.observed_days} days"
+        rows.insert(0, [f"Really, in the last {span}", *cells.observed(seen, OF_A_RESOURCE)])
     return Table(
-        f"People placed in {resource}. The records cover {labels.observed_span(forecast)}, and "
-        f"the rules {labels.horizon(forecast)}.",
+        f"People placed in {resource}. The rules' rows cover {labels.horizon(forecast)}.",
         [resource, *(FIGURES[name].heading for name in OF_A_RESOURCE)],
         rows,
         stacked=True,

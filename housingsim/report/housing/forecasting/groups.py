@@ -13,31 +13,38 @@ def groups_section(forecast: Forecast) -> Section:
     """For each attribute: the records, the share placed and the wait by rule, and the detail."""
     blocks = [block for name in forecast.observed.groups for block in _attribute(forecast, name)]
     introduction = (
-        "A group's share placed is its people placed, out of those who were placed or left. "
-        "Groups can differ because their scores or ages do, and small groups by chance. Whether "
-        "like people are treated alike is under “Today's practice”."
+        "A group's share placed is the part of those who came off the list who were placed. "
+        "Groups can differ because their scores or ages do, and small groups by chance. “Today's "
+        "practice”, below, compares people who are otherwise alike."
     )
     return Section("By group", [introduction, *blocks] if blocks else [])
 
 
 def who_gains(forecast: Forecast, attribute: str) -> str:
-    """The groups of which each rule, or the added units, clearly place more or fewer people."""
-    futures = labels.main_futures(forecast)[1:]
-    sentences = []
-    for label, policy in futures:
-        moved = [
-            f"{words.whole(abs(each.placed.estimate))} {'more' if sign > 0 else 'fewer'} ({group})"
-            for group, each in policy.versus_today.groups.get(attribute, {}).items()
-            if (sign := cells.direction(each.placed))
-        ]
-        if moved:
-            sentences.append(f"“{label}” places {words.listing(moved)}")
-    if not futures or not _forecast_groups(forecast, attribute):
+    """The groups of which each other rule clearly places more or fewer people."""
+    rules, groups = labels.other_rules(forecast), _forecast_groups(forecast, attribute)
+    if not rules or len(groups) < 2:
         return ""
-    if not sentences:
-        return f"By {attribute}, nothing tried clearly changes how many of any group are placed."
-    rest = " No other change in a group's placements is clear."
-    return f"By {attribute}, against today's practice: {'; '.join(sentences)}.{rest}"
+    shifts = []
+    for label, policy in rules:
+        placed = {group: policy.versus_today.groups[attribute][group].placed for group in groups}
+        if moved := [*_moved(placed, 1, "more"), *_moved(placed, -1, "fewer")]:
+            shifts.append(f"“{label}” places {', and '.join(moved)}.")
+    if not shifts:
+        return f"By {attribute}, no other rule clearly changes how many of any group are placed."
+    return f"The clear changes by {attribute}: {' '.join(shifts)}"
+
+
+def _moved(placed: dict[str, Range], sign: int, word: str) -> list[str]:
+    """A phrase for the groups whose placements clearly move one way, if any do."""
+    groups = [
+        f"{group} ({words.whole(change.estimate, signed=True)})"
+        for group, change in placed.items()
+        if cells.direction(change) == sign
+    ]
+    if len(groups) == len(placed):
+        return [f"{word} people in every group"]
+    return [f"{word} people in {words.listing(groups)}"] if groups else []
 
 
 def _attribute(forecast: Forecast, attribute: str) -> list[Block]:
@@ -122,7 +129,7 @@ def _detail(forecast: Forecast, attribute: str, group: str) -> Section:
         [(label, each.groups[attribute][group]) for label, each in futures],
     )
     changes = cells.changes_table(
-        f"{group}: each rule less today's practice.",
+        f"{group}: the change from today's practice.",
         [(label, each.versus_today.groups[attribute][group]) for label, each in futures[1:]],
     )
     return Section(

@@ -41,7 +41,7 @@ def rule_label(forecast: Forecast, policy: str) -> str:
 
 def added_label(forecast: Forecast, policy: str) -> str:
     """The name of a policy with the added units."""
-    return f"{rule_label(forecast, policy)} + added units"
+    return f"{'Today' if policy == TODAY else rule_label(forecast, policy)} + added units"
 
 
 def other_rules(forecast: Forecast) -> list[tuple[str, PolicyForecast]]:

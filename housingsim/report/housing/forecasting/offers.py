@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from housingsim.report import words
 from housingsim.scenarios.model import Policy, Scenario
-from housingsim.scenarios.offers import DAYS_WAITING, NOW, Curve, Offer
+from housingsim.scenarios.offers import DAYS_WAITING, NOW, Offer, Points
 from housingsim.scenarios.rules import Column, Rule, describe_rule
 
 _ORDERS = {
@@ -43,12 +43,12 @@ def _sentences(offer: Offer, columns: Mapping[str, Column]) -> Iterator[str]:
     if offer.lottery_share:
         yield f"{_share(offer.lottery_share)} of units go by lot."
     if offer.tiers:
-        tiers = "; then ".join(_people(tier, columns) for tier in offer.tiers)
-        yield f"First come {tiers}; then everyone else."
+        tiers = "; then to ".join(_people(tier, columns) for tier in offer.tiers)
+        yield f"It goes first to {tiers}{'; then to everyone else' * bool(offer.tiers[-1])}."
     points = [_points(column, worth) for column, worth in offer.points.items()]
     points += [f"{b.points:,.10g} for {_people(b.when, columns)}" for b in offer.bonuses]
     order = _order(offer, has_points=bool(points))
-    yield f"Within each tier, {order}." if offer.tiers else f"{order.capitalize()}."
+    yield f"Within each of these, {order}." if offer.tiers else f"{order.capitalize()}."
     if points:
         yield f"Points: {'; '.join(points)}."
 
@@ -66,7 +66,7 @@ def _order(offer: Offer, *, has_points: bool) -> str:
     return f"the most points go first, and ties go {ties}"
 
 
-def _points(column: str, worth: float | dict[str, float] | Curve) -> str:
+def _points(column: str, worth: Points) -> str:
     name = _column(column)
     if isinstance(worth, dict):
         return words.listing(f"{each:,.10g} if {name} is {value}" for value, each in worth.items())

@@ -44,10 +44,10 @@ def practice_section(forecast: Forecast) -> Section:
 
 def meanings_section(forecast: Forecast) -> Section:
     """Each policy in plain words, with the name that it has in the files."""
-    return Section(
-        "What each rule means",
-        [block for name in forecast.policies for block in _meaning(forecast, name)],
-    )
+    rows = [row for name in forecast.policies for row in _meaning(forecast, name)]
+    caption = "A name in brackets is the one that the rule has in the files."
+    table = Table(caption, ["Rule", "Who gets a unit"], rows, text_columns=2)
+    return Section("What each rule means", [table])
 
 
 def _odds_table(caption: str, odds: list[GroupOdds]) -> Table:
@@ -82,16 +82,16 @@ def _finding(group: GroupOdds) -> str:
     return "No clear gap" if math.isfinite(group.odds.estimate) else "Too few to tell"
 
 
-def _meaning(forecast: Forecast, name: str) -> list[Block]:
+def _meaning(forecast: Forecast, name: str) -> list[list[str]]:
     options, scenario = forecast.options, forecast.scenario
     if name in options.rules or name not in _MEANINGS:
         policy = scenario.policies.get(name) or options.rules[name]
-        return [f"{name}:", Bullets(describe_policy(policy, scenario))]
-    meaning = f"{labels.rule_label(forecast, name)} (“{name}” in the files). {_MEANINGS[name]}"
+        return [[name, statement] for statement in describe_policy(policy, scenario)]
+    meaning = _MEANINGS[name]
     if name == "cut-scores" and options.cut_scores:
         bands = [
-            f"{'no placement' if resource == scenario.baseline else resource} from {cut:g}"
+            f"from {cut:g}, {'nothing' if resource == scenario.baseline else resource}"
             for resource, cut in sorted(options.cut_scores.items(), key=lambda band: band[1])
         ]
-        meaning += f" The bands are {words.listing(bands)}."
-    return [meaning]
+        meaning += f" By score: {'; '.join(bands)}."
+    return [[f"{labels.rule_label(forecast, name)} ({name})", meaning]]

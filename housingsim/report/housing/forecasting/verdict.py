@@ -1,6 +1,7 @@
 """The opening of a forecast's report: where the list stands, and what would change it."""
 
 import math
+from collections.abc import Iterable
 
 from housingsim.report import words
 from housingsim.report.housing.forecasting import labels
@@ -9,13 +10,11 @@ from housingsim.report.housing.forecasting.groups import who_gains
 from housingsim.twin.results import TODAY, Figures, Forecast, Range
 
 # Each figure's wording for a rise and for a fall.
-_CHANGES = {
-    "placed": ("places {people} more", "places {people} fewer"),
-    "mean_wait": ("lengthens the average wait by {days}", "shortens the average wait by {days}"),
+_WORDINGS = {
+    "placed": ("places {number} more {people}", "places {number} fewer {people}"),
+    "left": ("has {number} more leave unplaced", "has {number} fewer leave unplaced"),
     "waiting": ("ends with {number} more on the list", "ends with {number} fewer on the list"),
-}
-_OTHER_CHANGES = {
-    "left": ("has {people} more leave unplaced", "has {people} fewer leave unplaced"),
+    "mean_wait": ("lengthens the average wait by {days}", "shortens the average wait by {days}"),
     "median_wait_of_placed": (
         "lengthens the median wait by {days}",
         "shortens the median wait by {days}",
@@ -40,20 +39,11 @@ def answer(forecast: Forecast) -> list[str]:
         first,
         _outlook(forecast),
         _other_rules(forecast),
-        added_units_effect(forecast),
+        _added_units(forecast),
         _equity(forecast),
         _trust(forecast),
     ]
     return [paragraph for paragraph in paragraphs if paragraph]
-
-
-def added_units_effect(forecast: Forecast) -> str:
-    """What the added units do under today's practice."""
-    if TODAY not in forecast.added:
-        return ""
-    subject = f"Over {labels.horizon(forecast)}, adding {labels.added_units(forecast)}"
-    differences = forecast.added[TODAY].versus_today
-    return f"{subject} {_effect(differences)}.{_nobody_more(forecast, differences)}"
 
 
 def _standing(forecast: Forecast) -> str:
@@ -67,61 +57,78 @@ def _standing(forecast: Forecast) -> str:
 
 
 def _outlook(forecast: Forecast) -> str:
-    waiting = forecast.policies[TODAY].waiting
+    today = forecast.policies[TODAY]
+    wait, waiting = today.mean_wait, today.waiting
     if not math.isfinite(waiting.estimate):
         return ""
+    waits = f"those placed will wait about {_days(wait.estimate)} on average {_likely(wait)}, and "
     return (
-        f"If today's practice goes on for {labels.horizon(forecast)}, the list will end at about "
-        f"{_people(waiting.estimate)}, though anything from {words.whole(waiting.low)} to "
-        f"{words.whole(waiting.high)} is plausible."
+        f"If today's practice goes on for {labels.horizon(forecast)}, "
+        f"{waits * math.isfinite(wait.estimate)}the list will end at about "
+        f"{_people(waiting.estimate)} {_likely(waiting)}."
     )
+
+
+def _likely(figure: Range) -> str:
+    return f"(likely {words.whole(figure.low)} to {words.whole(figure.high)})"
 
 
 def _other_rules(forecast: Forecast) -> str:
     rules = [(label, each.versus_today) for label, each in labels.other_rules(forecast)]
-    if not any(_clauses(differences) for _, differences in rules):
+    if not any(_changed(differences, _WORDINGS) for _, differences in rules):
         return "No other rule tried differs clearly from today's practice." * bool(rules)
-    sentences = [
-        f"“{label}” {_effect(differences)}.{_nobody_more(forecast, differences)}"
-        for label, differences in rules
-    ]
+    sentences = []
     if not any(direction(differences.placed) > 0 for _, differences in rules):
-        sentences.insert(0, "No other rule tried clearly places more people than today's practice.")
+        sentences.append("No other rule tried clearly places more people.")
+    for label, differences in rules:
+        # A list also shrinks when more people give up, so its size is the last thing to tell.
+        told = _changed(differences, ("placed", _telling_wait(differences)))
+        told = told or _changed(differences, ("left", "waiting"))
+        sentences.append(f"“{label}” {_effect(forecast, differences, told)}")
     return " ".join(sentences)
 
 
-def _effect(differences: Figures[Range]) -> str:
-    """The clear changes, as the predicate of a sentence."""
-    clauses = _clauses(differences)
-    return words.listing(clauses) if clauses else "makes no clear difference"
-
-
-def _clauses(differences: Figures[Range]) -> list[str]:
-    """The main figures that clearly change or, if none does, the others that do."""
-
-    def clear(wordings: dict[str, tuple[str, str]]) -> list[str]:
-        found = []
-        for name, (rise, fall) in wordings.items():
-            difference = getattr(differences, name)
-            if sign := direction(difference):
-                size = abs(difference.estimate)
-                wording = rise if sign > 0 else fall
-                found.append(
-                    wording.format(number=words.whole(size), people=_people(size), days=_days(size))
-                )
-        return found
-
-    return clear(_CHANGES) or clear(_OTHER_CHANGES)
-
-
-def _nobody_more(forecast: Forecast, differences: Figures[Range]) -> str:
-    """A sentence for where a wait is said to fall, but placements do not clearly rise."""
-    shorter = any(clause.startswith("shortens") for clause in _clauses(differences))
-    if not shorter or direction(differences.placed) > 0:
+def _added_units(forecast: Forecast) -> str:
+    if TODAY not in forecast.added:
         return ""
+    differences = forecast.added[TODAY].versus_today
+    told = _changed(differences, ("placed", "left", "waiting", _telling_wait(differences)))
+    waits = " It makes no clear difference to waits."
+    return (
+        f"Over {labels.horizon(forecast)}, adding {labels.added_units(forecast)} "
+        f"{_effect(forecast, differences, told)}"
+        f"{waits * (bool(told) and _telling_wait(differences) not in told)}"
+    )
+
+
+def _telling_wait(differences: Figures[Range]) -> str:
+    """The average wait if that clearly changes, and otherwise the median."""
+    return "mean_wait" if direction(differences.mean_wait) else "median_wait_of_placed"
+
+
+def _changed(differences: Figures[Range], names: Iterable[str]) -> list[str]:
+    return [name for name in names if direction(getattr(differences, name))]
+
+
+def _effect(forecast: Forecast, differences: Figures[Range], told: list[str]) -> str:
+    """The rest of a sentence about the figures `told`, and whether a shorter wait houses more."""
+    if not told:
+        return "makes no clear difference."
+    effect = words.listing(_clause(name, getattr(differences, name)) for name in told)
+    is_shorter = direction(getattr(differences, _telling_wait(differences))) < 0
+    if not is_shorter or direction(differences.placed) > 0:
+        return f"{effect}."
     if differences.placed.estimate <= _NEGLIGIBLE * forecast.policies[TODAY].placed.estimate:
-        return " That shorter wait houses nobody more."
-    return " It is not clear that this shorter wait houses anyone more."
+        return f"{effect}, but that shorter wait houses nobody more."
+    return f"{effect}, but it is not clear that this houses anyone more."
+
+
+def _clause(name: str, difference: Range) -> str:
+    rise, fall = _WORDINGS[name]
+    size = abs(difference.estimate)
+    number, people = _people(size).split()
+    wording = rise if direction(difference) > 0 else fall
+    return wording.format(number=number, people=people, days=_days(size))
 
 
 def _equity(forecast: Forecast) -> str:
