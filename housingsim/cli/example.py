@@ -5,8 +5,8 @@ from pathlib import Path
 import housingsim as hs
 
 _DATA = {
-    "youth": "Records of the demo's youth, as CSV",
-    "hmis-export": "The same youth as an HMIS export, zipped",
+    "youth": "Records of youth and what each one got, as CSV",
+    "hmis-export": "Six years of a town's waiting list, as a zipped HMIS export",
 }
 
 
@@ -43,8 +43,9 @@ def example(name: str | None = None, /, *, out: Path | None = None) -> None:
 
 
 def _data(name: str) -> str | bytes:
-    from housingsim.synthetic.youth_export import synthetic_export
+    from housingsim.synthetic.town import DEMO_TOWN, synthetic_town
+    from housingsim.synthetic.town_export import town_export
 
     if name == "youth":
         return str(hs.synthetic_youth().records.assign(data="synthetic").to_csv(index=False))
-    return synthetic_export().to_zip()
+    return town_export(synthetic_town(DEMO_TOWN)).to_zip()

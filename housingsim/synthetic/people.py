@@ -1,0 +1,152 @@
+"""The people of a synthetic town: what is recorded, what is hidden, and how they would fare.
+
+The forms are chosen to differ from those that the twin and the estimators fit. Patience is a
+mixture of a Weibull and a log-normal, columns interact, and a hidden class of early leavers ties
+patience to outcomes.
+"""
+
+import numpy as np
+import pandas as pd
+
+from housingsim.arraytypes import Floats, Ints
+from housingsim.findings import DAYS_PER_YEAR
+from housingsim.synthetic.settings import BASELINE, FOLLOW_UP_DAYS, Town
+
+RECORDED = ("score", "age", "race", "gender", "foster_care", "employed", "months_homeless")
+
+_RACES = {"White": 0.42, "Black": 0.33, "Hispanic": 0.17, "Asian": 0.08}
+_GENDERS = {"Female": 0.42, "Male": 0.54, "Another": 0.04}
+_YOUNGEST, _OLDEST = 18, 24
+_DAYS_LIVED = (int(_YOUNGEST * DAYS_PER_YEAR) + 2, int((_OLDEST + 1) * DAYS_PER_YEAR) - 2)
+"""The least and most days lived on arrival, with a margin for leap years."""
+_LASTING = ["person", "born", "race", "gender", "need", "foster_care", "early", "overlooked"]
+"""What someone who comes back brings to their second episode."""
+_LEAST_DAYS_AWAY = FOLLOW_UP_DAYS + 35
+_EARLY_LOG_ODDS = {"do well": 1.7, "do badly": -1.3, "no different": 0.0}
+
+
+def draw_people(town: Town, days: Ints, rng: np.random.Generator) -> pd.DataFrame:
+    """A row for each arrival on `days`, which are in rising order.
+
+    Beside the `RECORDED` columns are `person`, `born`, `arrived`, and what no agency sees: `need`,
+    `early` (an early leaver), `overlooked` (a victim of the town's bias), and `leaves` (the day at
+    whose end they give up, unless they were placed).
+    """
+    first = _with_episode(town, _traits(town, days, rng), rng)
+    earlier, later = _returns(town, first, rng)
+    again = first.loc[earlier, _LASTING].set_axis(later).assign(arrived=days[later])
+    return pd.concat([first.drop(index=later), _with_episode(town, again, rng)]).sort_index()
+
+
+def expected_outcomes(town: Town, people: pd.DataFrame, waited: Ints) -> pd.DataFrame:
+    """Each person's chance of a good outcome with no resource, and with each after `waited` days.
+
+    A resource rescues a share of those who would otherwise have done badly. RRH does most for those
+    over 20 with a low or middling score, and PSH for those with a high score.
+    """
+    score, age = people["score"], people["age"]
+    without = _logistic(
+        0.15
+        - 0.11 * score
+        - 1.2 * (people["need"] - 0.38)
+        + 0.45 * people["employed"]
+        - 0.35 * people["foster_care"] * (age < 21)
+        - 0.15 * (people["race"] == "Black")
+        + _EARLY_LOG_ODDS[town.early_leavers] * people["early"]
+    )
+    strength = {
+        "helps": 1.0,
+        "helps most early": 0.4 + 0.8 * np.exp(-waited / 90),
+        "helps most late": 1.2 - 0.8 * np.exp(-waited / 90),
+        "does nothing": 0.0,
+    }[town.housing]
+    rescued = {
+        "RRH": 0.12 + 0.55 * _logistic(2 * (age - 20.5)) * _logistic(10.5 - score),
+        "PSH": 0.25 + 0.55 * _logistic(score - 8.5),
+    }
+    housed = {name: without + (1 - without) * share * strength for name, share in rescued.items()}
+    return pd.DataFrame({BASELINE: without, **housed}, index=people.index)
+
+
+def _logistic(log_odds: pd.Series) -> Floats:
+    return 1 / (1 + np.exp(-np.asarray(log_odds, dtype=float)))
+
+
+def _traits(town: Town, days: Ints, rng: np.random.Generator) -> pd.DataFrame:
+    """What stays the same all through a person's life."""
+    count = len(days)
+    race = rng.choice(list(_RACES), count, p=list(_RACES.values()))
+    # Need differs by race, so that raw rates of placement differ even where the practice is fair.
+    need = rng.beta(np.where(race == "Black", 5.5, 6.2), 10)
+    return pd.DataFrame(
+        {
+            "person": np.arange(count),
+            "arrived": days,
+            "born": days - rng.integers(*_DAYS_LIVED, count),
+            "race": race,
+            "gender": rng.choice(list(_GENDERS), count, p=list(_GENDERS.values())),
+            "need": need,
+            "foster_care": rng.binomial(1, 0.1 + 0.5 * need),
+            "early": rng.random(count) < town.early_share * (1.6 - 1.6 * need),
+            "overlooked": (rng.random(count) < town.bias) & (race == "Black"),
+        }
+    )
+
+
+def _with_episode(town: Town, traits: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """Add what is drawn afresh at each arrival."""
+    count, need = len(traits), traits["need"].to_numpy()
+    people = traits.assign(
+        score=rng.binomial(17, need),
+        age=_ages(town, traits["born"], traits["arrived"]),
+        employed=rng.binomial(1, 0.5 - 0.5 * need),
+        months_homeless=rng.gamma(2, 12 * need).round(),
+    )
+    log_median = (
+        np.log(115)
+        + 0.035 * (people["score"] - 6)
+        + 0.12 * np.log1p(people["months_homeless"] / 6)
+        - 0.30 * people["employed"] * (people["age"] >= 21)
+        + 0.20 * people["foster_care"] * (people["score"] >= 8)
+        + 0.10 * (people["race"] == "Black")
+    )
+    patience = np.where(
+        people["early"], 22 * rng.weibull(1.4, count), rng.lognormal(log_median, 0.8)
+    )
+    return people.assign(
+        leaves=people["arrived"] + np.ceil(patience).astype(int),
+        months_homeless=people["months_homeless"].mask(rng.random(count) < 0.12),
+    )
+
+
+def _ages(town: Town, born: pd.Series, arrived: pd.Series) -> Ints:
+    """Completed years, by the calendar."""
+
+    def as_yyyymmdd(days: pd.Series) -> Ints:
+        dates = pd.DatetimeIndex(town.start + pd.to_timedelta(days, unit="D"))
+        return np.asarray(dates.year * 10_000 + dates.month * 100 + dates.day, dtype=np.int64)
+
+    return (as_yyyymmdd(arrived) - as_yyyymmdd(born)) // 10_000
+
+
+def _returns(town: Town, people: pd.DataFrame, rng: np.random.Generator) -> tuple[Ints, Ints]:
+    """The rows of those who come back, and the later arrivals that are really them.
+
+    A return comes after the follow-up whatever the person got, so no rule changes who arrives.
+    """
+    arrived = people["arrived"].to_numpy()
+    earlier = np.flatnonzero(rng.random(len(people)) < town.returning_share)
+    due = people["leaves"].to_numpy()[earlier] + _LEAST_DAYS_AWAY
+    later = np.searchsorted(arrived, due) + rng.geometric(_one_in_months(arrived), len(earlier))
+    later, first_claim = np.unique(later, return_index=True)
+    earlier = earlier[first_claim]
+    free = (later < len(people)) & ~np.isin(later, earlier)
+    earlier, later = earlier[free], later[free]
+    young = arrived[later] - people["born"].to_numpy()[earlier] < _DAYS_LIVED[1]
+    return earlier[young], later[young]
+
+
+def _one_in_months(arrived: Ints, months: int = 6) -> float:
+    """One over the number of people who arrive in some months."""
+    daily = len(arrived) / (np.ptp(arrived) + 1) if len(arrived) else 0
+    return 1 / (1 + daily * months * DAYS_PER_YEAR / 12)
