@@ -15,11 +15,13 @@ from housingsim.twin.monthly.counts import MOST_PEOPLE, YEAR, Counts
 
 _OFFSET = 5.0
 """People added before taking logs, so that a step from 0 to 2 is not taken for a vast change."""
-_TREND_KEPT = 0.5
+_TREND_KEPT = 0.25
 _TREND_FADE = 0.9
-"""Half of the last year's trend is carried forward, and it fades by a tenth each month."""
-_SPANS = 5
-"""Errors are measured only at horizons that fit into the history this many times."""
+"""A quarter of the last year's trend is carried forward, and it fades by a tenth each month."""
+_HORIZONS = np.arange(1, YEAR + 1)
+"""The months ahead at which errors are measured."""
+_PRIOR_WEIGHT = 12
+"""What one-month errors imply for a longer horizon counts as this many independent errors."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,11 @@ def project_list(counts: Counts, months: int, min_count: int) -> Projection:
         forecasts = logs + trend * carried[horizon - 1]
         return np.asarray(logs[horizon:] - forecasts[:-horizon])
 
-    spread, freedom = _measured_spread(errors, len(logs), months)
+    # One-month errors add up as in a random walk, but a bias beyond chance adds up in full.
+    steps = errors(1)
+    bias_squared = max(steps.mean() ** 2 - steps.var(ddof=1) / len(steps), 0)
+    implied = (np.mean(steps**2) - bias_squared) * _HORIZONS + bias_squared * _HORIZONS**2
+    spread, freedom = _measured_spread(errors, implied, months)
     size, doubt = _as_shown(counts.waiting[-1], min_count)
     # Chance alone, in a steady list that people join and leave independently (M/M/∞).
     moves = (counts.arrived + counts.placed + counts.left)[-YEAR:].mean() + 1 / YEAR
@@ -71,7 +77,9 @@ def project_total(flow: Floats, months: int, min_count: int) -> Projection:
         came = totals[1 + horizon :] - totals[1:-horizon]
         return _log(came) - _log(rates[:-horizon] * horizon)
 
-    spread, freedom = _measured_spread(errors, len(flow), months)
+    # A drifting rate moves away from last year's with the time between the two spans' middles.
+    implied = np.mean(errors(1) ** 2) * (YEAR + _HORIZONS) / (YEAR + 1)
+    spread, freedom = _measured_spread(errors, implied, months)
     recent, doubt = _as_shown(flow[-YEAR:].sum(), min_count)
     scale = ahead / window[-1]
     # Poisson chance, both in the months to come and in those that gave the rate.
@@ -81,23 +89,25 @@ def project_total(flow: Floats, months: int, min_count: int) -> Projection:
 
 
 def _measured_spread(
-    errors: Callable[[int], Floats], history: int, months: int
+    errors: Callable[[int], Floats], implied: Floats, months: int
 ) -> tuple[Floats, Floats]:
-    """The root mean square of past errors at each horizon, and its degrees of freedom.
+    """The root mean square of past errors at each month ahead, and its degrees of freedom.
 
-    Forecasts from neighbouring months share most of their error. For a random walk, n errors at
-    horizon h are worth 3hn / (2h² + 1) independent ones. Beyond the horizons that can be measured,
-    the spread grows as it did over those: no slower than a random walk, no faster than a trend.
+    Forecasts from neighbouring months share most of their error: for a random walk, n errors at
+    horizon h are worth 3hn / (2h² + 1) independent ones. That is few, so they are pooled with the
+    mean square `implied` by one-month errors. Beyond a year the spread grows as it did within the
+    year, but no slower than a random walk's and no faster than a trend's.
     """
-    reach = min(max(history // _SPANS, 1), YEAR)
-    measured = np.array([np.sqrt(np.mean(errors(h) ** 2)) for h in range(1, reach + 1)])
-    power = 0.5
-    if reach > 1 and measured.all():
-        power = np.clip(np.log(measured[-1] / measured[0]) / np.log(reach), 0.5, 1)
+    past = [errors(horizon) for horizon in _HORIZONS.tolist()]
+    found = np.array([len(each) for each in past])
+    worth = 3 * _HORIZONS / (2 * _HORIZONS**2 + 1)
+    squares = worth * np.array([each @ each for each in past]) + _PRIOR_WEIGHT * implied
+    weight = worth * found + _PRIOR_WEIGHT
+    spread, freedom = np.sqrt(squares / weight), np.minimum(weight, found[0])
+    power = np.clip(np.log(spread[-1] / spread[0]) / np.log(YEAR), 0.5, 1) if spread[0] else 0.5
     ahead = np.arange(1, months + 1)
-    nearest = np.minimum(ahead, reach)
-    freedom = 3 * nearest * (history - nearest) / (2 * nearest**2 + 1)
-    return measured[nearest - 1] * (ahead / nearest) ** power, freedom
+    nearest = np.minimum(ahead, YEAR)
+    return spread[nearest - 1] * (ahead / nearest) ** power, freedom[nearest - 1]
 
 
 def _at_least(spread: Floats, freedom: Floats, chance: Floats) -> Floats:
