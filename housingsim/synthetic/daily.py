@@ -48,7 +48,8 @@ def run_list(people: pd.DataFrame, units: Mapping[str, Ints], days: range, choos
     leaves = people["leaves"].to_numpy()
     arrived_by = np.searchsorted(people["arrived"].to_numpy(), days, side="right")
     ended = np.minimum(leaves, days[-1])
-    got = np.where(leaves <= days[-1], BASELINE, None)
+    got = np.full(len(people), None, dtype=object)
+    got[leaves <= days[-1]] = BASELINE
     placed = np.zeros(len(people), dtype=bool)
     vacant = dict.fromkeys(RESOURCES, 0)
     waiting, joined = np.arange(0), 0

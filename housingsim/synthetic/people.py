@@ -23,6 +23,14 @@ _LASTING = ["person", "born", "race", "gender", "need", "foster_care", "early", 
 """What someone who comes back brings to their second episode."""
 _LEAST_DAYS_AWAY = FOLLOW_UP_DAYS + 35
 _EARLY_LOG_ODDS = {"do well": 1.7, "do badly": -1.3, "no different": 0.0}
+_STRENGTH = {
+    "helps": (1.0, 1.0),
+    "helps most early": (1.2, 0.4),
+    "helps most late": (0.4, 1.2),
+    "does nothing": (0.0, 0.0),
+}
+"""Multiples of housing's usual effect, with no wait and after a very long one."""
+_MEAN_FURTHER_DAYS_AWAY = 180
 
 
 def draw_people(town: Town, days: Ints, rng: np.random.Generator) -> pd.DataFrame:
@@ -54,12 +62,8 @@ def expected_outcomes(town: Town, people: pd.DataFrame, waited: Ints) -> pd.Data
         - 0.15 * (people["race"] == "Black")
         + _EARLY_LOG_ODDS[town.early_leavers] * people["early"]
     )
-    strength = {
-        "helps": 1.0,
-        "helps most early": 0.4 + 0.8 * np.exp(-waited / 90),
-        "helps most late": 1.2 - 0.8 * np.exp(-waited / 90),
-        "does nothing": 0.0,
-    }[town.housing]
+    at_once, at_last = _STRENGTH[town.housing]
+    strength = at_last + (at_once - at_last) * np.exp(-waited / 90)
     rescued = {
         "RRH": 0.12 + 0.55 * _logistic(2 * (age - 20.5)) * _logistic(10.5 - score),
         "PSH": 0.25 + 0.55 * _logistic(score - 8.5),
@@ -69,7 +73,8 @@ def expected_outcomes(town: Town, people: pd.DataFrame, waited: Ints) -> pd.Data
 
 
 def _logistic(log_odds: pd.Series) -> Floats:
-    return 1 / (1 + np.exp(-np.asarray(log_odds, dtype=float)))
+    chance: Floats = 1 / (1 + np.exp(-log_odds.to_numpy(float)))
+    return chance
 
 
 def _traits(town: Town, days: Ints, rng: np.random.Generator) -> pd.DataFrame:
@@ -137,16 +142,11 @@ def _returns(town: Town, people: pd.DataFrame, rng: np.random.Generator) -> tupl
     arrived = people["arrived"].to_numpy()
     earlier = np.flatnonzero(rng.random(len(people)) < town.returning_share)
     due = people["leaves"].to_numpy()[earlier] + _LEAST_DAYS_AWAY
-    later = np.searchsorted(arrived, due) + rng.geometric(_one_in_months(arrived), len(earlier))
-    later, first_claim = np.unique(later, return_index=True)
+    due = due + rng.exponential(_MEAN_FURTHER_DAYS_AWAY, len(earlier))
+    moments = np.sort(arrived + rng.random(len(arrived)))  # So that a day can have several returns.
+    later, first_claim = np.unique(np.searchsorted(moments, due), return_index=True)
     earlier = earlier[first_claim]
     free = (later < len(people)) & ~np.isin(later, earlier)
     earlier, later = earlier[free], later[free]
     young = arrived[later] - people["born"].to_numpy()[earlier] < _DAYS_LIVED[1]
     return earlier[young], later[young]
-
-
-def _one_in_months(arrived: Ints, months: int = 6) -> float:
-    """One over the number of people who arrive in some months."""
-    daily = len(arrived) / (np.ptp(arrived) + 1) if len(arrived) else 0
-    return 1 / (1 + daily * months * DAYS_PER_YEAR / 12)
