@@ -51,7 +51,7 @@ def _people(count: float, sign: str = "") -> str:
 
 def _with_range(figure: Range, sign: str = "") -> str:
     estimate, low, high = (_people(n, sign) for n in (figure.estimate, figure.low, figure.high))
-    return f"{estimate} ({low} to {high})"
+    return estimate if low == high else f"{estimate} ({low} to {high})"
 
 
 def _outlook(forecast: MonthlyForecast) -> str:
@@ -88,12 +88,14 @@ def _summary(forecast: MonthlyForecast) -> Table:
         + [_people(getattr(forecast.observed, figure)) for figure in LABELS]
     ]
     for name, policy in _policies(forecast).items():
-        rows.append([name, *(_with_range(getattr(policy, figure)) for figure in LABELS)])
+        figures = (_with_range(getattr(policy, figure)) for figure in LABELS)
+        rows.append([f"Next {len(months)} months, {name.lower()}", *figures])
     for policy in forecast.added.values():
         changes = (_with_range(getattr(policy.versus_today, figure), "+") for figure in LABELS)
         rows.append(["Difference, on the same futures", *changes])
     return Table(
-        f"The forecast covers {months[0].month} to {months[-1].month}. Brackets hold 95% ranges.",
+        f"The forecast covers {months[0].month} to {months[-1].month}. Brackets hold 95% ranges. "
+        "Each estimate is a median of its own, so they need not add up.",
         ["", *map(str.capitalize, LABELS.values())],
         rows,
     )
