@@ -68,6 +68,8 @@ from .stress.run import run_stress as run_stress
 from .study.policies import Study as Study
 from .study.policies import demo as demo
 from .study.policies import run_study as run_study
+from .study.waiting_list import WaitingList as WaitingList
+from .study.waiting_list import waiting_list as waiting_list
 from .synthetic.youth import synthetic_youth as synthetic_youth
 from .twin.monthly.forecast import forecast_monthly as forecast_monthly
 from .twin.monthly.options import MonthlyOptions as MonthlyOptions

@@ -16,6 +16,7 @@ from housingsim.result import Result
 from housingsim.scenarios.arrays import ScenarioArrays, unpack
 from housingsim.scenarios.frictions import friction_notices
 from housingsim.scenarios.groups import attribute_names, group_members, queue_members
+from housingsim.scenarios.leaving import people_leave, share_never_leaving
 from housingsim.scenarios.model import Policy, Scenario
 
 
@@ -45,6 +46,8 @@ class PolicyAnalysis(ExactFigures):
     `headroom` is the factor by which arrivals can grow before the `bottleneck` is overloaded.
     The formulas serve people in order of arrival. Under any other order `exact` is false, what
     depends on the order is NaN, and `stable` says only that the eligibility allows keeping up.
+    The same goes where leaving depends on the time waited, by `leaving_rates` or by removal; then
+    only the people who never leave count toward `stable` and `headroom`.
     """
 
     exact: bool
@@ -73,7 +76,7 @@ def analyze(scenario: Scenario) -> Analysis:
         name: _analyze_policy(scenario, arrays, policy)
         for name, policy in policies_of(scenario).items()
     }
-    leaving = any(cohort.patience_days for cohort in scenario.cohorts.values())
+    leaving = people_leave(scenario)
     warnings = [
         _overload_notice(name, each, leaving) for name, each in policies.items() if not each.stable
     ]
@@ -86,20 +89,24 @@ def analyze(scenario: Scenario) -> Analysis:
 
 def _analyze_policy(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) -> PolicyAnalysis:
     topology, parts = topology_of(scenario, policy), parts_of(scenario, policy)
-    run = long_run_of_parts(arrays, parts)
-    rates = parts.divide(arrays.arrival_rates)
-    bottleneck, load = find_bottleneck(rates, arrays.supplies, parts.topology)
+    cohorts = scenario.cohorts.values()
+    timed_leaving = bool(policy.remove_after_days) or any(any(c.leaving_rates) for c in cohorts)
+    staying = arrays.arrival_rates * (share_never_leaving(scenario, policy) if timed_leaving else 1)
+    bottleneck, load = find_bottleneck(parts.divide(staying), arrays.supplies, parts.topology)
+    lasting = replace(arrays, arrival_rates=staying) if staying.any() else arrays
+    run = long_run_of_parts(lasting, parts)
     positions = np.arange(len(topology))
 
     def figures(members: Bools) -> ExactFigures:
-        return _figures(arrays, run, members)
+        rate = float((arrays.arrival_rates * members).sum())
+        return replace(_figures(lasting, run, members), rate=rate)
 
     return PolicyAnalysis(
         **vars(figures(positions >= 0)),
-        exact=policy.order == "fcfs",
-        stable=run.stable,
-        headroom=1 / load,
-        bottleneck=unpack(bottleneck, arrays.resources),
+        exact=policy.first_come_first_served and not timed_leaving,
+        stable=run.stable or not staying.any(),
+        headroom=1 / load if load else math.inf,
+        bottleneck=unpack(bottleneck, arrays.resources) if load else (),
         cohorts={
             name: CohortAnalysis(
                 **vars(figures(positions == position)),

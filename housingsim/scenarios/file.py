@@ -1,25 +1,21 @@
 """The scenario file: TOML that an analyst can read and edit."""
 
-import dataclasses
-import tomllib
-import typing
-from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import tomlkit
-from pydantic import TypeAdapter, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import TypeAdapter
 
-from housingsim.errors import InputError, suggest
+from housingsim.errors import InputError
 from housingsim.records.text import read_text
 from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.problems import parse_toml, validated
 
 FORMAT = 1
 
 _ADAPTER = TypeAdapter(Scenario)
-_MAX_PROBLEMS = 5
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
@@ -29,32 +25,34 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
         scenario = parse_scenario(text)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if scenario.replay is None:
+    if (replay := scenario.replay) is None:
         return scenario
-    table = str((Path(path).parent / scenario.replay.table).resolve())
-    return dataclasses.replace(scenario, replay=dataclasses.replace(scenario.replay, table=table))
+
+    def beside(table: str) -> str:
+        return str((Path(path).parent / table).resolve())
+
+    replay = replace(
+        replay, table=beside(replay.table), units=replay.units and beside(replay.units)
+    )
+    return replace(scenario, replay=replay)
 
 
 def parse_scenario(text: str) -> Scenario:
     """The scenario that a file's text describes."""
-    try:
-        document = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"This is not valid TOML: {error}.") from None
-    version = document.pop("format", None)
-    if version is None:
+    document = parse_toml(text)
+    if "format" not in document:
         raise InputError(f"The key 'format' is missing. Start the file with: format = {FORMAT}")
+    check_format(document.pop("format"))
+    return validated(Scenario, document)
+
+
+def check_format(version: object) -> None:
+    """Refuse a file whose `format` this version cannot read."""
     if type(version) is not int or version != FORMAT:
         raise InputError(
             f"The file has format {version!r}, and this version of housingsim reads format "
             f"{FORMAT}. A newer format needs a newer housingsim."
         )
-    try:
-        return _ADAPTER.validate_python(document)
-    except ValidationError as error:
-        # A mistyped key also shows as a missing one; its own message is the useful one.
-        problems = sorted(error.errors(), key=lambda problem: problem["type"] == "missing")
-        raise InputError("\n".join(map(_explain, problems[:_MAX_PROBLEMS]))) from None
 
 
 def scenario_to_toml(scenario: Scenario) -> str:
@@ -69,9 +67,22 @@ def scenario_to_toml(scenario: Scenario) -> str:
             document[key] = _section(value)
         elif key in ("queues", "cohorts"):
             document[key] = {name: _section(entry) for name, entry in value.items()}
+        elif key == "policies":
+            document[key] = {name: _policy_table(entry) for name, entry in value.items()}
         else:
             document[key] = value
     return tomlkit.dumps(document)
+
+
+def _policy_table(policy: dict[str, Any]) -> dict[str, Any]:
+    """A table for each offer, with a line for each tier, bonus and column that earns points."""
+    offers = {name: _section(offer) for name, offer in policy.get("offers", {}).items()}
+    for name, offer in offers.items():
+        for key in offer.keys() & {"tiers", "bonuses", "first_offers"}:
+            offer[key].multiline(len(offer[key]) > 1)
+        if points := policy["offers"][name].get("points"):
+            offer["points"] = _section(points)
+    return policy | {"offers": offers} if offers else policy
 
 
 def _section(entries: dict[str, Any]) -> dict[str, Any]:
@@ -89,34 +100,3 @@ def _inline(value: Any) -> Any:
         table.update(_section(value))
         return table
     return value
-
-
-def _explain(problem: ErrorDetails) -> str:
-    location = problem["loc"]
-    where = ".".join(map(str, location))
-    match problem["type"]:
-        case "unexpected_keyword_argument":
-            return f"{where}: unknown key. {suggest(str(location[-1]), _keys_at(location[:-1]))}"
-        case "missing":
-            return f"{where}: this key is required."
-        case "value_error":
-            cause = problem["ctx"]["error"]
-            return f"{where}: {cause}" if where else str(cause)
-        case "dataclass_type" | "dict_type":
-            return f"{where}: found {problem['input']!r}, but it should be a table: {{ key = … }}."
-        case "tuple_type":
-            return f"{where}: found {problem['input']!r}, but it should be a list: [ … ]."
-    return f"{where}: found {problem['input']!r}, but {problem['msg'].replace('Input', 'it', 1)}."
-
-
-def _keys_at(location: Sequence[str | int]) -> list[str]:
-    """The keys that the table at a location may have."""
-    kind: Any = Scenario
-    for step in location:
-        if dataclasses.is_dataclass(kind):
-            kind = typing.get_type_hints(kind)[str(step)]
-            if type(None) in typing.get_args(kind):
-                kind = typing.get_args(kind)[0]
-        else:
-            kind = typing.get_args(kind)[-1 if typing.get_origin(kind) is dict else 0]
-    return [field.name for field in dataclasses.fields(kind)]

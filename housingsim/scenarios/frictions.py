@@ -1,6 +1,7 @@
 """Naming the features of a scenario that only simulation can follow."""
 
 from housingsim.findings import Notice
+from housingsim.scenarios.leaving import people_leave
 from housingsim.scenarios.model import Scenario
 
 FORMULA_CODES = ("frictions", "order-ignored")
@@ -11,7 +12,7 @@ def frictions_in(scenario: Scenario) -> tuple[str, ...]:
     """The frictions that a scenario uses, in words. The exact formulas leave out all of them."""
     cohorts, resources = scenario.cohorts.values(), scenario.resources.values()
     used = {
-        "people who leave": any(cohort.patience_days for cohort in cohorts),
+        "people who leave": people_leave(scenario),
         "today's waiting list": any(cohort.waiting for cohort in cohorts),
         "units held vacant": any(resource.hold_days for resource in resources),
         "declined offers": any(resource.decline_share for resource in resources),
@@ -20,6 +21,7 @@ def frictions_in(scenario: Scenario) -> tuple[str, ...]:
         "rates that change": bool(scenario.changes),
         "units that open in batches": bool(scenario.openings),
         "replayed arrival dates": scenario.replay is not None,
+        "replayed units": bool(scenario.replay and scenario.replay.units),
     }
     return tuple(name for name, is_used in used.items() if is_used)
 
@@ -33,7 +35,8 @@ def friction_notices(scenario: Scenario) -> list[Notice]:
             "Read their figures as context, and simulated ones as the answer."
         )
         notices.append(Notice("frictions", message))
-    if ranked := [repr(name) for name, each in scenario.policies.items() if each.order != "fcfs"]:
+    policies = scenario.policies.items()
+    if ranked := [repr(name) for name, each in policies if not each.first_come_first_served]:
         message = (
             f"The long-run formulas serve people in order of arrival, and these policies do not: "
             f"{', '.join(ranked)}. Their outcomes and waits are left blank. Simulate them."

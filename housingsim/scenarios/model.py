@@ -1,6 +1,7 @@
 """The world that policies act in. These classes mirror the scenario file key for key."""
 
 from dataclasses import field
+from itertools import pairwise
 from typing import Literal
 
 from pydantic.dataclasses import dataclass
@@ -15,6 +16,7 @@ from housingsim.scenarios.fields import (
     Number,
     Positive,
     Share,
+    Value,
 )
 from housingsim.scenarios.offers import Offer
 from housingsim.scenarios.rules import Column, Rule
@@ -80,7 +82,12 @@ class Cohort:
     """People who are alike for every policy, arriving at `rate` a day.
 
     `outcome` is the expected outcome under each resource open to them, and `effect_se` the
-    standard error of its difference from the baseline's. `rule` selects them within their queue.
+    standard error of its difference from the baseline's. `rule` selects them within their queue,
+    and `values` are their columns as a policy's offers read them.
+
+    They leave after a mean of `patience_days`, or at `leaving_rates`: a daily hazard for each of
+    the scenario's `wait_steps`. `waiting` of them are on the list today, for a mean of
+    `waited_days` or for `times_waited`: a time for each, or else evenly spaced quantiles.
     """
 
     rate: NonNegative
@@ -90,13 +97,25 @@ class Cohort:
     queue: Name | None = None
     attributes: dict[Name, str] = field(default_factory=dict)
     score: Number | None = None
-    values: dict[Name, Number | str] = field(default_factory=dict)
+    values: dict[Name, Value] = field(default_factory=dict)
     patience_days: Positive | None = None
     leaving_rates: tuple[NonNegative, ...] = ()
     waiting: Count = 0
     waited_days: NonNegative = 0
     times_waited: tuple[NonNegative, ...] = ()
     rule: Rule = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.patience_days and self.leaving_rates:
+            raise InputError(
+                "patience_days and leaving_rates both say when people leave. Keep one."
+            )
+        if self.waited_days and self.times_waited:
+            raise InputError(
+                "waited_days and times_waited both say how long they waited. Keep one."
+            )
+        if self.times_waited and not self.waiting:
+            raise InputError("times_waited needs waiting, the number of people on the list today.")
 
 
 @dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
@@ -105,6 +124,10 @@ class Policy:
 
     Keys of `eligible` and names in `tiers` are queues or cohorts; a cohort's own entry wins.
     Each person of a cohort in `split` is eligible for one resource, drawn with the given chances.
+    With no `eligible`, everyone may get all that is open to them.
+
+    A resource in `offers` goes by the rules there, and any other by `order`. Anyone still waiting
+    after `remove_after_days` is taken off the list.
     """
 
     order: Literal["fcfs", "score", "tiers", "gain", "lottery"] = "fcfs"
@@ -118,13 +141,20 @@ class Policy:
         if (self.order == "tiers") != bool(self.tiers):
             raise InputError('order = "tiers" and a list of tiers go together.')
 
+    @property
+    def first_come_first_served(self) -> bool:
+        """Whether each unit goes to the longest wait that `eligible` allows, as in the formulas."""
+        has_rules = any(offer != Offer() for offer in self.offers.values())
+        return self.order == "fcfs" and not has_rules and self.remove_after_days is None
+
 
 @dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
 class Scenario:
     """Resources, the cohorts that need them, and the policies to compare.
 
     `assumed_load` is set when the baseline's rate was chosen to reach that load rather than
-    observed, in which case the level of every wait is an assumption.
+    observed, in which case the level of every wait is an assumption. `wait_steps` are the days
+    waited, from 0 up, on which each of a cohort's `leaving_rates` takes over.
     """
 
     name: str = "Scenario"
@@ -146,9 +176,10 @@ class Scenario:
     def __post_init__(self) -> None:
         _check_resources(self)
         _check_cohorts(self)
+        _check_leaving(self)
         _check_timeline(self)
         for name, policy in self.policies.items():
-            _check_policy(self, name, policy)
+            check_policy(self, name, policy)
 
     def queue_of(self, cohort: str) -> str:
         """The name of a cohort's queue, which is its own name unless it states another."""
@@ -242,6 +273,18 @@ def _check_cohorts(scenario: Scenario) -> None:
             )
 
 
+def _check_leaving(scenario: Scenario) -> None:
+    steps = scenario.wait_steps
+    if steps and (steps[0] != 0 or any(later <= earlier for earlier, later in pairwise(steps))):
+        raise InputError("wait_steps must start at 0 and rise, as in [0, 30, 90].")
+    for name, cohort in scenario.cohorts.items():
+        if cohort.leaving_rates and len(cohort.leaving_rates) != len(steps):
+            raise InputError(
+                f"cohorts.{name}.leaving_rates has {len(cohort.leaving_rates)} rates, and "
+                f"wait_steps has {len(steps)} steps. Give one rate for each step."
+            )
+
+
 def _check_split(scenario: Scenario, where: str, policy: Policy, cohort: str) -> None:
     if cohort not in scenario.cohorts:
         raise InputError(
@@ -257,7 +300,11 @@ def _check_split(scenario: Scenario, where: str, policy: Policy, cohort: str) ->
         raise InputError(f"{where}.{cohort}: the chances add up to {total:.7g}. Make that 1.")
 
 
-def _check_policy(scenario: Scenario, name: str, policy: Policy) -> None:
+def check_policy(scenario: Scenario, name: str, policy: Policy) -> None:
+    """Raise `InputError` if a policy names people or resources that the scenario lacks."""
+    _check_resource_names(scenario, f"policies.{name}.offers", tuple(policy.offers))
+    if policy.order == "gain" and not scenario.has_outcomes:
+        raise InputError(f"policies.{name} goes by gain, but no cohort has an outcome.")
     where = f"policies.{name}.eligible"
     _check_people_names(scenario, where, tuple(policy.eligible))
     _check_people_names(scenario, f"policies.{name}.tiers", sum(policy.tiers, ()))

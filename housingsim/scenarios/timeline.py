@@ -80,8 +80,13 @@ class Replay:
 
     `date` and `cohort` name its columns. Without `cohort`, the scenario's rules place each row,
     or if it has none a cohort is drawn in proportion to the rates.
+
+    `units` is a second table, with the same `date` column and a `resource` column. A resource that
+    it names gets a unit on each of those dates, in place of Poisson arrivals at its rate.
     """
 
     table: Name
     date: Name = "date"
     cohort: Name | None = None
+    units: Name | None = None
+    resource: Name = "resource"

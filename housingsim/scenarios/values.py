@@ -33,7 +33,13 @@ def cohort_values(scenario: Scenario) -> pd.DataFrame:
 def stated_values(scenario: Scenario, cohort: str) -> dict[str, float | str]:
     """The columns to which a cohort gives a value: by `values`, `score` or `attributes`."""
     details = scenario.cohorts[cohort]
-    stated: dict[str, float | str] = dict(details.attributes)
+    limits = cohort_limits(scenario, cohort)
+    # A group such as "minor" is only a label for the range of numbers that the rule gives.
+    stated: dict[str, float | str] = {
+        column: group
+        for column, group in details.attributes.items()
+        if all(each.one_of or each.none_of for each in limits.get(column, ()))
+    }
     if details.score is not None:
         stated |= dict.fromkeys((SCORE, scenario.score_column or SCORE), details.score)
     return stated | details.values

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from housingsim.errors import InputError
+from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.parts import Parts, parts_of
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.model import Scenario
@@ -22,6 +23,7 @@ def event_log(scenario: Scenario, options: SimulationOptions | None = None) -> p
 
     A person has the same number under each. Days count from the start of the warm-up.
     """
+    scenario = checked_on_cohorts(scenario)
     plan = plan_run(scenario, replace(options or SimulationOptions(), replications=1))
     policies = policies_of(scenario)
     if (rows := plan.events * len(policies) / 2) > MOST_WAITING:

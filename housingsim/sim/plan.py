@@ -14,7 +14,8 @@ from housingsim.queueing.long_run import long_run_of_parts
 from housingsim.queueing.stability import FULL_LOAD, demand_on_sets, supply_of_sets
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.frictions import is_dated
-from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.leaving import patience_of
+from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.chance import VISIT_SHIFT
 from housingsim.sim.episodes import MOST_WAITING, check_length
 from housingsim.sim.options import SimulationOptions
@@ -56,12 +57,12 @@ class Plan:
 def plan_run(scenario: Scenario, options: SimulationOptions) -> Plan:
     """Fill in the options. Raises `InputError` for a run that would outgrow memory."""
     arrays, replayed = ScenarioArrays.of(scenario), read_replay(scenario)
-    topologies = [parts_of(scenario, policy) for policy in policies_of(scenario).values()]
+    policies = policies_of(scenario).values()
     daily_events = arrays.arrival_rates.sum() + sum(
         r.rate or 0 for r in scenario.resources.values()
     )
 
-    settling = max(_settling_days(scenario, arrays, each) for each in topologies)
+    settling = max(_settling_days(scenario, arrays, each) for each in policies)
     days = _measured_days(replayed, options)
     warmup = options.warmup
     if warmup is None:
@@ -72,15 +73,17 @@ def plan_run(scenario: Scenario, options: SimulationOptions) -> Plan:
     rates = streams.rates_on(steps)
     if replayed:
         rates[:, : len(arrays.cohorts)] = arrays.arrival_rates
+        for name, rate in replayed.unit_rates(streams.horizon).items():
+            rates[:, len(arrays.cohorts) + arrays.resources.index(name)] = rate
     events = float(rates.sum(axis=1).mean() * streams.horizon)
     if not events < 2 ** (VISIT_SHIFT - 1):
         raise InputError(f"Each run would have {events:.1e} arrivals. Simulate fewer --days.")
     _check_openings(scenario, streams.horizon)
-    for parts in topologies:
-        check_length(_longest_list(scenario, arrays, parts, rates, streams.horizon))
+    for policy in policies:
+        check_length(_longest_list(scenario, arrays, policy, rates, streams.horizon))
 
     replications = options.replications or int(np.clip(_EVENTS_BY_DEFAULT / (events + 1), 10, 100))
-    large = options.precision or events * replications * len(topologies) > _EVENTS_WORTH_COMPILING
+    large = options.precision or events * replications * len(policies) > _EVENTS_WORTH_COMPILING
     engine = options.engine or ("compiled" if large else "simpy")
     return Plan(
         scenario=scenario,
@@ -108,7 +111,7 @@ def _measured_days(replayed: Replayed | None, options: SimulationOptions) -> flo
     return options.days or remaining
 
 
-def _settling_days(scenario: Scenario, arrays: ScenarioArrays, parts: Parts) -> float:
+def _settling_days(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) -> float:
     """The time to forget an empty start, which is 0 where the start is part of the question.
 
     A queue with arrivals l and supply m relaxes in 1/(√m − √l)² days; one that people leave, in
@@ -116,13 +119,14 @@ def _settling_days(scenario: Scenario, arrays: ScenarioArrays, parts: Parts) -> 
     """
     if is_dated(scenario):
         return 0.0
+    parts = parts_of(scenario, policy)
     demand = demand_on_sets(
         parts.divide(arrays.arrival_rates), parts.topology, len(arrays.resources)
     )
     supply = supply_of_sets(arrays.supplies)
     stable = (demand > 0) & (demand < supply * FULL_LOAD)
     queueing = (1 / (np.sqrt(supply[stable]) - np.sqrt(demand[stable])) ** 2).max(initial=0)
-    patience = [cohort.patience_days or 0 for cohort in scenario.cohorts.values()]
+    patience = np.nan_to_num(patience_of(scenario, policy), posinf=0)
     memories = [
         0 if all(patience) else queueing,
         *patience,
@@ -135,7 +139,7 @@ def _settling_days(scenario: Scenario, arrays: ScenarioArrays, parts: Parts) -> 
 
 
 def _longest_list(
-    scenario: Scenario, arrays: ScenarioArrays, parts: Parts, rates: Floats, horizon: float
+    scenario: Scenario, arrays: ScenarioArrays, policy: Policy, rates: Floats, horizon: float
 ) -> float:
     """A fluid estimate at the run's mean rates. The engines watch for what it misses."""
     people, units = np.split(rates.mean(axis=0), [len(arrays.cohorts)])
@@ -148,11 +152,10 @@ def _longest_list(
     for opening in scenario.openings:
         if opening.every_days:
             supplies[arrays.resources.index(opening.resource)] += opening.units / opening.every_days
+    parts = parts_of(scenario, policy)
     run = long_run_of_parts(replace(arrays, arrival_rates=people, supplies=supplies), parts)
     growth = np.where(np.isinf(run.waits), people - run.flows.sum(axis=1), 0)
-    staying = [
-        min(cohort.patience_days or horizon, horizon) for cohort in scenario.cohorts.values()
-    ]
+    staying = np.minimum(patience_of(scenario, policy), horizon)
     return float(growth @ staying + backlog)
 
 

@@ -1,6 +1,7 @@
-"""People who arrive on the real dates in a table."""
+"""People and units that arrive on the real dates in a table."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -15,16 +16,32 @@ from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.timeline import Replay
 
 
-class Replayed(NamedTuple):
+@dataclass(frozen=True)
+class Replayed:
     """Each person's day, counted from the first date, and their cohort if the table gives it."""
 
     days: Ints
     cohorts: Ints | None
+    units: Mapping[str, Ints] = field(default_factory=dict)
+    """For each resource whose units are replayed, the day of each. Its rate is then unused."""
 
     @property
     def span(self) -> float:
-        """The days that the table covers."""
-        return float(self.days.max() + 1)
+        """The days that the tables cover."""
+        return float(np.concatenate([self.days, *self.units.values()]).max() + 1)
+
+    def before(self, day: float) -> "Replayed":
+        """The people and units that arrive before a day."""
+        kept = self.days < day
+        return Replayed(
+            self.days[kept],
+            None if self.cohorts is None else self.cohorts[kept],
+            {name: days[days < day] for name, days in self.units.items()},
+        )
+
+    def unit_rates(self, horizon: float) -> dict[str, float]:
+        """The units a day of each replayed resource, from day 0 until the horizon."""
+        return {name: len(days) / horizon for name, days in self.before(horizon).units.items()}
 
 
 def read_replay(scenario: Scenario) -> Replayed | None:
@@ -33,18 +50,40 @@ def read_replay(scenario: Scenario) -> Replayed | None:
         return None
     table = read_table(replay.table)
     try:
-        dates = as_date(table, replay.date)
-        _require_all(dates, replay.date)
-        days = (dates - dates.min()).dt.days.to_numpy(dtype=np.int64)
-        return Replayed(days, _cohorts(scenario, replay, table))
+        dates = _complete(as_date(table, replay.date))
+        cohorts = _cohorts(scenario, replay, table)
     except InputError as error:
         raise InputError(f"{replay.table}: {error}") from None
+    units = _unit_dates(scenario, replay, replay.units) if replay.units else {}
+    first = min(each.min() for each in (dates, *units.values()))
+
+    def days(dates: pd.Series) -> Ints:
+        return (dates - first).dt.days.to_numpy(dtype=np.int64)
+
+    return Replayed(days(dates), cohorts, {name: days(each) for name, each in units.items()})
+
+
+def _unit_dates(scenario: Scenario, replay: Replay, path: str) -> dict[str, pd.Series]:
+    table = read_table(path)
+    try:
+        dates = _complete(as_date(table, replay.date))
+        names = _complete(as_category(table, replay.resource)).astype(object)
+        names = names.map(
+            {n: match_name(n, scenario.resources, "resource") for n in names.unique()}
+        )
+        for name in names.unique():
+            if scenario.resources[name].rate is None:
+                raise InputError(f"{name!r} has no rate for these dates to replace. Give it one.")
+            if any(change.resource == name for change in scenario.changes):
+                raise InputError(f"{name!r} is replayed, so has no rate to change. Edit changes.")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return {name: dates[names == name] for name in names.unique()}
 
 
 def _cohorts(scenario: Scenario, replay: Replay, table: pd.DataFrame) -> Ints | None:
     if replay.cohort:
-        names = as_category(table, replay.cohort)
-        _require_all(names, replay.cohort)
+        names = _complete(as_category(table, replay.cohort))
     elif scenario.queues or any(cohort.rule for cohort in scenario.cohorts.values()):
         names = assign(scenario, table, next(iter(policies_of(scenario))))["cohort"]
     else:
@@ -54,6 +93,7 @@ def _cohorts(scenario: Scenario, replay: Replay, table: pd.DataFrame) -> Ints | 
     return np.array([position[name] for name in names], dtype=np.int64)
 
 
-def _require_all(values: pd.Series, column: str) -> None:
+def _complete(values: pd.Series) -> pd.Series:
     if missing := values.index[values.isna()].tolist():
-        raise InputError(f"Row {missing[0]} has no {column}. Every replayed person needs one.")
+        raise InputError(f"Row {missing[0]} has no {values.name}. Every replayed row needs one.")
+    return values

@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from housingsim.arraytypes import Floats, Ints
-from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.model import Cohort, Scenario
 
 if TYPE_CHECKING:
     from housingsim.sim.replay import Replayed
 
 Events: TypeAlias = tuple[Floats, Ints]
 """Times, and for each its source: a cohort's position, or after the cohorts a resource's."""
+
+_JUST_BEFORE = 1e-9
+"""Everyone on today's list must have arrived before day 0, if only by this many days."""
 
 
 def scheduled_events(
@@ -32,6 +35,9 @@ def scheduled_events(
             cohorts = generator.choice(len(rates), count, p=rates / rates.sum())
         # A date does not say who came first that day, so the hour is drawn.
         parts.append((replayed.days + generator.random(count), cohorts))
+        for at, name in enumerate(scenario.resources, start=len(rates)):
+            if (days := replayed.units.get(name)) is not None:
+                parts.append((days + generator.random(len(days)), np.full(len(days), at)))
     times = np.concatenate([np.empty(0), *(times for times, _ in parts)])
     sources = np.concatenate([np.empty(0, np.int64), *(sources for _, sources in parts)])
     order = np.argsort(times, kind="stable")
@@ -41,9 +47,18 @@ def scheduled_events(
 def _backlog(scenario: Scenario) -> Iterator[tuple[int, Floats]]:
     for source, cohort in enumerate(scenario.cohorts.values()):
         if cohort.waiting:
-            # Evenly spread, with the stated mean. They must all precede day 0, if only just.
-            spread = (2 * np.arange(cohort.waiting) + 1) / cohort.waiting
-            yield source, -spread * max(cohort.waited_days, 1e-9)
+            yield source, -_times_waited(cohort)
+
+
+def _times_waited(cohort: Cohort) -> Floats:
+    """How long each of a cohort's people on today's list has waited."""
+    spread = (2 * np.arange(cohort.waiting) + 1) / cohort.waiting
+    if not cohort.times_waited:
+        return spread * max(cohort.waited_days, _JUST_BEFORE)
+    times = np.sort(cohort.times_waited)
+    if len(times) != cohort.waiting:
+        times = np.interp(spread, np.linspace(0, 2, len(times)), times)
+    return np.maximum(times, _JUST_BEFORE)
 
 
 def _units(

@@ -7,6 +7,7 @@ import numpy as np
 
 from housingsim.errors import InputError, match_name
 from housingsim.findings import Progress, silent
+from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.orders import Discipline
 from housingsim.policies.topology import policies_of
 from housingsim.queueing.analysis import analyze
@@ -38,6 +39,7 @@ def simulate(
     options = options or SimulationOptions()
     if not steady_state:
         options = replace(options, warmup=options.warmup or 0)
+    scenario = checked_on_cohorts(scenario)
     policies = policies_of(scenario)
     custom = {match_name(name, policies, "policy"): d for name, d in (disciplines or {}).items()}
     if custom and options.engine == "compiled":

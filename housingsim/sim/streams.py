@@ -88,7 +88,8 @@ class Streams:
     @cached_property
     def _rates(self) -> Floats:
         people = [0 if self.replayed else each.rate for each in self.scenario.cohorts.values()]
-        units = [each.rate or 0 for each in self.scenario.resources.values()]
+        dated = self.replayed.units if self.replayed else {}
+        units = [0 if n in dated else r.rate or 0 for n, r in self.scenario.resources.items()]
         return np.array(people + units, dtype=float)
 
     @cached_property

@@ -7,6 +7,7 @@ import numpy as np
 
 from housingsim import __version__
 from housingsim.errors import InputError, match_name
+from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.frictions import frictions_in
 from housingsim.scenarios.model import Scenario
@@ -49,8 +50,11 @@ class Bench:
     def fingerprint(self) -> str:
         """A hash of everything but the shock that a cell's figures depend on."""
         digest = hashlib.sha256(repr((self.version, self.scenario, self.simulated)).encode())
-        for column in self.replayed or ():
-            digest.update(b"-" if column is None else column.tobytes())
+        if replayed := self.replayed:
+            for column in (replayed.days, replayed.cohorts):
+                digest.update(b"-" if column is None else column.tobytes())
+            for name, days in replayed.units.items():
+                digest.update(name.encode() + days.tobytes())
         return digest.hexdigest()
 
 
@@ -59,7 +63,8 @@ def bench_of(scenario: Scenario, options: StressOptions) -> Bench:
     known = policies_of(scenario)
     chosen = {match_name(name, known, "policy") for name in options.policies or known}
     scenario = replace(scenario, policies={n: p for n, p in known.items() if n in chosen})
-    in_order = all(policy.order == "fcfs" for policy in scenario.policies.values())
+    scenario = checked_on_cohorts(scenario)
+    in_order = all(policy.first_come_first_served for policy in scenario.policies.values())
     if in_order and not frictions_in(scenario) and not options.simulate:
         return Bench(scenario)
 
@@ -74,9 +79,7 @@ def bench_of(scenario: Scenario, options: StressOptions) -> Bench:
     if plan.replayed is None:
         return Bench(scenario, simulated)
     horizon = plan.warmup + plan.days
-    days, cohorts = plan.replayed
-    used = days < horizon
-    replayed = Replayed(days[used], None if cohorts is None else cohorts[used])
+    replayed = plan.replayed.before(horizon)
     return Bench(_at_replayed_rates(scenario, replayed, horizon), simulated, replayed)
 
 
@@ -112,4 +115,8 @@ def _at_replayed_rates(scenario: Scenario, replayed: Replayed, horizon: float) -
         name: replace(cohort, rate=float(count / horizon))
         for (name, cohort), count in zip(scenario.cohorts.items(), counts, strict=True)
     }
-    return replace(scenario, cohorts=cohorts, replay=None)
+    resources = scenario.resources | {
+        name: replace(scenario.resources[name], rate=rate)
+        for name, rate in replayed.unit_rates(horizon).items()
+    }
+    return replace(scenario, cohorts=cohorts, resources=resources, replay=None)

@@ -31,7 +31,9 @@ def mean_rates(plan: Plan) -> tuple[Floats, Floats]:
     arrays = ScenarioArrays.of(scenario)
     rates = plan.streams(0).rates_on((np.arange(_STEPS) + 0.5) * horizon / _STEPS).mean(axis=0)
     people, units = np.split(rates, [len(arrays.cohorts)])
+    replayed = plan.replayed.unit_rates(horizon) if plan.replayed else {}
     for at, (name, resource) in enumerate(scenario.resources.items()):
+        units[at] = replayed.get(name, units[at])
         if resource.unlimited:
             units[at] = arrays.supplies[at]
             continue

@@ -8,6 +8,7 @@ from housingsim.policies.parts import parts_of
 from housingsim.queueing.long_run import long_run_of_parts
 from housingsim.queueing.stability import FULL_LOAD
 from housingsim.scenarios.arrays import ScenarioArrays
+from housingsim.scenarios.leaving import share_never_leaving
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.blocks import Blocks, Ratio
 from housingsim.sim.plan import Plan
@@ -35,6 +36,8 @@ def compute_cell(bench: Bench, shock: Shock) -> Cell:
     holding = {name: each for name, each in responses.items() if not each.broken}
     if not holding:
         return Cell(shock, None, responses)
+    if not bench.scenario.has_outcomes:
+        return Cell(shock, min(holding, key=lambda name: holding[name].unmatched_share), responses)
     best = max(holding, key=lambda name: arrays.sign * holding[name].value)
     for name, response in holding.items():
         responses[name] = replace(response, regret=abs(holding[best].value - response.value))
@@ -62,7 +65,7 @@ def _exact_response(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) 
 def is_overloaded(plan: Plan, policy: Policy) -> bool:
     """Whether the people who never leave outnumber their units, so that the list must grow."""
     people, units = mean_rates(plan)
-    staying = [cohort.patience_days is None for cohort in plan.scenario.cohorts.values()]
+    staying = share_never_leaving(plan.scenario, policy)
     parts = parts_of(plan.scenario, policy)
     return (
         tightest(plan.scenario, parts.divide(people * staying), units, parts.topology)[1]

@@ -88,7 +88,8 @@ class Stress(Result):
     """Every policy under every shock. The first cell has no shock.
 
     The `contenders` hold in the most cells, or may if close calls went the other way. Among them
-    `most_robust` has the least `max_regret`.
+    `most_robust` has the least `max_regret`. A scenario without outcomes has no values or regrets,
+    and the share unmatched stands in for them in choosing yardsticks, worst cells and the best.
     """
 
     method: Literal["exact", "simulated"]

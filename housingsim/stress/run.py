@@ -44,7 +44,7 @@ def run_stress(
     shocks = shocks_of(bench.scenario, options)
     if bench.simulated:
         _check_runs(bench, shocks)
-    axes = (None, *limited_resources(scenario))
+    axes = (None, *limited_resources(bench.scenario))
     searches = [Search(name, axis) for name in bench.scenario.policies for axis in axes]
 
     answers = _answers(bench, [*searches, *shocks], options, checkpoint, progress)
@@ -53,11 +53,17 @@ def run_stress(
     sign = -1 if scenario.lower_is_better else 1
     policies = {name: _summarise(name, cells, points, sign) for name in bench.scenario.policies}
     contenders = _contenders(cells)
+
+    def shortfall(name: str) -> float:
+        if scenario.has_outcomes:
+            return policies[name].max_regret
+        return cells[policies[name].worst_unmatched_cell].policies[name].unmatched_share
+
     return Stress(
         method="simulated" if bench.simulated else "exact",
         simulated=bench.simulated,
         contenders=contenders,
-        most_robust=min(contenders, key=lambda name: policies[name].max_regret, default=None),
+        most_robust=min(contenders, key=shortfall, default=None),
         policies=policies,
         cells=tuple(cells),
         warnings=tuple(stress_notices(bench, options, cells)),
@@ -123,17 +129,22 @@ def _summarise(
     name: str, cells: Sequence[Cell], points: Mapping[Search, BreakingPoint], sign: int
 ) -> PolicyStress:
     responses = [cell.policies[name] for cell in cells]
-    if any(math.isnan(each.value) for each in responses):
+    if any(math.isnan(each.unmatched_share) for each in responses):
         raise InputError("Nobody arrived in the days simulated. Raise --days.")
     everywhere = range(len(cells))
     held = [at for at in everywhere if not responses[at].broken]
-    regretted = max(held, key=lambda at: responses[at].regret, default=None)
+    judged = [at for at in held if not math.isnan(responses[at].regret)]
+    regretted = max(judged, key=lambda at: responses[at].regret, default=None)
+    valued = [at for at in everywhere if not math.isnan(responses[at].value)]
+    most_unmatched = max(everywhere, key=lambda at: responses[at].unmatched_share)
     return PolicyStress(
         demand=points[Search(name)],
         supply={s.resource: p for s, p in points.items() if s.policy == name and s.resource},
         cells_held=len(held),
-        worst_value_cell=min(everywhere, key=lambda at: sign * responses[at].value),
-        worst_unmatched_cell=max(everywhere, key=lambda at: responses[at].unmatched_share),
+        worst_value_cell=min(
+            valued, key=lambda at: sign * responses[at].value, default=most_unmatched
+        ),
+        worst_unmatched_cell=most_unmatched,
         worst_regret_cell=regretted,
         max_regret=math.nan if regretted is None else responses[regretted].regret,
     )

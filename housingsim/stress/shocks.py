@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from housingsim.arraytypes import Bools, Floats
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.findings import Z_95
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.model import Resource, Scenario
@@ -104,7 +104,7 @@ def shocked_arrays(shocked: Scenario, shock: Shock) -> ScenarioArrays:
 
 
 def shocked_replay(scenario: Scenario, replayed: Replayed, shock: Shock) -> Replayed:
-    """Replayed arrivals, with evenly spaced rows dropped or repeated to meet each factor."""
+    """Replayed people and units, with evenly spaced rows dropped or repeated to meet each factor."""
     if replayed.cohorts is None:
         kinds, factors = np.zeros_like(replayed.days), np.array([shock.demand])
     else:
@@ -113,9 +113,18 @@ def shocked_replay(scenario: Scenario, replayed: Replayed, shock: Shock) -> Repl
     copies = np.zeros_like(replayed.days)
     for kind, factor in enumerate(factors):
         rows = by_date[kinds[by_date] == kind]
-        copies[rows] = np.diff(np.floor(factor * np.arange(len(rows) + 1) + 0.5))
+        copies[rows] = _copies(len(rows), factor)
     cohorts = None if replayed.cohorts is None else replayed.cohorts.repeat(copies)
-    return Replayed(replayed.days.repeat(copies), cohorts)
+    units = {
+        name: np.sort(days).repeat(_copies(len(days), shock.supply.get(name, 1)))
+        for name, days in replayed.units.items()
+    }
+    return Replayed(replayed.days.repeat(copies), cohorts, units)
+
+
+def _copies(rows: int, factor: float) -> Ints:
+    """How often to repeat each row, as evenly as can be, to multiply their number by a factor."""
+    return np.diff(np.floor(factor * np.arange(rows + 1) + 0.5)).astype(np.int64)
 
 
 def _scaled(resource: Resource, factor: float) -> Resource:
