@@ -36,7 +36,7 @@ class Projection:
         """Whole people, never below 0, with a row for each share and a column for each month."""
         logs = self.centre + self.spread * special.stdtrit(self.freedom, shares[:, None])
         people = np.exp(np.minimum(logs, _log(np.array(MOST_PEOPLE * YEAR**2)))) - _OFFSET
-        return np.round(np.maximum(people, 0))
+        return np.asarray(np.maximum(people, 0).round())
 
 
 def project_list(counts: Counts, months: int, min_count: int) -> Projection:
