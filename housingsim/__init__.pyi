@@ -71,8 +71,11 @@ from .study.policies import run_study as run_study
 from .study.waiting_list import WaitingList as WaitingList
 from .study.waiting_list import waiting_list as waiting_list
 from .synthetic.youth import synthetic_youth as synthetic_youth
+from .twin.forecast import forecast as forecast
 from .twin.monthly.forecast import forecast_monthly as forecast_monthly
 from .twin.monthly.options import MonthlyOptions as MonthlyOptions
 from .twin.monthly.results import MonthlyForecast as MonthlyForecast
+from .twin.options import ForecastOptions as ForecastOptions
+from .twin.results import Forecast as Forecast
 
 __version__: str

@@ -91,7 +91,10 @@ class Backtest:
 
 @dataclass(frozen=True)
 class GroupOdds:
-    """A group's odds of being given a unit, against like people of the largest group."""
+    """A group's odds of being given a unit, against like people of another group.
+
+    That is the largest group, unless it is itself the one that is passed over.
+    """
 
     attribute: str
     group: str

@@ -1,0 +1,128 @@
+"""Fit on all but the last year, replay that year's real arrivals and units, and compare."""
+
+import math
+from collections.abc import Iterator
+from statistics import NormalDist
+
+import numpy as np
+
+from housingsim.arraytypes import Floats
+from housingsim.episodes.measures import Measures
+from housingsim.findings import Z_95
+from housingsim.sim.system import System
+from housingsim.twin.breakdown import Layout, over_runs
+from housingsim.twin.fit import fit_twin
+from housingsim.twin.history import ListHistory
+from housingsim.twin.options import ForecastOptions
+from housingsim.twin.results import Backtest, Breakdown, Check, Figures
+from housingsim.twin.running import Stage, on_their_dates
+
+YEAR = 365
+_FEWEST_DAYS_FITTED, _FEWEST_EPISODES_FITTED = 180, 30
+_NAMES = {
+    "placed": "the number placed",
+    "left": "the number who left",
+    "waiting": "the list at the end",
+    "mean_wait": "the mean wait",
+    "median_wait_of_placed": "the median wait",
+}
+_MOST_NAMED = 3
+
+
+def backtest(history: ListHistory, options: ForecastOptions) -> Backtest:
+    """Set each figure of the last year beside the central 95% of the twin's runs.
+
+    It holds unless one of everyone's figures is outside its range, or one of the many by resource
+    and group is further outside than chance explains.
+    """
+    cut = history.days - YEAR
+    if cut < _FEWEST_DAYS_FITTED or len(history.before(cut).listed) < _FEWEST_EPISODES_FITTED:
+        summary = (
+            f"The twin is untested. A test sets the last year aside and needs {_FEWEST_DAYS_FITTED}"
+            f" days and {_FEWEST_EPISODES_FITTED} episodes before it, and these records cover "
+            f"{history.days:,} days in all. Treat every forecast as rough."
+        )
+        return Backtest(holds=None, summary=summary, figures={}, resources={}, groups={})
+    layout = Layout(history)
+    observed = layout.observe(cut, options.least_shown)
+    replayed = over_runs(_replay(layout, cut, options))
+    # Real arrivals and units are replayed, so a twin's figure can give a hidden one away.
+    shown = (np.where(np.isnan(observed), np.nan, each) for each in replayed)
+    checks = layout.unpack(Check, *shown, observed)
+    figures = {name: getattr(checks, name) for name in Measures._fields}
+    holds, summary = _verdict(figures, dict(_parts(checks)))
+    return Backtest(holds, summary, figures, checks.resources, checks.groups)
+
+
+def _replay(layout: Layout, cut: int, options: ForecastOptions) -> Floats:
+    history, rng = layout.history, np.random.default_rng([options.seed, 1])
+    twin = fit_twin(history.before(cut), options.least_shown, rng)
+    people = history.listed[history.listed["ended"] >= cut]
+    placed = people[people["resource"] >= 0]
+    never_listed = history.never_listed.copy()
+    never_listed["ended"] -= cut
+    stage = Stage(twin, history.values, people["cohort"], YEAR)
+
+    def once(today: System, rng: np.random.Generator) -> Floats:
+        episodes = stage.run(
+            today.with_leaving(stage.leaving_rates(rng)),
+            on_their_dates(people["arrived"] - cut, people["cohort"], rng),
+            on_their_dates(placed["ended"] - cut, placed["resource"], rng),
+            int(rng.integers(1 << 63)),
+        )
+        return layout.measure(np.concatenate([episodes, never_listed]), 0, YEAR)
+
+    return np.array(stage.repeat(options.runs, rng, once))
+
+
+def _parts(checks: Breakdown[Check]) -> Iterator[tuple[str, Check]]:
+    """Each known figure by resource or by group, with its name in words."""
+    named: dict[str, Figures[Check]] = dict(checks.resources)
+    for attribute, groups in checks.groups.items():
+        named |= {f"{attribute} {group}": figures for group, figures in groups.items()}
+    for who, figures in named.items():
+        for name, words in _NAMES.items():
+            if math.isfinite((check := getattr(figures, name)).observed + check.estimate):
+                yield f"{words} for {who}", check
+
+
+def _verdict(figures: dict[str, Check], parts: dict[str, Check]) -> tuple[bool | None, str]:
+    overall = {_NAMES[name]: check for name, check in figures.items() if check.missed}
+    beyond_chance = NormalDist().inv_cdf(1 - 0.025 / (len(parts) + len(figures)))
+    misses = overall | {n: c for n, c in parts.items() if _distance(c) > beyond_chance}
+    if misses:
+        worst = sorted(misses, key=lambda name: (name not in overall, -_distance(misses[name])))
+        named = "; ".join(_in_words(name, misses[name]) for name in worst[:_MOST_NAMED])
+        more = f"; and {len(worst) - _MOST_NAMED} more" * (len(worst) > _MOST_NAMED)
+        advice = (
+            "Something changed that the earlier years do not show, or the twin lacks something, "
+            "so the forecasts may be off by as much."
+            if max(map(_distance, misses.values())) > beyond_chance
+            else "That is a narrow miss, such as chance alone gives now and then."
+        )
+        return False, f"The twin did not reproduce last year: {named}{more}. {advice}"
+    known = [name for name in _NAMES if math.isfinite(figures[name].observed + figures[name].low)]
+    if not set(known) - {"placed"}:
+        return None, "The twin is untested: last year's figures rest on too few people to show."
+    compared = (_in_words(_NAMES[n], figures[n]) for n in ("waiting", "mean_wait") if n in known)
+    summary = "; ".join(["The twin reproduced last year without having seen it", *compared]) + "."
+    if outside := sum(check.missed for check in parts.values()):
+        summary += (
+            f" Of {len(parts)} figures by resource and group, {outside} fell just outside the "
+            "range, as one in twenty does by chance."
+        )
+    return True, summary
+
+
+def _distance(check: Check) -> float:
+    """How far off a figure is, in standard deviations. Records count whole people and days."""
+    edge = check.high if check.observed > check.estimate else check.low
+    return Z_95 * abs(check.observed - check.estimate) / (abs(edge - check.estimate) + 0.5)
+
+
+def _in_words(name: str, check: Check) -> str:
+    unit = " days" * ("wait" in name.split(" for ")[0])
+    return (
+        f"{name} was {check.observed:,.0f}{unit}, and the twin gave {check.estimate:,.0f} "
+        f"({check.low:,.0f} to {check.high:,.0f})"
+    )

@@ -1,0 +1,92 @@
+"""A list's measures for everyone, by resource and by group, as one array that runs can stack."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from housingsim.arraytypes import Floats, Ints
+from housingsim.episodes.measures import Measures, measure
+from housingsim.episodes.table import Episodes
+from housingsim.records.privacy import hide_small
+from housingsim.twin.history import ListHistory
+from housingsim.twin.results import Breakdown, Figure, Figures
+
+_PLACED, _LEFT, _WAITING, _MEAN, _MEDIAN = range(len(Measures._fields))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The rows of the array: everyone, each resource, then each group. Its columns are measures."""
+
+    history: ListHistory
+
+    def measure(self, episodes: Episodes, start: float, end: float) -> Floats:
+        """Rows × measures, for real or simulated episodes whose cohorts are rows of the history."""
+        rows = [measure(episodes, start, end)]
+        for resource in range(len(self.history.resources)):
+            of_resource = measure(episodes[episodes["resource"] == resource], start, end)
+            rows.append(of_resource._replace(left=math.nan, waiting=math.nan))
+        for codes, count in self._groups:
+            group = codes[episodes["cohort"]]
+            rows += [measure(episodes[group == each], start, end) for each in range(count)]
+        return np.array(rows, dtype=float)
+
+    def hide_small(self, observed: Floats, known_waits: Floats, least_shown: int) -> Floats:
+        """Real figures, with NaN for small counts, for what would give them away, and for waits
+        that rest on too few people. `known_waits` counts those people, for each row.
+        """
+        shown = observed.copy()
+        for rows in self._sections():
+            for column in (_PLACED, _LEFT, _WAITING):
+                if not np.isnan(counts := observed[rows, column]).any():
+                    kept = hide_small(counts.astype(int).tolist(), least_shown)
+                    shown[rows, column] = [math.nan if each is None else each for each in kept]
+        shown[known_waits < least_shown, _MEAN:] = math.nan
+        return shown
+
+    def observe(self, start: int, least_shown: int) -> Floats:
+        """The real figures from a day until the records end, as they may be shown."""
+        history = self.history
+        observed = self.measure(history.episodes, start, history.days)
+        known_waits = self.measure(history.listed, start, history.days)[:, _PLACED]
+        return self.hide_small(observed, known_waits, least_shown)
+
+    def unpack(self, figure: Callable[..., Figure], *arrays: Floats) -> Breakdown[Figure]:
+        """Name every entry. `figure` is given that entry of each of the arrays."""
+        cells = np.stack(arrays, axis=-1).tolist()
+        rows = iter([Figures(*(figure(*cell) for cell in row)) for row in cells])
+        return Breakdown(
+            **vars(next(rows)),
+            resources={name: next(rows) for name in self.history.resources},
+            groups={
+                str(attribute): {name: next(rows) for name in labels.cat.categories}
+                for attribute, labels in self.history.groups.items()
+            },
+        )
+
+    @cached_property
+    def _groups(self) -> list[tuple[Ints, int]]:
+        columns = (labels.cat for _, labels in self.history.groups.items())
+        return [(each.codes.to_numpy(), len(each.categories)) for each in columns]
+
+    def _sections(self) -> Iterator[slice]:
+        """Each set of rows that adds up to everyone."""
+        start = 0
+        for size in (1, len(self.history.resources), *(count for _, count in self._groups)):
+            yield slice(start, start := start + size)
+
+
+def over_runs(runs: Floats) -> tuple[Floats, Floats, Floats]:
+    """The mean over the first axis, and the ends of a range that holds a further run 95% of the
+    time. All three are NaN for a figure that most runs lack, such as the wait of a tiny group.
+    """
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # For a figure that no run has.
+        low, high = np.nanquantile(runs, [0.025, 0.975], axis=0, method="weibull")
+        summary = np.array([np.nanmean(runs, axis=0), low, high])
+    mean, low, high = np.where(np.isnan(runs).mean(axis=0) < 0.5, summary, np.nan)
+    return mean, low, high

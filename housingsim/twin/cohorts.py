@@ -1,0 +1,88 @@
+"""Dividing real rows into cohorts, each large enough that it describes no one person."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from sklearn.tree import DecisionTreeRegressor
+
+from housingsim.arraytypes import Bools, Floats
+from housingsim.policies.matching import meets, narrowed
+from housingsim.scenarios.rules import Condition, Rule
+
+_MOST_COHORTS = 150
+_FEWEST_PEOPLE = 10
+_QUANTILES = np.linspace(0, 1, 11)[1:-1]
+_MOST_WHOLE_STEPS = 24
+
+
+@dataclass(frozen=True)
+class Division:
+    """The people who meet a rule."""
+
+    rule: Rule
+    members: Bools
+
+
+def divide(values: pd.DataFrame, traits: Floats, least_shown: int) -> list[Division]:
+    """Cut people up on their columns, so that each part is as alike as can be in some traits."""
+    fewest = max(least_shown, _FEWEST_PEOPLE)
+    questions = [each for _, column in values.items() for each in _questions(column, fewest)]
+    everyone = Division({}, np.ones(len(values), dtype=bool))
+    if not questions or not traits.size:
+        return [everyone]
+    answers = np.column_stack([meets(yes, values[column]) for column, yes, _ in questions])
+    model = DecisionTreeRegressor(
+        max_leaf_nodes=_MOST_COHORTS, min_samples_leaf=fewest, random_state=0
+    )
+    tree = model.fit(answers, traits).tree_
+
+    def leaves(node: int, part: Division) -> Iterator[Division]:
+        if (at := tree.feature[node]) < 0:
+            yield part
+            return
+        column, yes, no = questions[at]
+        for child, condition, side in (
+            (tree.children_left[node], no, ~answers[:, at]),
+            (tree.children_right[node], yes, answers[:, at]),
+        ):
+            rule = narrowed(part.rule, column, condition)
+            yield from leaves(child, Division(rule, part.members & side))
+
+    return list(leaves(0, everyone))
+
+
+def standardised(columns: Sequence[pd.Series]) -> Floats:
+    """Columns as traits of about equal weight: a number's standard score, a category's flags."""
+    traits = [np.empty((len(columns[0]), 0))] if columns else [np.empty((0, 0))]
+    for column in columns:
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            common = column.value_counts().index[:_MOST_WHOLE_STEPS]
+            traits += [(column == level).to_numpy(dtype=float) for level in common]
+        else:
+            traits += [((column - column.mean()) / column.std()).fillna(0), column.isna()]
+    return np.column_stack(traits).astype(float)
+
+
+def _questions(column: pd.Series, fewest: int) -> Iterator[tuple[str, Condition, Condition]]:
+    """The ways to cut a column in two. Everyone meets exactly one of each pair of conditions."""
+    name, known = str(column.name), column.dropna()
+    if 0 < len(known) < len(column):
+        yield name, Condition(one_of=(), or_missing=True), Condition()
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        sizes = known.value_counts()
+        for level in sizes.index[sizes >= fewest][:_MOST_WHOLE_STEPS]:
+            yield name, Condition(one_of=(level,)), Condition(none_of=(level,), or_missing=True)
+    elif known.nunique() > 1:
+        cuts = np.unique(known)[1:]
+        if len(cuts) > _MOST_WHOLE_STEPS:
+            cuts = np.unique([rounded(cut, known) for cut in known.quantile(_QUANTILES)])
+        for cut in cuts.tolist():
+            yield name, Condition(at_least=cut), Condition(below=cut, or_missing=True)
+
+
+def rounded(number: float, among: pd.Series) -> float:
+    """A number to a hundredth or so of a column's range, so that it is nobody's own value."""
+    width = among.max() - among.min()
+    return float(round(number, 1 - int(np.floor(np.log10(width)))) if width > 0 else number)

@@ -1,0 +1,76 @@
+"""A twin: the fitted parts that together reproduce a community's list."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from housingsim.episodes.table import LEFT
+from housingsim.scenarios.model import Policy
+from housingsim.twin.fitting.leaving import Leaving, days_at_risk, fit_leaving
+from housingsim.twin.fitting.practice import FittedOffer, fit_offer
+from housingsim.twin.fitting.rates import Rate, fit_daily_rate, fit_rate, month_edges
+from housingsim.twin.fitting.terms import terms_of
+from housingsim.twin.history import ListHistory
+
+_MOST_EPISODES_FOR_DRIFT = 50_000
+
+
+@dataclass(frozen=True)
+class Twin:
+    """What was learned from a history. It holds real rows, and is never written out as it is."""
+
+    history: ListHistory
+    leaving: Leaving
+    leaving_drift: Rate
+    """The people who really leave, for each one whom `leaving` expects to."""
+    offers: dict[str, FittedOffer]
+    arrivals: Rate
+    units: dict[str, Rate]
+    """For each resource, the placements made from the list."""
+    never_listed: Rate
+    """The placements of people who are never seen on the list."""
+
+    def today(self, rng: np.random.Generator | None = None) -> Policy:
+        """Today's practice: the best fit, or with `rng` one that the records also allow."""
+        return Policy(
+            offers={
+                name: fitted.offer(fitted.posterior.draw(rng) if rng else None)
+                for name, fitted in self.offers.items()
+            }
+        )
+
+
+def fit_twin(history: ListHistory, least_shown: int, rng: np.random.Generator) -> Twin:
+    """Fit every part. None needs an outcome or a score."""
+    listed, days = history.listed, history.days
+    terms = terms_of(history.values.iloc[listed["cohort"]], least_shown)
+    leaving = fit_leaving(history, terms, rng)
+    return Twin(
+        history=history,
+        leaving=leaving,
+        leaving_drift=_leaving_drift(history, leaving, rng),
+        offers={
+            name: fit_offer(history, position, terms, rng)
+            for position, name in enumerate(history.resources)
+        },
+        arrivals=fit_daily_rate(listed["arrived"], days),
+        units={
+            name: fit_daily_rate(listed["ended"][listed["resource"] == position], days)
+            for position, name in enumerate(history.resources)
+        },
+        never_listed=fit_daily_rate(history.never_listed["ended"], days),
+    )
+
+
+def _leaving_drift(history: ListHistory, leaving: Leaving, rng: np.random.Generator) -> Rate:
+    episodes = history.listed
+    if len(episodes) > _MOST_EPISODES_FOR_DRIFT:
+        episodes = rng.choice(episodes, _MOST_EPISODES_FOR_DRIFT, replace=False)
+    rates = leaving.rates(leaving.features(history.values.iloc[episodes["cohort"]]))
+    edges, expected = month_edges(history.days), []
+    for start, end in pairwise(edges):
+        present = (episodes["arrived"] < end) & (episodes["ended"] >= start)
+        expected.append(np.vdot(rates[present], days_at_risk(episodes[present], start, end)))
+    left = np.histogram(episodes["ended"][episodes["resource"] == LEFT] + 0.5, edges)[0]
+    return fit_rate(left.astype(float), np.array(expected))

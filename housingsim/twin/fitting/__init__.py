@@ -1,0 +1,1 @@
+"""The parts of a twin, each fitted to episodes alone: leaving, practice, and rates."""

@@ -1,0 +1,128 @@
+"""Each placement beside the people who were passed over for it, and how likely that choice was.
+
+A share ε of the units goes by lot, and the rest by a conditional logit (McFadden, 1974):
+
+    P(i is chosen) = (1 − ε) · exp(points(i)) / Σ exp(points) + ε / (people waiting)
+
+Comparing the person chosen with a random sample of rivals leaves the logit's fit consistent.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit
+
+from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.episodes.table import WAITING
+from housingsim.twin.fitting.posterior import Likelihood, Slopes
+from housingsim.twin.fitting.recency import recency
+from housingsim.twin.history import ListHistory
+
+_RIVALS = 200
+_MOST_PLACEMENTS = 1_500
+_LEAST_WEIGHT = 0.1
+_USUAL_LOG_ODDS_OF_LOT = -2.0
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Placements × candidates. The first candidate is the one who was chosen."""
+
+    rows: Ints
+    """The rows of the history's values that are ever a candidate."""
+    candidate: Ints
+    """A position in `rows`."""
+    waited: Ints
+    """Whole days."""
+    present: Bools
+    """False where the list was too short to fill the row."""
+    weights: Floats
+
+
+def choices_of(history: ListHistory, resource: int, rng: np.random.Generator) -> Choices:
+    """The recent placements in a resource for which anyone else was waiting."""
+    listed = history.listed
+    placed = listed[listed["resource"] == resource]
+    weights = recency(history.days - placed["ended"])
+    # Thinning by weight, where there is more than enough, saves time and keeps the weighting.
+    kept = np.minimum(weights * min(_MOST_PLACEMENTS / max(weights.sum(), 1), 1 / _LEAST_WEIGHT), 1)
+    taken = rng.random(len(placed)) < kept
+    placed, weights = placed[taken], np.minimum(weights / kept, 1)[taken]
+
+    row = np.repeat(placed["cohort"][:, None], _RIVALS + 1, axis=1).astype(np.int64)
+    arrived = np.repeat(placed["arrived"][:, None], _RIVALS + 1, axis=1)
+    present = np.zeros(row.shape, dtype=bool)
+    came, gone = listed["arrived"].copy(), listed["ended"] + (listed["resource"] == WAITING)
+    for day in np.unique(placed["ended"]):
+        waiting = np.flatnonzero((came <= day) & (gone > day))
+        size = min(len(waiting), _RIVALS)
+        for at in np.flatnonzero(placed["ended"] == day):
+            rivals = listed[rng.choice(waiting, size, replace=False)]
+            row[at, 1 : size + 1], arrived[at, 1 : size + 1] = rivals["cohort"], rivals["arrived"]
+            present[at, : size + 1] = True
+    contested = present[:, 1]
+    rows, candidate = np.unique(row[contested], return_inverse=True)
+    return Choices(
+        rows=rows,
+        candidate=candidate.reshape(-1, _RIVALS + 1),
+        waited=(placed["ended"][:, None] - arrived)[contested].astype(np.int64),
+        present=present[contested],
+        weights=weights[contested],
+    )
+
+
+def lottery_share(coefficients: Floats) -> float:
+    """The share of units that go by lot, which the last coefficient gives."""
+    return float(expit(_USUAL_LOG_ODDS_OF_LOT + coefficients[-1]))
+
+
+def choice_likelihood(choices: Choices, personal: Floats, by_wait: Floats) -> Likelihood:
+    """The coefficients are those of `personal`, then those of `by_wait`, then the lottery's.
+
+    `personal` has the features of each of `choices.rows`, and `by_wait` those of each day waited.
+    """
+    candidate, waited, weights = choices.candidate, choices.waited, choices.weights
+    absent, by_lot = np.where(choices.present, 0, -np.inf), 1 / choices.present.sum(axis=1)
+    chosen = np.column_stack([personal[candidate[:, 0]], by_wait[waited[:, 0]]])
+    starts = np.arange(len(candidate) + 1) * candidate.shape[1]
+
+    def spread_over(chances: Floats, index: Ints, features: Floats) -> sparse.csr_array:
+        shape = (len(index), len(features))
+        return sparse.csr_array((chances.ravel(), index.ravel(), starts), shape=shape)
+
+    def likelihood(coefficients: Floats) -> tuple[float, Slopes]:
+        of_person, of_wait = np.split(coefficients[:-1], [personal.shape[1]])
+        points = (personal @ of_person)[candidate] + (by_wait @ of_wait)[waited] + absent
+        chances = np.exp(points - points.max(axis=1, keepdims=True, initial=-np.inf))
+        chances /= chances.sum(axis=1, keepdims=True)
+        lot = lottery_share(coefficients)
+        total = (1 - lot) * chances[:, 0] + lot * by_lot + 1e-300
+
+        def slopes() -> tuple[Floats, Floats]:
+            on_points = (1 - lot) * chances[:, 0] / total  # The chance that it was not by lot.
+            people = spread_over(chances, candidate, personal)
+            waits = spread_over(chances, waited, by_wait)
+            expected = np.column_stack([people @ personal, waits @ by_wait])
+            counts = weights * on_points
+            pairs = ((chances * counts[:, None]).ravel(), (candidate.ravel(), waited.ravel()))
+            together = sparse.coo_array(pairs, shape=(len(personal), len(by_wait)))
+            mixed = personal.T @ (together @ by_wait)
+            squares = np.block(
+                [
+                    [(personal.T * (counts @ people)) @ personal, mixed],
+                    [mixed.T, (by_wait.T * (counts @ waits)) @ by_wait],
+                ]
+            )
+            information = np.zeros((len(coefficients), len(coefficients)))
+            information[:-1, :-1] = squares - (expected.T * counts) @ expected
+            information[-1, -1] = weights.sum() * lot * (1 - lot)
+            # Not knowing which units went by lot costs information (Louis, 1982).
+            contrast = np.column_stack([chosen - expected, -np.ones(len(chosen))])
+            information -= (contrast.T * (counts * (1 - on_points))) @ contrast
+            gradient = np.append(counts @ contrast[:, :-1], weights @ (1 - on_points - lot))
+            return gradient, information
+
+        return float(weights @ np.log(total)), slopes
+
+    return likelihood

@@ -1,0 +1,101 @@
+"""Fitting coefficients that are shrunk toward zero as far as the records allow.
+
+Each block of coefficients has a normal prior whose spread is learned from the evidence (MacKay,
+1992). So a column that says nothing fades out, few records give a nearly constant model, and a rule
+that is followed strictly can have coefficients as large as it needs.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from housingsim.arraytypes import Floats, Ints
+
+Slopes: TypeAlias = Callable[[], tuple[Floats, Floats]]
+"""Gives the gradient of a log-likelihood, and its information: minus its second derivatives."""
+Likelihood: TypeAlias = Callable[[Floats], tuple[float, Slopes]]
+"""Gives the log-likelihood of some coefficients, and the means to its slopes there."""
+
+FIXED = -1
+"""In place of a block: the coefficient's prior keeps the spread that it was given."""
+
+_USUAL_SPREAD = 0.15
+_USUAL_WEIGHT = 0.5
+"""A block's spread is drawn toward the usual one, as if by this many further coefficients."""
+_MOST_STEPS = 60
+_SETTLED = 0.01
+"""The fit stops once a step promises less log-likelihood than this, and the spreads are steady."""
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Coefficients with their normal uncertainty, and the spread of each one's prior."""
+
+    mean: Floats
+    root: Floats
+    """The covariance is this times its transpose."""
+    spreads: Floats
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        """Coefficients that the records could as well have led to."""
+        return self.mean + self.root @ rng.standard_normal(len(self.mean))
+
+    def contrast(self, weights: Floats) -> tuple[float, float]:
+        """A weighted sum of the coefficients, and its standard error."""
+        return float(weights @ self.mean), float(np.linalg.norm(weights @ self.root))
+
+
+def fit_posterior(
+    likelihood: Likelihood, blocks: Ints, spreads: Floats, start: Floats | None = None
+) -> Posterior:
+    """Take Newton steps on the coefficients, revising the spreads of their blocks after each."""
+    mean = np.zeros(len(blocks)) if start is None else start
+    value, slopes = likelihood(mean)
+    for _ in range(_MOST_STEPS):
+        gradient, information = slopes()
+        root = _covariance_root(information, spreads)
+        pull = gradient - mean / spreads**2
+        step = root @ (root.T @ pull)
+        mean, value, slopes = _climb(likelihood, spreads, mean, value, step)
+        revised = _revised_spreads(blocks, spreads, mean, root)
+        if step @ pull < _SETTLED and np.allclose(revised, spreads, rtol=0.05):
+            break
+        spreads = revised
+    return Posterior(mean, root, spreads)
+
+
+def _covariance_root(information: Floats, spreads: Floats) -> Floats:
+    """Where the likelihood curves the wrong way, as a mixture's can, the prior alone counts."""
+    strengths, directions = np.linalg.eigh(information * np.outer(spreads, spreads))
+    root: Floats = spreads[:, None] * directions / np.sqrt(1 + strengths.clip(min=0))
+    return root
+
+
+def _climb(
+    likelihood: Likelihood, spreads: Floats, mean: Floats, value: float, step: Floats
+) -> tuple[Floats, float, Slopes]:
+    """Halve a step until it leads uphill."""
+
+    def penalty(coefficients: Floats) -> float:
+        return float(np.sum((coefficients / spreads) ** 2) / 2)
+
+    for halvings in range(30):
+        moved = mean + step / 2**halvings
+        reached, slopes = likelihood(moved)
+        if reached - penalty(moved) >= value - penalty(mean):
+            break
+    return moved, reached, slopes
+
+
+def _revised_spreads(blocks: Ints, spreads: Floats, mean: Floats, root: Floats) -> Floats:
+    learned = blocks != FIXED
+    block = blocks[learned]
+    determined = 1 - (root**2).sum(axis=1) / spreads**2
+    size = np.bincount(block, mean[learned] ** 2) + _USUAL_WEIGHT * _USUAL_SPREAD**2
+    revised = spreads.copy()
+    revised[learned] = np.sqrt(size / (np.bincount(block, determined[learned]) + _USUAL_WEIGHT))[
+        block
+    ]
+    return revised

@@ -1,0 +1,93 @@
+"""How fast something happens now, and how far that may drift, from its counts month by month.
+
+The rate's logarithm takes a random walk, perhaps with a trend, and counts may be lumpier than
+Poisson. A gamma filter (after Harvey & Fernandes, 1989) follows the rate under each combination of
+drift, trend and lumpiness on a grid, and each is weighed by how well it predicted every next month.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln, softmax
+
+from housingsim.arraytypes import Floats
+from housingsim.findings import DAYS_PER_YEAR
+
+MONTH = DAYS_PER_YEAR / 12
+_DRIFT, _TREND, _LUMPINESS = (
+    axis.ravel()
+    for axis in np.meshgrid(
+        [0, 0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32],
+        [0, -0.002, 0.002, -0.005, 0.005, -0.01, 0.01, -0.02, 0.02],
+        [1, 1.4, 2, 3, 5, 10, 25],
+    )
+)
+_LOG_PRIOR = -np.log1p((_DRIFT / 0.05) ** 2) + np.log(np.where(_TREND == 0, 16, 1) / _LUMPINESS)
+
+
+@dataclass(frozen=True)
+class Rate:
+    """For each point of the grid: its probability, and the gamma law of today's rate under it."""
+
+    probability: Floats
+    shape: Floats
+    exposure: Floats
+
+    @property
+    def level(self) -> float:
+        """The rate now, for each unit of exposure."""
+        return float(self.probability @ (self.shape / self.exposure))
+
+    def path(self, months: int, rng: np.random.Generator) -> tuple[Floats, float]:
+        """The rate in each month of one possible future, and the lumpiness of its counts.
+
+        Trends do not last, so each future carries on a random part of the past one.
+        """
+        at = rng.choice(len(self.probability), p=self.probability)
+        drift, trend = _DRIFT[at], _TREND[at] * rng.random()
+        walk = rng.normal(trend - drift**2 / 2, drift, months).cumsum()
+        return rng.gamma(self.shape[at]) / self.exposure[at] * np.exp(walk), float(_LUMPINESS[at])
+
+    def times(self, horizon: float, rng: np.random.Generator) -> Floats:
+        """The days of one possible future's events, in no order, for a rate that is per day."""
+        rates, lumpiness = self.path(int(np.ceil(horizon / MONTH)), rng)
+        means = rates * MONTH
+        if lumpiness > 1:
+            means = rng.gamma(means / (lumpiness - 1), lumpiness - 1)
+        months = np.repeat(np.arange(len(means)), rng.poisson(means))
+        times = (months + rng.random(len(months))) * MONTH
+        return times[times < horizon]
+
+
+def month_edges(days: int) -> Floats:
+    """The days that divide a history into months, counted back from its end."""
+    return np.round(days - MONTH * np.arange(max(days // MONTH, 1), -1, -1)).clip(min=0)
+
+
+def fit_daily_rate(event_days: Floats, days: int) -> Rate:
+    """The rate a day of events that happened on some of a history's days."""
+    edges = month_edges(days)
+    return fit_rate(np.histogram(event_days + 0.5, edges)[0].astype(float), np.diff(edges))
+
+
+def fit_rate(counts: Floats, exposures: Floats) -> Rate:
+    """The rate of monthly counts for each unit of their exposure."""
+    counts, exposures = counts[exposures > 0], exposures[exposures > 0]
+    # The filter starts from the first month's worth of what is known of the whole period.
+    shape = np.full(len(_DRIFT), 0.5)
+    exposure = shape * exposures.sum() / (counts.sum() + 0.5)
+    log_probability = _LOG_PRIOR.copy()
+    for count, exposed in zip(counts, exposures, strict=True):
+        faded = 1 / (1 + shape * _DRIFT**2)
+        shape, exposure = shape * faded, exposure * faded / np.exp(_TREND)
+        mean = shape / exposure * exposed
+        log_probability += _negative_binomial(count, mean, _LUMPINESS * mean + mean**2 / shape)
+        shape, exposure = shape + count / _LUMPINESS, exposure + exposed / _LUMPINESS
+    return Rate(softmax(log_probability), shape, exposure)
+
+
+def _negative_binomial(count: float, mean: Floats, variance: Floats) -> Floats:
+    """The log probability of a count, less a part that depends on the count alone."""
+    chance, size = mean / variance, mean**2 / (variance - mean)
+    log: Floats = gammaln(count + size) - gammaln(size) + size * np.log(chance)
+    return log + count * np.log1p(-chance)

@@ -1,0 +1,154 @@
+"""From a list's records to its future under today's practice, other rules and added units."""
+
+from collections.abc import Iterator, Mapping
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from housingsim.episodes.measures import list_sizes
+from housingsim.errors import InputError, match_name
+from housingsim.findings import Notice, Progress, silent
+from housingsim.scenarios.model import Resource
+from housingsim.twin.backtest import YEAR, backtest
+from housingsim.twin.breakdown import Layout, over_runs
+from housingsim.twin.describing import describe_practice
+from housingsim.twin.fit import Twin, fit_twin
+from housingsim.twin.futures import AddedUnits, Runs, run_futures
+from housingsim.twin.history import ListHistory, read_history
+from housingsim.twin.options import ForecastOptions
+from housingsim.twin.results import (
+    TODAY,
+    Backtest,
+    Forecast,
+    Month,
+    PolicyForecast,
+    Practice,
+    Range,
+)
+from housingsim.twin.rules import rules_to_compare
+from housingsim.twin.saving import twin_scenario
+
+_ASSUMED_STAY_DAYS = 1096.0
+_MOST_EVENTS = 5_000_000
+_QUIET_DAYS = 60
+
+Amount = TypeVar("Amount")
+
+
+def forecast(
+    records: pd.DataFrame, options: ForecastOptions, *, progress: Progress = silent
+) -> Forecast:
+    """Fit a twin to a waiting list, test it on the last year, and run each policy on from today.
+
+    Ranges hold 95% of possible futures. They allow for chance, for the error of the fit and for
+    drift in the rates; differences between policies are taken on the same futures.
+    """
+    history = read_history(records, options)
+    rules, values = rules_to_compare(records, history, options)
+    added, assumptions = _added_units(history, options)
+    progress("Testing a twin on the last year")
+    test = backtest(history, options)
+    progress("Fitting the twin to all the records")
+    rng = np.random.default_rng([options.seed, 2])
+    twin = fit_twin(history, options.least_shown, rng)
+    _check_size(twin, added, options.years)
+    practice = describe_practice(twin, options.least_shown)
+    progress(f"Running {options.runs:,} futures under each policy")
+    ahead = _month_ends(history, range(1, round(12 * options.years) + 1))
+    days_ahead = np.array(list(ahead.values())) - history.days
+    runs = run_futures(twin, values, rules, added, days_ahead, options.runs, rng)
+    layout = Layout(history)
+    policies, *with_added = (
+        {
+            name: _summarise(layout, own, runs[0][0], list(ahead))
+            for name, own in zip((TODAY, *rules), supply, strict=True)
+        }
+        for supply in runs
+    )
+    scenario, unsaved = twin_scenario(twin, values, rules, options)
+    observed_days = min(YEAR, history.days)
+    observed = layout.observe(history.days - observed_days, options.least_shown)
+    return Forecast(
+        start=history.start.date(),
+        end=history.end.date(),
+        episodes=len(history.episodes),
+        years=options.years,
+        observed_days=observed_days,
+        observed=layout.unpack(float, observed),
+        past_months=_past_months(history, options.least_shown),
+        backtest=test,
+        practice=practice,
+        policies=policies,
+        added=with_added[0] if with_added else {},
+        warnings=(*_cautions(history, test, practice), *history.warnings, *assumptions, *unsaved),
+        scenario=scenario,
+        options=options,
+    )
+
+
+def _added_units(history: ListHistory, options: ForecastOptions) -> tuple[AddedUnits, list[Notice]]:
+    def by_resource(flag: str, amounts: Mapping[str, Amount]) -> dict[str, Amount]:
+        try:
+            return {match_name(r, history.resources, "resource"): n for r, n in amounts.items()}
+        except InputError as error:
+            raise InputError(f"{flag}: {error}") from None
+
+    stocks, notices, stays = {}, [], by_resource("--stay-days", options.stay_days)
+    for name, units in by_resource("--add", options.add).items():
+        stay = float(stays.get(name, _ASSUMED_STAY_DAYS))
+        stocks[name] = Resource(stock=int(units), vacant=int(units), stay_days=stay)
+        if name not in stays:
+            message = (
+                f"The records do not show how long people stay in {name}, so the added units are "
+                f"taken to turn over every three years. Give --stay-days {name}=DAYS if you know."
+            )
+            notices.append(Notice("stay-assumed", message))
+    return AddedUnits(stocks, by_resource("--add-yearly", options.add_yearly)), notices
+
+
+def _check_size(twin: Twin, added: AddedUnits, years: float) -> None:
+    daily = twin.arrivals.level + sum(rate.level for rate in twin.units.values())
+    if (events := years * (YEAR * daily + sum(added.yearly.values()))) > _MOST_EVENTS:
+        raise InputError(
+            f"Each future would hold about {events:,.0f} people and units, and the limit is "
+            f"{_MOST_EVENTS:,}. Forecast fewer --years."
+        )
+
+
+def _month_ends(history: ListHistory, months: range) -> dict[str, float]:
+    """For whole months after the records' last day, the month's name and the day that follows."""
+    dates = (history.end + pd.DateOffset(months=each) for each in months)
+    return {f"{date:%Y-%m}": (date - history.start).days + 1.0 for date in dates}
+
+
+def _past_months(history: ListHistory, least_shown: int) -> dict[str, float]:
+    ends = _month_ends(history, range(-((history.days - 1) // 31), 1))
+    sizes = list_sizes(history.episodes, np.array(list(ends.values())))
+    shown = np.where((sizes > 0) & (sizes < least_shown), np.nan, sizes)
+    return dict(zip(ends, shown.tolist(), strict=True))
+
+
+def _summarise(layout: Layout, runs: Runs, today: Runs, months: list[str]) -> PolicyForecast:
+    sizes = np.transpose(over_runs(runs.waiting)).tolist()
+    return PolicyForecast(
+        **vars(layout.unpack(Range, *over_runs(runs.figures))),
+        versus_today=layout.unpack(Range, *over_runs(runs.figures - today.figures)),
+        months=tuple(Month(name, Range(*size)) for name, size in zip(months, sizes, strict=True)),
+    )
+
+
+def _cautions(history: ListHistory, test: Backtest, practice: Practice) -> Iterator[Notice]:
+    if not test.holds:
+        yield Notice("short-history" if test.holds is None else "backtest-missed", test.summary)
+    if any(each.passed_over for each in practice.groups):
+        yield Notice("group-passed-over", practice.summary)
+    arrived = history.listed["arrived"]
+    quiet = history.days - arrived.max()
+    if quiet > max(_QUIET_DAYS, 20 * history.days / max(np.sum(arrived >= 0), 1)):
+        message = (
+            f"Nobody joined the list in the records' last {quiet:,.0f} days, so the forecast expects "
+            "few arrivals. If the records stop taking people in earlier, or one row has a wrong "
+            "date or wait, give --until or correct it."
+        )
+        yield Notice("no-recent-arrivals", message)

@@ -1,0 +1,252 @@
+"""A table of records, checked once and turned into the episodes that a twin is fitted to."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.episodes.table import EPISODE, LEFT, NO_UNIT, WAITING, Episodes
+from housingsim.errors import InputError, match_name
+from housingsim.findings import Notice
+from housingsim.records.columns import (
+    as_category,
+    as_date,
+    as_flag,
+    as_kind,
+    as_number,
+    find_column,
+    kind_of,
+)
+from housingsim.records.privacy import count_text
+from housingsim.scenarios.groups import UNKNOWN_GROUP
+from housingsim.scenarios.model import MAX_RESOURCES
+from housingsim.twin.options import ForecastOptions
+
+SMALL_GROUPS = "Smaller groups"
+_MOST_GROUPS = 20
+_LONGEST_WAIT = 36_500
+_FEWEST_DAYS, _FEWEST_EPISODES = 30, 20
+_STALE_DAYS = 31
+"""Someone last seen waiting longer than this before the records end is no longer on the list."""
+
+
+@dataclass(frozen=True)
+class ListHistory:
+    """A real list over `days` whole days. Day 0 is `start`, and earlier arrivals are negative.
+
+    An episode's `cohort` is its row in `values` and `groups`.
+    """
+
+    episodes: Episodes
+    values: pd.DataFrame
+    """The columns that the twin reads, as numbers or categories."""
+    groups: pd.DataFrame
+    """Each protected attribute as categories, with none missing and none too small to name."""
+    resources: tuple[str, ...]
+    """Those that house people, so not the baseline."""
+    baseline: str
+    score: str | None
+    start: pd.Timestamp
+    days: int
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def end(self) -> pd.Timestamp:
+        """The last day of the records."""
+        return self.start + pd.Timedelta(days=self.days - 1)
+
+    @property
+    def listed(self) -> Episodes:
+        """The episodes of everyone who was seen on the list."""
+        return self.episodes[~np.isnan(self.episodes["arrived"])]
+
+    @property
+    def never_listed(self) -> Episodes:
+        """The episodes of those who were placed without being seen on the list."""
+        return self.episodes[np.isnan(self.episodes["arrived"])]
+
+    def before(self, day: int) -> "ListHistory":
+        """The history as it could have been known when a day began."""
+        first_seen = np.fmin(self.episodes["arrived"], self.episodes["ended"])
+        known = self.episodes[first_seen < day].copy()
+        unsettled = known["ended"] >= day
+        known["ended"][unsettled], known["resource"][unsettled] = day - 1, WAITING
+        return replace(self, episodes=known, days=day)
+
+
+def read_history(records: pd.DataFrame, options: ForecastOptions) -> ListHistory:
+    """Read the columns that the options name. Raises `InputError` if they are not a list."""
+    if records.empty:
+        raise InputError("There are no records. The table needs a row for each episode.")
+    baseline, resources, ending = _endings(records, options)
+    dates, lengths = as_date(records, options.date), _lengths(records, options.days_on_list)
+    never_listed = np.zeros(len(records), dtype=bool)
+    if options.never_listed:
+        never_listed = (as_flag(records, options.never_listed) == 1).to_numpy() & (ending >= 0)
+    no_wait = lengths.isna().to_numpy()
+    never_listed = never_listed | no_wait & (ending >= 0)
+    _require_complete(dates, lengths, no_wait & (ending == LEFT))
+    last_seen = dates + pd.to_timedelta(np.floor(lengths.fillna(0)), unit="D")
+    start, end = _period(dates, last_seen, ending, options)
+
+    episodes = np.empty(len(records), EPISODE)
+    episodes["person"], episodes["unit"] = _people(records, options.person), NO_UNIT
+    episodes["cohort"], episodes["resource"] = np.arange(len(records)), ending
+    episodes["arrived"] = np.where(never_listed, np.nan, (dates - start).dt.days)
+    days = (end - start).days + 1
+    episodes["ended"] = np.where(
+        no_wait & (ending == WAITING), days - 1, (last_seen - start).dt.days
+    )
+    lost = (ending == WAITING) & (episodes["ended"] < days - 1 - _STALE_DAYS)
+    episodes["resource"][lost] = LEFT
+    episodes["ended"][episodes["resource"] == WAITING] = days
+
+    score = find_column(records, options.score) if options.score else None
+    history = ListHistory(
+        episodes=episodes[episodes["ended"] >= 0],
+        values=_values(records, options, score),
+        groups=_groups(records, options),
+        resources=resources,
+        baseline=baseline,
+        score=score,
+        start=start,
+        days=days,
+    ).before(days)
+    _require_enough(history)
+    return replace(history, warnings=_notices(history, int(lost.sum()), options.least_shown))
+
+
+def _endings(records: pd.DataFrame, options: ForecastOptions) -> tuple[str, tuple[str, ...], Ints]:
+    """The baseline, the other resources, and how each episode ended."""
+    given = as_category(records, options.resource)
+    names = list(given.cat.categories)
+    if len(names) > MAX_RESOURCES:
+        raise InputError(
+            f"Column {given.name!r} has {len(names):,} distinct values, and the limit is "
+            f"{MAX_RESOURCES} resources. --resource names the column of what each person got."
+        )
+    try:
+        baseline = match_name(options.baseline, names, "baseline")
+    except InputError as error:
+        raise InputError(
+            f"{error} --baseline is the value of {given.name!r} for those who left unplaced."
+        ) from None
+    resources = tuple(name for name in names if name != baseline)
+    code = {name: position for position, name in enumerate(resources)} | {baseline: LEFT}
+    return baseline, resources, given.astype(object).map(code).fillna(WAITING).to_numpy(np.int64)
+
+
+def _lengths(records: pd.DataFrame, column: str) -> pd.Series:
+    lengths = as_number(records, column)
+    if len(wrong := lengths[(lengths < 0) | (lengths > _LONGEST_WAIT)]):
+        raise InputError(
+            f"Column {lengths.name!r}, row {wrong.index[0]}: found {wrong.iloc[0]:g}, but days on "
+            f"the list should be from 0 to {_LONGEST_WAIT:,}. Correct it."
+        )
+    return lengths
+
+
+def _require_complete(dates: pd.Series, lengths: pd.Series, left_undated: Bools) -> None:
+    if len(undated := dates.index[dates.isna()]):
+        raise InputError(
+            f"Column {dates.name!r}, row {undated[0]}: the date of arrival is blank, as it is in "
+            f"{len(undated):,} rows in all. Fill these in, or remove the rows."
+        )
+    if len(rows := lengths.index[left_undated]):
+        raise InputError(
+            f"Column {lengths.name!r}, row {rows[0]}: blank for someone who left, as it is in "
+            f"{len(rows):,} rows in all. --days-on-list needs the days until leaving too, and not "
+            "only the waits of those who were placed."
+        )
+
+
+def _period(
+    dates: pd.Series, last_seen: pd.Series, ending: Ints, options: ForecastOptions
+) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """Until the first wait ends, a table may hold only those who happened to stay long."""
+    start = pd.Timestamp(options.since or last_seen[ending != WAITING].min())
+    if options.until:
+        return start, pd.Timestamp(options.until)
+    # The waits of those still waiting all run to the day on which the records were taken.
+    still_waiting = last_seen[ending == WAITING].value_counts()
+    if len(still_waiting) and still_waiting.iloc[0] > max(still_waiting.sum() / 2, 2):
+        return start, max(still_waiting.index[0], dates.quantile(0.99, interpolation="lower"))
+    return start, last_seen.max()
+
+
+def _people(records: pd.DataFrame, column: str | None) -> Ints:
+    """A number for each person. A row with no id is someone of their own."""
+    own = -1 - np.arange(len(records))
+    if column is None:
+        return own
+    codes = as_category(records, column).cat.codes.to_numpy(dtype=np.int64)
+    return np.where(codes >= 0, codes, own)
+
+
+def _values(records: pd.DataFrame, options: ForecastOptions, score: str | None) -> pd.DataFrame:
+    named = [find_column(records, name) for name in (*options.by, *options.adjust_for)]
+    for ending in (options.resource, options.days_on_list):
+        if find_column(records, ending) in (*named, score):
+            raise InputError(
+                f"Column {ending!r} says how an episode ended, and has another role too. The twin "
+                "can read only what is known on arrival."
+            )
+    columns = {score: as_number(records, score)} if score else {}
+    columns |= {n: as_kind(records, n, kind_of(records, n)) for n in named if n != score}
+    return pd.DataFrame({n: each.array for n, each in columns.items()}, index=range(len(records)))
+
+
+def _groups(records: pd.DataFrame, options: ForecastOptions) -> pd.DataFrame:
+    groups = {}
+    for name in options.by:
+        labels = as_category(records, name)
+        if len(labels.cat.categories) > _MOST_GROUPS:
+            labels = _in_quarters(records, name, len(labels.cat.categories))
+        labels = labels.astype(object).fillna(UNKNOWN_GROUP)
+        sizes = labels.map(labels.value_counts())
+        groups[labels.name] = pd.Categorical(labels.mask(sizes < options.least_shown, SMALL_GROUPS))
+    return pd.DataFrame(groups, index=range(len(records)))
+
+
+def _in_quarters(records: pd.DataFrame, name: str, distinct: int) -> pd.Series:
+    if kind_of(records, name) == "category":
+        raise InputError(
+            f"--by {name} has {distinct:,} groups, and the limit is {_MOST_GROUPS}. Merge the rare "
+            "ones, or give the column to --adjust-for."
+        )
+    numbers = as_number(records, name)
+    cuts: Floats = np.unique(numbers.quantile([0.25, 0.5, 0.75], interpolation="lower"))
+    names = [f"{low:g} to under {high:g}" for low, high in zip(cuts, cuts[1:], strict=False)]
+    names = [f"under {cuts[0]:g}", *names, f"{cuts[-1]:g} or more"]
+    return pd.cut(numbers, [-np.inf, *cuts, np.inf], right=False, labels=names)
+
+
+def _require_enough(history: ListHistory) -> None:
+    if history.days < _FEWEST_DAYS or len(history.listed) < _FEWEST_EPISODES:
+        raise InputError(
+            f"The records run from {history.start:%Y-%m-%d} to {history.end:%Y-%m-%d}, which is "
+            f"too little to model a list on. That takes {_FEWEST_DAYS} days and "
+            f"{_FEWEST_EPISODES} people seen waiting at the very least, and two years is better."
+        )
+
+
+def _notices(history: ListHistory, lost: int, least_shown: int) -> tuple[Notice, ...]:
+    notices = []
+    if unseen := len(history.never_listed):
+        placed = int((history.episodes["resource"] >= 0).sum())
+        message = (
+            f"Of the {count_text(placed, least_shown)} people placed, "
+            f"{count_text(unseen, least_shown)} were never seen waiting. They count as placed, but "
+            "their wait is unknown and is in no figure. Every policy is taken to go on housing "
+            "such people as now, so only the other units are offered to the list."
+        )
+        notices.append(Notice("wait-unknown", message))
+    if lost:
+        message = (
+            f"People who were last seen waiting over {_STALE_DAYS} days before the records end: "
+            f"{count_text(lost, least_shown)}. They count as having left when last seen. If they "
+            "are still waiting, extend their days on the list to the last day."
+        )
+        notices.append(Notice("last-seen-waiting", message))
+    return tuple(notices)

@@ -1,0 +1,119 @@
+"""Running a twin on the engine, with real rows for its people and a fresh fit for every run."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+from housingsim.arraytypes import Floats, Ints
+from housingsim.episodes.measures import in_whole_days
+from housingsim.episodes.table import WAITING, Episodes
+from housingsim.scenarios.model import Policy, Resource
+from housingsim.sim.runs import run_list
+from housingsim.sim.system import System
+from housingsim.twin.fit import Twin
+from housingsim.twin.fitting.leaving import WAIT_STEPS
+from housingsim.twin.fitting.rates import MONTH
+
+HOLD_DAYS = 30.0
+"""How long a unit stays vacant for someone eligible, if nobody is waiting for it."""
+_RUNS_PER_PRACTICE = 4
+"""Setting up a draw of today's practice costs more than a run, so a few runs share each."""
+
+Outcome = TypeVar("Outcome")
+
+
+class Arrivals(NamedTuple):
+    """The days on which people or units come, in any order, and the row or resource of each."""
+
+    times: Floats
+    sources: Ints
+
+    @classmethod
+    def joined(cls, parts: Iterable["Arrivals"]) -> "Arrivals":
+        """All the arrivals of several parts."""
+        times, sources = zip(cls(np.empty(0), np.empty(0, np.int64)), *parts, strict=True)
+        return cls(np.concatenate(times), np.concatenate(sources))
+
+
+def still_waiting(twin: Twin) -> Episodes:
+    """The list as the twin's records end."""
+    episodes = twin.history.episodes
+    return episodes[episodes["resource"] == WAITING]
+
+
+def on_their_dates(days: Floats, sources: Ints, rng: np.random.Generator) -> Arrivals:
+    """Real arrivals, each at a random time of its day."""
+    return Arrivals(days + rng.random(len(days)), sources.astype(np.int64))
+
+
+class Stage:
+    """The people who can appear in a set of runs, and the resources that they wait for.
+
+    `rows` are those people's rows in `values`. `stocks` are added units that turn over, by the
+    resource that they are units of; in `Arrivals`, they are numbered after the twin's resources.
+    """
+
+    def __init__(
+        self,
+        twin: Twin,
+        values: pd.DataFrame,
+        rows: Ints,
+        horizon: float,
+        stocks: Mapping[str, Resource] | None = None,
+    ) -> None:
+        self.twin, self.horizon, self.rows = twin, horizon, np.unique(rows)
+        self._values = values.iloc[self.rows].reset_index(drop=True)
+        self._features = twin.leaving.features(self._values)
+        usual = Resource(rate=0.0, hold_days=HOLD_DAYS)
+        names = twin.history.resources
+        self._kinds = [*((name, usual) for name in names), *(stocks or {}).items()]
+        # Endings that are not resources are negative, and so are found at the end.
+        self._recorded_as = np.array([*(names.index(name) for name, _ in self._kinds), -2, -1])
+
+    def system(self, policy: Policy) -> System:
+        """A policy on this stage. Added units are offered as the others of their resource are."""
+        resources = {str(at): resource for at, (_, resource) in enumerate(self._kinds)}
+        offers = {
+            str(at): policy.offers[name]
+            for at, (name, _) in enumerate(self._kinds)
+            if name in policy.offers
+        }
+        staged = Policy(offers=offers, remove_after_days=policy.remove_after_days)
+        rates = self.twin.leaving.rates(self._features)
+        return System.for_people(resources, staged, self._values, WAIT_STEPS, rates)
+
+    def leaving_rates(self, rng: np.random.Generator) -> Floats:
+        """Rows × steps: hazards that the records allow, at the mean level of one possible drift."""
+        leaving = self.twin.leaving
+        drift, _ = self.twin.leaving_drift.path(int(np.ceil(self.horizon / MONTH)), rng)
+        return leaving.rates(self._features, leaving.posterior.draw(rng)) * drift.mean()
+
+    def run(self, system: System, people: Arrivals, units: Arrivals, key: int) -> Episodes:
+        """One run's episodes as records would hold them: in whole days, by row and resource."""
+        times = np.concatenate([people.times, units.times])
+        own_rows = np.searchsorted(self.rows, people.sources)
+        sources = np.concatenate([own_rows, len(self.rows) + units.sources])
+        order = np.argsort(times, kind="stable")
+        episodes = in_whole_days(run_list(system, times[order], sources[order], self.horizon, key))
+        episodes["cohort"] = self.rows[episodes["cohort"]]
+        episodes["resource"] = self._recorded_as[episodes["resource"]]
+        return episodes
+
+    def repeat(
+        self,
+        runs: int,
+        rng: np.random.Generator,
+        once: Callable[[System, np.random.Generator], Outcome],
+    ) -> list[Outcome]:
+        """Call `once` for each run, with a draw of today's practice and a generator of its own."""
+
+        def batch(size: int, own: np.random.Generator) -> list[Outcome]:
+            today = self.system(self.twin.today(own))
+            return [once(today, each) for each in own.spawn(size)]
+
+        sizes = np.diff([*range(0, runs, _RUNS_PER_PRACTICE), runs])
+        jobs = (delayed(batch)(*each) for each in zip(sizes, rng.spawn(len(sizes)), strict=True))
+        return [each for done in Parallel(-1, backend="threading")(jobs) for each in done]

@@ -1,0 +1,176 @@
+"""A twin as a scenario that `simulate` and `stress` can run, with no row for any one person."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from housingsim.arraytypes import Floats
+from housingsim.errors import InputError
+from housingsim.findings import Notice
+from housingsim.policies.cohort_rules import checked_on_cohorts
+from housingsim.policies.columns import columns_read
+from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
+from housingsim.scenarios.offers import DAYS_WAITING
+from housingsim.twin.cohorts import Division, divide, rounded, standardised
+from housingsim.twin.fit import Twin
+from housingsim.twin.fitting.leaving import WAIT_STEPS
+from housingsim.twin.fitting.terms import features_of
+from housingsim.twin.futures import recent
+from housingsim.twin.options import ForecastOptions
+from housingsim.twin.results import TODAY
+from housingsim.twin.running import HOLD_DAYS, still_waiting
+
+EVERYONE = "everyone"
+_MIXED = "Mixed"
+"""In place of a group, for a cohort that would be too small if it held only one."""
+_GROUP_WEIGHT = 10.0
+"""Makes cohorts divide by protected group before anything else."""
+_MOST_QUANTILES = 20
+
+
+def twin_scenario(
+    twin: Twin, values: pd.DataFrame, rules: Mapping[str, Policy], options: ForecastOptions
+) -> tuple[Scenario, list[Notice]]:
+    """The twin at its best fit, with today's practice and the rules, and any that had to go."""
+    history = twin.history
+    rows = recent(history.listed, history.days)["cohort"]
+    people = values.iloc[rows].reset_index(drop=True)
+    groups = history.groups.iloc[rows].reset_index(drop=True)
+    rates = twin.leaving.rates(twin.leaving.features(people)) * twin.leaving_drift.level
+    divisions = divide(people, _traits(twin, people, groups, rates, rules), options.least_shown)
+    waiting = _spread_list(twin, rows, divisions)
+    times_waited = _times_waited(twin, options.least_shown)
+    cohorts = {}
+    for division, on_list in zip(divisions, waiting, strict=True):
+        own = _typical(people, division, options.least_shown)
+        score = own.get(history.score or "")
+        cohorts[f"c{len(cohorts) + 1}"] = Cohort(
+            rate=_short(twin.arrivals.level * division.members.mean()),
+            queue=EVERYONE,
+            attributes={
+                str(name): labels.iloc[0] if labels.nunique() == 1 else _MIXED
+                for name, labels in groups[division.members].items()
+            },
+            score=score if isinstance(score, float) else None,
+            values=own,
+            leaving_rates=tuple(map(_short, _pooled_rates(rates[division.members]))),
+            waiting=on_list,
+            times_waited=times_waited if on_list else (),
+            rule=division.rule,
+        )
+    units = {n: Resource(rate=_short(r.level), hold_days=HOLD_DAYS) for n, r in twin.units.items()}
+    scenario = Scenario(
+        name=f"Twin of a {'synthetic ' * options.synthetic}list on {history.end:%Y-%m-%d}",
+        baseline=history.baseline,
+        synthetic=options.synthetic,
+        score_column=history.score,
+        wait_steps=tuple(WAIT_STEPS.tolist()),
+        resources={history.baseline: Resource(rate=0.0), **units},
+        cohorts=cohorts,
+    )
+    return _with_policies(scenario, {TODAY: _readable_by(cohorts, twin.today()), **rules})
+
+
+def _traits(
+    twin: Twin,
+    people: pd.DataFrame,
+    groups: pd.DataFrame,
+    rates: Floats,
+    rules: Mapping[str, Policy],
+) -> Floats:
+    """What a cohort's people should share: group, points, patience, and what the rules read."""
+    read = sorted({column for policy in rules.values() for column in columns_read(policy)})
+    traits = [np.log(rates[:, [0, -1]]) * 2]
+    for fitted in twin.offers.values():
+        features = features_of(fitted.terms[:-1], people)
+        points = features @ fitted.posterior.mean[: features.shape[1]]
+        traits.append(points / max(points.std(), 1))
+    if read:
+        traits.append(standardised([people[column] for column in read]))
+    if len(groups.columns):
+        traits.append(_GROUP_WEIGHT * standardised([labels for _, labels in groups.items()]))
+    return np.column_stack(traits)
+
+
+def _typical(people: pd.DataFrame, division: Division, least_shown: int) -> dict[str, float | str]:
+    """A cohort's median or commonest value of each column that most of its people have."""
+    typical: dict[str, float | str] = {}
+    for name, column in people.items():
+        own = column[division.members]
+        if own.isna().mean() > 0.5:
+            continue
+        if not isinstance(column.dtype, pd.CategoricalDtype):
+            typical[str(name)] = rounded(own.quantile(0.5, interpolation="lower"), column)
+        elif (column == (commonest := own.mode().iloc[0])).sum() >= least_shown:
+            typical[str(name)] = commonest
+    return typical
+
+
+def _pooled_rates(rates: Floats) -> Floats:
+    """A cohort's hazard in each step is the mean over those of its people who are still there."""
+    staying = np.exp(-np.cumsum(rates[:, :-1] * np.diff(WAIT_STEPS), axis=1))
+    weights = np.column_stack([np.ones(len(rates)), staying]) + 1e-300
+    return np.asarray(np.average(rates, axis=0, weights=weights))
+
+
+def _spread_list(twin: Twin, rows: Floats, divisions: list[Division]) -> list[int]:
+    """Today's list, shared out as recent days of waiting were. Real counts could be one person."""
+    listed = twin.history.listed
+    spent = np.bincount(listed["cohort"], listed["ended"] - listed["arrived"] + 1)[rows]
+    shares = np.cumsum([spent[each.members].sum() for each in divisions]) / spent.sum()
+    counts: list[int] = (
+        np.diff(np.round(shares * len(still_waiting(twin))), prepend=0).astype(int).tolist()
+    )
+    return counts
+
+
+def _times_waited(twin: Twin, least_shown: int) -> tuple[float, ...]:
+    """Quantiles of the list's time waited, each the mean over enough people to hide any one."""
+    waited = np.sort(twin.history.days - still_waiting(twin)["arrived"])
+    parts = min(_MOST_QUANTILES, len(waited) // max(least_shown, 1))
+    return (
+        tuple(float(round(each.mean())) for each in np.array_split(waited, parts)) if parts else ()
+    )
+
+
+def _readable_by(cohorts: Mapping[str, Cohort], today: Policy) -> Policy:
+    """Today's practice without the points for columns and categories that no cohort has."""
+    present = {item for cohort in cohorts.values() for item in cohort.values.items()}
+    columns = {column for column, _ in present} | {DAYS_WAITING}
+    offers = {}
+    for resource, offer in today.offers.items():
+        points = {
+            column: {level: each for level, each in table.items() if (column, level) in present}
+            if isinstance(table, dict)
+            else table
+            for column, table in offer.points.items()
+        }
+        offers[resource] = replace(
+            offer,
+            points={name: table for name, table in points.items() if name in columns and table},
+            bonuses=tuple(each for each in offer.bonuses if columns.issuperset(each.when)),
+        )
+    return replace(today, offers=offers)
+
+
+def _with_policies(
+    scenario: Scenario, policies: Mapping[str, Policy]
+) -> tuple[Scenario, list[Notice]]:
+    notices = []
+    for name, policy in policies.items():
+        try:
+            with_it = replace(scenario, policies={**scenario.policies, name: policy})
+            scenario = checked_on_cohorts(with_it)
+        except InputError:
+            message = (
+                f"The policy {name!r} is in the forecast but not in scenario.toml, since it reads "
+                "something too rare to describe a whole cohort."
+            )
+            notices.append(Notice("rule-not-saved", message))
+    return scenario, notices
+
+
+def _short(number: float) -> float:
+    return float(f"{number:.4g}")
