@@ -7,7 +7,9 @@ the order of events, so both engines, and every policy, meet the same luck.
 import math
 from dataclasses import dataclass
 
-PATIENCE, DECLINE, LOTTERY, RETURNS, RETURN_DELAY, STAY = range(6)
+from housingsim.arraytypes import Floats
+
+PATIENCE, DECLINE, LOTTERY, RETURNS, RETURN_DELAY, STAY, ORDER = range(7)
 
 VISIT_SHIFT = 40
 """An id holds an arrival's position in the stream, and above that how often it has come back."""
@@ -42,3 +44,19 @@ class Luck:
     def duration(self, purpose: int, person: int, mean: float) -> float:
         """An exponential time."""
         return -mean * math.log(self.uniform(purpose, person))
+
+    def patience(self, person: int, steps: Floats, rates: Floats, waited: float) -> float:
+        """How much longer a person stays, given that they have stayed `waited` days already.
+
+        They leave once the hazard that they have run from now on, at `rates` a day from each of
+        `steps`, adds up to an exponential draw. That may be never.
+        """
+        budget, reached = self.duration(PATIENCE, person, 1.0), waited
+        for rate, end in zip(rates, [*steps[1:], math.inf], strict=True):
+            if end > reached:
+                if rate > 0:
+                    if budget < rate * (end - reached):
+                        return float(reached - waited + budget / rate)
+                    budget -= rate * (end - reached)
+                reached = end
+        return math.inf

@@ -1,54 +1,75 @@
-"""Driving the compiled kernel: feeding it windows, and giving it room as the list grows."""
+"""Driving the compiled kernel: feeding it batches, and giving it room as the list grows."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from housingsim.sim import kernel, plain_kernel
-from housingsim.sim.episodes import EPISODE, Episodes, check_length
+from housingsim.episodes.table import EPISODE, Episodes
+from housingsim.sim import kernel
+from housingsim.sim.feed import Feed
 from housingsim.sim.kernel import NONE, State
-from housingsim.sim.streams import Streams
+from housingsim.sim.limits import check_length
 from housingsim.sim.system import System
 
-_FIRST_SLOTS = 1 << 12
+_FIRST_ROOM = 1 << 10
+"""For people, and for slots."""
 
 
-def run(system: System, streams: Streams) -> Iterator[Episodes]:
-    """The episodes of one replication. Each batch is overwritten by the next, so copy to keep."""
-    return (plain_kernel.run if plain_kernel.suits(system) else _run_with_frictions)(
-        system, streams
-    )
-
-
-def _run_with_frictions(system: System, streams: Streams) -> Iterator[Episodes]:
-    state = _empty_state(system, streams.luck.key)
-    first_id, now = 0, 0.0
-    for window in streams.windows():
+def run(system: System, feed: Feed) -> Iterator[Episodes]:
+    """The episodes of one run. Each batch is overwritten by the next, so copy to keep."""
+    state = _empty_state(system, feed.luck.key)
+    counters, needed = state.counters[0], kernel.slots_per_event(len(system.unlimited))
+    for batch in feed.batches:
         at = 0
         while at != NONE:
-            at = kernel.advance(system, state, *window, first_id, at)
+            at = kernel.advance(system, state, *batch, at)
             yield _take_episodes(state)
-            if state.counters["spare"][0] < kernel.SLOTS_PER_EVENT:
-                # Slots may be held by people who have left. Only grow if that frees too few.
-                now = float(window.times[at - 1]) if at > 0 else now
-                kernel.sweep(system, state, now, False)
+            if counters["listed"] == len(state.people) or counters["spare"] < needed:
+                # Room may be held by people who have gone. Only grow if that frees too little.
+                kernel.sweep(state)
                 yield _take_episodes(state)
-                if state.counters["spare"][0] < len(state.slots) // 2 + kernel.SLOTS_PER_EVENT:
-                    check_length(len(state.slots) // 2)
+                check_length(counters["listed"] + len(state.slots) - counters["spare"])
+                if counters["listed"] > len(state.people) // 2:
+                    state = _with_people(state, 2 * len(state.people))
+                if counters["spare"] < len(state.slots) // 2:
                     state = _with_slots(state, 2 * len(state.slots))
-        first_id, now = first_id + len(window.times), window.end
-    kernel.sweep(system, state, now, True)
+                kernel.plant(state)
+    kernel.close(state, feed.horizon)
     yield _take_episodes(state)
 
 
 def _empty_state(system: System, key: int) -> State:
     counters = np.zeros(1, kernel.COUNTERS)
     counters["key"], counters["free"] = key, NONE
-    lines = np.full(sum(system.eligible.shape), NONE, dtype=np.int64)
+    ends = np.full(len(system.unlimited), NONE, dtype=np.int64)
     nothing = State(
-        counters, np.empty(0, kernel.SLOT), lines, lines.copy(), lines[:0], np.empty(0, EPISODE)
+        counters=counters,
+        people=np.empty(0, kernel.PERSON),
+        trees=np.empty((len(system.tables.orders), 0), kernel.NODE),
+        stale=np.empty(0, np.uint32),
+        decliners=np.empty(0, np.int64),
+        log=np.empty(0, EPISODE),
+        slots=np.empty(0, kernel.SLOT),
+        head=ends,
+        tail=ends.copy(),
+        agenda=np.empty(0, np.int64),
     )
-    return _with_slots(nothing, _FIRST_SLOTS)
+    state = _with_slots(_with_people(nothing, _FIRST_ROOM), _FIRST_ROOM)
+    kernel.plant(state)
+    return state
+
+
+def _with_people(state: State, size: int) -> State:
+    """The state with room for more people. Its trees are still to be planted."""
+    people = np.empty(size, kernel.PERSON)
+    people[: len(state.people)] = state.people
+    return state._replace(
+        people=people,
+        trees=np.empty((len(state.trees), 2 * size), kernel.NODE),
+        stale=np.empty(2 * size, np.uint32),
+        decliners=np.empty(size, np.int64),
+        log=np.empty(size, EPISODE),
+    )
 
 
 def _with_slots(state: State, size: int) -> State:
@@ -60,7 +81,7 @@ def _with_slots(state: State, size: int) -> State:
     slots["next"][-1] = state.counters["free"][0]
     state.counters["free"] = old
     state.counters["spare"] += size - old
-    return state._replace(slots=slots, agenda=agenda, log=np.empty(2 * size, EPISODE))
+    return state._replace(slots=slots, agenda=agenda)
 
 
 def _take_episodes(state: State) -> Episodes:

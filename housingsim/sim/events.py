@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from housingsim.episodes.table import LEFT, WAITING
 from housingsim.errors import InputError
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.parts import Parts, parts_of
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.chance import VISIT_SHIFT
-from housingsim.sim.episodes import LEFT, MOST_WAITING, WAITING
+from housingsim.sim.limits import MOST_WAITING
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.plan import Plan, plan_run
 from housingsim.sim.runs import episodes_of

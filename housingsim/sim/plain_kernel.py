@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 
 from housingsim.arraytypes import Floats, Ints
 from housingsim.compiling import compiled_in_place
+from housingsim.episodes.table import EPISODE, NO_UNIT, WAITING, Episodes
 from housingsim.sim.chance import VISIT_SHIFT
-from housingsim.sim.episodes import EPISODE, NO_UNIT, WAITING, Episodes, check_length
+from housingsim.sim.limits import check_length
+from housingsim.sim.order_tables import Order, OrderTables
 from housingsim.sim.streams import Streams
 from housingsim.sim.system import System
 
@@ -21,29 +23,33 @@ _ARRIVAL = np.dtype([("id", np.int64), ("day", np.float64), ("source", np.int64)
 _STRETCH = 1 << 10
 _LINE_BITS = 6
 _NOBODY = 1 << 60
-_MOST_RANKS = _NOBODY >> (VISIT_SHIFT + _LINE_BITS)
 
 
 def suits(system: System) -> bool:
     """Whether a system can take this path."""
     frictions = (
-        system.patience_days,
+        system.leaving_rates,
+        np.isfinite(system.remove_after_days),
         system.hold_days,
         system.decline_share,
         system.return_share,
         system.unlimited,
     )
-    fits = len(system.rank) < 1 << _LINE_BITS and len(system.line_of) < _MOST_RANKS
-    return fits and not system.lottery and not any(each.any() for each in frictions)
+    tables = system.tables
+    return (
+        not any(each.any() for each in frictions)
+        and len(tables.orders) == len(system.unlimited)
+        and all(map(tables.is_strict, tables.listed()))
+        and len(tables.lines()[0]) < 1 << _LINE_BITS
+    )
 
 
 def run(system: System, streams: Streams) -> Iterator[Episodes]:
     """The episodes of one replication. Each line is a ring, and the units have the last one."""
-    lines, resources = system.rank.shape
-    ring_of = np.concatenate([system.line_of, np.full(resources, lines)])
-    # A person's place in the order is rank, then id, then line, packed into one number.
-    places = system.rank << (VISIT_SHIFT + _LINE_BITS) | np.arange(lines)[:, None]
-    places = np.ascontiguousarray(np.where(system.eligible, places, _NOBODY).T)
+    examples, line_of = system.tables.lines()
+    lines, resources = len(examples), len(system.unlimited)
+    ring_of = np.concatenate([line_of, np.full(resources, lines)])
+    places = np.array([_places(system.tables, order, examples) for order in system.tables.listed()])
     rings = np.empty((lines + 1, 2 * _STRETCH), _ARRIVAL)
     heads, tails = np.zeros((2, lines + 1), np.int64)
     first_id, log = 0, np.empty(0, EPISODE)
@@ -67,6 +73,14 @@ def run(system: System, streams: Streams) -> Iterator[Episodes]:
         log["person"], log["arrived"], log["cohort"] = (waiting[f] for f in ("id", "day", "source"))
         log["unit"], log["ended"], log["resource"] = NO_UNIT, streams.horizon, WAITING
         yield log
+
+
+def _places(tables: OrderTables, order: Order, examples: Ints) -> Ints:
+    """A person's place in an order is rank, then id, then line: here packed, all but the id."""
+    tier, points, _ = tables.standings(order, examples, np.zeros(len(examples)), 0)
+    ahead = (tier < tier[:, None]) | (tier == tier[:, None]) & (points > points[:, None])
+    places = ahead.sum(axis=1) << (VISIT_SHIFT + _LINE_BITS) | np.arange(len(examples))
+    return np.where(tier >= 0, places, _NOBODY).astype(np.int64)
 
 
 def _doubled(rings: NDArray[np.void], heads: Ints, tails: Ints) -> NDArray[np.void]:

@@ -17,7 +17,7 @@ from housingsim.scenarios.frictions import is_dated
 from housingsim.scenarios.leaving import patience_of
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.chance import VISIT_SHIFT
-from housingsim.sim.episodes import MOST_WAITING, check_length
+from housingsim.sim.limits import MOST_WAITING, check_length
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.replay import Replayed, read_replay
 from housingsim.sim.streams import Streams

@@ -2,20 +2,51 @@
 
 import copy
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
+import numpy as np
 from joblib import Parallel, delayed
 
+from housingsim.arraytypes import Floats, Ints
+from housingsim.episodes.table import EPISODE, Episodes
 from housingsim.errors import InputError
 from housingsim.policies.orders import Discipline, Person
 from housingsim.policies.parts import Parts, parts_of
 from housingsim.scenarios.model import Policy, Scenario
-from housingsim.sim import compiled_engine, simpy_engine
-from housingsim.sim.episodes import Episodes
+from housingsim.sim import compiled_engine, plain_kernel, simpy_engine
+from housingsim.sim.feed import Feed
 from housingsim.sim.plan import Plan
 from housingsim.sim.simpy_engine import Chooser, Entry
 from housingsim.sim.system import System
 from housingsim.sim.tally import Tally, add_episodes
+
+_ENGINES: dict[str, Callable[[System, Feed], Iterator[Episodes]]] = {
+    "simpy": simpy_engine.run,
+    "compiled": compiled_engine.run,
+}
+
+
+def run_list(
+    system: System, times: Floats, sources: Ints, horizon: float, key: int, engine: str = "compiled"
+) -> Episodes:
+    """All the episodes of one run on given events, in no particular order.
+
+    `times` are sorted. Negative ones are people already waiting, and those from `horizon` on are
+    ignored. A source is a cohort, or the number of cohorts plus the position of a resource. Each
+    unit of a stock is given once, when it first falls vacant, and then turns over by itself.
+
+    An episode's `person` is a position among the people in the events. That and `key`, a number
+    from 0 to 2**63 - 1, settle the person's luck, so runs that differ in their units are paired.
+    """
+    # The compiled kernel does not check its indexes.
+    if len(times) != len(sources) or not (np.diff(times) >= 0).all():
+        raise ValueError("The times must be in order, with one source for each.")
+    if ((sources < 0) | (sources >= system.cohorts + len(system.unlimited))).any():
+        raise ValueError("A source is neither a cohort nor a resource.")
+    feed = Feed.of_events(times, sources, system.cohorts, horizon, key)
+    # Joining bytes is much faster than joining records.
+    batches = [batch.view(np.uint8).copy() for batch in _ENGINES[engine](system, feed)]
+    return np.concatenate(batches).view(EPISODE)
 
 
 def episodes_of(
@@ -36,11 +67,12 @@ def episodes_by_part(
 ) -> Iterator[Episodes]:
     """The episodes as an engine gives them, with each person's part in place of their cohort."""
     streams = plan.streams(replication, parts)
+    feed = Feed.of_streams(streams)
     if discipline:
-        return simpy_engine.run(system, streams, _chooser(plan.scenario, parts, discipline))
-    if plan.engine == "simpy":
-        return simpy_engine.run(system, streams)
-    return compiled_engine.run(system, streams)
+        return simpy_engine.run(system, feed, _chooser(plan.scenario, parts, discipline))
+    if plan.engine == "compiled" and plain_kernel.suits(system):
+        return plain_kernel.run(system, streams)
+    return _ENGINES[plan.engine](system, feed)
 
 
 def tallies_of(

@@ -1,5 +1,6 @@
 """The matching system in SimPy. This is the reference: it says what the model means."""
 
+import heapq
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,9 +11,11 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator, Timeout
 
+from housingsim.episodes.table import EPISODE, LEFT, NO_UNIT, WAITING, Episodes
 from housingsim.sim import chance
-from housingsim.sim.episodes import EPISODE, LEFT, NO_UNIT, WAITING, Episodes, check_length
-from housingsim.sim.streams import Streams, Window
+from housingsim.sim.feed import Batch, Feed
+from housingsim.sim.limits import check_length
+from housingsim.sim.order_tables import Order
 from housingsim.sim.system import System
 
 
@@ -25,6 +28,8 @@ class Entry:
     kind: int
     """The person's cohort, or the unit's resource."""
     since: float
+    until: float
+    """The day from which the person has left, or the unit is lost."""
 
 
 Line: TypeAlias = OrderedDict[int, Entry]
@@ -32,14 +37,14 @@ Chooser: TypeAlias = Callable[[int, Sequence[Entry], float], Entry | None]
 """Given a resource, the eligible people in order of arrival and the day: whom to offer it to."""
 
 
-def run(system: System, streams: Streams, chooser: Chooser | None = None) -> Iterator[Episodes]:
-    """The episodes of one replication, in batches. A `chooser` replaces the policy's order."""
-    community = _Community(system, streams.luck, chooser)
-    for window in streams.windows():
-        community.env.run(community.env.process(community.arrivals(window)))
-        check_length(sum(map(len, (*community.lines, *community.vacant))))
+def run(system: System, feed: Feed, chooser: Chooser | None = None) -> Iterator[Episodes]:
+    """The episodes of one run, in batches. A `chooser` replaces the policy's orders."""
+    community = _Community(system, feed, chooser)
+    for batch in feed.batches:
+        community.env.run(community.env.process(community.arrivals(batch)))
+        check_length(sum(map(len, (community.waiting, *community.vacant))))
         yield community.take_episodes()
-    community.close(streams.horizon)
+    community.close()
     yield community.take_episodes()
 
 
@@ -47,103 +52,174 @@ class _Community:
     """The waiting list and the vacant units.
 
     Each event carries its own day, since SimPy's clock adds up delays and so rounds differently.
+    Within one instant, people leave and units expire first, then people become eligible by waiting,
+    and then come the arrivals.
     """
 
-    def __init__(self, system: System, luck: chance.Luck, chooser: Chooser | None) -> None:
-        self.env = simpy.Environment()
+    def __init__(self, system: System, feed: Feed, chooser: Chooser | None) -> None:
+        self.env, self.tables = simpy.Environment(), system.tables
         # Python reads lists much faster than arrays.
-        self.system = System(*(np.asarray(part).tolist() for part in system))
-        self.luck, self.chooser = luck, chooser
-        built_in = self.draw_lots if system.lottery else self.first_in_order
-        self.choose = self.ask_chooser if chooser else built_in
-        self.lines: list[Line] = [OrderedDict() for _ in system.eligible]
-        self.vacant: list[Line] = [OrderedDict() for _ in system.unlimited]
-        self.served = [
-            [(int(ranks[line]), self.lines[line]) for line in np.flatnonzero(ranks >= 0)]
-            for ranks in system.rank.T
-        ]
-        self.holdable = [
-            np.flatnonzero(r & (system.hold_days > 0)).tolist() for r in system.eligible
-        ]
-        self.unlimited = [
-            np.flatnonzero(row & system.unlimited).tolist() for row in system.eligible
-        ]
+        self.system = System(self.tables, *(np.asarray(part).tolist() for part in system[1:]))
+        self.luck, self.horizon, self.chooser = feed.luck, feed.horizon, chooser
+        resources = range(len(system.unlimited))
+        self.eligible = self.tables.spans[:, resources].tolist()
+        self.orders = [[o for o in self.tables.listed() if o.resource == r] for r in resources]
+        self.unlimited = np.flatnonzero(system.unlimited).tolist()
+        self.holdable = np.flatnonzero(system.hold_days > 0).tolist()
         self.has_sequel = (system.stay_days + system.return_share > 0).tolist()
-        self.ids, self.tickets = count(), count()
+        self.may_leave = system.leaving_rates.any(axis=1).tolist()
+
+        self.waiting: dict[int, Entry] = {}
+        self.vacant: list[Line] = [OrderedDict() for _ in resources]
+        self.reviews: list[float] = []
+        self.tickets = count()
         self.episodes: list[tuple[int, int, float, float, int, int]] = []
 
-    def arrivals(self, window: Window) -> ProcessGenerator:
-        env, cohorts = self.env, len(self.system.line_of)
-        delays = np.diff(np.maximum(window.times, env.now), prepend=env.now)
-        for delay, day, source in zip(
-            delays.tolist(), window.times.tolist(), window.sources.tolist(), strict=True
+        # Under a strict order only the front of each line can be first, which saves looking at all.
+        examples, line_of = self.tables.lines()
+        lines: list[Line] = [OrderedDict() for _ in examples]
+        self.line_of = [lines[line] for line in line_of]
+        self.served: dict[Order, list[tuple[int, float, Line]]] = {}
+        for order in filter(self.tables.is_strict, self.tables.listed()):
+            tiers, points, _ = self.tables.standings(order, examples, np.zeros(len(examples)), 0)
+            ranked = zip(tiers.tolist(), (-points).tolist(), lines, strict=True)
+            self.served[order] = [each for each in ranked if each[0] >= 0]
+
+    def arrivals(self, batch: Batch) -> ProcessGenerator:
+        env, cohorts = self.env, self.system.cohorts
+        delays = np.diff(np.maximum(batch.times, env.now), prepend=env.now)
+        for delay, day, source, identity in zip(
+            *(each.tolist() for each in (delays, batch.times, batch.sources, batch.ids)),
+            strict=True,
         ):
             yield Timeout(env, delay)
             if source < cohorts:
-                self.person_arrives(next(self.ids), source, day)
+                self.person_arrives(identity, source, day)
             else:
-                self.unit_arrives(next(self.ids), source - cohorts, day)
-        yield env.timeout(max(window.end - env.now, 0))
+                self.unit_arrives(identity, source - cohorts, day if day > 0 else 0.0)
+        yield env.timeout(max(batch.end - env.now, 0))
 
     def person_arrives(self, identity: int, cohort: int, day: float) -> None:
         """Take the unit that has been vacant longest, or else an unlimited one, or else wait."""
-        person = Entry(next(self.tickets), identity, cohort, day)
-        line, now = self.system.line_of[cohort], day if day > 0 else 0.0
-        if self.holdable[line] and (unit := self.vacancy_for(person)):
+        system, now = self.system, day if day > 0 else 0.0
+        self.review_up_to(now)
+        leaves = day + system.remove_after_days
+        if self.may_leave[cohort]:
+            steps, rates = system.wait_steps, system.leaving_rates[cohort]
+            leaves = min(leaves, now + self.luck.patience(identity, steps, rates, now - day))
+        person = Entry(next(self.tickets), identity, cohort, day, max(leaves, now))
+        if self.holdable and (unit := self.vacancy_for(person, now)):
             del self.vacant[unit.kind][unit.id]
             self.match(person, unit.id, unit.kind, now)
-        elif self.unlimited[line]:
-            self.match(person, NO_UNIT, self.unlimited[line][0], now)
-        else:
-            self.lines[line][identity] = person
-            if patience := self.system.patience_days[cohort]:
-                deadline = now + self.luck.duration(chance.PATIENCE, identity, patience)
-                self.on(deadline, lambda: self.end(person, LEFT, deadline))
+            return
+        for resource in self.unlimited:
+            if self.is_eligible(person, resource, now):
+                self.match(person, NO_UNIT, resource, now)
+                return
+        self.join(person, now)
+
+    def join(self, person: Entry, now: float) -> None:
+        self.waiting[person.id] = self.line_of[person.kind][person.id] = person
+        if person.until < self.horizon:
+            self.on(person.until, lambda: self.end(person, LEFT, person.until))
+        for resource in self.holdable + self.unlimited:
+            opens = person.since + self.eligible[person.kind][resource][0]
+            if now < opens < min(person.until, self.horizon):
+                self.schedule_review(opens)
 
     def unit_arrives(self, identity: int, resource: int, now: float) -> None:
         """Go to the first person in the policy's order who accepts, or else be held or lost."""
-        if person := self.choose(identity, resource, now):
-            del self.lines[self.system.line_of[person.kind]][person.id]
-            self.match(person, identity, resource, now)
-        elif hold := self.system.hold_days[resource]:
-            self.vacant[resource][identity] = Entry(next(self.tickets), identity, resource, now)
+        self.review_up_to(now)
+        if not self.offer(identity, resource, now) and (hold := self.system.hold_days[resource]):
+            unit = Entry(next(self.tickets), identity, resource, now, now + hold)
+            self.vacant[resource][identity] = unit
             if hold < np.inf:
-                self.on(now + hold, lambda: self.vacant[resource].pop(identity, None))
+                self.on(unit.until, lambda: self.vacant[resource].pop(identity, None))
 
-    def first_in_order(self, unit: int, resource: int, now: float) -> Entry | None:
-        candidates, declinable = [], self.system.decline_share[resource]
-        for rank, line in self.served[resource]:
+    def schedule_review(self, day: float) -> None:
+        heapq.heappush(self.reviews, day)
+        self.on(day, lambda: self.review_up_to(day))
+
+    def review_up_to(self, day: float) -> None:
+        """Whenever someone becomes eligible by waiting, offer again all that is at hand."""
+        while self.reviews and self.reviews[0] <= day:
+            now = heapq.heappop(self.reviews)
+            for resource in self.holdable:
+                for unit in list(self.vacant[resource].values()):
+                    if now < unit.until and self.offer(unit.id, resource, now):
+                        del self.vacant[resource][unit.id]
+            for resource in self.unlimited:
+                while self.offer(NO_UNIT, resource, now):
+                    pass
+
+    def offer(self, unit: int, resource: int, now: float) -> bool:
+        """Offer a unit until someone accepts or nobody is left to ask. Say whether it was taken."""
+        order, *others = self.orders[resource]
+        if others:
+            drawn = self.luck.uniform(chance.ORDER, 0, unit)
+            order = next(each for each in self.orders[resource] if drawn < each.share_up_to)
+        if order in self.served and not self.chooser:
+            person = self.first_in_strict_order(order, unit, now)
+        else:
+            person = self.ask_in_turn(order, unit, now)
+        if person:
+            del self.waiting[person.id], self.line_of[person.kind][person.id]
+            self.match(person, unit, resource, now)
+        return person is not None
+
+    def first_in_strict_order(self, order: Order, unit: int, now: float) -> Entry | None:
+        candidates = []
+        for tier, rank, line in self.served[order]:
             for person in line.values():
-                if not declinable or self.accepts(person.id, unit, resource):
-                    candidates.append((rank, person))
+                if now < person.until and self.accepts(person.id, unit, order.resource):
+                    candidates.append((tier, rank, person))
                     break
-        return min(candidates)[1] if candidates else None
+        return min(candidates)[-1] if candidates else None
 
-    def draw_lots(self, unit: int, resource: int, now: float) -> Entry | None:
-        waiting = (person for _, line in self.served[resource] for person in line.values())
-        return min(
-            (person for person in waiting if self.accepts(person.id, unit, resource)),
-            key=lambda person: self.luck.uniform(chance.LOTTERY, person.id, unit),
-            default=None,
-        )
-
-    def ask_chooser(self, unit: int, resource: int, now: float) -> Entry | None:
-        assert self.chooser
-        waiting = sorted(person for _, line in self.served[resource] for person in line.values())
-        while waiting and (person := self.chooser(resource, waiting, now)):
-            if self.accepts(person.id, unit, resource):
+    def ask_in_turn(self, order: Order, unit: int, now: float) -> Entry | None:
+        resource = order.resource
+        eligible = [each for each in self.waiting.values() if self.is_eligible(each, resource, now)]
+        refusals = 0
+        while eligible:
+            if self.chooser:
+                person = self.chooser(resource, eligible, now)
+            else:
+                uniform = self.luck.uniform(chance.LOTTERY, refusals, unit)
+                person = self.draw(order, eligible, now, uniform)
+            if person is None or self.accepts(person.id, unit, resource):
                 return person
-            waiting.remove(person)
+            eligible.remove(person)
+            refusals += 1
         return None
 
-    def vacancy_for(self, person: Entry) -> Entry | None:
+    def draw(self, order: Order, people: list[Entry], now: float, uniform: float) -> Entry:
+        """Lay everyone's odds end to end, in order of arrival, and see where `uniform` falls."""
+        cohorts, since = np.array([p.kind for p in people]), np.array([p.since for p in people])
+        tier, level, slope = self.tables.standings(order, cohorts, since, now)
+        points, best = level + slope * now, np.flatnonzero(tier == tier.min())
+        if order.chance:
+            odds = np.exp((points[best] - points[best].max()) / order.chance)
+        else:
+            # At the instant when one person catches up with another, they are already ahead.
+            for key in (points, slope, level):
+                best = best[key[best] == key[best].max()]
+            odds = np.ones(len(best) if order.ties_by_lot else 1)
+        ends = np.cumsum(odds)
+        return people[int(best[np.searchsorted(ends[:-1], uniform * ends[-1], side="right")])]
+
+    def vacancy_for(self, person: Entry, now: float) -> Entry | None:
         candidates = []
-        for resource in self.holdable[self.system.line_of[person.kind]]:
-            for unit in self.vacant[resource].values():
-                if self.accepts(person.id, unit.id, resource):
-                    candidates.append(unit)
-                    break
+        for resource in self.holdable:
+            if self.is_eligible(person, resource, now):
+                for unit in self.vacant[resource].values():
+                    if now < unit.until and self.accepts(person.id, unit.id, resource):
+                        candidates.append(unit)
+                        break
         return min(candidates, default=None)
+
+    def is_eligible(self, person: Entry, resource: int, now: float) -> bool:
+        opens, closes = self.eligible[person.kind][resource]
+        return bool(person.since + opens <= now < person.since + closes and now < person.until)
 
     def accepts(self, person: int, unit: int, resource: int) -> bool:
         share = self.system.decline_share[resource]
@@ -169,12 +245,13 @@ class _Community:
 
     def end(self, person: Entry, ending: int, day: float) -> None:
         """Take a person off the list unhoused, if they are still on it."""
-        if self.lines[self.system.line_of[person.kind]].pop(person.id, None):
+        if self.waiting.pop(person.id, None):
+            del self.line_of[person.kind][person.id]
             self.episodes.append((person.id, NO_UNIT, person.since, day, person.kind, ending))
 
-    def close(self, horizon: float) -> None:
-        for person in [person for line in self.lines for person in line.values()]:
-            self.end(person, WAITING, horizon)
+    def close(self) -> None:
+        for person in list(self.waiting.values()):
+            self.end(person, WAITING, self.horizon)
 
     def on(self, day: float, action: Callable[[], object]) -> None:
         def happen(_: simpy.Event) -> None:

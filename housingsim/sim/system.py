@@ -1,30 +1,34 @@
-"""A scenario under one policy, as the numbers that both engines run on."""
+"""People and resources under one policy, as the numbers that both engines run on."""
 
+from collections.abc import Mapping
 from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
-from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.arraytypes import Bools, Floats
 from housingsim.policies.orders import ranks_of
 from housingsim.policies.parts import parts_of
 from housingsim.scenarios.arrays import as_matrix
-from housingsim.scenarios.model import Policy, Scenario
+from housingsim.scenarios.model import Policy, Resource, Scenario
+from housingsim.scenarios.offers import Offer
+from housingsim.scenarios.values import cohort_values
+from housingsim.sim.order_tables import OrderTables
 
 
 class System(NamedTuple):
-    """Cohorts with the same eligibility and ranks share a line, kept in order of arrival.
+    """Who may get what and in which order, how people leave, and how each resource behaves.
 
-    Where a policy splits a cohort, each of its parts counts as a cohort here.
-    A mean time of 0 stands for "never": nobody leaves, or a unit is not part of a stock.
+    A cohort here is a row of a table: a scenario's cohort, a part of one that a policy splits, or
+    one person. A `stay_days` of 0 means that the resource is not a stock.
     """
 
-    line_of: Ints
-    eligible: Bools
-    """Lines × resources."""
-    rank: Ints
-    """Lines × resources."""
-    lottery: bool
-    patience_days: Floats
+    tables: OrderTables
+    wait_steps: Floats
+    """The days waited at which each step of the leaving hazard begins. The first is 0."""
+    leaving_rates: Floats
+    """Cohorts × steps: the daily hazard of leaving."""
+    remove_after_days: float
     hold_days: Floats
     stay_days: Floats
     decline_share: Floats
@@ -34,28 +38,78 @@ class System(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, policy: Policy) -> Self:
-        """The system in which a policy runs."""
-        resources = scenario.resources.values()
-        parts = parts_of(scenario, policy)
-        eligible = as_matrix(parts.topology, len(resources))
-        standing = np.where(eligible, ranks_of(scenario, policy)[parts.cohort], -1)
-        lines, line_of = np.unique(standing, axis=0, return_inverse=True)
+        """The system in which a policy runs on a scenario's cohorts."""
+        parts, steps = parts_of(scenario, policy), scenario.wait_steps or (0.0,)
+        values = cohort_values(scenario) if policy.offers else pd.DataFrame()
+        # The policy's order is an offer too: its ranks are negative points.
+        ordinary = Offer(ties="lot") if policy.order == "lottery" else Offer()
+        by_order = np.array([name not in policy.offers for name in scenario.resources])
+        tables = OrderTables.of(
+            [policy.offers.get(name, ordinary) for name in scenario.resources],
+            values.reindex(parts.cohort),
+            allowed=as_matrix(parts.topology, len(scenario.resources)),
+            extra_points=(-ranks_of(scenario, policy)[parts.cohort] * by_order).astype(float),
+        )
+        rates = [
+            each.leaving_rates or (1 / (each.patience_days or np.inf),) * len(steps)
+            for each in scenario.cohorts.values()
+        ]
+        return cls._assembled(
+            scenario.resources, policy, tables, np.array(steps), np.array(rates)[parts.cohort]
+        )
 
+    @classmethod
+    def for_people(
+        cls,
+        resources: Mapping[str, Resource],
+        policy: Policy,
+        values: pd.DataFrame,
+        wait_steps: Floats,
+        leaving_rates: Floats,
+    ) -> Self:
+        """The system for the rows of a table. It reads only the policy's offers and its removal.
+
+        A resource without an offer is open to everyone, first come, first served.
+        """
+        shape = len(values), len(resources)
+        offers = [policy.offers.get(name, Offer()) for name in resources]
+        tables = OrderTables.of(offers, values, np.ones(shape, dtype=bool), np.zeros(shape))
+        return cls._assembled(resources, policy, tables, wait_steps, leaving_rates)
+
+    def with_leaving(self, leaving_rates: Floats) -> Self:
+        """The same system with other hazards of leaving: cohorts × steps."""
+        # The compiled kernel does not check its indexes.
+        if leaving_rates.shape != (shape := (len(self.tables.spans), len(self.wait_steps))):
+            raise ValueError(f"The leaving rates have shape {leaving_rates.shape}, not {shape}.")
+        return self._replace(leaving_rates=np.array(leaving_rates, dtype=float, order="C"))
+
+    @property
+    def cohorts(self) -> int:
+        """How many cohorts there are. Sources from this number on are resources."""
+        return len(self.leaving_rates)
+
+    @classmethod
+    def _assembled(
+        cls,
+        resources: Mapping[str, Resource],
+        policy: Policy,
+        tables: OrderTables,
+        wait_steps: Floats,
+        leaving_rates: Floats,
+    ) -> Self:
         def of_resources(key: str) -> Floats:
-            return np.array([getattr(each, key) or 0 for each in resources], dtype=float)
+            return np.array([getattr(each, key) or 0 for each in resources.values()], dtype=float)
 
         stay_days = of_resources("stay_days")
-        patience_days = np.array([c.patience_days or 0.0 for c in scenario.cohorts.values()])
         return cls(
-            line_of=line_of.reshape(-1).astype(np.int64),
-            eligible=lines >= 0,
-            rank=lines,
-            lottery=policy.order == "lottery",
-            patience_days=patience_days[parts.cohort],
+            tables=tables,
+            wait_steps=np.array(wait_steps, dtype=float),
+            leaving_rates=leaving_rates,
+            remove_after_days=float(policy.remove_after_days or np.inf),
             hold_days=np.where(stay_days > 0, np.inf, of_resources("hold_days")),
             stay_days=stay_days,
             decline_share=of_resources("decline_share"),
             return_share=of_resources("return_share"),
             return_days=of_resources("return_days"),
             unlimited=of_resources("unlimited") > 0,
-        )
+        ).with_leaving(leaving_rates)

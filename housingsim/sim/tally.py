@@ -6,7 +6,7 @@ import numpy as np
 
 from housingsim.arraytypes import Floats, Ints
 from housingsim.compiling import compiled_in_place
-from housingsim.sim.episodes import LEFT, Episodes
+from housingsim.episodes.table import LEFT, Episodes
 from housingsim.sim.histogram import BIN_SHIFT, BINS, FIRST_KEY
 
 PERIODS = 60

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from housingsim.arraytypes import Bools
+from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.episodes.table import NO_UNIT, Episodes
 from housingsim.errors import InputError
 from housingsim.policies.orders import Discipline
 from housingsim.policies.parts import parts_of
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.model import Scenario
 from housingsim.sim import chance
-from housingsim.sim.episodes import NO_UNIT, Episodes
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.plan import plan_run
 from housingsim.sim.runs import episodes_by_part
@@ -34,10 +34,12 @@ def check_invariants(
 
     - The same seed gives the same run.
     - Nobody is lost or matched twice, and no unit is used twice.
-    - Every match is eligible.
+    - Every match is eligible on its day.
+    - Nobody stays on the list past the day of their removal.
     - No unit is passed up while someone eligible, who would accept it, waits.
-    - With `in_order`, no unit skips someone whom the policy's own order puts first. By default
-      that is checked unless a `discipline` replaces the order.
+    - With `in_order`, no unit skips someone whom the policy's own order puts first. Where it
+      leaves the choice to chance, only its tiers bind. By default that is checked unless a
+      `discipline` replaces the order.
     """
     options = SimulationOptions(days=days, warmup=0, replications=1, engine=engine, seed=seed)
     plan = plan_run(scenario, options)
@@ -54,7 +56,7 @@ def check_invariants(
             raise AssertionError(f"A match is not eligible. {error}") from None
         _require(np.array_equal(first, second), "The same seed gave two different runs.")
         ordered = discipline is None if in_order is None else in_order
-        RunLog(system, plan.streams(0, parts), first).check(ordered and not system.lottery)
+        RunLog(system, plan.streams(0, parts), first).check(ordered)
 
 
 class _Arrival(NamedTuple):
@@ -73,14 +75,17 @@ class RunLog:
 
     def check(self, in_order: bool) -> None:
         """Raise `AssertionError` if an invariant is broken."""
-        cohorts, arrivals = len(self.system.line_of), list(self._arrivals())
+        cohorts, arrivals = self.system.cohorts, list(self._arrivals())
         people = sorted(arrival.id for arrival in arrivals if arrival.source < cohorts)
         _require(sorted(self.log["person"]) == people, "Someone was lost, or matched twice.")
         matches = self.log[self.log["resource"] >= 0]
         units = matches["unit"][matches["unit"] != NO_UNIT]
         _require(len(set(units)) == len(units), "A unit was used twice.")
-        eligible = self.system.eligible[self.system.line_of[matches["cohort"]], matches["resource"]]
+        opens, closes = self._eligible_days(matches, matches["resource"])
+        eligible = (opens <= matches["ended"]) & (matches["ended"] < closes)
         _require(eligible.all(), "A match is not eligible.")
+        removed = np.maximum(self.log["arrived"] + self.system.remove_after_days, 0)
+        _require((self.log["ended"] <= removed).all(), "Someone stayed past their removal.")
         for unit in arrivals:
             if unit.source >= cohorts:
                 self._check_unit(unit._replace(source=unit.source - cohorts), in_order)
@@ -90,29 +95,47 @@ class RunLog:
         taker = log[log["unit"] == unit.id]
         # A unit is on offer until it is taken, or its hold runs out.
         until = taker["ended"][0] if len(taker) else unit.day + self.system.hold_days[unit.source]
-        passed = self._would_take(unit) & (log["ended"] > unit.day) & (log["unit"] != unit.id)
-        passed &= (log["arrived"] < until) & (log["ended"] > log["arrived"])
+        opens, closes = self._eligible_days(log, unit.source)
+        first, last = np.maximum(opens, unit.day), np.minimum(closes, log["ended"])
+        others = self._would_accept(unit) & (log["unit"] != unit.id) & (first < last)
         if not len(taker) or until > unit.day:
             _require(
-                not passed.any(),
+                not (others & (first < until)).any(),
                 f"A unit was passed up on day {unit.day:.2f} while someone eligible waited.",
             )
-        elif in_order:
-            rank = self.system.rank[self.system.line_of, unit.source]
-            ours, theirs = rank[taker["cohort"][0]], rank[log["cohort"]]
-            ahead = (theirs < ours) | (theirs == ours) & (log["arrived"] < taker["arrived"][0])
+        if in_order and len(taker):
+            rivals = log[others & (first <= until) & (until < last)]
             _require(
-                not (passed & ahead).any(),
-                f"A unit skipped someone who came first in the order, on day {unit.day:.2f}.",
+                not self._any_ahead(rivals, taker, unit),
+                f"A unit skipped someone who came first in the order, on day {until:.2f}.",
             )
 
-    def _would_take(self, unit: _Arrival) -> Bools:
-        luck, system = self.streams.luck, self.system
+    def _any_ahead(self, rivals: Episodes, taker: Episodes, unit: _Arrival) -> bool:
+        tables, now = self.system.tables, taker["ended"][0]
+        drawn = self.streams.luck.uniform(chance.ORDER, 0, unit.id)
+        order = next(
+            o for o in tables.listed() if o.resource == unit.source and drawn < o.share_up_to
+        )
+        everyone = np.concatenate([taker, rivals])
+        since = everyone["arrived"]
+        tier, level, slope = tables.standings(order, everyone["cohort"], since, now)
+        points = level + slope * now
+        ahead = np.zeros(len(everyone), dtype=bool) if order.chance else points > points[0]
+        if not (order.chance or order.ties_by_lot):
+            ahead |= (level == level[0]) & (slope == slope[0]) & (since < since[0])
+        return bool(((tier < tier[0]) | (tier == tier[0]) & ahead).any())
+
+    def _eligible_days(self, log: Episodes, resource: int | Ints) -> tuple[Floats, Floats]:
+        """The days from which each person may get a resource, and from which they may not."""
+        opens, closes = self.system.tables.spans[log["cohort"], resource].T
+        return log["arrived"] + np.maximum(opens, 0), log["arrived"] + closes
+
+    def _would_accept(self, unit: _Arrival) -> Bools:
+        luck = self.streams.luck
         draws = [
             luck.uniform(chance.DECLINE, each, unit.id) for each in self.log["person"].tolist()
         ]
-        eligible = system.eligible[system.line_of[self.log["cohort"]], unit.source]
-        willing: Bools = eligible & (np.array(draws) >= system.decline_share[unit.source])
+        willing: Bools = np.array(draws) >= self.system.decline_share[unit.source]
         return willing
 
     def _arrivals(self) -> Iterator[_Arrival]:
@@ -128,7 +151,7 @@ class RunLog:
                 yield _Arrival(chance.next_visit(person), cohort, back)
             vacated = day + luck.duration(chance.STAY, person, system.stay_days[resource])
             if day < vacated < self.streams.horizon:
-                yield _Arrival(chance.next_visit(unit), len(system.line_of) + resource, vacated)
+                yield _Arrival(chance.next_visit(unit), system.cohorts + resource, vacated)
 
 
 def _require(holds: bool | np.bool_, failure: str) -> None:

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import housingsim as hs
+from housingsim.episodes.table import EPISODE, WAITING
 from housingsim.queueing.analysis import analyze
-from housingsim.sim.episodes import EPISODE, WAITING
 from housingsim.sim.histogram import wait_quantile
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.simulate import simulate
