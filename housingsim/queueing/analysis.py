@@ -16,7 +16,7 @@ from housingsim.result import Result
 from housingsim.scenarios.arrays import ScenarioArrays, unpack
 from housingsim.scenarios.frictions import friction_notices
 from housingsim.scenarios.groups import attribute_names, group_members, queue_members
-from housingsim.scenarios.leaving import people_leave, share_never_leaving
+from housingsim.scenarios.leaving import share_never_leaving
 from housingsim.scenarios.model import Policy, Scenario
 
 
@@ -76,7 +76,7 @@ def analyze(scenario: Scenario) -> Analysis:
         name: _analyze_policy(scenario, arrays, policy)
         for name, policy in policies_of(scenario).items()
     }
-    leaving = people_leave(scenario)
+    leaving = any(cohort.patience_days for cohort in scenario.cohorts.values())
     warnings = [
         _overload_notice(name, each, leaving) for name, each in policies.items() if not each.stable
     ]

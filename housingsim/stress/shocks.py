@@ -104,7 +104,7 @@ def shocked_arrays(shocked: Scenario, shock: Shock) -> ScenarioArrays:
 
 
 def shocked_replay(scenario: Scenario, replayed: Replayed, shock: Shock) -> Replayed:
-    """Replayed people and units, with evenly spaced rows dropped or repeated to meet each factor."""
+    """Replayed people and units, with evenly spaced rows dropped or repeated to fit the shock."""
     if replayed.cohorts is None:
         kinds, factors = np.zeros_like(replayed.days), np.array([shock.demand])
     else:
