@@ -13,7 +13,7 @@ from housingsim.estimate.options import YOUTH_OPTIONS
 from housingsim.records.hmis.archive import open_archive
 from housingsim.records.hmis.cleaning import Cleaner
 from housingsim.records.hmis.episodes import EPOCH, find_episodes
-from housingsim.records.hmis.flows import measure_flows
+from housingsim.records.hmis.flows import measure_flows, measure_turnover
 from housingsim.records.hmis.importing import COHORT
 from housingsim.records.hmis.stays import read_export
 from housingsim.synthetic.youth_export import MEAN_DAYS_ON_LIST, synthetic_export
@@ -95,6 +95,20 @@ def test_patience_counts_everyones_days_within_the_period():
     assert (flows.waiting, flows.waited_days) == (1, 49)
 
 
+def test_someone_never_seen_on_the_list_is_placed_without_a_wait():
+    rows = [(100, 130, 130, "RRH"), (110, 110, 110, "RRH")]
+    episodes = pd.DataFrame(rows, columns=["arrived", "ended", "placed", "placement"])
+    supply = measure_flows(episodes, 100, 199, pd.Series([False, True])).resources["RRH"]
+    assert (supply.placed, supply.known_waits, supply.mean_wait) == (2, 1, 30)
+
+
+def test_a_mean_stay_counts_unfinished_stays_and_needs_enough_exits():
+    rows = [("RRH", 50, 130)] * 20 + [("RRH", 189, math.inf)] * 10 + [("PSH", 100, 150)] * 19
+    episodes = pd.DataFrame(rows, columns=["placement", "placed", "moved_out"])
+    turnover = measure_turnover(episodes, 100, 199)
+    assert {name: each.mean_stay for name, each in turnover.items()} == {"RRH": 35}
+
+
 def imported_from(export, folder, scores=None, **options):
     (folder / "export.zip").write_bytes(export.to_zip())
     return hs.import_hmis(folder / "export.zip", hs.ImportOptions(**options), scores=scores)
@@ -116,6 +130,9 @@ def test_a_synthetic_export_gives_back_its_youth_and_their_effects(tmp_path):
     np.testing.assert_array_equal(found["outcome"], made["outcome"].where(days_left >= 180))
     waits = export.days_on_list.where((made["resource"] != "SO") & (days_left >= 0))
     np.testing.assert_array_equal(found["wait_days"], waits)
+    np.testing.assert_array_equal(
+        found["days_on_list"], export.days_on_list + days_left.clip(upper=0)
+    )
     assert imported.accounts[COHORT].rows == imported.counts.enrollments
     assert imported.accounts[COHORT].kept == len(imported.records)
     wait = imported.flows.resources["RRH"].mean_wait
@@ -129,6 +146,21 @@ def test_a_synthetic_export_gives_back_its_youth_and_their_effects(tmp_path):
     for name in ("RRH", "PSH"):
         effect = learned.effects[name]
         assert abs(effect.estimate - (truth[name] - truth["SO"])) < 3 * effect.se < 0.1
+
+
+def test_those_on_the_list_when_the_period_begins_are_kept_apart(tmp_path):
+    export = synthetic_export(1500)
+    everyone = imported_from(export, tmp_path).records
+    since = everyone["date"].iloc[700]
+    later = imported_from(export, tmp_path, since=since.date())
+    off_list = everyone["date"] + pd.to_timedelta(everyone["days_on_list"], unit="D")
+    expected = everyone[(everyone["date"] < since) & (off_list >= since)]
+    columns = ["person", "date", "score", "days_on_list"]
+    assert len(expected) > 10
+    pd.testing.assert_frame_equal(
+        later.already_waiting[columns], expected[columns].reset_index(drop=True)
+    )
+    assert len(later.records) == (everyone["date"] >= since).sum()
 
 
 def test_fy2026_and_hashed_forms_differ_only_in_gender(tmp_path):

@@ -26,6 +26,8 @@ _MOST_ROW_LENGTH = 1 << 20
 _MOST_CELL_LENGTH = 1_000
 _CHUNK = 1 << 20
 _DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
+_WORKBOOK_PARTS = frozenset(("[Content_Types].xml", "xl/workbook.xml", "content.xml"))
 _AGAIN = "Export it again, and do not edit it."
 _SMALLER = "Export a shorter period or fewer projects."
 
@@ -89,6 +91,22 @@ class Archive:
 
     def _named(self, name: str) -> list[Member]:
         return [member for member in self.members if member.name.casefold() == name.casefold()]
+
+
+def is_export(path: Path) -> bool:
+    """Whether to read a path as an export and not as a table: a folder, or a zip of no workbook."""
+    if not path.is_file():
+        return path.is_dir()
+    try:
+        with path.open("rb") as file:
+            if file.read(4) not in _ZIP_MARKS:
+                return False
+            if path.stat().st_size <= MOST_BYTES:
+                return _WORKBOOK_PARTS.isdisjoint(zipfile.ZipFile(file).namelist())
+    except (*_DAMAGE, ValueError):
+        pass
+    # It is too large or too damaged to read, so its name only chooses which reader will say so.
+    return path.suffix.casefold() == ".zip"
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from housingsim.records.hmis.codes import BASELINE, PERMANENT_HOUSING
+from housingsim.records.hmis.codes import BASELINE, PERMANENT_HOUSING, RESOURCES
 from housingsim.records.hmis.options import ImportOptions
 
 EPOCH = pd.Timestamp("1970-01-01")
@@ -58,11 +58,14 @@ class Episode:
         return min(self.housed, max(stay.exit for stay in self.stays))
 
     @property
-    def placement(self) -> tuple[str | None, float]:
-        """The first resource received and its day. Someone still waiting has none."""
-        offers = [(s.kind, s.move_in) for s in self.homes]
-        offers += [(s.kind, s.entry) for s in self.stays if s.kind == "TH"]
-        unplaced = (BASELINE if self.ended < NEVER else None, NEVER)
+    def placement(self) -> tuple[str | None, float, float]:
+        """The first resource received, with the days of moving in and out.
+
+        Someone who left without one has the baseline, and someone still waiting has None.
+        """
+        offers = [(s.kind, s.move_in, s.exit) for s in self.homes]
+        offers += [(s.kind, s.entry, s.exit) for s in self.stays if s.kind == "TH"]
+        unplaced = (BASELINE if self.ended < NEVER else None, NEVER, NEVER)
         return min(offers, key=lambda offer: offer[1], default=unplaced)
 
     def takes_in(self, stay: Stay, gap_days: int) -> bool:
@@ -107,8 +110,19 @@ def find_episodes(stays: pd.DataFrame, end: pd.Timestamp, options: ImportOptions
             outcome = episode.outcome(arrivals[earlier + 1], last_day, options)
             dates = (arrivals[earlier], episode.ended)
             rows.append((episode.stays[0].row, earlier, *dates, *episode.placement, outcome))
-    columns = ["row", "earlier_episodes", "arrived", "ended", "placement", "placed", "outcome"]
+    columns = ["row", "earlier_episodes", "arrived", "ended"]
+    columns += ["placement", "placed", "moved_out", "outcome"]
     return pd.DataFrame(rows, columns=columns).set_index("row")
+
+
+def off_list(episodes: pd.DataFrame) -> pd.Series:
+    """The day on which each person was placed or left, which is `NEVER` if they still wait."""
+    return episodes[["placed", "ended"]].min(axis=1)
+
+
+def is_never_listed(entered_by: pd.Series, placement: pd.Series) -> pd.Series:
+    """Who was placed after first being seen in a housing project, so that their wait is unknown."""
+    return entered_by.isin(RESOURCES) & placement.isin(RESOURCES)
 
 
 def to_days(dates: pd.Series) -> pd.Series:

@@ -1,12 +1,19 @@
-"""The rates and waits that a scenario needs, as the export shows them."""
+"""The rates, waits and lengths of stay that an export shows."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from housingsim.episodes.measures import measure
+from housingsim.episodes.table import EPISODE, LEFT, NO_UNIT, WAITING, Episodes
 from housingsim.records.hmis.codes import BASELINE, RESOURCES
+from housingsim.records.hmis.episodes import off_list
+
+_FEWEST_EXITS = 20
+"""With this many, a mean stay has a standard error of about a fifth of itself."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +24,8 @@ class Supply:
     rate: float
     mean_wait: float
     median_wait: float
+    known_waits: int
+    """The placements that the waits rest on: those of people who were seen on the list."""
 
 
 @dataclass(frozen=True)
@@ -37,29 +46,73 @@ class Flows:
     """Their mean wait so far."""
 
 
-def measure_flows(episodes: pd.DataFrame, first: int, last: int) -> Flows:
-    """Measure from the first day to the last. Those who arrived earlier count from the first."""
-    days = last - first + 1
-    arrived, placement = episodes["arrived"], episodes["placement"]
-    off_list = episodes[["placed", "ended"]].min(axis=1)
-    in_period = off_list.between(first, last)
+@dataclass(frozen=True)
+class Turnover:
+    """How long people keep a unit of one resource."""
+
+    exits: int
+    mean_stay: float
+    """Everyone's days housed over the exits, so that stays which have not ended count too."""
+
+
+def measure_flows(
+    episodes: pd.DataFrame, first: int, last: int, never_listed: pd.Series | bool = False
+) -> Flows:
+    """Measure from the first day to the last. Those who arrived earlier count from the first.
+
+    Those who were `never_listed` count as arrivals and as placed, but have no wait.
+    """
+    days, table = last - first + 1, _as_table(episodes, last, never_listed)
+    everyone = measure(table, first, last + 1)
     resources = {}
-    for name in RESOURCES:
-        waits = (off_list - arrived)[in_period & (placement == name)]
-        if len(waits):
-            mean, median = float(waits.mean()), float(waits.median())
-            resources[name] = Supply(len(waits), len(waits) / days, mean, median)
-    exposure = (off_list.clip(upper=last) - arrived.clip(lower=first)).clip(lower=0).sum()
-    left = int((in_period & (placement == BASELINE)).sum())
+    for position, name in enumerate(RESOURCES):
+        recipients = table[table["resource"] == position]
+        if (found := measure(recipients, first, last + 1)).placed:
+            listed = measure(recipients[~np.isnan(recipients["arrived"])], first, last + 1)
+            resources[name] = Supply(
+                placed=int(found.placed),
+                rate=found.placed / days,
+                mean_wait=found.mean_wait,
+                median_wait=found.median_wait_of_placed,
+                known_waits=int(listed.placed),
+            )
+    arrived = episodes["arrived"]
     arrivals = int((arrived >= first).sum())
-    waited = last - arrived[off_list > last]
+    exposure = _days_within(arrived, off_list(episodes), first, last)
     return Flows(
         days=days,
         arrived=arrivals,
         arrival_rate=arrivals / days,
         resources=resources,
-        left=left,
-        patience_days=float(exposure / left) if left else math.nan,
-        waiting=len(waited),
-        waited_days=float(waited.mean()),
+        left=int(everyone.left),
+        patience_days=exposure / everyone.left if everyone.left else math.nan,
+        waiting=int(everyone.waiting),
+        waited_days=float((last - arrived[table["resource"] == WAITING]).mean()),
     )
+
+
+def measure_turnover(episodes: pd.DataFrame, first: int, last: int) -> dict[str, Turnover]:
+    """The stays from the first day to the last, for each resource with enough exits to show it."""
+    turnover = {}
+    for name in RESOURCES:
+        housed = episodes[episodes["placement"] == name]
+        exits = int(housed["moved_out"].between(first, last).sum())
+        days = _days_within(housed["placed"], housed["moved_out"], first, last)
+        if _FEWEST_EXITS <= exits <= days:
+            turnover[name] = Turnover(exits, days / exits)
+    return turnover
+
+
+def _as_table(episodes: pd.DataFrame, last: int, never_listed: pd.Series | bool) -> Episodes:
+    """The episodes in the form on which every list, real or simulated, is measured."""
+    codes = {name: position for position, name in enumerate(RESOURCES)} | {BASELINE: LEFT}
+    table = np.zeros(len(episodes), dtype=EPISODE)
+    table["unit"] = NO_UNIT
+    table["arrived"] = np.where(never_listed, np.nan, episodes["arrived"])
+    table["ended"] = off_list(episodes).clip(upper=last)
+    table["resource"] = episodes["placement"].map(codes).fillna(WAITING)
+    return table
+
+
+def _days_within(starts: pd.Series, ends: pd.Series, first: int, last: int) -> float:
+    return float((ends.clip(upper=last) - starts.clip(lower=first)).clip(lower=0).sum())

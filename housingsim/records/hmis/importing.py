@@ -12,8 +12,14 @@ from housingsim.findings import Notice, Progress, silent
 from housingsim.records.hmis.archive import open_archive
 from housingsim.records.hmis.cleaning import Cleaner
 from housingsim.records.hmis.codes import BASELINE, RESOURCES
-from housingsim.records.hmis.episodes import EPOCH, NEVER, find_episodes
-from housingsim.records.hmis.flows import Flows, measure_flows
+from housingsim.records.hmis.episodes import (
+    EPOCH,
+    NEVER,
+    find_episodes,
+    is_never_listed,
+    off_list,
+)
+from housingsim.records.hmis.flows import Flows, Turnover, measure_flows, measure_turnover
 from housingsim.records.hmis.ledger import Account
 from housingsim.records.hmis.options import ImportOptions
 from housingsim.records.hmis.scores import score_at_arrival, scores_in_export, scores_in_sheet
@@ -32,10 +38,12 @@ CONFOUNDERS = (
     "foster_care",
     "employed",
 )
-_COLUMNS = (
+COLUMNS = (
     *("person", "date", "score", "age", "race", "gender", *CONFOUNDERS, "entered_by"),
-    *("placement", "resource", "move_in", "wait_days", "outcome"),
+    *("placement", "resource", "move_in", "wait_days", "outcome", "days_on_list"),
 )
+ABOUT_OUTCOMES = ("rare-resource", "outcomes-missing-unevenly", "no-scores")
+"""The codes of the warnings that bear on effects, and not on waits."""
 _WORDS = ("person", "race", "gender", "prior_situation", "entered_by", "placement", "resource")
 _NOTABLE_SHARE = 0.1
 
@@ -64,6 +72,12 @@ class Imported(Result):
     options: ImportOptions
     synthetic: bool
     warnings: tuple[Notice, ...]
+    already_waiting: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """Like `records`, for those who arrived before `start` and were still on the list that day."""
+    turnover: Mapping[str, Turnover] = field(default_factory=dict)
+    """For each resource with enough exits in the period, how long people stay."""
+    export: Path = Path("export.zip")
+    """The zip or folder that was read."""
 
 
 def import_hmis(
@@ -93,22 +107,28 @@ def import_hmis(
             f"No head of household aged {options.min_age} to {options.max_age} arrived from "
             f"{cleaned.start:%Y-%m-%d} to {cleaned.end:%Y-%m-%d}. Check --min-age and --max-age."
         )
-    records = _records(cleaner, episodes, assessed, options)
+    first, last = (cleaned.start - EPOCH).days, (cleaned.end - EPOCH).days
+    rare = _rare_resources(cleaner, episodes, options)
+    records = _records(episodes, assessed, rare, last)
     _warn_of_biases(cleaner, records, episodes)
-    last = (cleaned.end - EPOCH).days
-    first = max(last - options.rate_days + 1, int(episodes["arrived"].min()))
+    already_waiting = cohort[(cohort["arrived"] < first) & (off_list(cohort) >= first)]
+    recently = max(last - options.rate_days + 1, int(episodes["arrived"].min()))
+    never_listed = is_never_listed(cohort["kind"], cohort["placement"])
     accounts = cleaner.ledger.accounts
     return Imported(
         records=records,
         counts=Counts(*(accounts[f"{name}.csv"].kept for name in ("Client", "Enrollment", "Exit"))),
         accounts=accounts,
-        flows=measure_flows(cohort, first, last),
+        flows=measure_flows(cohort, recently, last, never_listed),
         version=cleaned.version,
         start=cleaned.start.date(),
         end=cleaned.end.date(),
         options=options,
         synthetic=cleaned.is_synthetic,
         warnings=tuple(cleaner.notices),
+        already_waiting=_records(already_waiting, assessed, rare, last),
+        turnover=measure_turnover(cohort, first, last),
+        export=Path(export),
     )
 
 
@@ -132,19 +152,24 @@ def _cohort(cleaner: Cleaner, export: Export, options: ImportOptions) -> pd.Data
     return cleaner.ledger.drop(COHORT, stays, outside)
 
 
-def _records(
-    cleaner: Cleaner, episodes: pd.DataFrame, scores: pd.DataFrame | None, options: ImportOptions
-) -> pd.DataFrame:
-    placement = episodes["placement"]
-    known = episodes["outcome"].groupby(placement).count().drop(BASELINE, errors="ignore")
-    rare = known.index[known < options.min_recipients].tolist()
+def _rare_resources(cleaner: Cleaner, episodes: pd.DataFrame, options: ImportOptions) -> list[str]:
+    known = episodes.groupby("placement")["outcome"].count().drop(BASELINE, errors="ignore")
+    rare: list[str] = known.index[known < options.min_recipients].tolist()
     if rare:
         cleaner.warn(
             "rare-resource",
             f"Fewer than {options.min_recipients} outcomes are known for each of: "
-            f"{', '.join(rare)}. Those rows have a placement but no resource, so a study counts "
-            "them only as arrivals. Widen the ages, or lower --min-recipients.",
+            f"{', '.join(rare)}. Those rows have a placement but no resource, so a study "
+            "forecasts their waits but learns no effect from them. Widen the ages, or lower "
+            "--min-recipients.",
         )
+    return rare
+
+
+def _records(
+    episodes: pd.DataFrame, scores: pd.DataFrame | None, rare: list[str], last_day: int
+) -> pd.DataFrame:
+    placement = episodes["placement"]
     wait = (episodes["placed"] - episodes["arrived"]).where(episodes["placed"] < NEVER)
     records = episodes.assign(
         date=episodes["entry"],
@@ -153,8 +178,9 @@ def _records(
         resource=placement.mask(placement.isin(rare)),
         move_in=episodes["entry"] + pd.to_timedelta(wait, unit="D"),
         wait_days=wait,
-    )[list(_COLUMNS)]
-    numbers = [name for name in _COLUMNS if name not in (*_WORDS, "date", "move_in")]
+        days_on_list=off_list(episodes).clip(upper=last_day) - episodes["arrived"],
+    )[list(COLUMNS)]
+    numbers = [name for name in COLUMNS if name not in (*_WORDS, "date", "move_in")]
     records = records.astype(dict.fromkeys(numbers, float))
     return records.sort_values(["date", "person"], ignore_index=True)
 
@@ -172,8 +198,8 @@ def _warn_of_biases(cleaner: Cleaner, records: pd.DataFrame, episodes: pd.DataFr
         cleaner.warn(
             "arrival-unseen",
             "Over a tenth of those placed first appear in the housing project itself. Their time "
-            "on a list is not in the export, so waits are understated, and they may differ from "
-            "those who came through shelter in ways that no column shows.",
+            "on a list is not in the export, so the waits shown leave them out, and they may "
+            "differ from those who came through shelter in ways that no column shows.",
         )
     if unplaced["outcome"].isna().mean() - placed["outcome"].isna().mean() > _NOTABLE_SHARE:
         cleaner.warn(

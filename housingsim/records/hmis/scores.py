@@ -5,7 +5,7 @@ import pandas as pd
 from housingsim.errors import InputError, match_name
 from housingsim.records.columns import as_date
 from housingsim.records.hmis.cleaning import Cleaner
-from housingsim.records.hmis.episodes import to_days
+from housingsim.records.hmis.episodes import off_list, to_days
 from housingsim.records.hmis.options import ImportOptions
 
 _RESULTS = "AssessmentResults.csv"
@@ -80,7 +80,7 @@ def scores_in_sheet(
 def score_at_arrival(episodes: pd.DataFrame, scores: pd.DataFrame) -> pd.Series:
     """The score nearest each arrival, from a year before it up to the placement or the end."""
     pairs = episodes.reset_index(names="episode").merge(scores, on="person")
-    last = pairs[["placed", "ended"]].min(axis=1)
+    last = off_list(pairs)
     pairs = pairs[pairs["day"].isna() | pairs["day"].between(pairs["arrived"] - _FRESH_DAYS, last)]
     pairs = pairs.assign(distance=(pairs["day"] - pairs["arrived"]).abs())
     nearest = pairs.sort_values(["distance", "day"], kind="stable").drop_duplicates("episode")
