@@ -65,6 +65,8 @@ from .sim.simulate import simulate as simulate
 from .stress.options import StressOptions as StressOptions
 from .stress.results import Stress as Stress
 from .stress.run import run_stress as run_stress
+from .study.lists import ListStudy as ListStudy
+from .study.lists import study_list as study_list
 from .study.policies import Study as Study
 from .study.policies import demo as demo
 from .study.policies import run_study as run_study

@@ -17,6 +17,7 @@ from housingsim.cli import (
     provenance,
     recruit,
     stress,
+    studies,
 )
 from housingsim.errors import InfeasibleError, InputError
 
@@ -32,6 +33,10 @@ app = App(
     default_parameter=Parameter(negative=()),
 )
 _COMMANDS: tuple[Callable[..., None], ...] = (
+    studies.demo,
+    studies.study,
+    studies.forecast,
+    studies.learn,
     *housing.COMMANDS,
     capacity.capacity,
     stress.stress,

@@ -1,4 +1,4 @@
-"""The commands that go from records to compared housing policies."""
+"""The commands that start from a scenario."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 import housingsim as hs
-from housingsim.cli.housing_flags import DesignFlags, LearnFlags, SimulationFlags
+from housingsim.cli.housing_flags import DesignFlags, Seed, SimulationFlags
 from housingsim.cli.output import Output
 from housingsim.cli.table_flags import TableFlags
 from housingsim.findings import Progress
@@ -17,75 +17,8 @@ from housingsim.records.privacy import MIN_COUNT
 if TYPE_CHECKING:
     from housingsim.report.page import Report
 
-Records = Annotated[Path, Parameter(help="A table with a row for each past client.")]
 ScenarioFile = Annotated[Path, Parameter(help="A scenario file, such as `learn` writes.")]
 By = Annotated[str, Parameter(help="The protected attributes, comma-separated.")]
-Seed = Annotated[int, Parameter(help="The same seed gives the same answer.")]
-
-
-def demo(*, seed: Seed = 0, output: Output = Output()) -> None:
-    """Run a whole study on synthetic youth, whose true effects are known.
-
-    Example: `housingsim demo --out out/demo`
-    """
-    if output == Output():
-        output = replace(output, out=Path("out", "demo"))
-    output.deliver(lambda progress: hs.report_of(hs.demo(seed, progress=progress)))
-
-
-def study(
-    records: Records,
-    /,
-    *,
-    learning: LearnFlags,
-    reading: TableFlags = TableFlags(),
-    by: By = "",
-    designing: DesignFlags = DesignFlags(),
-    simulating: SimulationFlags = SimulationFlags(),
-    resamples: Annotated[
-        int, Parameter(help="Times to relearn on half of the records. 0 skips all trust checks.")
-    ] = 5,
-    seed: Seed = 0,
-    output: Output = Output(),
-) -> None:
-    """Learn from records, design a policy, and compare it with today's.
-
-    Example: `housingsim study records.csv --resource resource --outcome outcome --baseline SO
-    --queue-by score,age --score score --cut-scores SO=0,RRH=4,PSH=8 --date date --out out/study`
-    """
-    options = (
-        learning.options(by, seed),
-        designing.options(by, seed, tradeoffs=output.out is not None),
-        simulating.options(seed),
-    )
-    output.deliver(
-        lambda progress: hs.report_of(
-            hs.run_study(reading.read(records), *options, resamples=resamples, progress=progress)
-        ),
-        records,
-    )
-
-
-def learn(
-    records: Records,
-    /,
-    *,
-    learning: LearnFlags,
-    reading: TableFlags = TableFlags(),
-    by: By = "",
-    seed: Seed = 0,
-    output: Output = Output(),
-) -> None:
-    """Learn queues and effects from records, and write them as a scenario.
-
-    Example: `housingsim learn records.csv --resource resource --outcome outcome --baseline SO
-    --queue-by score,age --date date --out out/learned`
-    """
-    options = learning.options(by, seed)
-    output.deliver(
-        lambda progress: hs.report_of(hs.learn(reading.read(records), options, progress=progress)),
-        records,
-    )
 
 
 def analyze(scenario: ScenarioFile, /, *, output: Output = Output()) -> None:
@@ -155,20 +88,26 @@ def assign(
     /,
     *,
     policy: Annotated[str | None, Parameter(help="By default, the designed policy.")] = None,
+    rules: Annotated[
+        Path | None, Parameter(help="A rules file, whose policies replace the scenario's.")
+    ] = None,
     reading: TableFlags = TableFlags(),
     min_count: Annotated[int, Parameter(help="Hide smaller counts of people.")] = MIN_COUNT,
     seed: Seed = 0,
     output: Output = Output(),
 ) -> None:
-    """Give each new person's queue and eligibility.
+    """Give each new person's queue, eligibility and priority.
 
     Example: `housingsim assign out/demo/scenario.toml people.csv --out out/assigned`
     """
+    from housingsim.policies.assign import assignment_notices, under_rules
     from housingsim.report.housing.assignment import assignment_report
 
-    world = hs.load_scenario(scenario)
-    assigned = hs.assign(world, reading.read(people), policy, seed=seed)
-    output.deliver(lambda _: assignment_report(world, assigned, min_count), scenario, people)
+    world, table = hs.load_scenario(scenario), reading.read(people)
+    world = under_rules(world, hs.load_rules(rules)) if rules else world
+    assigned = hs.assign(world, table, policy, seed=seed, priorities=True)
+    report = assignment_report(world, assigned, min_count, assignment_notices(world, table, policy))
+    output.deliver(lambda _: report, scenario, people, *filter(None, [rules]))
 
 
-COMMANDS: tuple[Callable[..., None], ...] = (demo, study, learn, analyze, design, simulate, assign)
+COMMANDS: tuple[Callable[..., None], ...] = (analyze, design, simulate, assign)

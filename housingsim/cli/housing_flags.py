@@ -5,29 +5,23 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from housingsim.cli.values import amounts, names, pair, pairs
+from housingsim.cli.values import amounts, given, names, pair, pairs
 from housingsim.estimate.options import LearnOptions
 from housingsim.optimize.options import FAIRNESS, DesignOptions
 from housingsim.sim.options import SimulationOptions
+
+Seed = Annotated[int, Parameter(help="The same seed gives the same answer.")]
 
 
 @Parameter(name="*", group="Learning")
 @dataclass(frozen=True, kw_only=True)
 class LearnFlags:
-    """How to read the records."""
+    """How to learn from outcomes."""
 
-    resource: str
-    """The column that says what each person got."""
-    outcome: str
+    outcome: str | None = None
     """The column that says how it ended: yes or no, or a number."""
-    baseline: str
-    """The resource that effects are measured against."""
     queue_by: str = ""
     """The columns that a queue's rule may use, comma-separated. By default, the score."""
-    adjust_for: str = ""
-    """Further confounders: the models see them, the rules do not."""
-    date: str | None = None
-    """The column of arrival dates."""
     arrivals_per_day: float | None = None
     """The arrival rate, for records without dates."""
     supply: list[str] = field(default_factory=list)
@@ -38,43 +32,31 @@ class LearnFlags:
     """The outcome is a bad thing, such as a return to homelessness."""
     requires: list[str] = field(default_factory=list)
     """RESOURCE=COLUMN: the resource is open only where the column is true. May be repeated."""
-    score: str | None = None
-    """The column of vulnerability scores."""
-    cut_scores: str = ""
-    """The lowest score of each of today's bands, such as SO=0,RRH=4,PSH=8."""
-    person: str | None = None
-    """The column of ids, where one person can have several rows."""
     wait: str | None = None
     """The column of days that people really waited, to set beside the simulated waits."""
     patience_days: float | None = None
     """The mean time after which someone still waiting leaves."""
-    waiting: int = 0
+    waiting: int | None = None
     """The people on today's list."""
-    waited_days: float = 0
+    waited_days: float | None = None
     """How long those have waited so far, on average."""
-    min_count: int = LearnOptions.min_count
-    """Hide smaller counts of people."""
     risk_scores: bool = False
     """Build queues on a predicted outcome for each resource, made from --queue-by."""
     propensity_model: str | None = None
     """logistic, tree, forest, boosting or neural. By default, cross-validation chooses."""
     outcome_model: str | None = None
     """The same, or linear."""
-    synthetic: bool = False
-    """The records are made up: label every output so, and hide no counts."""
     max_queues: int = LearnOptions.max_queues
     """The most queues to make."""
 
-    def options(self, by: str, seed: int) -> LearnOptions:
-        """The library's options."""
-        parsed: dict[str, Any] = {
-            "queue_by": names(self.queue_by),
-            "adjust_for": names(self.adjust_for),
-            "supply": amounts("--supply", self.supply),
-            "requires": pairs("--requires", self.requires),
-            "cut_scores": amounts("--cut-scores", [self.cut_scores]),
+    def given(self) -> dict[str, Any]:
+        """The flags that were given, as `LearnOptions` names them."""
+        parsers = {
+            "queue_by": names,
+            "supply": lambda texts: amounts("--supply", texts),
+            "requires": lambda texts: pairs("--requires", texts),
         }
-        return LearnOptions(**(vars(self) | parsed), by=names(by), seed=seed)
+        return given(self, parsers)
 
 
 @Parameter(name="*", group="Design")

@@ -1,6 +1,7 @@
-"""Flags whose value is a list."""
+"""Reading the values of flags: lists, pairs and numbers, and which flags were given."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 from housingsim.errors import InputError
 
@@ -40,3 +41,21 @@ def amount(flag: str, text: str) -> float:
         return float(text)
     except ValueError:
         raise InputError(f"{flag} takes a number, but found {text!r}.") from None
+
+
+def changed(flags: object) -> list[str]:
+    """The fields of a group of flags that do not have their default."""
+    defaults = vars(type(flags)())
+    return [name for name, value in vars(flags).items() if value != defaults[name]]
+
+
+def given(flags: object, parsers: Mapping[str, Callable[[Any], Any]]) -> dict[str, Any]:
+    """The value of each flag that does not have its default, through its parser if it has one."""
+    values = {name: getattr(flags, name) for name in changed(flags)}
+    return {name: parsers[name](v) if name in parsers else v for name, v in values.items()}
+
+
+def refuse(fields: Iterable[str], reason: str) -> None:
+    """Raise `InputError` for the first of some flags that were given but would have no effect."""
+    for name in fields:
+        raise InputError(f"--{name.replace('_', '-')} {reason}. Leave it out.")

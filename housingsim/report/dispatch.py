@@ -15,6 +15,7 @@ _REPORTS = {
     "Imported": "hmis:import_report",
     "Influence": "network.influence:influence_report",
     "Learned": "housing.learning:learning_report",
+    "ListStudy": "housing.list_study:list_study_report",
     "MonthlyForecast": "housing.monthly:monthly_report",
     "Recruitment": "network.recruiting:recruitment_report",
     "Simulation": "housing.simulation:simulation_report",

@@ -1,14 +1,16 @@
-"""What an import found, and the study that its records are ready for."""
+"""What an import found, and the command that studies the export."""
 
 import shlex
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from housingsim.records.hmis.codes import BASELINE
 from housingsim.records.hmis.flows import Flows
-from housingsim.records.hmis.importing import CONFOUNDERS, Imported
+from housingsim.records.hmis.importing import Imported
 from housingsim.records.hmis.ledger import Account
+from housingsim.records.hmis.options import ImportOptions
 from housingsim.records.privacy import MIN_COUNT, count_text, hide_small
 from housingsim.report import words
 from housingsim.report.page import Report, Table
@@ -18,11 +20,19 @@ _HIDDEN = "hidden"
 
 
 def import_report(
-    imported: Imported, file: str = "records.csv", min_count: int = MIN_COUNT
+    imported: Imported, min_count: int = MIN_COUNT, sheet_flags: Mapping[str, object] | None = None
 ) -> Report:
-    """The account of every row and the rates, with small counts and what rests on them hidden."""
+    """The account of every row and the rates, with small counts and what rests on them hidden.
+
+    `sheet_flags` are those that named a separate sheet of scores, and said how to read it.
+    """
     accounts = {name: _account(each, min_count) for name, each in imported.accounts.items()}
     flows = _flows(imported.flows, min_count)
+    stays = {
+        name: each.mean_stay if each.exits >= min_count else None
+        for name, each in imported.turnover.items()
+    }
+    flags = {**(sheet_flags or {}), "min_count": None if min_count == MIN_COUNT else min_count}
     options = imported.options
     return Report(
         title="Import of an HMIS export",
@@ -35,6 +45,7 @@ def import_report(
             f"An outcome of 1 means housed, with no return for {options.follow_up_days} days. "
             f"{BASELINE} means that the episode ended without a housing resource.",
             _flows_in_words(flows),
+            *_stays_in_words(stays),
         ],
         summary=_account_table(accounts, min_count),
         warnings=imported.warnings,
@@ -47,7 +58,8 @@ def import_report(
             "end": str(imported.end),
             "accounts": accounts,
             "flows": flows,
-            "study_command": _study_command(imported.records, flows, file, min_count),
+            "stay_days": stays,
+            "study_command": _study_command(imported, flags),
         },
     )
 
@@ -103,7 +115,11 @@ def _flows(flows: Flows, min_count: int) -> dict[str, Any]:
     return {
         "days": flows.days,
         **behind(flows.arrived, arrival_rate=flows.arrival_rate),
-        "resources": {name: behind(s.placed, **vars(s)) for name, s in flows.resources.items()},
+        "resources": {
+            name: behind(s.placed, placed=s.placed, rate=s.rate)
+            | behind(s.known_waits, mean_wait=s.mean_wait, median_wait=s.median_wait)
+            for name, s in flows.resources.items()
+        },
         **behind(flows.left, patience_days=flows.patience_days),
         "waiting": _shown(flows.waiting, min_count),
         **behind(flows.waiting, waited_days=flows.waited_days),
@@ -119,7 +135,7 @@ def _flows_in_words(flows: dict[str, Any]) -> str:
     lines.append(f"  Arrivals a day: {_figure(flows['arrival_rate'], '.3g')}")
     for name, supply in flows["resources"].items():
         line = f"  {name} placements a day: {_figure(supply['rate'], '.3g')}"
-        if supply["rate"] is not None:
+        if supply["mean_wait"] is not None:
             line += f", after a mean wait of {words.days(supply['mean_wait'])} days"
         lines.append(line)
     if flows["patience_days"] is not None:
@@ -128,39 +144,19 @@ def _flows_in_words(flows: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def _study_command(records: pd.DataFrame, flows: dict[str, Any], file: str, min_count: int) -> str:
-    known = records.dropna(subset=["resource", "outcome"])
+def _stays_in_words(stays: dict[str, float | None]) -> list[str]:
+    shown = [f"{words.days(days)} days in {name}" for name, days in stays.items() if days]
+    return [f"The mean stay is {words.listing(shown)}."] if shown else []
 
-    def varying(*columns: str) -> str:
-        return ",".join(column for column in columns if known[column].nunique() > 1)
 
-    supplies = {
-        name: supply["rate"]
-        for name, supply in flows["resources"].items()
-        if supply["rate"] and (records["resource"] == name).any()
-    }
-    if flows["patience_days"]:
-        supplies[BASELINE] = 0  # Its people left the list, and patience already counts them.
-    flags = {
-        "resource": "resource",
-        "outcome": "outcome",
-        "baseline": BASELINE,
-        "score": varying("score"),
-        "queue-by": varying("score", "age") or varying(*CONFOUNDERS),
-        "adjust-for": varying("gender", *CONFOUNDERS),
-        "by": varying("race"),
-        "date": "date",
-        "person": "person",
-        "wait": "wait_days",
-        "arrivals-per-day": flows["arrival_rate"],
-        "supply": ",".join(f"{name}={rate:.4g}" for name, rate in supplies.items()),
-        "patience-days": flows["patience_days"],
-        "waiting": flows["waiting"],
-        "waited-days": flows["waited_days"],
-        "min-count": None if min_count == MIN_COUNT else str(min_count),
-    }
-    parts = ["housingsim", "study", file]
-    for flag, value in flags.items():
-        if value:
-            parts += [f"--{flag}", f"{value:.4g}" if isinstance(value, float) else str(value)]
-    return shlex.join(parts)
+def _study_command(imported: Imported, other_flags: Mapping[str, object]) -> str:
+    """The command that studies the export itself, read as it was for this import."""
+    defaults = vars(ImportOptions())
+    flags = {name: each for name, each in vars(imported.options).items() if each != defaults[name]}
+    export = str(imported.export)
+    parts = ["housingsim", "study", f"./{export}" if export.startswith("-") else export]
+    for name, value in (flags | dict(other_flags)).items():
+        flag = "--" + name.replace("_", "-")
+        if value is not None:
+            parts += [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
+    return shlex.join([*parts, "--out", "out/study"])

@@ -1,4 +1,4 @@
-"""The main job: from a community's records to a compared set of housing policies."""
+"""From a table of who got what, and how it ended, to a compared set of eligibility policies."""
 
 from dataclasses import dataclass, replace
 

@@ -18,17 +18,31 @@ def folder(tmp_path):
     return tmp_path / "export"
 
 
-def test_the_records_are_private_and_the_printed_flags_work(run, folder, tmp_path):
+def test_the_records_are_private_and_the_printed_command_is_short(run, folder, tmp_path):
     out = tmp_path / "records.csv"
     result = run("import", folder, "--out", out, "--json").json
     assert result["counts"]["clients"] == 1500
     assert result["records"] == len(pd.read_csv(out))
     assert out.stat().st_mode & 0o077 == 0
     assert "Family" not in out.read_text(encoding="utf-8")
+    assert pd.read_csv(out)["days_on_list"].notna().all()
     assert result["study_command"] in run("import", folder, "--out", out).out
-    quick = ("--propensity-model", "logistic", "--outcome-model", "linear", "--json")
-    learned = run("learn", *shlex.split(result["study_command"])[2:], *quick).json
-    assert learned["effects"]["RRH"]["se"] > 0
+    assert shlex.split(result["study_command"])[1:] == ["study", str(folder), "--out", "out/study"]
+
+
+def test_the_printed_command_reads_the_export_as_the_import_did(run, folder, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sheet = tmp_path / "our scores.csv"
+    sheet.write_text("Client ID,score\n" + "".join(f"{n},{n % 18}\n" for n in range(1, 1500)))
+    flags = ("--min-age", 15, "--since", "2016-01-01", "--scores", sheet, "--score-id", "Client ID")
+    result = run("import", folder, "--out", "records.csv", *flags, "--json").json
+    _, *words = shlex.split(result["study_command"])
+    quick = ("--runs", 20, "--years", 0.25, "--min-recipients", 5000, "--json")
+    forecast = run(*words, *quick).json["forecast"]
+    assert forecast["start"] == "2016-01-01"
+    assert forecast["observed"]["waiting"] == result["flows"]["waiting"]
+    assert "cut-scores" in forecast["policies"]
+    assert (tmp_path / "out" / "study" / "report.html").is_file()
 
 
 def test_a_small_count_cannot_be_had_by_subtraction(run, folder, tmp_path):

@@ -65,12 +65,15 @@ def test_bad_input_names_the_cause_and_writes_nothing(run, records, tmp_path, ch
     assert not (tmp_path / "out").exists()
 
 
-def test_the_demo_is_labelled_synthetic_and_finds_a_real_gain(run, tmp_path):
-    assert "Synthetic" in run("demo", "--out", tmp_path).out
-    result = json.loads((tmp_path / "results.json").read_text())
-    assert result["synthetic"]
-    assert result["truth"]["values"]["designed"] > result["truth"]["values"]["fcfs"]
-    assert "Synthetic data" in (tmp_path / "report.html").read_text(encoding="utf-8")
+def test_the_one_shot_demo_finds_a_real_gain():
+    values = hs.demo().truth.values
+    assert values["designed"] > values["fcfs"]
+
+
+def test_a_flag_that_would_do_nothing_is_refused(run, records):
+    assert "--days-on-list" in run("study", records, *flags(add="PSH=5")).err
+    assert "HMIS export" in run("study", records, *flags(min_age="20")).err
+    assert "--outcome" in run("study", records, "--resource", "resource").err
 
 
 def test_the_households_headline_follows_the_held_out_interval(run, shared, tmp_path):

@@ -1,4 +1,4 @@
-"""The report of `study` and `demo`."""
+"""The report of `study` on records that do not come from a waiting list."""
 
 import math
 from dataclasses import replace
@@ -71,7 +71,7 @@ def study_report(study: Study) -> Report:
         ],
         warnings=study.warnings,
         synthetic=scenario.synthetic,
-        results=_results(study),
+        results=study_results(study),
         tables=learning_tables(learned)
         | analysis_tables(study.analysis)
         | simulation_tables(study.simulation)
@@ -113,7 +113,8 @@ def _without_rivals(study: Study) -> Study:
     )
 
 
-def _results(study: Study) -> dict[str, Any]:
+def study_results(study: Study) -> dict[str, Any]:
+    """The JSON keys of a study of outcomes."""
     results = learning_results(study.learned)
     results["design"] = study.design
     results["policies"] = {

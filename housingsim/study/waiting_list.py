@@ -1,0 +1,148 @@
+"""The records of a waiting list together with what their columns mean, as a forecast needs them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from housingsim.errors import InputError
+from housingsim.findings import Notice, Progress, silent
+from housingsim.records.columns import as_category, as_number, find_column
+from housingsim.records.hmis.codes import BASELINE
+from housingsim.records.hmis.episodes import is_never_listed
+from housingsim.records.hmis.importing import ABOUT_OUTCOMES, COLUMNS, CONFOUNDERS, Imported
+from housingsim.twin.forecast import forecast
+from housingsim.twin.options import ForecastOptions
+from housingsim.twin.results import Forecast
+
+_USUAL_BANDS = {BASELINE: 0, "RRH": 4, "PSH": 8}
+_USUAL_TOP_SCORE = 17
+_NEEDED = {
+    "resource": "the column of what each person got, which is blank for those still waiting",
+    "baseline": "what that column says for those who left unplaced",
+    "date": "the column of arrival dates",
+    "days_on_list": "the column of days until each person was placed, left, or the records end",
+}
+_LACKS_FIRST_LIST = Notice(
+    "first-list-missing",
+    "This table was written by `housingsim import`, so it lacks those who were already waiting "
+    "when its period began. Its early lists are too short and its early waits too brief. Give the "
+    "export itself to count those people.",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class WaitingList:
+    """A list's episodes, and the options with which `forecast` reads them."""
+
+    records: pd.DataFrame = field(repr=False)
+    """A row for each episode. An export's include those already waiting when its period began."""
+    options: ForecastOptions
+    warnings: tuple[Notice, ...]
+    """What the reading of the records found that bears on waits."""
+    source: Imported | pd.DataFrame = field(repr=False)
+
+    @property
+    def arrivals(self) -> pd.DataFrame:
+        """The episodes to learn effects from, which are not chosen by how long they lasted."""
+        return self.source.records if isinstance(self.source, Imported) else self.source
+
+
+def is_imported(source: Imported | pd.DataFrame) -> bool:
+    """Whether records are an export's, or a table that has all the columns that `import` writes."""
+    return isinstance(source, Imported) or set(COLUMNS) <= set(source.columns)
+
+
+def waiting_list(source: Imported | pd.DataFrame, **given: Any) -> WaitingList:
+    """Make records ready for `forecast` and `study_list`. `given` are fields of `ForecastOptions`.
+
+    An import, or the table that one wrote, needs none of them, and any that is given prevails.
+    Another table needs `resource`, `baseline`, `date` and `days_on_list`.
+    """
+    if isinstance(source, Imported):
+        parts = [part for part in (source.already_waiting, source.records) if len(part)]
+        records = pd.concat(parts, ignore_index=True)
+        stated = {
+            "since": source.start,
+            "until": source.end,
+            "synthetic": source.synthetic,
+            "stay_days": {name: each.mean_stay for name, each in source.turnover.items()},
+        }
+        if source.options.max_score != _USUAL_TOP_SCORE:
+            stated["cut_scores"] = {}
+        warnings = tuple(each for each in source.warnings if each.code not in ABOUT_OUTCOMES)
+    elif is_imported(source):
+        records, warnings = source, (_LACKS_FIRST_LIST,)
+        stated = {"synthetic": "data" in source and bool((source["data"] == "synthetic").all())}
+    else:
+        _require_columns(given)
+        options = ForecastOptions(**given)
+        return WaitingList(records=source, options=options, warnings=(), source=source)
+    records = records.assign(
+        never_listed=is_never_listed(records["entered_by"], records["placement"]).astype(int)
+    )
+    options = _options_of_import(records, stated, given)
+    return WaitingList(records=records, options=options, warnings=warnings, source=source)
+
+
+def forecast_list(listed: WaitingList, *, progress: Progress = silent) -> Forecast:
+    """Fit a twin, back-test it and forecast, keeping the warnings from reading the records."""
+    found = forecast(listed.records, listed.options, progress=progress)
+    return replace(found, warnings=(*found.warnings, *listed.warnings))
+
+
+def varying(table: pd.DataFrame, columns: Iterable[str]) -> tuple[str, ...]:
+    """Those of some columns that hold more than one value, as the table spells them."""
+    names = dict.fromkeys(find_column(table, name) for name in columns)
+    return tuple(name for name in names if as_category(table, name).nunique() > 1)
+
+
+def _require_columns(given: dict[str, Any]) -> None:
+    if missing := [name for name in _NEEDED if not given.get(name)]:
+        flags = "; ".join(f"--{name.replace('_', '-')}, {_NEEDED[name]}" for name in missing)
+        raise InputError(
+            f"This table is not one that `housingsim import` writes, so say what it holds. Give "
+            f"{flags}."
+        )
+
+
+def _options_of_import(
+    records: pd.DataFrame, stated: dict[str, Any], given: dict[str, Any]
+) -> ForecastOptions:
+    """What `import` means by its columns, overruled by what is `stated` and then `given`."""
+    options: dict[str, Any] = {
+        "resource": "placement",
+        "baseline": BASELINE,
+        "date": "date",
+        "days_on_list": "days_on_list",
+        "person": "person",
+        "never_listed": "never_listed",
+        "score": "score" if as_number(records, "score").notna().any() else None,
+        "by": [name for name in ("race", "gender") if as_category(records, name).notna().any()],
+        "adjust_for": varying(records, ("age", *CONFOUNDERS)),
+    }
+    if given.get("score", options["score"]) == "score":
+        options["cut_scores"] = _usual_bands(records)
+    options |= stated | given
+    # That column is blank for a rare resource, which would pass for someone still waiting.
+    if find_column(records, options["resource"]) == "resource":
+        options["resource"] = "placement"
+    own_stays = given.get("stay_days", {})
+    replaced = {name.casefold() for name in own_stays}
+    measured = stated.get("stay_days", {})
+    placements = set(records[find_column(records, options["resource"])])
+    options["stay_days"] = {
+        name: days
+        for name, days in measured.items()
+        if name in placements and name.casefold() not in replaced
+    } | dict(own_stays)
+    return ForecastOptions(**options)
+
+
+def _usual_bands(records: pd.DataFrame) -> dict[str, float]:
+    """The VI-SPDAT's bands for the resources that exist, if the scores look to be on its scale."""
+    scores, placements = as_number(records, "score"), set(records["placement"])
+    bands = {name: float(cut) for name, cut in _USUAL_BANDS.items() if name in placements}
+    on_scale = scores.min() >= 0 and max(_USUAL_BANDS.values()) <= scores.max() <= _USUAL_TOP_SCORE
+    return bands if on_scale and len(bands) > 1 else {}
