@@ -9,6 +9,7 @@ import numpy as np
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.episodes.table import NO_UNIT, Episodes
 from housingsim.errors import InputError
+from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.orders import Discipline
 from housingsim.policies.parts import parts_of
 from housingsim.policies.topology import policies_of
@@ -42,6 +43,7 @@ def check_invariants(
       `discipline` replaces the order.
     """
     options = SimulationOptions(days=days, warmup=0, replications=1, engine=engine, seed=seed)
+    scenario = checked_on_cohorts(scenario)
     plan = plan_run(scenario, options)
     for policy in policies_of(scenario).values():
         system, parts = System.of(scenario, policy), parts_of(scenario, policy)
@@ -98,9 +100,10 @@ class RunLog:
         opens, closes = self._eligible_days(log, unit.source)
         first, last = np.maximum(opens, unit.day), np.minimum(closes, log["ended"])
         others = self._would_accept(unit) & (log["unit"] != unit.id) & (first < last)
+        others &= log["arrived"] < until
         if not len(taker) or until > unit.day:
             _require(
-                not (others & (first < until)).any(),
+                not (others & ((first < until) | (first == unit.day))).any(),
                 f"A unit was passed up on day {unit.day:.2f} while someone eligible waited.",
             )
         if in_order and len(taker):

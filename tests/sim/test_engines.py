@@ -34,6 +34,12 @@ def test_both_engines_give_the_same_results(frictions, data, seed, warmup):
     assert_engines_agree(scenario, days=80, warmup=warmup, replications=2, seed=seed)
 
 
+@settings(max_examples=40)
+@given(scenario=scenarios(True, ["fcfs", "score", "lottery"], offers=True), seed=st.integers(0, 99))
+def test_they_agree_under_offers(scenario, seed):
+    assert_engines_agree(scenario, days=60, warmup=0, replications=1, seed=seed)
+
+
 @pytest.mark.parametrize("cohort", [{}, {"patience_days": 30}, {"patience_days": 3000}])
 def test_they_agree_across_windows_while_the_list_outgrows_its_room(cohort):
     scenario = scenario_of([3, 2, 1], [0.1, 2], [[0], [0, 1], [1]], cohort=cohort)

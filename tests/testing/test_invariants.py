@@ -25,6 +25,12 @@ def test_the_built_in_orders_keep_every_invariant(engine, frictions, data, seed)
     check_invariants(data.draw(scenarios(frictions, ORDERS)), days=40, seed=seed, engine=engine)
 
 
+@pytest.mark.parametrize("engine", ["simpy", "compiled"])
+@given(scenario=scenarios(True, ORDERS, offers=True), seed=st.integers(0, 99))
+def test_offers_keep_every_invariant(engine, scenario, seed):
+    check_invariants(scenario, days=40, seed=seed, engine=engine)
+
+
 def longest_waiting(resource, waiting, now):
     return waiting[0]
 
@@ -79,3 +85,20 @@ def test_a_faulty_log_is_caught(tamper, failure):
     log = np.concatenate(list(episodes_of(plan, system, parts_of(BUSY, BUSY.policies["p"]), 0)))
     with pytest.raises(AssertionError, match=failure):
         RunLog(system, plan.streams(0), tamper(log)).check(in_order=True)
+
+
+@pytest.mark.parametrize(
+    ("rules", "failure"),
+    [
+        ({"remove_after_days": 2}, "past their removal"),
+        ({"offers": {"r0": {"only": {"days_waiting": {"below": 2}}}}}, "not eligible"),
+        ({"offers": {"r0": {"points": {"days_waiting": -1}}}}, "skipped"),
+        ({"offers": {"r0": {"tiers": [{"score": {"at_least": 1}}], "chance": 1}}}, "skipped"),
+    ],
+)
+def test_a_run_that_ignores_the_rules_is_caught(rules, failure):
+    plan, policy = plan_run(BUSY, hs.SimulationOptions(days=60, warmup=0)), BUSY.policies["p"]
+    batches = episodes_of(plan, System.of(BUSY, policy), parts_of(BUSY, policy), 0)
+    system = System.of(BUSY, hs.Policy(eligible=policy.eligible, **rules))
+    with pytest.raises(AssertionError, match=failure):
+        RunLog(system, plan.streams(0), np.concatenate(list(batches))).check(in_order=True)
