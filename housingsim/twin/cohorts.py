@@ -77,12 +77,12 @@ def _questions(column: pd.Series, fewest: int) -> Iterator[tuple[str, Condition,
     elif known.nunique() > 1:
         cuts = np.unique(known)[1:]
         if len(cuts) > _MOST_WHOLE_STEPS:
-            cuts = np.unique([rounded(cut, known) for cut in known.quantile(_QUANTILES)])
+            cuts = np.unique(rounded(known.quantile(_QUANTILES), known))
         for cut in cuts.tolist():
             yield name, Condition(at_least=cut), Condition(below=cut, or_missing=True)
 
 
-def rounded(number: float, among: pd.Series) -> float:
-    """A number to a hundredth or so of a column's range, so that it is nobody's own value."""
-    width = among.max() - among.min()
-    return float(round(number, 1 - int(np.floor(np.log10(width)))) if width > 0 else number)
+def rounded(numbers: pd.Series, column: pd.Series) -> pd.Series:
+    """Numbers to a hundredth or so of a column's range, so that none is one person's own value."""
+    width = column.max() - column.min()
+    return numbers.round(1 - int(np.floor(np.log10(width)))) if width > 0 else numbers

@@ -161,7 +161,8 @@ def _equity_in_words(odds: tuple[GroupOdds, ...]) -> str:
         )
     findings = "; ".join(
         f"someone whose {each.attribute} is {each.group} has {_odds_in_words(each.odds)} of being "
-        f"given {each.resource or 'a unit'} that someone whose {each.attribute} is {each.against} has"
+        f"given {each.resource or 'a unit'} that someone whose {each.attribute} is "
+        f"{each.against} has"
         for each in clearest.values()
     )
     return (

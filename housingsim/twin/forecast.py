@@ -145,10 +145,10 @@ def _cautions(history: ListHistory, test: Backtest, practice: Practice) -> Itera
         yield Notice("group-passed-over", practice.summary)
     arrived = history.listed["arrived"]
     quiet = history.days - arrived.max()
-    if quiet > max(_QUIET_DAYS, 20 * history.days / max(np.sum(arrived >= 0), 1)):
+    if quiet > max(_QUIET_DAYS, 20 * history.days / max(int(np.sum(arrived >= 0)), 1)):
         message = (
-            f"Nobody joined the list in the records' last {quiet:,.0f} days, so the forecast expects "
-            "few arrivals. If the records stop taking people in earlier, or one row has a wrong "
-            "date or wait, give --until or correct it."
+            f"Nobody joined the list in the records' last {quiet:,.0f} days, so the forecast "
+            "expects few arrivals. If the records stop taking people in earlier, give --until. If "
+            "one row has a wrong date or wait, correct it."
         )
         yield Notice("no-recent-arrivals", message)

@@ -87,7 +87,9 @@ def run_futures(
 
         def figures(system: System, supply: Arrivals) -> tuple[Floats, Floats]:
             episodes = np.concatenate([stage.run(system, people, supply, key), aside])
-            return layout.measure(episodes, 0, horizon), list_sizes(episodes, month_ends) * 1.0
+            return layout.measure(episodes, 0, horizon), list_sizes(episodes, month_ends).astype(
+                float
+            )
 
         drawn = [system.with_leaving(leaving) for system in (today, *systems)]
         return [[figures(system, supply) for system in drawn] for supply in supplies]

@@ -1,6 +1,7 @@
 """A table of records, checked once and turned into the episodes that a twin is fitted to."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -59,12 +60,12 @@ class ListHistory:
     @property
     def listed(self) -> Episodes:
         """The episodes of everyone who was seen on the list."""
-        return self.episodes[~np.isnan(self.episodes["arrived"])]
+        return self.episodes.compress(~np.isnan(self.episodes["arrived"]))
 
     @property
     def never_listed(self) -> Episodes:
         """The episodes of those who were placed without being seen on the list."""
-        return self.episodes[np.isnan(self.episodes["arrived"])]
+        return self.episodes.compress(np.isnan(self.episodes["arrived"]))
 
     def before(self, day: int) -> "ListHistory":
         """The history as it could have been known when a day began."""
@@ -217,7 +218,7 @@ def _in_quarters(records: pd.DataFrame, name: str, distinct: int) -> pd.Series:
         )
     numbers = as_number(records, name)
     cuts: Floats = np.unique(numbers.quantile([0.25, 0.5, 0.75], interpolation="lower"))
-    names = [f"{low:g} to under {high:g}" for low, high in zip(cuts, cuts[1:], strict=False)]
+    names = [f"{low:g} to under {high:g}" for low, high in pairwise(cuts)]
     names = [f"under {cuts[0]:g}", *names, f"{cuts[-1]:g} or more"]
     return pd.cut(numbers, [-np.inf, *cuts, np.inf], right=False, labels=names)
 

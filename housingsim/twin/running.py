@@ -41,7 +41,7 @@ class Arrivals(NamedTuple):
 def still_waiting(twin: Twin) -> Episodes:
     """The list as the twin's records end."""
     episodes = twin.history.episodes
-    return episodes[episodes["resource"] == WAITING]
+    return episodes.compress(episodes["resource"] == WAITING)
 
 
 def on_their_dates(days: Floats, sources: Ints, rng: np.random.Generator) -> Arrivals:
@@ -89,7 +89,7 @@ class Stage:
         """Rows × steps: hazards that the records allow, at the mean level of one possible drift."""
         leaving = self.twin.leaving
         drift, _ = self.twin.leaving_drift.path(int(np.ceil(self.horizon / MONTH)), rng)
-        return leaving.rates(self._features, leaving.posterior.draw(rng)) * drift.mean()
+        return leaving.rates(self._features, leaving.posterior.draw(rng)) * float(drift.mean())
 
     def run(self, system: System, people: Arrivals, units: Arrivals, key: int) -> Episodes:
         """One run's episodes as records would hold them: in whole days, by row and resource."""

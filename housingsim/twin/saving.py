@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from housingsim.arraytypes import Floats
+from housingsim.arraytypes import Floats, Ints
 from housingsim.errors import InputError
 from housingsim.findings import Notice
 from housingsim.policies.cohort_rules import checked_on_cohorts
@@ -42,9 +42,11 @@ def twin_scenario(
     divisions = divide(people, _traits(twin, people, groups, rates, rules), options.least_shown)
     waiting = _spread_list(twin, rows, divisions)
     times_waited = _times_waited(twin, options.least_shown)
-    cohorts = {}
-    for division, on_list in zip(divisions, waiting, strict=True):
-        own = _typical(people, division, options.least_shown)
+    cohorts: dict[str, Cohort] = {}
+    typical = _typical(
+        people, np.argmax([d.members for d in divisions], axis=0), options.least_shown
+    )
+    for division, own, on_list in zip(divisions, typical, waiting, strict=True):
         score = own.get(history.score or "")
         cohorts[f"c{len(cohorts) + 1}"] = Cohort(
             rate=_short(twin.arrivals.level * division.members.mean()),
@@ -94,17 +96,21 @@ def _traits(
     return np.column_stack(traits)
 
 
-def _typical(people: pd.DataFrame, division: Division, least_shown: int) -> dict[str, float | str]:
-    """A cohort's median or commonest value of each column that most of its people have."""
-    typical: dict[str, float | str] = {}
+def _typical(people: pd.DataFrame, cohort: Ints, least_shown: int) -> list[dict[str, float | str]]:
+    """Each cohort's median or commonest value of each column that most of its people have."""
+    typical: list[dict[str, float | str]] = [{} for _ in range(cohort.max() + 1)]
     for name, column in people.items():
-        own = column[division.members]
-        if own.isna().mean() > 0.5:
-            continue
-        if not isinstance(column.dtype, pd.CategoricalDtype):
-            typical[str(name)] = rounded(own.quantile(0.5, interpolation="lower"), column)
-        elif (column == (commonest := own.mode().iloc[0])).sum() >= least_shown:
-            typical[str(name)] = commonest
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            nameable = column.where(
+                column.groupby(column, observed=True).transform("size") >= least_shown
+            )
+            counts = pd.crosstab(cohort, nameable)
+            found = counts[counts.any(axis=1)].idxmax(axis=1) if counts.size else pd.Series()
+        else:
+            found = rounded(column.groupby(cohort).quantile(0.5, interpolation="lower"), column)
+        mostly_known = column.notna().groupby(cohort).mean() >= 0.5
+        for at, value in found[mostly_known[found.index]].items():
+            typical[at][str(name)] = value
     return typical
 
 
@@ -115,7 +121,7 @@ def _pooled_rates(rates: Floats) -> Floats:
     return np.asarray(np.average(rates, axis=0, weights=weights))
 
 
-def _spread_list(twin: Twin, rows: Floats, divisions: list[Division]) -> list[int]:
+def _spread_list(twin: Twin, rows: Ints, divisions: list[Division]) -> list[int]:
     """Today's list, shared out as recent days of waiting were. Real counts could be one person."""
     listed = twin.history.listed
     spent = np.bincount(listed["cohort"], listed["ended"] - listed["arrived"] + 1)[rows]

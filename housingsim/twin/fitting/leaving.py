@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from housingsim.arraytypes import Floats
+from housingsim.arraytypes import Bools, Floats
 from housingsim.episodes.table import LEFT, WAITING, Episodes
 from housingsim.twin.fitting.posterior import FIXED, Likelihood, Posterior, Slopes, fit_posterior
 from housingsim.twin.fitting.recency import recency
@@ -26,6 +26,8 @@ _EARLINESS = np.exp(-WAIT_STEPS / 45)
 _LEVELS = np.tri(len(WAIT_STEPS))
 """Each step's level is that of the step before, plus a coefficient."""
 _USUAL_LEVEL = np.log(0.01)
+_MOST_LOG_RATE = 5.0
+"""Keeps a wild trial step from overflowing. At this rate people leave within minutes."""
 _SAME_DAY = 1 / 3
 """The mean length of a wait that begins and ends on one date."""
 _MOST_EPISODES = 40_000
@@ -77,7 +79,8 @@ def days_at_risk(episodes: Episodes, start: float, end: float) -> Floats:
 def _lengths(episodes: Episodes, end: float) -> Floats:
     """Records give dates, so people are taken to come and go at midday."""
     settled = np.maximum(episodes["ended"] - episodes["arrived"], _SAME_DAY)
-    return np.where(episodes["resource"] == WAITING, end - episodes["arrived"] - 0.5, settled)
+    waiting: Bools = episodes["resource"] == WAITING
+    return np.where(waiting, end - episodes["arrived"] - 0.5, settled)
 
 
 def _log_rates(features: Floats, coefficients: Floats) -> Floats:
@@ -85,7 +88,8 @@ def _log_rates(features: Floats, coefficients: Floats) -> Floats:
         coefficients, [len(WAIT_STEPS), len(WAIT_STEPS) + features.shape[1]]
     )
     personal = (features @ always)[:, None] + np.outer(features @ early, _EARLINESS)
-    return np.minimum(_USUAL_LEVEL + _LEVELS @ levels + personal, 5.0)
+    log_rates: Floats = _USUAL_LEVEL + _LEVELS @ levels + personal
+    return np.minimum(log_rates, _MOST_LOG_RATE)
 
 
 def _likelihood(features: Floats, exposure: Floats, left: Floats) -> Likelihood:
