@@ -35,6 +35,7 @@ def design(
     With frictions, designs are judged by simulation over the planning horizon. Raises
     `InfeasibleError`, naming the shortfall or the rules that conflict, if there is none.
     """
+    scenario.require_outcomes("Designing a policy")
     options = options or DesignOptions()
     space, arrays = Space.of(scenario, options), ScenarioArrays.of(scenario)
     staying = replace(arrays, arrival_rates=staying_rates(scenario))

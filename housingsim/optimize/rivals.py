@@ -17,6 +17,7 @@ def with_rivals(scenario: Scenario) -> Scenario:
 
     `best-cut-scores` is left out unless cohorts differ in `score` and some bands are stable.
     """
+    scenario.require_outcomes("Finding rival policies")
     own = policies_of(scenario)
     rivals = rival_policies(scenario, best_cut_scores(scenario))
     return replace(scenario, policies=own | {n: p for n, p in rivals.items() if n not in own})

@@ -49,7 +49,7 @@ def _with_every_category(scenario: Scenario, values: pd.DataFrame) -> pd.DataFra
 
 
 def _check_decided(scenario: Scenario, name: str, policy: Policy, values: pd.DataFrame) -> None:
-    stated = {cohort: stated_values(scenario, cohort) for cohort in scenario.cohorts}
+    stated = stated_values(scenario)
     # A cohort that leaves out what others state has a missing value.
     stated_by_any = {column for each in stated.values() for column in each}
     for key, read, use in uses_of_columns(policy):
@@ -63,7 +63,7 @@ def _check_decided(scenario: Scenario, name: str, policy: Policy, values: pd.Dat
                 continue
             limits = cohort_limits(scenario, cohort).get(column, [])
             value = stated[cohort].get(column)
-            if not limits:
+            if not limits or (value is None and column in stated[cohort]):
                 decided = column in stated_by_any
             elif isinstance(value, str) or (value is not None and not isinstance(use, Condition)):
                 decided = True  # A group is what it says, and a mean score earns mean points.

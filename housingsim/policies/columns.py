@@ -202,7 +202,7 @@ def _within(number: float, test: Condition) -> bool:
     return high_enough and (test.below is None or number < test.below)
 
 
-def _yes_or_no(words: Iterable[str]) -> dict[str, float]:
+def yes_or_no(words: Iterable[str]) -> dict[str, float]:
     """1 or 0 for each of the words that a table's reader would take for yes or no."""
     flags = {}
     for word in words:
@@ -213,7 +213,7 @@ def _yes_or_no(words: Iterable[str]) -> dict[str, float]:
 
 def _flags_of(where: str, name: str, categories: list[str]) -> dict[str, float]:
     """1 or 0 for each category that means yes or no. Any other counts as neither."""
-    flags = _yes_or_no(categories)
+    flags = yes_or_no(categories)
     if not flags or any(each.isdigit() for each in categories if each not in flags):
         raise _not_numbers(where, name, categories)
     return flags
@@ -229,7 +229,7 @@ def _not_numbers(where: str, name: str, categories: list[str]) -> InputError:
 
 def _as_flags(where: str, name: str, words: Collection[str], cells: pd.Series) -> list[float]:
     """1 or 0 for each word, provided that it means yes or no and so does the column."""
-    flags = _yes_or_no(words)
+    flags = yes_or_no(words)
     is_flag = name != DAYS_WAITING and cells.dropna().isin([0, 1]).all()
     if is_flag and all(word in flags for word in words):
         return [flags[word] for word in words]

@@ -190,6 +190,14 @@ class Scenario:
         """Whether the cohorts state outcomes. Without them, only waits and flows can be known."""
         return any(cohort.outcome for cohort in self.cohorts.values())
 
+    def require_outcomes(self, purpose: str) -> None:
+        """Raise `InputError` if the cohorts state no outcomes, which the `purpose` needs."""
+        if not self.has_outcomes:
+            raise InputError(
+                f"{purpose} needs each cohort's outcome, and this scenario has none. Use one that "
+                "learn wrote, or compare waits under your own rules with simulate or forecast."
+            )
+
     def open_to(self, cohort: str) -> tuple[str, ...]:
         """The resources that a cohort may ever get: all of them, where it states no outcome."""
         return tuple(self.cohorts[cohort].outcome or self.resources)

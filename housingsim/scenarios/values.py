@@ -22,27 +22,41 @@ def cohort_values(scenario: Scenario) -> pd.DataFrame:
     """
     rows = [
         {column: _example(limits) for column, limits in cohort_limits(scenario, name).items()}
-        | stated_values(scenario, name)
-        for name in scenario.cohorts
+        | stated
+        for name, stated in stated_values(scenario).items()
     ]
     names = dict.fromkeys(column for row in rows for column in row)
     columns = {name: _typed([row.get(name) for row in rows]).array for name in names}
     return pd.DataFrame(columns, index=range(len(rows)))
 
 
-def stated_values(scenario: Scenario, cohort: str) -> dict[str, float | str]:
-    """The columns to which a cohort gives a value: by `values`, `score` or `attributes`."""
-    details = scenario.cohorts[cohort]
-    limits = cohort_limits(scenario, cohort)
-    # A group such as "minor" is only a label for the range of numbers that the rule gives.
-    stated: dict[str, float | str] = {
-        column: group
-        for column, group in details.attributes.items()
-        if all(each.one_of or each.none_of for each in limits.get(column, ()))
-    }
-    if details.score is not None:
-        stated |= dict.fromkeys((SCORE, scenario.score_column or SCORE), details.score)
-    return stated | details.values
+def stated_values(scenario: Scenario) -> dict[str, dict[str, float | str | None]]:
+    """For each cohort, the columns that it gives by `values`, `score` or `attributes`.
+
+    A cohort whose `values` leave out a column that others have is missing it (None), provided that
+    its rule allows a missing value.
+    """
+    given = [item for cohort in scenario.cohorts.values() for item in cohort.values.items()]
+    columns = dict.fromkeys(column for column, _ in given)
+    numbers = {column for column, value in given if not isinstance(value, str)}
+    stated = {}
+    for name, cohort in scenario.cohorts.items():
+        limits = cohort_limits(scenario, name)
+        own: dict[str, float | str | None] = {
+            column: None
+            for column in columns
+            if cohort.values and all(each.or_missing for each in limits.get(column, ()))
+        }
+        # A group such as "minor" is only a label, where the column itself holds numbers.
+        own |= {
+            column: group
+            for column, group in cohort.attributes.items()
+            if column not in numbers and all(c.one_of or c.none_of for c in limits.get(column, ()))
+        }
+        if cohort.score is not None:
+            own |= dict.fromkeys((SCORE, scenario.score_column or SCORE), cohort.score)
+        stated[name] = own | cohort.values
+    return stated
 
 
 def cohort_limits(scenario: Scenario, cohort: str) -> dict[str, list[Condition]]:

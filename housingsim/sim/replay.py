@@ -8,7 +8,7 @@ import pandas as pd
 
 from housingsim.arraytypes import Ints
 from housingsim.errors import InputError, match_name
-from housingsim.policies.assign import assign
+from housingsim.policies.sorting import sort_people
 from housingsim.policies.topology import policies_of
 from housingsim.records.columns import as_category, as_date
 from housingsim.records.table import read_table
@@ -85,7 +85,7 @@ def _cohorts(scenario: Scenario, replay: Replay, table: pd.DataFrame) -> Ints | 
     if replay.cohort:
         names = _complete(as_category(table, replay.cohort))
     elif scenario.queues or any(cohort.rule for cohort in scenario.cohorts.values()):
-        names = assign(scenario, table, next(iter(policies_of(scenario))))["cohort"]
+        return sort_people(scenario, next(iter(policies_of(scenario).values())), table).cohort
     else:
         return None
     known = list(scenario.cohorts)

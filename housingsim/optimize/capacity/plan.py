@@ -31,6 +31,7 @@ def plan_capacity(
     progress: Progress = silent,
 ) -> Capacity:
     """What a budget should buy, what a unit is worth, and what would end today's overload."""
+    scenario.require_outcomes("Planning capacity")
     options = replace(options, costs=_checked_costs(scenario, options.costs))
     policies = {FCFS: fcfs_policy(scenario)} | scenario.policies
     today_name = match_name(options.today or _default_today(scenario), policies, "policy")

@@ -21,7 +21,7 @@ def analysis_report(analysis: Analysis) -> Report:
         headline=_headline(analysis),
         summary=long_run_table(analysis),
         sections=[
-            what_if_section(scenario),
+            *([what_if_section(scenario)] if scenario.has_outcomes else []),
             Section("Who may get what", topology_blocks(analysis)),
             Section("Assumptions", [model_assumptions(scenario)]),
         ],
@@ -33,12 +33,19 @@ def analysis_report(analysis: Analysis) -> Report:
 
 
 def _headline(analysis: Analysis) -> str:
+    policies = analysis.policies.values()
+    if all(math.isinf(policy.headroom) and not policy.exact for policy in policies):
+        return _balance(analysis.scenario)
     stable = {name: policy for name, policy in analysis.policies.items() if policy.stable}
     if not stable:
         return "No policy here keeps up with arrivals: each has a waiting list that grows."
     stable = {name: policy for name, policy in stable.items() if policy.exact}
     if not stable:
         return "The policies that may keep up do not serve in order of arrival. Simulate them."
+    if not analysis.scenario.has_outcomes:
+        name = min(stable, key=lambda name: stable[name].mean_wait)
+        wait = words.days(stable[name].mean_wait)
+        return f"Policy {name} keeps up with arrivals, at a mean wait of {wait} days."
     pick = min if analysis.scenario.lower_is_better else max
     best = pick(stable, key=lambda name: stable[name].value)
     figures = (
@@ -51,6 +58,19 @@ def _headline(analysis: Analysis) -> str:
     return f"Of the policies that keep up with arrivals{ordered}, {best} does best: {figures}."
 
 
+def _balance(scenario: Scenario) -> str:
+    """What can be said without simulating, of a list that everyone leaves in the end."""
+    people = DAYS_PER_YEAR * sum(cohort.rate for cohort in scenario.cohorts.values())
+    units = DAYS_PER_YEAR * sum(resource.supply for resource in scenario.resources.values())
+    if math.isinf(units):
+        return f"At the stated rates {people:,.0f} people arrive a year. Simulate their waits."
+    shortage = f", so at most {words.percent(units / people)} can be placed" * (units < people)
+    return (
+        f"At the stated rates {people:,.0f} people arrive a year, for {units:,.0f} units"
+        f"{shortage}. Those not placed leave, so the list levels off. Simulate it for its waits."
+    )
+
+
 def long_run_table(analysis: Analysis) -> Table:
     """A row for each policy."""
     return Table(
@@ -58,7 +78,7 @@ def long_run_table(analysis: Analysis) -> Table:
         "the bottleneck is overloaded.",
         ["Policy", "Bottleneck", "Headroom", *_FIGURE_HEADER],
         [
-            [name, _bottleneck(policy), f"{policy.headroom:.3f}", *_cells(policy)]
+            [name, _bottleneck(policy), _headroom(policy), *_cells(policy)]
             for name, policy in analysis.policies.items()
         ],
         text_columns=2,
@@ -97,7 +117,12 @@ _FIGURE_HEADER = ("Mean outcome", "Never matched", "Mean wait (days)", "List gro
 
 
 def _bottleneck(policy: PolicyAnalysis) -> str:
-    return "all" if len(policy.bottleneck) == len(policy.flow) > 1 else ", ".join(policy.bottleneck)
+    names = ", ".join(policy.bottleneck) or words.UNKNOWN
+    return "all" if len(policy.bottleneck) == len(policy.flow) > 1 else names
+
+
+def _headroom(policy: PolicyAnalysis) -> str:
+    return f"{policy.headroom:.3f}" if math.isfinite(policy.headroom) else "no limit"
 
 
 def _cells(figures: ExactFigures) -> list[str]:

@@ -1,7 +1,11 @@
 """The report of `assign`."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
+from housingsim.findings import Notice
+from housingsim.policies.assign import PRIORITY
 from housingsim.records.privacy import hide_small
 from housingsim.report import words
 from housingsim.report.housing.topology import queue_label
@@ -9,27 +13,38 @@ from housingsim.report.page import Report, Table
 from housingsim.scenarios.model import Scenario
 
 
-def assignment_report(scenario: Scenario, assigned: pd.DataFrame, min_count: int) -> Report:
+def assignment_report(
+    scenario: Scenario, assigned: pd.DataFrame, min_count: int, warnings: Sequence[Notice] = ()
+) -> Report:
     """How many people join each queue. The files and the JSON have a row for each person."""
-    people = assigned.to_dict("records")
-    counts = assigned.groupby(["queue", "eligible"]).size()
+    rows = assigned.astype(object).where(assigned.notna(), None).to_dict("records")
+    people = [
+        {key: row[key] for key in ("cohort", "queue", "eligible")}
+        | {"priority": {resource: row[PRIORITY + resource] for resource in scenario.resources}}
+        for row in rows
+    ]
+    counts = assigned.fillna({"queue": words.UNKNOWN}).groupby(["queue", "eligible"]).size()
     shown = hide_small(counts.tolist(), 0 if scenario.synthetic else min_count)
+    verb = "placed in queues" if assigned["queue"].notna().all() else "given their priorities"
     return Report(
         title=f"Queues for new people: {scenario.name}",
-        headline=f"{len(people):,} people were placed in queues.",
-        answer=["With --out or --json you get a row for each, in the order of the input."],
+        headline=f"{len(people):,} people were {verb}.",
+        answer=[
+            "With --out or --json you get a row for each, in the order of the input. The highest "
+            "priority for a resource is offered it first, and equals go by the longest wait."
+        ],
         summary=Table(
             "People by queue and eligibility.",
             ["Queue", "Eligible for", "People"],
             [
-                [queue_label(scenario, queue), ", ".join(eligible), words.count(count)]
+                [queue_label(scenario, queue), ", ".join(eligible) or "nothing", words.count(count)]
                 for (queue, eligible), count in zip(counts.index, shown, strict=True)
             ],
             text_columns=2,
         ),
-        warnings=(),
+        warnings=tuple(warnings),
         synthetic=scenario.synthetic,
         private=True,
         results={"people": people},
-        tables={"assignments": [{"row": row, **each} for row, each in enumerate(people, 1)]},
+        tables={"assignments": [{"row": row, **each} for row, each in enumerate(rows, 1)]},
     )

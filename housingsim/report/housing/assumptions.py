@@ -22,12 +22,25 @@ def model_assumptions(scenario: Scenario) -> Bullets:
         )
     if scenario.resources[baseline].unlimited:
         rationed = f"{baseline} is never rationed: whoever is eligible for it gets it at once."
+    elif not scenario.resources[baseline].supply:
+        rationed = f"{baseline} has no units. It stands for leaving the list without a placement."
     simulated = (
         f"The simulation adds {words.listing(frictions)}; the long-run figures do not."
         if (frictions := frictions_in(scenario))
         else "Real waits of months come from a backlog, or from people waiting until they leave, "
         "and not from a steady state. This scenario has neither."
     )
+    if not scenario.has_outcomes:
+        return Bullets(
+            [
+                rationed,
+                "The scenario states no outcomes, so it can say who is placed and how long they "
+                "wait, but not which policy does most good.",
+                "People and units arrive at random at the scenario's rates, which are taken as "
+                "known. The people of a cohort are alike in every column that a rule reads.",
+                simulated,
+            ]
+        )
     return Bullets(
         [
             rationed,

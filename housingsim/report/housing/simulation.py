@@ -13,6 +13,8 @@ from housingsim.report.plots import line_plot
 from housingsim.report.serialise import fields_of
 from housingsim.sim.results import PolicySimulation, SimulatedFigures, Simulation
 
+_MOST_IN_A_HEADLINE = 2
+
 
 def simulation_report(simulation: Simulation) -> Report:
     """Waits and outcomes of each policy over the simulated days."""
@@ -35,6 +37,10 @@ def simulation_report(simulation: Simulation) -> Report:
 
 def _headline(simulation: Simulation) -> str:
     policies = simulation.policies
+    if not simulation.scenario.has_outcomes:
+        shown = list(policies)[:_MOST_IN_A_HEADLINE]
+        flows = ". Under ".join(f"{name}, {_flows(simulation, name)}" for name in shown)
+        return f"Over {simulation.days:,.0f} days under {flows}."
     pick = min if simulation.scenario.lower_is_better else max
     name = pick(policies, key=lambda name: policies[name].value)
     best = policies[name]
@@ -47,17 +53,31 @@ def _headline(simulation: Simulation) -> str:
     )
 
 
+def _flows(simulation: Simulation, name: str) -> str:
+    """What became of a policy's people in an average run."""
+    policy = simulation.policies[name]
+    placed, left, waiting = (
+        f"{count / simulation.replications:,.0f}"
+        for count in (policy.people.matched, policy.people.left, policy.people.waiting)
+    )
+    wait = f" after a mean wait of {words.days(policy.mean_wait)} days" * bool(
+        policy.people.matched
+    )
+    return f"{placed} people are placed{wait}, {left} leave unplaced and {waiting} still wait"
+
+
 def _differences(simulation: Simulation) -> list[Section]:
     first, *others = simulation.policies
     differences = {name: simulation.policies[name].versus[first] for name in others}
+    outcomes = simulation.scenario.has_outcomes
     table = Table(
         f"Each policy less {first}. They meet the same arrivals, so these paired intervals are "
         "narrower than the policies' own.",
-        ["Policy", "Mean outcome", "Mean wait (days)"],
+        ["Policy", *["Mean outcome"] * outcomes, "Mean wait (days)"],
         [
             [
                 name,
-                words.with_interval(each.value, each.value_ci, signed=True),
+                *[words.with_interval(each.value, each.value_ci, signed=True)] * outcomes,
                 words.with_interval(each.mean_wait, each.mean_wait_ci, signed=True),
             ]
             for name, each in differences.items()
@@ -69,11 +89,12 @@ def _differences(simulation: Simulation) -> list[Section]:
 def simulated_table(simulation: Simulation) -> Table:
     """A row for each policy."""
     warmup = f" after a warm-up of {simulation.warmup:,.0f}" if simulation.warmup else ""
+    unmatched = " People who left or are still waiting count with the baseline's outcome."
     return Table(
         f"{simulation.days:,.0f} simulated days{warmup}, run {simulation.replications} times with "
         "the same arrivals for every policy. Brackets hold 95% intervals for the simulation's own "
-        "error. People who left or are still waiting count with the baseline's outcome.",
-        ["Policy", *_HEADER],
+        f"error.{unmatched * simulation.scenario.has_outcomes}",
+        ["Policy", *_header(simulation)],
         [[name, *_cells(each, simulation)] for name, each in simulation.policies.items()],
     )
 
@@ -124,12 +145,16 @@ def simulation_tables(simulation: Simulation) -> dict[str, Rows]:
     }
 
 
-_HEADER = ("Mean outcome", "Mean wait (days)", "Median", "90th percentile", "Left", "Still waiting")
+def _header(simulation: Simulation) -> list[str]:
+    first = "Mean outcome" if simulation.scenario.has_outcomes else "Placed"
+    return [first, "Mean wait (days)", "Median", "90th percentile", "Left", "Still waiting"]
 
 
 def _cells(figures: SimulatedFigures, simulation: Simulation) -> list[str]:
     return [
-        words.with_interval(figures.value, figures.value_ci),
+        words.with_interval(figures.value, figures.value_ci)
+        if simulation.scenario.has_outcomes
+        else f"{figures.people.matched / simulation.replications:,.0f}",
         words.days_with_interval(figures.mean_wait, figures.mean_wait_ci),
         words.days(figures.median_wait),
         words.days(figures.p90_wait),
@@ -152,7 +177,7 @@ def _breakdown(simulation: Simulation, policy: PolicySimulation) -> Table:
     return Table(
         "The mean is over the people matched. The median and 90th percentile also allow for those "
         f"who were not, and show as {words.UNKNOWN} where too few were matched to reach them.",
-        ["Who", *_HEADER],
+        ["Who", *_header(simulation)],
         [[who, *_cells(figures, simulation)] for who, figures in _parts(simulation, policy)],
     )
 

@@ -8,11 +8,13 @@ from housingsim.report import words
 from housingsim.report.heat_map import Tile, heat_map
 from housingsim.report.page import Block, Bullets, Report, Rows, Section, Table
 from housingsim.report.serialise import fields_of
+from housingsim.scenarios.leaving import people_leave
 from housingsim.stress.breaking import SEARCH_LIMIT
 from housingsim.stress.results import BreakingPoint, PolicyStress, Response, Stress
 from housingsim.stress.shocks import Shock, need_is_scored
 
 _MOST_ROWS = 30
+_WAIT = "Mean wait (days)"
 
 
 def stress_report(stress: Stress) -> Report:
@@ -40,6 +42,13 @@ def _headline(stress: Stress) -> str:
     if best is None:
         return f"No policy holds in any of the {cells:,} cells, even the one with no shock."
     held = f"{stress.policies[best].cells_held:,} of {cells:,} cells"
+    if not stress.scenario.has_outcomes:
+        usual = stress.cells[0].policies[best]
+        worst = stress.cells[stress.policies[best].worst_unmatched_cell]
+        return (
+            f"Under {best}, {_unplaced(usual)} with no shock. With the worst shock tried "
+            f"({_label(worst.shock)}), {_unplaced(worst.policies[best])}."
+        )
     if len(stress.policies) == 1:
         return f"Policy {best} holds in {held}."
     if len(stress.contenders) == 1:
@@ -50,6 +59,13 @@ def _headline(stress: Stress) -> str:
     )
 
 
+def _unplaced(response: Response) -> str:
+    share = f"{words.percent(response.unmatched_share)} of people go unplaced"
+    if not math.isfinite(response.mean_wait):
+        return share
+    return f"{share} and those placed wait {words.days(response.mean_wait)} days"
+
+
 def _method(stress: Stress) -> str:
     if (run := stress.simulated) is None:
         return (
@@ -58,7 +74,7 @@ def _method(stress: Stress) -> str:
         )
     start = f"after a warm-up of {run.warmup:,.0f}" if run.warmup else "from today's list"
     limit = f"more than {100 * run.max_unmatched:g}% of arrivals go unmatched"
-    if any(cohort.patience_days for cohort in stress.scenario.cohorts.values()):
+    if people_leave(stress.scenario):
         breaking = (
             "People leave here, so a shortage shows as people lost and not as an endless list. A "
             f"policy breaks when {limit}, having left or being still on the list at the end, or "
@@ -73,7 +89,7 @@ def _method(stress: Stress) -> str:
 
 
 def _summary(stress: Stress) -> Table:
-    rows = []
+    rows, outcomes = [], stress.scenario.has_outcomes
     for name, policy in stress.policies.items():
         worst = stress.cells[policy.worst_value_cell].policies[name]
         rows.append(
@@ -82,16 +98,22 @@ def _summary(stress: Stress) -> Table:
                 _bottleneck(stress, policy.demand),
                 _factor(stress, policy.demand),
                 f"{policy.cells_held:,} of {len(stress.cells):,}",
-                *_figures(worst),
-                _regret(stress, name),
+                *_figures(stress, worst),
+                *[_regret(stress, name)] * outcomes,
             ]
         )
     return Table(
         "The share never matched is that of the cell with the worst outcome. Regret is the "
-        "shortfall from the best policy that holds, over the cells where this one holds too.",
+        "shortfall from the best policy that holds, over the cells where this one holds too."
+        if outcomes
+        else "The wait is that of the people placed, in the cell where most are never matched.",
         [
             *("Policy", "Bottleneck", "Breaks at demand", "Holds in"),
-            *("Worst outcome", "Never matched", "Worst regret"),
+            *(
+                "Worst outcome" if outcomes else _WAIT,
+                "Never matched",
+                *["Worst regret"] * outcomes,
+            ),
         ],
         rows,
         text_columns=2,
@@ -117,17 +139,24 @@ def _breaking_points(stress: Stress) -> Table:
 
 
 def _worst_cases(stress: Stress) -> Table:
+    cells, outcomes = stress.cells, stress.scenario.has_outcomes
     rows = [
-        [name, measure, _label(stress.cells[at].shock), *_figures(stress.cells[at].policies[name])]
+        [name, measure, _label(cells[at].shock), *_figures(stress, cells[at].policies[name])]
         for name, policy in stress.policies.items()
         for measure, at in (
-            ("outcome", policy.worst_value_cell),
+            ("outcome", policy.worst_value_cell if outcomes else None),
             ("never matched", policy.worst_unmatched_cell),
             ("regret", policy.worst_regret_cell),
         )
         if at is not None
     ]
-    header = ["Policy", "Worst for", "Shock", "Mean outcome", "Never matched"]
+    header = [
+        "Policy",
+        "Worst for",
+        "Shock",
+        "Mean outcome" if outcomes else _WAIT,
+        "Never matched",
+    ]
     return Table("The worst of the shocks tried; others may be worse.", header, rows, 3)
 
 
@@ -148,6 +177,18 @@ def _heat_maps(stress: Stress) -> list[Block]:
         alt = f"Heat map of {subject} for each policy under {len(cells)} shocks."
         blocks.append(heat_map(caption + noise, alt, rows))
 
+    if not stress.scenario.has_outcomes:
+        add(
+            "the mean wait and the share never matched",
+            "Mean wait in days and share never matched, shaded by that share. † marks a broken "
+            "policy.",
+            lambda r: Tile(
+                r.unmatched_share,
+                f"{words.days(r.mean_wait)} · {words.percent(r.unmatched_share)}",
+                r.broken,
+            ),
+        )
+        return blocks
     add(
         "the mean outcome and the share never matched",
         "Mean outcome and share never matched, shaded by that share. † marks a broken policy, "
@@ -169,22 +210,23 @@ def _heat_maps(stress: Stress) -> list[Block]:
 
 def _assumptions(stress: Stress) -> Bullets:
     need = "score" if need_is_scored(stress.scenario) else "outcome under the baseline"
-    return Bullets(
-        [
-            "A shock lasts throughout, and no policy adapts to it. The shocks are not forecasts: "
-            "how often a policy holds depends on which were tried.",
-            "A demand factor multiplies all new arrivals. A supply factor multiplies a resource's "
-            "rate, or its stock, and its openings; counts are rounded to whole units.",
-            f"For the mix, arrivals are split as near to half as cohorts allow, by {need}. "
-            "The stated share of the lower-need part arrives as the higher-need part instead.",
-            "Effects all move together, the stated share of the way to the unfavourable edge of "
-            "their 95% intervals. That is the worst for every policy's outcome, but not for its "
-            "regret: errors in opposite directions could reorder the policies.",
-            "Overload flatters a policy: it wastes no scarce unit, and those it never matches "
-            "count with their unmatched outcome. So a broken policy sets no yardstick and is "
-            "given no regret.",
-        ]
-    )
+    shocks = [
+        "A shock lasts throughout, and no policy adapts to it. The shocks are not forecasts: "
+        "how often a policy holds depends on which were tried.",
+        "A demand factor multiplies all new arrivals. A supply factor multiplies a resource's "
+        "rate, or its stock, and its openings; counts are rounded to whole units.",
+        f"For the mix, arrivals are split as near to half as cohorts allow, by {need}. "
+        "The stated share of the lower-need part arrives as the higher-need part instead.",
+    ]
+    outcomes = [
+        "Effects all move together, the stated share of the way to the unfavourable edge of "
+        "their 95% intervals. That is the worst for every policy's outcome, but not for its "
+        "regret: errors in opposite directions could reorder the policies.",
+        "Overload flatters a policy: it wastes no scarce unit, and those it never matches "
+        "count with their unmatched outcome. So a broken policy sets no yardstick and is "
+        "given no regret.",
+    ]
+    return Bullets(shocks + outcomes * stress.scenario.has_outcomes)
 
 
 def _label(shock: Shock) -> str:
@@ -213,10 +255,12 @@ def _bottleneck(stress: Stress, point: BreakingPoint) -> str:
     return "all" if everything else ", ".join(point.bottleneck) or words.UNKNOWN
 
 
-def _figures(response: Response) -> list[str]:
+def _figures(stress: Stress, response: Response) -> list[str]:
     share = words.percent(response.unmatched_share)
     if math.isfinite(response.unmatched_share_ci[1]):
         share += f" ({' to '.join(map(words.percent, response.unmatched_share_ci))})"
+    if not stress.scenario.has_outcomes:
+        return [words.days_with_interval(response.mean_wait, response.mean_wait_ci), share]
     return [words.with_interval(response.value, response.value_ci), share]
 
 

@@ -72,6 +72,10 @@ def topology_figure(scenario: Scenario, name: str, policy: PolicyAnalysis) -> Fi
         f"Who may get what under {name}." + " A wider line carries more people." * policy.exact
     )
     caption += " A dashed line is open to only part of the row." * partial
+    offers = scenario.policies[name].offers if name in scenario.policies else {}
+    for resource, offer in offers.items():
+        if offer.only:
+            caption += f" {resource} is only for: {describe_rule(offer.only, scenario.columns)}."
     return Figure(caption, alt, draw, height=0.4 + 0.36 * max(len(rows), len(resources)))
 
 
@@ -96,7 +100,7 @@ def _rows(scenario: Scenario, policy: PolicyAnalysis) -> dict[str, list[str]]:
             for cohorts in rows.values()
             for resource in _offers(scenario, policy, cohorts)
             for cohort in cohorts
-            if resource in scenario.cohorts[cohort].outcome
+            if resource in scenario.open_to(cohort)
         )
 
     def band(cohort: str) -> str:
@@ -112,4 +116,6 @@ def _rows(scenario: Scenario, policy: PolicyAnalysis) -> dict[str, list[str]]:
     if len(by_queue) <= _MOST_ROWS:
         return by_queue
     alike = split(lambda cohort: repr(policy.cohorts[cohort].eligible)).values()
+    if len(alike) == 1:
+        return {"everyone": list(scenario.cohorts)}
     return {f"{len(cohorts)} cohorts: {', '.join(cohorts)}": cohorts for cohorts in alike}

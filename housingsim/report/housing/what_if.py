@@ -15,6 +15,7 @@ from housingsim.scenarios.arrays import ScenarioArrays, pack
 from housingsim.scenarios.file import scenario_to_toml
 from housingsim.scenarios.frictions import frictions_in
 from housingsim.scenarios.groups import attribute_names, group_members, queue_members
+from housingsim.scenarios.leaving import people_leave
 from housingsim.scenarios.model import Scenario
 
 
@@ -59,7 +60,7 @@ def _model(scenario: Scenario, start: str | None) -> dict[str, Any]:
     starts = {
         name: policy
         for name, policy in policies.items()
-        if policy.order == "fcfs" and not policy.split
+        if policy.first_come_first_served and not policy.split
     } or {"one shared list": fcfs_policy(scenario)}
     no_evidence = {name: queue.no_evidence for name, queue in scenario.queues.items()}
     saved_as = "what-if"
@@ -109,7 +110,7 @@ def _model(scenario: Scenario, start: str | None) -> dict[str, Any]:
         "start": list(starts).index(start) if start in starts else 0,
         "lowerIsBetter": scenario.lower_is_better,
         "waitsAreRelative": scenario.assumed_load is not None,
-        "peopleLeave": any(cohort.patience_days for cohort in scenario.cohorts.values()),
+        "peopleLeave": people_leave(scenario),
         "daysPerYear": DAYS_PER_YEAR,
         "savedAs": saved_as,
         "file": _with_entries(tomllib.loads(file)),
