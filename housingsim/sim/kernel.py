@@ -196,7 +196,7 @@ def _person_arrives(system: System, state: State, person: int, cohort: int, day:
         while index != NONE and not _accepts(
             system, state, person, state.slots[index].id, resource
         ):
-            index = np.int64(state.slots[index].next)
+            index = int(state.slots[index].next)
         if index != NONE and state.slots[index].ticket < ticket:
             ticket, vacancy, chosen = state.slots[index].ticket, index, resource
     if chosen != NONE:
@@ -261,7 +261,7 @@ def _review(system: System, state: State, now: float) -> None:
                 return
             if unlimited or system.decline_share[resource] == 0:
                 break
-            index = np.int64(state.slots[index].next)
+            index = int(state.slots[index].next)
 
 
 @compiled_in_place

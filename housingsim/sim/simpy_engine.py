@@ -67,7 +67,7 @@ class _Community:
         self.unlimited = np.flatnonzero(system.unlimited).tolist()
         self.holdable = np.flatnonzero(system.hold_days > 0).tolist()
         self.has_sequel = (system.stay_days + system.return_share > 0).tolist()
-        self.may_leave = system.leaving_rates.any(axis=1).tolist()
+        self.may_leave = [any(rates) for rates in self.system.leaving_rates]
 
         self.waiting: dict[int, Entry] = {}
         self.vacant: list[Line] = [OrderedDict() for _ in resources]

@@ -32,7 +32,7 @@ _POINTS = st.fixed_dictionaries(
         "days_homeless_now": st.sampled_from([0.125, ((5, 0), (20, 6))]),
     },
 )
-_OFFERS = st.fixed_dictionaries(
+_OFFER_KEYS: st.SearchStrategy[dict[str, Any]] = st.fixed_dictionaries(
     {},
     optional={
         "only": _RULES,
@@ -44,7 +44,7 @@ _OFFERS = st.fixed_dictionaries(
         "lottery_share": _SHARES | st.just(1.0),
         "first_offers": st.lists(st.builds(FirstOffer, share=st.just(0.5), to=_RULES), max_size=2),
     },
-).map(lambda keys: Offer(**keys))
+)
 
 
 def _sometimes(**keys: st.SearchStrategy[Any]) -> st.SearchStrategy[dict[str, Any]]:
@@ -123,7 +123,7 @@ def scenarios(
     order = draw(st.sampled_from(orders))
     rules: dict[str, Any] = {}
     if offers:
-        rules["offers"] = {name: draw(_OFFERS) for name in draw(subsets)}
+        rules["offers"] = {name: Offer(**draw(_OFFER_KEYS)) for name in draw(subsets)}
         rules |= draw(_sometimes(remove_after_days=_DAYS))
     policy = Policy(
         eligible={name: draw(subsets) for name in cohorts},
