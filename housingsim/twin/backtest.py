@@ -38,9 +38,9 @@ def backtest(history: ListHistory, options: ForecastOptions) -> Backtest:
     cut = history.days - YEAR
     if cut < _FEWEST_DAYS_FITTED or len(history.before(cut).listed) < _FEWEST_EPISODES_FITTED:
         summary = (
-            f"The twin is untested. A test sets the last year aside and needs {_FEWEST_DAYS_FITTED}"
-            f" days and {_FEWEST_EPISODES_FITTED} episodes before it, and these records cover "
-            f"{history.days:,} days in all. Treat every forecast as rough."
+            "The history is too short to test the twin on. A test sets the last year aside, and "
+            f"needs {_FEWEST_DAYS_FITTED} days and {_FEWEST_EPISODES_FITTED} episodes before it. "
+            "Treat every forecast as rough."
         )
         return Backtest(holds=None, summary=summary, figures={}, resources={}, groups={})
     layout = Layout(history)
@@ -102,7 +102,7 @@ def _verdict(figures: dict[str, Check], parts: dict[str, Check]) -> tuple[bool |
         )
         return False, f"The twin did not reproduce last year: {named}{more}. {advice}"
     known = [name for name in _NAMES if math.isfinite(figures[name].observed + figures[name].low)]
-    if not set(known) - {"placed"}:
+    if not {"waiting", "mean_wait"}.intersection(known):
         return None, "The twin is untested: last year's figures rest on too few people to show."
     compared = (_in_words(_NAMES[n], figures[n]) for n in ("waiting", "mean_wait") if n in known)
     summary = "; ".join(["The twin reproduced last year without having seen it", *compared]) + "."

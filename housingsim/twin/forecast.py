@@ -32,6 +32,8 @@ from housingsim.twin.saving import twin_scenario
 _ASSUMED_STAY_DAYS = 1096.0
 _MOST_EVENTS = 5_000_000
 _QUIET_DAYS = 60
+_VAGUE = 4
+"""A forecast is called vague if the ends of its range differ by this factor."""
 
 Amount = TypeVar("Amount")
 
@@ -81,7 +83,7 @@ def forecast(
         practice=practice,
         policies=policies,
         added=with_added[0] if with_added else {},
-        warnings=(*_cautions(history, test, practice), *history.warnings, *assumptions, *unsaved),
+        warnings=(*_cautions(history, test, practice, policies[TODAY]), *history.warnings, *assumptions, *unsaved),
         scenario=scenario,
         options=options,
     )
@@ -138,11 +140,19 @@ def _summarise(layout: Layout, runs: Runs, today: Runs, months: list[str]) -> Po
     )
 
 
-def _cautions(history: ListHistory, test: Backtest, practice: Practice) -> Iterator[Notice]:
+def _cautions(
+    history: ListHistory, test: Backtest, practice: Practice, today: PolicyForecast
+) -> Iterator[Notice]:
     if not test.holds:
         yield Notice("short-history" if test.holds is None else "backtest-missed", test.summary)
     if any(each.passed_over for each in practice.groups):
         yield Notice("group-passed-over", practice.summary)
+    if today.left.high > _VAGUE * (today.left.low + 1):
+        message = (
+            "So few people come, or their number swings so much from month to month, that the "
+            "level of this forecast says little. Quote its ranges, never its single figures."
+        )
+        yield Notice("vague-forecast", message)
     arrived = history.listed["arrived"]
     quiet = history.days - arrived.max()
     if quiet > max(_QUIET_DAYS, 20 * history.days / max(int(np.sum(arrived >= 0)), 1)):

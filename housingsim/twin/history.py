@@ -27,7 +27,7 @@ from housingsim.twin.options import ForecastOptions
 SMALL_GROUPS = "Smaller groups"
 _MOST_GROUPS = 20
 _LONGEST_WAIT = 36_500
-_FEWEST_DAYS, _FEWEST_EPISODES = 30, 20
+_FEWEST_DAYS = 30
 _STALE_DAYS = 31
 """Someone last seen waiting longer than this before the records end is no longer on the list."""
 
@@ -224,23 +224,21 @@ def _in_quarters(records: pd.DataFrame, name: str, distinct: int) -> pd.Series:
 
 
 def _require_enough(history: ListHistory) -> None:
-    if history.days < _FEWEST_DAYS or len(history.listed) < _FEWEST_EPISODES:
+    if history.days < _FEWEST_DAYS or not len(history.listed):
         raise InputError(
-            f"The records run from {history.start:%Y-%m-%d} to {history.end:%Y-%m-%d}, which is "
-            f"too little to model a list on. That takes {_FEWEST_DAYS} days and "
-            f"{_FEWEST_EPISODES} people seen waiting at the very least, and two years is better."
+            f"The records run from {history.start:%Y-%m-%d} to {history.end:%Y-%m-%d}. To model a "
+            f"list they must cover {_FEWEST_DAYS} days at the very least, and show someone waiting."
         )
 
 
 def _notices(history: ListHistory, lost: int, least_shown: int) -> tuple[Notice, ...]:
     notices = []
     if unseen := len(history.never_listed):
-        placed = int((history.episodes["resource"] >= 0).sum())
         message = (
-            f"Of the {count_text(placed, least_shown)} people placed, "
-            f"{count_text(unseen, least_shown)} were never seen waiting. They count as placed, but "
-            "their wait is unknown and is in no figure. Every policy is taken to go on housing "
-            "such people as now, so only the other units are offered to the list."
+            f"Some people, {count_text(unseen, least_shown)} in all, were placed without ever "
+            "being seen waiting. They count as placed, but their wait is unknown and is in no "
+            "figure. Every policy is taken to go on housing such people as now, so only the other "
+            "units are offered to the list."
         )
         notices.append(Notice("wait-unknown", message))
     if lost:

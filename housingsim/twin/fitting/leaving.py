@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from housingsim.arraytypes import Bools, Floats
+from housingsim.arraytypes import Floats
 from housingsim.episodes.table import LEFT, WAITING, Episodes
 from housingsim.twin.fitting.posterior import FIXED, Likelihood, Posterior, Slopes, fit_posterior
 from housingsim.twin.fitting.recency import recency
@@ -79,8 +79,8 @@ def days_at_risk(episodes: Episodes, start: float, end: float) -> Floats:
 def _lengths(episodes: Episodes, end: float) -> Floats:
     """Records give dates, so people are taken to come and go at midday."""
     settled = np.maximum(episodes["ended"] - episodes["arrived"], _SAME_DAY)
-    waiting: Bools = episodes["resource"] == WAITING
-    return np.where(waiting, end - episodes["arrived"] - 0.5, settled)
+    so_far = end - episodes["arrived"] - 0.5
+    return np.asarray(np.where(episodes["resource"] == WAITING, so_far, settled))
 
 
 def _log_rates(features: Floats, coefficients: Floats) -> Floats:

@@ -22,6 +22,10 @@ _DRIFT, _TREND, _LUMPINESS = (
         [1, 1.4, 2, 3, 5, 10, 25],
     )
 )
+_MOST_DRIFT = np.log(3)
+"""A future's rate stays within this factor of today's. Unbounded, a few wild months in a small
+community would compound into futures that no community has seen, and these would rule the mean.
+"""
 _LOG_PRIOR = -np.log1p((_DRIFT / 0.05) ** 2) + np.log(np.where(_TREND == 0, 16, 1) / _LUMPINESS)
 
 
@@ -45,7 +49,7 @@ class Rate:
         """
         at = rng.choice(len(self.probability), p=self.probability)
         drift, trend = _DRIFT[at], _TREND[at] * rng.random()
-        walk = rng.normal(trend - drift**2 / 2, drift, months).cumsum()
+        walk = rng.normal(trend, drift, months).cumsum().clip(-_MOST_DRIFT, _MOST_DRIFT)
         return rng.gamma(self.shape[at]) / self.exposure[at] * np.exp(walk), float(_LUMPINESS[at])
 
     def times(self, horizon: float, rng: np.random.Generator) -> Floats:
@@ -73,9 +77,9 @@ def fit_daily_rate(event_days: Floats, days: int) -> Rate:
 def fit_rate(counts: Floats, exposures: Floats) -> Rate:
     """The rate of monthly counts for each unit of their exposure."""
     counts, exposures = counts[exposures > 0], exposures[exposures > 0]
-    # The filter starts from the first month's worth of what is known of the whole period.
+    # The filter starts at the whole period's rate, which it holds as firmly as half an event.
     shape = np.full(len(_DRIFT), 0.5)
-    exposure = shape * exposures.sum() / (counts.sum() + 0.5)
+    exposure = shape * max(exposures.sum(), 1e-9) / (counts.sum() + 0.5)
     log_probability = _LOG_PRIOR.copy()
     for count, exposed in zip(counts, exposures, strict=True):
         faded = 1 / (1 + shape * _DRIFT**2)

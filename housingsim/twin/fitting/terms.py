@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.arraytypes import Floats, Ints
 
 _FEWEST_PEOPLE = 10
 """A category needs this many people to get points of its own."""
@@ -40,8 +40,8 @@ class Term:
             numbers = values.to_numpy(dtype=float)
             curves = [np.interp(numbers, self.knots, each) for each in self.basis[:-1].T]
             known = np.column_stack(curves)
-        missing: Bools = values.isna().to_numpy()
-        return np.where(missing[:, None], self.basis[-1], known)
+        known[values.isna().to_numpy()] = self.basis[-1]
+        return np.asarray(known)
 
 
 def terms_of(values: pd.DataFrame, least_shown: int) -> list[Term]:
