@@ -36,18 +36,19 @@ def import_export(
     json
         Print one JSON object and nothing else.
     """
-    from housingsim.report.files import write_files
-    from housingsim.report.hmis import import_report, records_csv
-
     if out.suffix.casefold() != ".csv":
         raise InputError(f"--out {out} should name a CSV file, such as records.csv.")
     if min_count < 0:
         raise InputError(f"--min-count is {min_count}, but it should be 0 or more.")
     inputs = importing.files(export)
-    commands: list[str] = []
+    commands: list[str | None] = []
 
     def compute(progress: Progress) -> Report:
         imported = importing.read_export(export, reading, progress)
+        # These load a great deal, so an export that is refused never waits for them.
+        from housingsim.report.files import write_files
+        from housingsim.report.hmis import import_report, records_csv
+
         report = import_report(imported, min_count, {"scores": importing.scores, **vars(reading)})
         # Whatever else is in the export's folder is the user's too.
         kept = [*inputs, *export.glob("*"), *export.glob("*/*")]
@@ -57,4 +58,5 @@ def import_export(
 
     Output(json=json).deliver(compute, *inputs)
     if not json:  # Printed plainly, as a wrapped command cannot be pasted.
-        print(f"\nThe records are in {out}. To study the export:\n\n{commands[0]}")
+        advice = f" To study the export:\n\n{commands[0]}" if commands[0] else ""
+        print(f"\nThe records are in {out}.{advice}")

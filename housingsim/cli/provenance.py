@@ -5,6 +5,7 @@ import hashlib
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from contextvars import ContextVar
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,7 @@ def describe_run(inputs: Iterable[Path]) -> dict[str, Any]:
         "command": shlex.join(["housingsim", *_deciding(words)]),
         "seed": options.get("seed"),
         "options": {
-            name: str(value) if isinstance(value, Path) else value
+            name: str(value) if isinstance(value, Path | date) else value
             for name, value in options.items()
             if name not in _WHERE_AND_HOW_FAST
         },

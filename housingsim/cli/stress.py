@@ -6,7 +6,8 @@ from typing import Any
 from cyclopts import Parameter
 
 import housingsim as hs
-from housingsim.cli.housing import ScenarioFile, Seed
+from housingsim.cli.housing import ScenarioFile
+from housingsim.cli.housing_flags import Seed
 from housingsim.cli.output import Output
 from housingsim.cli.values import amount, names
 from housingsim.errors import InputError
@@ -80,7 +81,7 @@ def stress(
 
     With no shocks named, it runs a standard battery. With `--out`, an interrupted sweep resumes.
 
-    Example: `housingsim stress out/demo/scenario.toml --demand 0.9,1,1.1 --out out/stress`
+    Example: `housingsim stress city.toml --demand 0.9,1,1.1 --out out/stress`
     """
     options = StressOptions(**shocks.parsed(), **vars(running), seed=seed)
     checkpoint = output.out / CHECKPOINT if output.out else None

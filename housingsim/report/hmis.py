@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from housingsim.findings import Notice
 from housingsim.records.hmis.codes import BASELINE
 from housingsim.records.hmis.flows import Flows
 from housingsim.records.hmis.importing import Imported
@@ -15,6 +16,7 @@ from housingsim.records.privacy import MIN_COUNT, count_text, hide_small
 from housingsim.report import words
 from housingsim.report.page import Report, Table
 from housingsim.report.serialise import to_csv
+from housingsim.study.waiting_list import why_no_forecast
 
 _HIDDEN = "hidden"
 
@@ -33,6 +35,10 @@ def import_report(
         for name, each in imported.turnover.items()
     }
     flags = {**(sheet_flags or {}), "min_count": None if min_count == MIN_COUNT else min_count}
+    obstacle = why_no_forecast(imported)
+    blocked = [Notice("cannot-study", f"This export cannot be studied. {obstacle}")] * bool(
+        obstacle
+    )
     options = imported.options
     return Report(
         title="Import of an HMIS export",
@@ -48,7 +54,7 @@ def import_report(
             *_stays_in_words(stays),
         ],
         summary=_account_table(accounts, min_count),
-        warnings=imported.warnings,
+        warnings=(*imported.warnings, *blocked),
         synthetic=imported.synthetic,
         results={
             "counts": {name: _shown(n, min_count) for name, n in vars(imported.counts).items()},
@@ -59,7 +65,7 @@ def import_report(
             "accounts": accounts,
             "flows": flows,
             "stay_days": stays,
-            "study_command": _study_command(imported, flags),
+            "study_command": None if obstacle else _study_command(imported, flags),
         },
     )
 

@@ -81,7 +81,8 @@ def plan_learning(listed: WaitingList, **given: Any) -> LearningPlan:
 
 def _check_given(listed: WaitingList, options: dict[str, Any]) -> None:
     """Refuse a mistaken option now, so that it is not taken for a shortcoming of the records."""
-    checked = LearnOptions(**({"queue_by": ("any",), "score": "any"} | options))
+    chosen_later: dict[str, Any] = {"queue_by": ("any",), "score": "any"}
+    checked = LearnOptions(**(chosen_later | options))
     named = (*options.get("queue_by", ()), *checked.requires.values(), checked.wait)
     for column in filter(None, named):
         find_column(listed.arrivals, column)
@@ -140,6 +141,8 @@ def _rates(flows: Flows, options: dict[str, Any]) -> dict[str, Any]:
     rates: dict[str, Any] = {}
     if flows.arrived >= least:
         rates["arrivals_per_day"] = flows.arrival_rate
+    if "load" in options:  # That asks for a steady state with a rationed baseline, and no leaving.
+        return rates | {"supply": supply}
     if flows.left >= least and flows.patience_days:
         rates["patience_days"] = flows.patience_days
         supply[options["baseline"]] = 0  # Its people left the list, and patience counts them.

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from housingsim.estimate.options import LearnOptions
 from housingsim.findings import Progress, silent
 from housingsim.optimize.options import DesignOptions
 from housingsim.records.hmis.importing import import_hmis
@@ -31,6 +32,8 @@ def study_demo_town(seed: int = 0, *, progress: Progress = silent) -> ListStudy:
         resamples=RESAMPLES,
         progress=progress,
         cut_scores=listed.options.cut_scores,
+        # At an assumed load, designs are judged by formula, which keeps all those checks quick.
+        load=LearnOptions.load,
     )
 
 

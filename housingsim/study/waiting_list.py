@@ -13,6 +13,7 @@ from housingsim.records.hmis.codes import BASELINE
 from housingsim.records.hmis.episodes import is_never_listed
 from housingsim.records.hmis.importing import ABOUT_OUTCOMES, COLUMNS, CONFOUNDERS, Imported
 from housingsim.twin.forecast import forecast
+from housingsim.twin.history import read_history
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.results import Forecast
 
@@ -90,6 +91,16 @@ def forecast_list(listed: WaitingList, *, progress: Progress = silent) -> Foreca
     """Fit a twin, back-test it and forecast, keeping the warnings from reading the records."""
     found = forecast(listed.records, listed.options, progress=progress)
     return replace(found, warnings=(*found.warnings, *listed.warnings))
+
+
+def why_no_forecast(imported: Imported) -> str | None:
+    """What would stop `forecast` from reading an import's records, if anything would."""
+    try:
+        listed = waiting_list(imported)
+        read_history(listed.records, listed.options)
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def varying(table: pd.DataFrame, columns: Iterable[str]) -> tuple[str, ...]:

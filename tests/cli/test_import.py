@@ -45,6 +45,15 @@ def test_the_printed_command_reads_the_export_as_the_import_did(run, folder, tmp
     assert (tmp_path / "out" / "study" / "report.html").is_file()
 
 
+def test_no_command_is_printed_that_would_fail(run, folder, tmp_path):
+    days = pd.read_csv(folder / "Enrollment.csv")["EntryDate"].sort_values()
+    period = ("--since", days.iloc[300], "--until", days.iloc[305])
+    result = run("import", folder, "--out", tmp_path / "records.csv", *period, "--json").json
+    assert result["study_command"] is None
+    assert result["warnings"][-1]["code"] == "cannot-study"
+    assert run("study", folder, *period).status == 2
+
+
 def test_a_small_count_cannot_be_had_by_subtraction(run, folder, tmp_path):
     with (folder / "Exit.csv").open("a") as exits:
         exits.write("nobody,2016-01-01,410,extra\n")

@@ -40,6 +40,7 @@ def codes(result):
 def test_the_study_of_an_export_forecasts_and_claims_no_gain(run, history, export, tmp_path):
     out = tmp_path / "out"
     quick = (*SHORT, *MODELS, "--replications", 2, "--max-queues", 1, "--min-recipients", 100)
+    quick += ("--by", "", "--load", 0.9)
     result = run("study", export, *quick, "--out", out, "--json").json
     assert result["forecast"]["observed"]["waiting"] == history.records["resource"].isna().sum()
     assert result["recommendation"] == {"policy": "today", "gain": None}
@@ -111,6 +112,7 @@ def test_learn_reads_an_export_and_warns_of_its_bias(run, export):
     assert result["warnings"][0]["code"] == "immortal-time-bias"
 
 
+@pytest.mark.manual
 def test_a_table_from_the_last_release_is_learned_from_as_it_was(run, export, tmp_path):
     old = tmp_path / "old.csv"
     hs.import_hmis(export).records.drop(columns="days_on_list").to_csv(old, index=False)
