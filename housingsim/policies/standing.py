@@ -159,7 +159,8 @@ def _category_points(points: dict[str, float], values: pd.Series) -> Floats:
     column = pd.Categorical(values)
     # A missing value has the code -1, and so takes the last entry.
     table = [*(folded.get(str(name).casefold(), 0.0) for name in column.categories), 0.0]
-    return np.array(table, dtype=float).take(column.codes)
+    earned: Floats = np.array(table, dtype=float)[column.codes]
+    return earned
 
 
 def _number_points(points: float | Curve, values: Floats) -> Floats:
