@@ -168,7 +168,9 @@ class _Table:
             return found
         if (folded := found.strip().casefold()) in by_folded:
             return by_folded[folded]
-        if self.every_category or get_close_matches(folded, by_folded, cutoff=_MISSPELLING):
+        # "Zone 1" and "Zone 2" are alike, but neither is a misspelling.
+        worded = [each for each in by_folded if not any(map(str.isdigit, each))]
+        if self.every_category or get_close_matches(folded, worded, cutoff=_MISSPELLING):
             raise InputError(
                 f"{where}: nobody has the value {found!r}. {suggest(found, categories)}"
             )

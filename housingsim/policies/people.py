@@ -17,7 +17,7 @@ from housingsim.records.columns import as_category, as_flag, as_number
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.scenarios.offers import DAYS_WAITING, Points
 from housingsim.scenarios.rules import Condition
-from housingsim.scenarios.values import SCORE
+from housingsim.scenarios.values import SCORE, cohort_values
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,8 @@ class Candidates:
                     values[column] = _typed(people, column, _categories_named(use)).array
                 except InputError as error:
                     raise InputError(f"policies.{name}.{key}: {error}") from None
+        if policy.offers:
+            values = _with_categories_of(cohort_values(scenario), values)
         resources = tuple(scenario.resources)
         policy = checked_policy(name, policy, resources, values, every_category=False)
         has_days = bool(_find(people, DAYS_WAITING))
@@ -69,6 +71,17 @@ class Candidates:
         if absent:
             message = f"The rules name {', '.join(absent)}, which nobody in the table has."
             yield Notice("unused-category", f"{message} Check the spelling.")
+
+
+def _with_categories_of(cohorts: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
+    """A category that the scenario's cohorts have is no mistake, though nobody here has it."""
+    values = values.copy()
+    for column in values.select_dtypes("category"):
+        if (known := _find(cohorts.select_dtypes("category"), column)) is not None:
+            present = set(map(str.casefold, values[column].cat.categories))
+            others = [n for n in cohorts[known].cat.categories if n.casefold() not in present]
+            values[column] = values[column].cat.add_categories(others)
+    return values
 
 
 def _find(people: pd.DataFrame, name: str) -> str | None:
@@ -113,4 +126,4 @@ def _days_waiting(people: pd.DataFrame) -> Floats:
             f"Column {days.name!r}, row {negative.index[0]}: found {negative.iloc[0]:g}, but "
             "nobody can have waited less than 0 days. Correct it."
         )
-    return days.to_numpy(dtype=float)
+    return np.array(days, dtype=float)

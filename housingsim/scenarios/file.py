@@ -75,12 +75,13 @@ def scenario_to_toml(scenario: Scenario) -> str:
 
 
 def _policy_table(policy: dict[str, Any]) -> dict[str, Any]:
-    """A table for each offer, with a line for each tier, bonus and column that earns points."""
+    """A table for each offer, with a line for each tier, bonus and curve."""
     offers = {name: _section(offer) for name, offer in policy.get("offers", {}).items()}
     for name, offer in offers.items():
         for key in offer.keys() & {"tiers", "bonuses", "first_offers"}:
             offer[key].multiline(len(offer[key]) > 1)
-        if points := policy["offers"][name].get("points"):
+        points = policy["offers"][name].get("points", {})
+        if any(isinstance(each, list | dict) for each in points.values()):
             offer["points"] = _section(points)
     return policy | {"offers": offers} if offers else policy
 

@@ -34,8 +34,9 @@ def patience_of(scenario: Scenario, policy: Policy) -> Floats:
         steps, rates, total = _hazard(scenario, cohort)
         at = int(np.searchsorted(total, _NEARLY_ALL)) - 1
         cleared = steps[at] + (_NEARLY_ALL - total[at]) / rates[at] if rates[at] else math.inf
-        days.append(cohort.patience_days or cleared / _NEARLY_ALL)
-    return np.minimum(np.array(days, dtype=float), policy.remove_after_days or math.inf)
+        patience = cohort.patience_days or cleared / _NEARLY_ALL
+        days.append(min(patience, policy.remove_after_days or math.inf))
+    return np.array(days, dtype=float)
 
 
 def _hazard(scenario: Scenario, cohort: Cohort) -> tuple[Floats, Floats, Floats]:

@@ -58,7 +58,7 @@ def read_replay(scenario: Scenario) -> Replayed | None:
     first = min(each.min() for each in (dates, *units.values()))
 
     def days(dates: pd.Series) -> Ints:
-        return (dates - first).dt.days.to_numpy(dtype=np.int64)
+        return np.array((dates - first).dt.days, dtype=np.int64)
 
     return Replayed(days(dates), cohorts, {name: days(each) for name, each in units.items()})
 

@@ -55,10 +55,10 @@ def _times_waited(cohort: Cohort) -> Floats:
     spread = (2 * np.arange(cohort.waiting) + 1) / cohort.waiting
     if not cohort.times_waited:
         return spread * max(cohort.waited_days, _JUST_BEFORE)
-    times = np.sort(cohort.times_waited)
+    times: Floats = np.sort(cohort.times_waited)
     if len(times) != cohort.waiting:
         times = np.interp(spread, np.linspace(0, 2, len(times)), times)
-    return np.maximum(times, _JUST_BEFORE)
+    return times.clip(min=_JUST_BEFORE)
 
 
 def _units(

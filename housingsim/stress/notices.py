@@ -20,7 +20,8 @@ def stress_notices(bench: Bench, options: StressOptions, cells: Sequence[Cell]) 
             )
         notices.append(Notice("overloaded", message))
     if lost := sum(cell.yardstick is None for cell in cells):
-        message = f"No policy holds in {lost:,} of {len(cells):,} cells, so those have no regret."
+        message = f"No policy holds in {lost:,} of {len(cells):,} cells"
+        message += ", so those have no regret." if bench.scenario.has_outcomes else "."
         notices.append(Notice("no-yardstick", message))
     if bench.simulated:
         notices += _close_calls(cells)

@@ -89,11 +89,16 @@ def _differences(simulation: Simulation) -> list[Section]:
 def simulated_table(simulation: Simulation) -> Table:
     """A row for each policy."""
     warmup = f" after a warm-up of {simulation.warmup:,.0f}" if simulation.warmup else ""
-    unmatched = " People who left or are still waiting count with the baseline's outcome."
+    note = (
+        "People who left or are still waiting count with the baseline's outcome."
+        if simulation.scenario.has_outcomes
+        else "The mean wait is over all who are placed. The median and 90th percentile are for a "
+        "newcomer who stays until placed."
+    )
     return Table(
         f"{simulation.days:,.0f} simulated days{warmup}, run {simulation.replications} times with "
         "the same arrivals for every policy. Brackets hold 95% intervals for the simulation's own "
-        f"error.{unmatched * simulation.scenario.has_outcomes}",
+        f"error. {note}",
         ["Policy", *_header(simulation)],
         [[name, *_cells(each, simulation)] for name, each in simulation.policies.items()],
     )
