@@ -53,6 +53,7 @@ policies = { fcfs = { eligible = { all = ["SO"] } } }
 _KEYED_BY_DATA = {
     *("policies", "queues", "cohorts", "groups", "resources", "effects", "eligible", "flow"),
     *("values", "queue_effects", "gain_over", "dropped", "inputs", "balance", "overlap"),
+    "weights",
 }
 """Under these keys, the next key is a name that comes from the input."""
 _ANY = "*"
