@@ -24,7 +24,7 @@ By = Annotated[str, Parameter(help="The protected attributes, comma-separated.")
 def analyze(scenario: ScenarioFile, /, *, output: Output = Output()) -> None:
     """Compute each policy's stability, waits and outcomes exactly.
 
-    Example: `housingsim analyze out/demo/scenario.toml`
+    Example: `housingsim analyze city.toml`
     """
     output.deliver(lambda _: hs.report_of(hs.analyze(hs.load_scenario(scenario))), scenario)
 
@@ -41,7 +41,7 @@ def design(
 ) -> None:
     """Choose who is eligible for what. With --out, also trace the trade-offs.
 
-    Example: `housingsim design out/demo/scenario.toml --fairness maximin-outcome --by race
+    Example: `housingsim design city.toml --fairness maximin-outcome --by race
     --out out/design`
     """
     options = designing.options(by, seed, tradeoffs=output.out is not None)
@@ -67,7 +67,7 @@ def simulate(
 ) -> None:
     """Simulate each policy's queues on the same arrivals.
 
-    Example: `housingsim simulate out/demo/scenario.toml --days 3650`
+    Example: `housingsim simulate city.toml --days 3650`
     """
     options = simulating.options(seed)
     if events and not output.out:
