@@ -10,6 +10,7 @@ from math import nan
 
 import pytest
 
+from housingsim.findings import Notice
 from housingsim.report.dispatch import report_of
 from housingsim.report.files import write_report
 from housingsim.report.housing.forecasting.offers import describe_offer
@@ -119,24 +120,35 @@ def text_of(report):
 def test_the_headline_says_where_things_stand_in_people_and_days():
     assert report_of(made_up()).headline == (
         "In the year to 31 December 2024, 594 people were placed after waiting 84 days on average, "
-        "and 1,488 people left the list unplaced. At its end, 693 people were still waiting."
+        "1,488 people left the list unplaced and 693 people were still waiting at the end."
+    )
+
+
+def test_the_headline_says_what_is_unknown_or_hidden():
+    seen = (54, 35, nan, 114, 94)
+    forecast = made_up(
+        observed=Breakdown(*seen, **parts(seen)), warnings=(Notice("wait-unknown", "Many are."),)
+    )
+    assert report_of(forecast).headline.endswith(
+        "114 days on average (where the wait is known) and 35 people left the list unplaced. "
+        "Smaller counts are hidden for privacy."
     )
 
 
 def test_a_miss_comes_first_and_is_marked():
     report = report_of(made_up(backtest=backtest(holds=False, real_wait=120)))
     assert report.headline == "How the test went."
-    assert "594 people were placed" in report.answer[0]
+    assert "594 people were placed" in report.answer[1]
     rows = tables(report, "How well last year was reproduced")[0].rows
     assert [row for row in rows if "Missed" in row[1]] == [
-        ["Average wait (days)", "✗ Missed: model too low", "120", "80 (70–90)"]
+        ["Average wait (days)", "✗ Missed: twin too low", "120", "80 (70–90)"]
     ]
 
 
 def test_an_untested_forecast_says_so_up_front():
     report = report_of(made_up(backtest=Backtest(None, "Only 200 days of records.", {}, {}, {})))
     assert report.headline.startswith("The forecast could not be tested")
-    assert report.answer[0] == "Only 200 days of records."
+    assert report.answer[0].endswith("Only 200 days of records.")
     assert "backtest" not in report.tables
 
 
@@ -151,7 +163,7 @@ def test_the_summary_leads_with_today_and_shows_every_figure_with_its_range():
     ("difference", "cell", "said"),
     [
         (Range(30, 20, 40), "+30 (+20 to +40)", "lengthens the average wait by 30 days"),
-        (Range(-30, -40, -0.2), "−30 (−40 to −0.2)", "shortens the average wait by 30 days"),
+        (Range(-30, -40, -0.2), "−30 (−40 to −0.2)", "wait by 30 days (likely 0.2 to 40)"),
         (Range(-30, -70, 0), "no clear change (−70 to 0)", "No other rule tried differs clearly"),
         (Range(30, -1, 70), "no clear change (−1 to +70)", "No other rule tried differs clearly"),
         (UNKNOWN, "–", "No other rule tried differs clearly"),
@@ -173,7 +185,7 @@ def test_it_says_where_a_shorter_wait_houses_nobody_more(placed, nobody, unclear
 
 
 def test_a_list_that_shrinks_as_people_give_up_is_not_told_as_a_gain():
-    answer = " ".join(with_rule(left=around(40), waiting=around(-40)).answer)
+    answer = " ".join(with_rule(left=around(40, 5), waiting=around(-40, 5)).answer)
     assert "has 40 more leave unplaced and ends with 40 fewer on the list" in answer
 
 
@@ -185,7 +197,14 @@ def test_the_opening_names_the_groups_that_gain_and_lose():
     rule = future()
     rule = replace(rule, versus_today=replace(rule.versus_today, groups={"race": groups}))
     answer = " ".join(report_of(made_up(policies={"today": future(), "fcfs": rule})).answer)
-    assert "places more people in White (+31), and fewer people in Black (−30)." in answer
+    assert (
+        "more people in the group White (+31), and fewer people in the group Black (−30)" in answer
+    )
+
+
+def test_new_units_are_shown_with_the_stay_that_they_assume():
+    options = replace(made_up().options, add={"psh": 50}, stay_days={"PSH": 400.2})
+    assert "is taken to last 400 days" in text_of(report_of(made_up(options=options)))
 
 
 def test_a_share_placed_is_out_of_those_placed_or_left():

@@ -25,7 +25,7 @@ def forecast_report(forecast: Forecast) -> Report:
     ]
     dates = {"start": forecast.start.isoformat(), "end": forecast.end.isoformat()}
     return Report(
-        title=f"Waiting list forecast: {forecast.scenario.name}",
+        title="Waiting list forecast",
         headline=verdict.headline(forecast),
         answer=verdict.answer(forecast),
         summary=comparisons.summary_table(forecast),

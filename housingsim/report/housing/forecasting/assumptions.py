@@ -8,15 +8,15 @@ from housingsim.twin.results import Forecast
 
 
 def assumptions_section(forecast: Forecast) -> Section:
-    """What the model was built from, what it assumes, and what it cannot say."""
+    """What the twin was built from, what it assumes, and what it cannot say."""
     options = forecast.options
     items = [
-        f"The model was built from {forecast.episodes:,} stays on the list, from "
+        f"The twin was built from {forecast.episodes:,} stays on the list, from "
         f"{long_date(forecast.start)} to {long_date(forecast.end)}. Someone who comes back is "
         f"counted again. Each rule was tried on {options.runs:,} simulated futures, which start "
         "from the people really waiting.",
         "People keep arriving, and units keep opening, at about their recent pace. The ranges "
-        "allow for chance, for error in the model's rates, and for as much drift as the records "
+        "allow for chance, for error in the twin's rates, and for as much drift as the records "
         "show. They do not allow for a new kind of event, such as a programme closing.",
         "People leave as they have in the past, depending on who they are and how long they have "
         "waited. Leaving unplaced may mean finding a home, or losing touch.",
@@ -24,11 +24,6 @@ def assumptions_section(forecast: Forecast) -> Section:
         "change who comes forward, how they are scored or how long they are willing to wait.",
         "The forecast counts placements and waits. It does not say whether people stay housed, "
         "or who would gain most from a unit.",
-    ]
-    items += [
-        f"A tenant stays in a new {name} unit for {days:,.0f} days on average."
-        for name, days in options.stay_days.items()
-        if name in options.add
     ]
     if options.least_shown > 1:
         items.append(

@@ -1,4 +1,4 @@
-"""The back-test in full: the records' last year beside what the model gave for it."""
+"""The back-test in full: the records' last year beside what the twin gave for it."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -10,7 +10,7 @@ from housingsim.report.page import Block, Section, Table
 from housingsim.twin.results import Check, Figures, Forecast
 
 _TITLE = "How well last year was reproduced"
-_HEADER = ("Figure", "Result", "Really", "The model")
+_HEADER = ("Figure", "Result", "Really", "The twin")
 
 
 def backtest_section(forecast: Forecast) -> Section:
@@ -21,12 +21,13 @@ def backtest_section(forecast: Forecast) -> Section:
     everyone = [_cells(name, check) for name, check in backtest.figures.items()]
     blocks: list[Block] = [
         backtest.summary,
-        "In this test, a back-test, the model is built without the records' last year. It is then "
-        "given that year's real arrivals and units, and has to work out who is placed, who leaves "
-        "and how long they wait. It does not test the guess at future arrivals and units.",
+        "For this test, the twin (the simulated list) is built without the records' last year. It "
+        "is then given that year's real arrivals and units, and has to work out who is placed, who "
+        "leaves and how long they wait. So the total placed is an easy figure to get right, and "
+        "the guess at future arrivals and units is not tested.",
         Table(
-            "Everyone. A figure is missed if the real one lies outside the model's range. Even a "
-            "sound model misses about one figure in twenty.",
+            "Everyone. A figure is missed if the real one lies outside the twin's range. Even a "
+            "sound twin misses about one figure in twenty.",
             _HEADER,
             everyone,
             text_columns=2,
@@ -40,7 +41,7 @@ def backtest_section(forecast: Forecast) -> Section:
 
 
 def is_checked(check: Check) -> bool:
-    """Whether both the real figure and the model's range are known."""
+    """Whether both the real figure and the twin's range are known."""
     return math.isfinite(check.observed + check.low + check.high)
 
 
@@ -63,7 +64,7 @@ def _part(kind: str, parts: dict[str, Figures[Check]], names: Iterable[str]) -> 
 
 def _cells(name: str, check: Check) -> list[str]:
     if check.missed:
-        result = f"✗ Missed: model too {'low' if check.observed > check.high else 'high'}"
+        result = f"✗ Missed: twin too {'low' if check.observed > check.high else 'high'}"
     else:
         result = "In range" if is_checked(check) else "Not checked"
     return [FIGURES[name].heading, result, words.whole(check.observed), cells.level(check)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import dropwhile
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -44,8 +45,10 @@ def _draw(axis: Axes, forecast: Forecast) -> None:
     from matplotlib.ticker import MaxNLocator
 
     last_day = np.datetime64(forecast.end)
-    past_days = np.minimum(_month_ends(forecast.past_months), last_day)
-    sizes = list(forecast.past_months.values())
+    # An export can begin years before its list has anyone to show.
+    past = dict(dropwhile(lambda month: not month[1] > 0, forecast.past_months.items()))
+    past = past or forecast.past_months
+    past_days, sizes = np.minimum(_month_ends(past), last_day), list(past.values())
     names = ["In the records"]
     lines: list[Artist] = [*axis.plot(past_days, sizes, ".-", color=INK, markersize=2)]
     for at, (label, policy) in enumerate(labels.main_futures(forecast)):
@@ -64,8 +67,8 @@ def _draw(axis: Axes, forecast: Forecast) -> None:
             lows, highs = [each.low for each in waiting], [each.high for each in waiting]
             axis.fill_between(days, lows, highs, color=colour(at), alpha=0.15, linewidth=0)
     axis.axvline(last_day, color=INK, linewidth=0.6, linestyle=":")  # type: ignore[arg-type]
-    axis.annotate(" Forecast →", (last_day, 0.03), xycoords=("data", "axes fraction"))
-    axis.set(ylim=(0, max(axis.get_ylim()[1] * 1.05, 1)), ylabel="People waiting")
+    axis.annotate(" Forecast →", (last_day, 0.95), xycoords=("data", "axes fraction"))
+    axis.set(ylim=(0, max(axis.get_ylim()[1] * 1.08, 1)), ylabel="People waiting")
     axis.margins(x=0.01)
     locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
     axis.xaxis.set_major_locator(locator)

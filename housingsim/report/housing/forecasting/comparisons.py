@@ -43,6 +43,10 @@ def added_section(forecast: Forecast) -> Section:
         " New units open on the first day and stay vacant until they are filled. After that, each "
         "takes someone new only when its tenant moves on."
     )
+    stays = {name.casefold(): days for name, days in options.stay_days.items()}
+    for name in options.add:
+        if stay := stays.get(name.casefold()):
+            once += f" A stay in {name} is taken to last {stay:,.0f} days on average."
     yearly = " Yearly placements are spread through each year, and go on to the end."
     blocks: list[Block] = [
         f"Added: {labels.added_units(forecast)}."

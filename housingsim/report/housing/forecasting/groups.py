@@ -8,6 +8,8 @@ from housingsim.report.housing.forecasting import cells, labels
 from housingsim.report.page import Block, Section, Table
 from housingsim.twin.results import TODAY, Figures, Forecast, Range
 
+_FEWEST_FOR_A_SHARE = 20
+
 
 def groups_section(forecast: Forecast) -> Section:
     """For each attribute: the records, the share placed and the wait by rule, and the detail."""
@@ -15,7 +17,8 @@ def groups_section(forecast: Forecast) -> Section:
     introduction = (
         "A group's share placed is the part of those who came off the list who were placed. "
         "Groups can differ because their scores or ages do, and small groups by chance. “Today's "
-        "practice”, below, compares people who are otherwise alike."
+        "practice”, below, compares people who are otherwise alike. A dash marks a figure with "
+        "too few people behind it, and “hidden” protects a small count."
     )
     return Section("By group", [introduction, *blocks] if blocks else [])
 
@@ -44,7 +47,8 @@ def _moved(placed: dict[str, Range], sign: int, word: str) -> list[str]:
     ]
     if len(groups) == len(placed):
         return [f"{word} people in every group"]
-    return [f"{word} people in {words.listing(groups)}"] if groups else []
+    which = "groups" if len(groups) > 1 else "group"
+    return [f"{word} people in the {which} {words.listing(groups)}"] if groups else []
 
 
 def _attribute(forecast: Forecast, attribute: str) -> list[Block]:
@@ -119,7 +123,9 @@ def _share_cell(figures: Figures[Range], differences: Figures[Range]) -> str:
 
 
 def _share(placed: float, left: float) -> str:
-    return f"{placed / (placed + left):.0%}" if placed + left > 0 else words.UNKNOWN
+    return (
+        f"{placed / (placed + left):.0%}" if placed + left >= _FEWEST_FOR_A_SHARE else words.UNKNOWN
+    )
 
 
 def _detail(forecast: Forecast, attribute: str, group: str) -> Section:

@@ -24,7 +24,12 @@ def practice_section(forecast: Forecast) -> Section:
     practice = forecast.practice
     blocks: list[Block] = [
         "This is read from who got each unit, among all who were waiting on that day.",
-        Bullets([f"{name}: {text}" for name, text in practice.resources.items()]),
+        Bullets(
+            [
+                text if name in text else f"{name}: {text}"
+                for name, text in practice.resources.items()
+            ]
+        ),
         *filter(None, [practice.summary]),
     ]
     overall = [each for each in practice.groups if each.resource is None]
@@ -93,5 +98,8 @@ def _meaning(forecast: Forecast, name: str) -> list[list[str]]:
             f"from {cut:g}, {'nothing' if resource == scenario.baseline else resource}"
             for resource, cut in sorted(options.cut_scores.items(), key=lambda band: band[1])
         ]
-        meaning += f" By score: {'; '.join(bands)}."
+        meaning += f" By score: {'; '.join(bands)}. Someone with no score is in no band."
+        banded = {resource.casefold() for resource in options.cut_scores}
+        if free := [r for r in forecast.observed.resources if r.casefold() not in banded]:
+            meaning += f" Anyone may get {words.listing(free, 'or')}."
     return [[f"{labels.rule_label(forecast, name)} ({name})", meaning]]

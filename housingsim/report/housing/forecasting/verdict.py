@@ -22,10 +22,13 @@ _WORDINGS = {
 }
 # A gain in placements below this share of today's is called nobody, unless it is a clear one.
 _NEGLIGIBLE = 0.005
+# A change is told without its range only if the range is narrower than this share of it.
+_NARROW = 0.5
+_TWIN = "The forecast comes from a “twin”, a simulated copy of this list."
 
 
 def headline(forecast: Forecast) -> str:
-    """Where things stand, unless the reader must first know that the model failed its test."""
+    """Where things stand, unless the reader must first know that the twin failed its test."""
     if forecast.backtest.holds is None:
         return f"The forecast could not be tested against the past. {_standing(forecast)}"
     return _standing(forecast) if forecast.backtest.holds else forecast.backtest.summary
@@ -34,9 +37,13 @@ def headline(forecast: Forecast) -> str:
 def answer(forecast: Forecast) -> list[str]:
     """The paragraphs under the headline: the outlook, other rules, added units, equity, trust."""
     backtest = forecast.backtest
-    first = {None: backtest.summary, False: _standing(forecast), True: ""}[backtest.holds]
+    first = {
+        None: [f"{_TWIN} {backtest.summary}"],
+        False: [f"{_TWIN} As it missed, treat what follows as a rough guide.", _standing(forecast)],
+        True: [],
+    }[backtest.holds]
     paragraphs = [
-        first,
+        *first,
         _outlook(forecast),
         _other_rules(forecast),
         _added_units(forecast),
@@ -47,13 +54,23 @@ def answer(forecast: Forecast) -> list[str]:
 
 
 def _standing(forecast: Forecast) -> str:
+    """The real figures. A count that is hidden for privacy is left out, and that is said."""
     seen = forecast.observed
-    wait = f" after waiting {_days(seen.mean_wait)} on average" * math.isfinite(seen.mean_wait)
-    return (
-        f"In {labels.observed_span(forecast)}, {_were(seen.placed)} placed{wait}, and "
-        f"{_real_people(seen.left)} left the list unplaced. At its end, {_were(seen.waiting)} "
-        "still waiting."
+    wait = ""
+    if math.isfinite(seen.mean_wait):
+        average = f"{_days(seen.mean_wait)} on average"
+        some_unknown = any(notice.code == "wait-unknown" for notice in forecast.warnings)
+        wait = f" after waiting {average}" + " (where the wait is known)" * some_unknown
+    counts = (
+        (seen.placed, f"{_were(seen.placed)} placed{wait}"),
+        (seen.left, f"{_real_people(seen.left)} left the list unplaced"),
+        (seen.waiting, f"{_were(seen.waiting)} still waiting at the end"),
     )
+    shown = [clause for count, clause in counts if math.isfinite(count)]
+    if not shown:
+        return f"The counts for {labels.observed_span(forecast)} are too small to show."
+    hidden = " Smaller counts are hidden for privacy." * (len(shown) < len(counts))
+    return f"In {labels.observed_span(forecast)}, {words.listing(shown)}.{hidden}"
 
 
 def _outlook(forecast: Forecast) -> str:
@@ -76,7 +93,10 @@ def _likely(figure: Range) -> str:
 def _other_rules(forecast: Forecast) -> str:
     rules = [(label, each.versus_today) for label, each in labels.other_rules(forecast)]
     if not any(_changed(differences, _WORDINGS) for _, differences in rules):
-        return "No other rule tried differs clearly from today's practice." * bool(rules)
+        return bool(rules) * (
+            "No other rule tried differs clearly from today's practice. With few people, even a "
+            "large difference can be unclear."
+        )
     sentences = []
     if not any(direction(differences.placed) > 0 for _, differences in rules):
         sentences.append("No other rule tried clearly places more people.")
@@ -93,11 +113,12 @@ def _added_units(forecast: Forecast) -> str:
         return ""
     differences = forecast.added[TODAY].versus_today
     told = _changed(differences, ("placed", "left", "waiting", _telling_wait(differences)))
-    waits = " It makes no clear difference to waits."
+    wait = _telling_wait(differences)
+    waits_hold = bool(told) and wait not in told and math.isfinite(differences.mean_wait.estimate)
     return (
         f"Over {labels.horizon(forecast)}, adding {labels.added_units(forecast)} "
         f"{_effect(forecast, differences, told)}"
-        f"{waits * (bool(told) and _telling_wait(differences) not in told)}"
+        f"{' It makes no clear difference to waits.' * waits_hold}"
     )
 
 
@@ -128,7 +149,10 @@ def _clause(name: str, difference: Range) -> str:
     size = abs(difference.estimate)
     number, people = _people(size).split()
     wording = rise if direction(difference) > 0 else fall
-    return wording.format(number=number, people=people, days=_days(size))
+    clause = wording.format(number=number, people=people, days=_days(size))
+    least, most = sorted((abs(difference.low), abs(difference.high)))
+    is_narrow = most - least < _NARROW * size
+    return clause if is_narrow else f"{clause} {_likely(Range(size, least, most))}"
 
 
 def _equity(forecast: Forecast) -> str:
@@ -143,11 +167,7 @@ def _trust(forecast: Forecast) -> str:
         "The level of a forecast is much less certain than the difference between two rules, "
         "which are tried on the same arrivals and units."
     )
-    if forecast.backtest.holds:
-        return f"{forecast.backtest.summary} {caution}"
-    if forecast.backtest.holds is None:
-        return caution
-    return f"{caution} As the model missed last year, treat both as a rough guide."
+    return f"{_TWIN} {forecast.backtest.summary} {caution}" if forecast.backtest.holds else caution
 
 
 def _people(number: float) -> str:
@@ -161,8 +181,6 @@ def _days(number: float) -> str:
 
 
 def _real_people(count: float) -> str:
-    if math.isnan(count):
-        return "a number of people that is hidden for privacy"
     return _people(count) if count else "nobody"
 
 
