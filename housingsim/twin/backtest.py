@@ -45,7 +45,8 @@ def backtest(history: ListHistory, options: ForecastOptions) -> Backtest:
         return Backtest(holds=None, summary=summary, figures={}, resources={}, groups={})
     layout = Layout(history)
     observed = layout.observe(cut, options.least_shown)
-    replayed = over_runs(_replay(layout, cut, options))
+    mean, low, high = over_runs(_replay(layout, cut, options))
+    replayed = mean, np.floor(low), np.ceil(high)  # Records count whole people and whole days.
     # Real arrivals and units are replayed, so a twin's figure can give a hidden one away.
     shown = (np.where(np.isnan(observed), np.nan, each) for each in replayed)
     checks = layout.unpack(Check, *shown, observed)
@@ -115,7 +116,7 @@ def _verdict(figures: dict[str, Check], parts: dict[str, Check]) -> tuple[bool |
 
 
 def _distance(check: Check) -> float:
-    """How far off a figure is, in standard deviations. Records count whole people and days."""
+    """How far off a figure is, in standard deviations."""
     edge = check.high if check.observed > check.estimate else check.low
     return Z_95 * abs(check.observed - check.estimate) / (abs(edge - check.estimate) + 0.5)
 

@@ -53,6 +53,9 @@ def _who_gets(twin: Twin, resource: str, least_shown: int) -> str:
     last = np.eye(len(fitted.posterior.mean))[-1]
     log_odds, error = fitted.posterior.contrast(last)
     low, high = (lottery_share(np.array([log_odds + z * error])) for z in (-Z_95, Z_95))
+    if fitted.changed_on is not None:
+        since = history.start + pd.Timedelta(days=fitted.changed_on)
+        text += f" The practice seems to have changed around {since:%B %Y}; this is the later one."
     if low > 0.05:
         text += f" From {low:.0%} to {high:.0%} of its units seem to go regardless of any of this."
     return text

@@ -33,12 +33,7 @@ class Twin:
 
     def today(self, rng: np.random.Generator | None = None) -> Policy:
         """Today's practice: the best fit, or with `rng` one that the records also allow."""
-        return Policy(
-            offers={
-                name: fitted.offer(fitted.posterior.draw(rng) if rng else None)
-                for name, fitted in self.offers.items()
-            }
-        )
+        return Policy(offers={name: fitted.offer(rng) for name, fitted in self.offers.items()})
 
 
 def fit_twin(history: ListHistory, least_shown: int, rng: np.random.Generator) -> Twin:

@@ -83,7 +83,12 @@ def forecast(
         practice=practice,
         policies=policies,
         added=with_added[0] if with_added else {},
-        warnings=(*_cautions(history, test, practice, policies[TODAY]), *history.warnings, *assumptions, *unsaved),
+        warnings=(
+            *_cautions(history, test, practice, policies[TODAY]),
+            *history.warnings,
+            *assumptions,
+            *unsaved,
+        ),
         scenario=scenario,
         options=options,
     )

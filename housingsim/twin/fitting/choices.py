@@ -7,7 +7,7 @@ A share ε of the units goes by lot, and the rest by a conditional logit (McFadd
 Comparing the person chosen with a random sample of rivals leaves the logit's fit consistent.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -38,6 +38,11 @@ class Choices:
     present: Bools
     """False where the list was too short to fill the row."""
     weights: Floats
+    days: Floats
+
+    def __getitem__(self, placements: Bools) -> "Choices":
+        own = {name: each[placements] for name, each in vars(self).items() if name != "rows"}
+        return replace(self, **own)
 
 
 def choices_of(history: ListHistory, resource: int, rng: np.random.Generator) -> Choices:
@@ -69,6 +74,7 @@ def choices_of(history: ListHistory, resource: int, rng: np.random.Generator) ->
         waited=(placed["ended"][:, None] - arrived)[contested].astype(np.int64),
         present=present[contested],
         weights=weights[contested],
+        days=placed["ended"][contested],
     )
 
 

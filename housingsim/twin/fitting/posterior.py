@@ -25,6 +25,8 @@ _USUAL_SPREAD = 0.15
 _USUAL_WEIGHT = 0.5
 """A block's spread is drawn toward the usual one, as if by this many further coefficients."""
 _MOST_STEPS = 60
+_SLACK = 3.0
+"""The log-likelihood by which a draw may fall short of what the normal law predicts."""
 _SETTLED = 0.01
 """The fit stops once a step promises less log-likelihood than this, and the spreads are steady."""
 
@@ -37,10 +39,27 @@ class Posterior:
     root: Floats
     """The covariance is this times its transpose."""
     spreads: Floats
+    log_likelihood: float
 
     def draw(self, rng: np.random.Generator) -> Floats:
         """Coefficients that the records could as well have led to."""
         return self.mean + self.root @ rng.standard_normal(len(self.mean))
+
+    def checked_draw(self, likelihood: Likelihood, rng: np.random.Generator) -> Floats:
+        """A draw that is pulled toward the mean while it fits far worse than the normal law says.
+
+        Where a rule is followed without exception the likelihood is a cliff and not a bell, and
+        plain draws would fall off it, to practices that the records rule out.
+        """
+        normal, best = rng.standard_normal(len(self.mean)), self.log_likelihood
+        best -= _penalty(self.mean, self.spreads)
+        for _ in range(_MOST_STEPS):
+            drawn = self.mean + self.root @ normal
+            fall = best - likelihood(drawn)[0] + _penalty(drawn, self.spreads)
+            if fall <= normal @ normal / 2 + _SLACK:
+                break
+            normal *= 0.6
+        return drawn
 
     def contrast(self, weights: Floats) -> tuple[float, float]:
         """A weighted sum of the coefficients, and its standard error."""
@@ -63,7 +82,7 @@ def fit_posterior(
         if step @ pull < _SETTLED and np.allclose(revised, spreads, rtol=0.05):
             break
         spreads = revised
-    return Posterior(mean, root, spreads)
+    return Posterior(mean, root, spreads, value)
 
 
 def _covariance_root(information: Floats, spreads: Floats) -> Floats:
@@ -77,16 +96,17 @@ def _climb(
     likelihood: Likelihood, spreads: Floats, mean: Floats, value: float, step: Floats
 ) -> tuple[Floats, float, Slopes]:
     """Halve a step until it leads uphill."""
-
-    def penalty(coefficients: Floats) -> float:
-        return float(np.sum((coefficients / spreads) ** 2) / 2)
-
     for halvings in range(30):
         moved = mean + step / 2**halvings
         reached, slopes = likelihood(moved)
-        if reached - penalty(moved) >= value - penalty(mean):
+        if reached - _penalty(moved, spreads) >= value - _penalty(mean, spreads):
             break
     return moved, reached, slopes
+
+
+def _penalty(coefficients: Floats, spreads: Floats) -> float:
+    """Minus the log of the prior, up to a constant."""
+    return float(np.sum((coefficients / spreads) ** 2) / 2)
 
 
 def _revised_spreads(blocks: Ints, spreads: Floats, mean: Floats, root: Floats) -> Floats:

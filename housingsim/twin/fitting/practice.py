@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtri
 
 from housingsim.arraytypes import Floats
 from housingsim.scenarios.offers import DAYS_WAITING, Bonus, Curve, Offer
 from housingsim.scenarios.rules import Condition
 from housingsim.twin.fitting.choices import Choices, choice_likelihood, choices_of, lottery_share
-from housingsim.twin.fitting.posterior import FIXED, Posterior, fit_posterior
+from housingsim.twin.fitting.posterior import FIXED, Likelihood, Posterior, fit_posterior
 from housingsim.twin.fitting.terms import Term, blocks_of, curve_term, features_of
 from housingsim.twin.history import ListHistory
 
@@ -21,6 +22,11 @@ WAIT_TERM = curve_term(
 _LOTTERY_SPREAD = 2.5
 _GROUP_SPREAD = 5.0
 """So wide that a group's odds are not shrunk toward being even."""
+_FEWEST_EITHER_SIDE = 40
+"""A change of practice is looked for only where this many placements come before it and after."""
+_CHANGE_LEVEL = 1e-4
+"""The chance, on any one date tried, of seeing a change where there is none."""
+_MOST_CHANGES = 2
 _MISSING = Condition(one_of=(), or_missing=True)
 
 
@@ -31,10 +37,14 @@ class FittedOffer:
     terms: Sequence[Term]
     posterior: Posterior
     choices: Choices
+    likelihood: Likelihood
+    changed_on: float | None
+    """The day on which the practice seems to have changed. No earlier placement is used."""
 
-    def offer(self, coefficients: Floats | None = None) -> Offer:
-        """The practice as a rule, by default at the best coefficients."""
-        chosen = self.posterior.mean if coefficients is None else coefficients
+    def offer(self, rng: np.random.Generator | None = None) -> Offer:
+        """The practice as a rule: the best fit, or with `rng` one that the records also allow."""
+        posterior = self.posterior
+        chosen = posterior.checked_draw(self.likelihood, rng) if rng else posterior.mean
         points: dict[str, float | dict[str, float] | Curve] = {}
         bonuses = []
         for term, own in self.parts():
@@ -58,13 +68,58 @@ class FittedOffer:
 def fit_offer(
     history: ListHistory, resource: int, terms: Sequence[Term], rng: np.random.Generator
 ) -> FittedOffer:
-    """Fit a resource's offer. With few placements it is close to a lottery."""
+    """Fit a resource's offer to the placements since it last changed.
+
+    With few placements it is close to a lottery.
+    """
     choices = choices_of(history, resource, rng)
     personal = features_of(terms, history.values.iloc[choices.rows])
-    blocks = np.append(blocks_of([*terms, WAIT_TERM]), FIXED)
-    spreads = np.where(blocks == FIXED, _LOTTERY_SPREAD, 0.3)
+    fitted = _fit(terms, choices, personal, None)
+    for _ in range(_MOST_CHANGES):
+        if (day := _day_of_change(fitted, personal)) is None:
+            break
+        fitted = _fit(terms, choices[choices.days >= day], personal, day)
+    return fitted
+
+
+def _fit(
+    terms: Sequence[Term], choices: Choices, personal: Floats, changed_on: float | None
+) -> FittedOffer:
+    """Trends are fitted before steps, since a trend carries on to waits longer than any seen."""
     likelihood = choice_likelihood(choices, personal, _wait_features(choices))
-    return FittedOffer([*terms, WAIT_TERM], fit_posterior(likelihood, blocks, spreads), choices)
+    blocks = np.append(blocks_of([*terms, WAIT_TERM]), FIXED)
+    spreads = np.where(blocks == FIXED, _LOTTERY_SPREAD, 0.2)
+    first = fit_posterior(likelihood, np.where(blocks == blocks.max(), FIXED, blocks), spreads)
+    posterior = fit_posterior(likelihood, blocks, first.spreads, first.mean)
+    return FittedOffer([*terms, WAIT_TERM], posterior, choices, likelihood, changed_on)
+
+
+def _day_of_change(fitted: FittedOffer, personal: Floats) -> float | None:
+    """The day from which placements pull the fit away from where earlier ones do, if there is one.
+
+    This is the largest of a series of score tests (Andrews, 1993), taken in the directions that the
+    placements, and not the prior, determine.
+    """
+    choices, posterior = fitted.choices, fitted.posterior
+    count = len(choices.days)
+    if count < 2 * _FEWEST_EITHER_SIDE:
+        return None
+    marks = np.linspace(_FEWEST_EITHER_SIDE, count - _FEWEST_EITHER_SIDE, 30).astype(int)
+    days = np.unique(np.sort(choices.days)[marks])
+    period, by_wait = np.searchsorted(days, choices.days, side="right"), _wait_features(choices)
+    slopes = [
+        choice_likelihood(choices[period == each], personal, by_wait)(posterior.mean)[1]()
+        for each in range(len(days) + 1)
+    ]
+    gradients, informations = (np.array(each) for each in zip(*slopes, strict=True))
+    strengths, axes = np.linalg.eigh(posterior.root.T @ informations.sum(axis=0) @ posterior.root)
+    determined = strengths > 0.5
+    pulls = gradients @ posterior.root @ axes[:, determined] / np.sqrt(strengths[determined])
+    before = (np.bincount(period, choices.weights) / choices.weights.sum()).cumsum()[: len(days)]
+    gaps = pulls.cumsum(axis=0)[:-1] - np.outer(before, pulls.sum(axis=0))
+    statistics = (gaps**2).sum(axis=1) / np.maximum(before * (1 - before), 1e-9)
+    changed = determined.any() and statistics.max() > chdtri(determined.sum(), _CHANGE_LEVEL)
+    return float(days[statistics.argmax()]) if changed else None
 
 
 def group_log_odds(
