@@ -27,6 +27,8 @@ _NAMES = {
     "median_wait_of_placed": "the median wait",
 }
 _MOST_NAMED = 3
+_NARROW = 2.5
+"""Standard deviations. A sound twin is this far off on some figure about one time in twenty."""
 
 
 def backtest(history: ListHistory, options: ForecastOptions) -> Backtest:
@@ -98,7 +100,7 @@ def _verdict(figures: dict[str, Check], parts: dict[str, Check]) -> tuple[bool |
         advice = (
             "Something changed that the earlier years do not show, or the twin lacks something, "
             "so the forecasts may be off by as much."
-            if max(map(_distance, misses.values())) > beyond_chance
+            if max(map(_distance, misses.values())) > _NARROW
             else "That is a narrow miss, such as chance alone gives now and then."
         )
         return False, f"The twin did not reproduce last year: {named}{more}. {advice}"

@@ -87,6 +87,6 @@ def over_runs(runs: Floats) -> tuple[Floats, Floats, Floats]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # For a figure that no run has.
         low, high = np.nanquantile(runs, [0.025, 0.975], axis=0, method="weibull")
-        summary = np.array([np.nanmean(runs, axis=0), low, high])
+        summary = np.array([np.nanmean(runs, axis=0).clip(low, high), low, high])
     mean, low, high = np.where(np.isnan(runs).mean(axis=0) < 0.5, summary, np.nan)
     return mean, low, high

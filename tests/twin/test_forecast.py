@@ -51,7 +51,7 @@ def small():
 
 def last_year(records, end):
     ended = records["date"] + pd.to_timedelta(records["days_on_list"], unit="D")
-    return records[(ended > pd.Timestamp(end) - pd.Timedelta(days=365)) & records["resource"].notna()]
+    return records[((pd.Timestamp(end) - ended).dt.days < 365) & records["resource"].notna()]
 
 
 def test_observed_figures_are_those_of_the_table(town, forecast):
