@@ -18,10 +18,10 @@ from design_gain import Community, youth
 from validation import designed_shares, print_header, print_row
 
 from housingsim.errors import InputError
-from housingsim.estimate.growers import sklearn_cut
-from housingsim.estimate.held_out import evaluate_held_out
+from housingsim.estimate.checks.held_out import evaluate_held_out
+from housingsim.estimate.checks.truth import compare_with_truth
 from housingsim.estimate.learn import learn
-from housingsim.estimate.truth import compare_with_truth
+from housingsim.estimate.trees.growers import sklearn_cut
 from housingsim.findings import Z_95, Estimate
 
 COMMON_EFFECTS = {"SO": 0.0, "RRH": 0.12, "PSH": 0.20}

@@ -21,7 +21,7 @@ from housingsim.audit.options import AuditOptions
 from housingsim.audit.parity import decisions_of, scores_from
 from housingsim.audit.result import Audit, Comparison, Gaps
 from housingsim.errors import InputError
-from housingsim.estimate.scores import POOR_OVERLAP_SHARE, Scores, rare_chance
+from housingsim.estimate.models.scores import POOR_OVERLAP_SHARE, Scores, rare_chance
 from housingsim.findings import Estimate, Notice, Progress, silent
 
 

@@ -8,8 +8,8 @@ from housingsim.arraytypes import Floats, Ints
 from housingsim.audit.cases import Cases
 from housingsim.audit.histories import Histories, HistoryModel
 from housingsim.estimate.folds import deal
-from housingsim.estimate.models import Examples, encode, propensity_candidates
-from housingsim.estimate.scores import Scores, propensity_floor
+from housingsim.estimate.models.candidates import Examples, encode, propensity_candidates
+from housingsim.estimate.models.scores import Scores, propensity_floor
 
 _FOLDS = 3
 _DRAWS = 8

@@ -4,25 +4,25 @@ import numpy as np
 import pandas as pd
 
 from housingsim.arraytypes import Bools
-from housingsim.estimate.building import build_scenario
-from housingsim.estimate.cells import Facet, find_facets
-from housingsim.estimate.cross_fit import CrossFit, cross_fit
-from housingsim.estimate.diagnostics import (
+from housingsim.estimate.checks.diagnostics import (
     Diagnostics,
     balance_of,
     calibrations_of,
     diagnostic_notices,
 )
-from housingsim.estimate.growers import Grower, default_grower
+from housingsim.estimate.checks.overlap import overlap_of, overlap_warnings
+from housingsim.estimate.checks.records import weekly_dispersion
+from housingsim.estimate.cohorts.cells import Facet, find_facets
+from housingsim.estimate.cohorts.rates import find_rates
+from housingsim.estimate.cohorts.scenario import build_scenario
 from housingsim.estimate.learned import Learned, LearnedQueue, Sample
+from housingsim.estimate.models.cross_fit import CrossFit, cross_fit
+from housingsim.estimate.models.risk_scores import with_risk_scores
+from housingsim.estimate.models.scores import BASELINE, UNKNOWN
 from housingsim.estimate.options import LearnOptions
-from housingsim.estimate.overlap import overlap_of, overlap_warnings
 from housingsim.estimate.prepare import Records, prepare
-from housingsim.estimate.queues import Queues, find_queues
-from housingsim.estimate.rates import find_rates
-from housingsim.estimate.record_checks import weekly_dispersion
-from housingsim.estimate.risk_scores import with_risk_scores
-from housingsim.estimate.scores import BASELINE, UNKNOWN
+from housingsim.estimate.trees.growers import Grower, default_grower
+from housingsim.estimate.trees.queues import Queues, find_queues
 from housingsim.findings import Estimate, Notice, Progress, silent
 from housingsim.records.columns import as_category, as_number
 from housingsim.records.privacy import count_text, hide_small

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 
 from housingsim.arraytypes import Bools, Floats, Ints
-from housingsim.estimate.cross_fit import CrossFit
-from housingsim.estimate.diagnostics import Diagnostics
+from housingsim.estimate.checks.diagnostics import Diagnostics
+from housingsim.estimate.models.cross_fit import CrossFit
+from housingsim.estimate.models.scores import Scores
 from housingsim.estimate.options import LearnOptions
 from housingsim.estimate.prepare import Records
-from housingsim.estimate.scores import Scores
 from housingsim.findings import Estimate, Notice
 from housingsim.result import Result
 from housingsim.scenarios.model import Scenario

@@ -9,10 +9,10 @@ import pandas as pd
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InputError, match_name
+from housingsim.estimate.checks.records import known_outcome_weights, leak_notices
 from housingsim.estimate.folds import deal, hold_out
+from housingsim.estimate.models.scores import BASELINE
 from housingsim.estimate.options import LearnOptions
-from housingsim.estimate.record_checks import known_outcome_weights, leak_notices
-from housingsim.estimate.scores import BASELINE
 from housingsim.findings import Notice
 from housingsim.records.columns import (
     Kind,

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from housingsim.arraytypes import Floats
-from housingsim.estimate.held_out import HeldOut, evaluate_held_out
+from housingsim.estimate.checks.held_out import HeldOut, evaluate_held_out
+from housingsim.estimate.checks.truth import Truth, compare_with_truth
+from housingsim.estimate.cohorts.score_bands import possible_cuts, split_at_scores
 from housingsim.estimate.learn import learn
 from housingsim.estimate.learned import Learned
 from housingsim.estimate.options import YOUTH_OPTIONS, LearnOptions
-from housingsim.estimate.refine import possible_cuts, split_at_scores
-from housingsim.estimate.truth import Truth, compare_with_truth
 from housingsim.findings import Notice, Progress, silent
 from housingsim.optimize.cut_scores import CutScores, best_cut_scores
 from housingsim.optimize.design import design

@@ -7,14 +7,14 @@ import numpy as np
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InfeasibleError, InputError
-from housingsim.estimate.confounding import Sensitivity, column_strengths, sensitivity
-from housingsim.estimate.held_out import with_baseline
+from housingsim.estimate.checks.confounding import Sensitivity, column_strengths, sensitivity
+from housingsim.estimate.checks.held_out import with_baseline
+from housingsim.estimate.checks.placebo import Placebo, placebo
+from housingsim.estimate.checks.power import RecordsNeeded, records_needed
+from housingsim.estimate.checks.resampling import CutRecurrence, Resample, cut_recurrence, resample
+from housingsim.estimate.checks.variation import LEVEL, Variation, effect_variation
 from housingsim.estimate.learned import Learned
-from housingsim.estimate.placebo import Placebo, placebo
-from housingsim.estimate.power import RecordsNeeded, records_needed
-from housingsim.estimate.resampling import CutRecurrence, Resample, cut_recurrence, resample
-from housingsim.estimate.scores import BASELINE
-from housingsim.estimate.variation import LEVEL, Variation, effect_variation
+from housingsim.estimate.models.scores import BASELINE
 from housingsim.findings import Notice, Progress, silent
 from housingsim.optimize.design import design
 from housingsim.optimize.options import DesignOptions

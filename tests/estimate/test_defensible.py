@@ -9,9 +9,9 @@ from sklearn.linear_model import LinearRegression
 from sklearn.neighbors import KNeighborsClassifier
 
 import housingsim as hs
-from housingsim.estimate.diagnostics import calibration
-from housingsim.estimate.growers import sklearn_cut
-from housingsim.estimate.record_checks import weekly_dispersion
+from housingsim.estimate.checks.diagnostics import calibration
+from housingsim.estimate.checks.records import weekly_dispersion
+from housingsim.estimate.trees.growers import sklearn_cut
 
 OPTIONS = hs.LearnOptions(
     resource="got", outcome="y", baseline="SO", score="score", arrivals_per_day=5

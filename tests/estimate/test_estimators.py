@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from housingsim.estimate.growers import causalml_cut, sklearn_cut
-from housingsim.estimate.scores import Scores
-from housingsim.estimate.shrinkage import shrunk_means
+from housingsim.estimate.models.scores import Scores
+from housingsim.estimate.models.shrinkage import shrunk_means
+from housingsim.estimate.trees.growers import causalml_cut, sklearn_cut
 
 
 def confounded(rng, people, right):

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from housingsim.errors import InputError
-from housingsim.estimate.growers import causalml_cut, sklearn_cut
-from housingsim.estimate.held_out import evaluate_held_out
+from housingsim.estimate.checks.held_out import evaluate_held_out
+from housingsim.estimate.checks.truth import compare_with_truth
 from housingsim.estimate.learn import learn
 from housingsim.estimate.options import YOUTH_OPTIONS, LearnOptions
-from housingsim.estimate.truth import compare_with_truth
+from housingsim.estimate.trees.growers import causalml_cut, sklearn_cut
 from housingsim.optimize.design import design
 from housingsim.policies.assign import assign
 from housingsim.policies.topology import topology_of

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from housingsim.errors import InputError
+from housingsim.estimate.cohorts.score_bands import possible_cuts, split_at_scores
 from housingsim.estimate.learn import learn
 from housingsim.estimate.options import YOUTH_OPTIONS
-from housingsim.estimate.refine import possible_cuts, split_at_scores
 from housingsim.optimize.cut_scores import best_cut_scores
 from housingsim.optimize.rivals import rival_policies, with_rivals
 from housingsim.policies.assign import assign

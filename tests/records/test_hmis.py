@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import housingsim as hs
-from housingsim.estimate.growers import sklearn_cut
 from housingsim.estimate.options import YOUTH_OPTIONS
+from housingsim.estimate.trees.growers import sklearn_cut
 from housingsim.records.hmis.archive import open_archive
 from housingsim.records.hmis.cleaning import Cleaner
 from housingsim.records.hmis.episodes import EPOCH, find_episodes

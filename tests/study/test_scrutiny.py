@@ -8,12 +8,12 @@ import pytest
 
 import housingsim as hs
 from housingsim.errors import InputError
-from housingsim.estimate.growers import sklearn_cut
-from housingsim.estimate.held_out import evaluate_held_out
+from housingsim.estimate.checks.held_out import evaluate_held_out
+from housingsim.estimate.checks.power import records_needed
+from housingsim.estimate.checks.resampling import cut_recurrence, resample
 from housingsim.estimate.learn import learn
 from housingsim.estimate.options import LearnOptions
-from housingsim.estimate.power import records_needed
-from housingsim.estimate.resampling import cut_recurrence, resample
+from housingsim.estimate.trees.growers import sklearn_cut
 from housingsim.findings import Estimate
 from housingsim.optimize.design import design
 from housingsim.optimize.options import DesignOptions

@@ -2,7 +2,7 @@
 
 import math
 
-from housingsim.estimate.diagnostics import Diagnostics
+from housingsim.estimate.checks.diagnostics import Diagnostics
 from housingsim.estimate.learned import Learned
 from housingsim.report import words
 from housingsim.report.page import Block, Section, Table

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from housingsim.estimate.checks.truth import Truth
 from housingsim.estimate.learned import Learned
-from housingsim.estimate.truth import Truth
 from housingsim.report import words
 from housingsim.report.housing.assumptions import causal_assumptions
 from housingsim.report.housing.diagnostics import diagnostics_section

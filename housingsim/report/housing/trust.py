@@ -2,10 +2,10 @@
 
 import math
 
-from housingsim.estimate.confounding import Sensitivity
-from housingsim.estimate.placebo import MOST_FALSE_FINDINGS, SHUFFLES
-from housingsim.estimate.power import POWER, RecordsNeeded
-from housingsim.estimate.variation import LEVEL, Variation
+from housingsim.estimate.checks.confounding import Sensitivity
+from housingsim.estimate.checks.placebo import MOST_FALSE_FINDINGS, SHUFFLES
+from housingsim.estimate.checks.power import POWER, RecordsNeeded
+from housingsim.estimate.checks.variation import LEVEL, Variation
 from housingsim.report import words
 from housingsim.report.page import Block, Section, Table
 from housingsim.study.policies import Study

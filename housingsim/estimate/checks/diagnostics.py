@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from housingsim.arraytypes import Floats
-from housingsim.estimate.cross_fit import CrossFit, ModelChoice
-from housingsim.estimate.models import named_features
-from housingsim.estimate.overlap import Overlap
+from housingsim.estimate.checks.overlap import Overlap
+from housingsim.estimate.models.candidates import named_features
+from housingsim.estimate.models.cross_fit import CrossFit, ModelChoice
 from housingsim.estimate.prepare import Records
 from housingsim.findings import Notice
 

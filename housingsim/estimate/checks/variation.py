@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import chi2
 
 from housingsim.arraytypes import Bools, Floats
-from housingsim.estimate.scores import BASELINE, Scores
+from housingsim.estimate.models.scores import BASELINE, Scores
 
 LEVEL = 0.05
 

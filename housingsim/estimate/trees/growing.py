@@ -8,9 +8,9 @@ from sklearn.linear_model import RidgeCV
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.folds import deal
-from housingsim.estimate.growers import Grower
-from housingsim.estimate.scores import BASELINE, Scores
-from housingsim.estimate.splits import CodedColumn, Split
+from housingsim.estimate.models.scores import BASELINE, Scores
+from housingsim.estimate.trees.growers import Grower
+from housingsim.estimate.trees.splits import CodedColumn, Split
 from housingsim.policies.matching import meets
 
 MIN_LEAF_RECIPIENTS = 15

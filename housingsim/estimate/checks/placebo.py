@@ -12,7 +12,7 @@ from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
 from housingsim.arraytypes import Bools, Floats, Ints
-from housingsim.estimate.scores import Scores
+from housingsim.estimate.models.scores import Scores
 
 SHUFFLES = 100
 MOST_FALSE_FINDINGS = 15

@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from housingsim.arraytypes import Bools, Floats, Ints
-from housingsim.estimate.models import encode
+from housingsim.estimate.models.candidates import encode
 from housingsim.findings import Notice
 
 _LEAST_CHANCE_KNOWN = 0.1

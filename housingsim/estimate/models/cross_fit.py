@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.folds import deal
-from housingsim.estimate.models import (
+from housingsim.estimate.models.candidates import (
     SMOOTH,
     Examples,
     Model,
@@ -17,8 +17,8 @@ from housingsim.estimate.models import (
     outcome_candidates,
     propensity_candidates,
 )
+from housingsim.estimate.models.scores import Scores, propensity_floor
 from housingsim.estimate.prepare import Records
-from housingsim.estimate.scores import Scores, propensity_floor
 
 _FOLDS = 5
 _HELD_OUT_FOLDS = 2

@@ -11,8 +11,8 @@ import pandas as pd
 from sklearn.linear_model import RidgeCV
 from sklearn.preprocessing import StandardScaler
 
+from housingsim.estimate.models.scores import Scores
 from housingsim.estimate.prepare import Records
-from housingsim.estimate.scores import Scores
 from housingsim.policies.matching import points_total
 from housingsim.scenarios.rules import Column, Term
 

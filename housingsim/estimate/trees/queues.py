@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from housingsim.arraytypes import Bools, Floats, Ints
-from housingsim.estimate.growers import Grower
+from housingsim.estimate.models.scores import Scores
 from housingsim.estimate.prepare import Records
-from housingsim.estimate.scores import Scores
-from housingsim.estimate.splits import Split, code_column
-from housingsim.estimate.trees import Tree, evidence_for, fit_tree
+from housingsim.estimate.trees.growers import Grower
+from housingsim.estimate.trees.growing import Tree, evidence_for, fit_tree
+from housingsim.estimate.trees.splits import Split, code_column
 from housingsim.policies.matching import meets, narrowed, selects
 from housingsim.scenarios.rules import Rule
 

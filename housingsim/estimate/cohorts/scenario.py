@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from housingsim.arraytypes import Floats, Ints
-from housingsim.estimate.cells import Cell, find_cells, find_facets
-from housingsim.estimate.cross_fit import CrossFit
-from housingsim.estimate.overlap import overlap_of
+from housingsim.estimate.checks.overlap import overlap_of
+from housingsim.estimate.cohorts.cells import Cell, find_cells, find_facets
+from housingsim.estimate.cohorts.rates import Rates
+from housingsim.estimate.cohorts.todays_policies import todays_policies
+from housingsim.estimate.models.cross_fit import CrossFit
+from housingsim.estimate.models.scores import BASELINE
+from housingsim.estimate.models.shrinkage import CohortOutcomes, cohort_outcomes
 from housingsim.estimate.prepare import Records
-from housingsim.estimate.queues import Queues
-from housingsim.estimate.rates import Rates
-from housingsim.estimate.scores import BASELINE
-from housingsim.estimate.shrinkage import CohortOutcomes, cohort_outcomes
-from housingsim.estimate.today import todays_policies
+from housingsim.estimate.trees.queues import Queues
 from housingsim.policies.topology import FCFS, fcfs_policy
 from housingsim.records.privacy import blur_small
 from housingsim.scenarios.model import Cohort, Queue, Resource, Scenario

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from housingsim.arraytypes import Bools
-from housingsim.estimate.cross_fit import CrossFit
+from housingsim.estimate.models.cross_fit import CrossFit
+from housingsim.estimate.models.scores import BASELINE, POOR_OVERLAP_SHARE, rare_chance
 from housingsim.estimate.prepare import Records
-from housingsim.estimate.scores import BASELINE, POOR_OVERLAP_SHARE, rare_chance
 from housingsim.findings import Notice
 from housingsim.records.privacy import hide_small
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from housingsim.arraytypes import Ints
 from housingsim.errors import InputError
+from housingsim.estimate.cohorts.todays_policies import score_bands
 from housingsim.estimate.prepare import Records
-from housingsim.estimate.queues import Queues
-from housingsim.estimate.splits import round_quantiles
-from housingsim.estimate.today import score_bands
+from housingsim.estimate.trees.queues import Queues
+from housingsim.estimate.trees.splits import round_quantiles
 from housingsim.policies.matching import meets, narrowed
 from housingsim.scenarios.groups import UNKNOWN_GROUP
 from housingsim.scenarios.rules import Condition, Rule, describe_rule

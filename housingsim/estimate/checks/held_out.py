@@ -8,7 +8,7 @@ import numpy as np
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InputError
 from housingsim.estimate.learned import Learned
-from housingsim.estimate.scores import BASELINE, UNKNOWN, Scores
+from housingsim.estimate.models.scores import BASELINE, UNKNOWN, Scores
 from housingsim.findings import Estimate
 from housingsim.policies.topology import FCFS
 from housingsim.scenarios.arrays import ScenarioArrays

@@ -8,9 +8,9 @@ import pandas as pd
 
 from housingsim.arraytypes import Bools, Floats
 from housingsim.errors import InputError
-from housingsim.estimate.held_out import with_baseline
+from housingsim.estimate.checks.held_out import with_baseline
 from housingsim.estimate.learned import Learned
-from housingsim.estimate.scores import BASELINE
+from housingsim.estimate.models.scores import BASELINE
 from housingsim.records.columns import as_number
 from housingsim.scenarios.groups import queue_members
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.learned import Learned
-from housingsim.estimate.splits import round_quantiles
+from housingsim.estimate.trees.splits import round_quantiles
 from housingsim.policies.matching import narrowed
 from housingsim.scenarios.model import Cohort, Policy, Scenario
 from housingsim.scenarios.rules import Condition, Rule, describe_rule

@@ -18,8 +18,8 @@ import numpy as np
 import pandas as pd
 
 from housingsim.arraytypes import Floats
-from housingsim.estimate.models import encode
-from housingsim.estimate.scores import Scores
+from housingsim.estimate.models.candidates import encode
+from housingsim.estimate.models.scores import Scores
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from housingsim.arraytypes import Bools, Ints
-from housingsim.estimate.building import build_scenario
-from housingsim.estimate.growers import sklearn_cut
+from housingsim.estimate.cohorts.rates import find_rates
+from housingsim.estimate.cohorts.scenario import build_scenario
 from housingsim.estimate.learned import Learned
-from housingsim.estimate.queues import find_queues
-from housingsim.estimate.rates import find_rates
+from housingsim.estimate.trees.growers import sklearn_cut
+from housingsim.estimate.trees.queues import find_queues
 from housingsim.policies.matching import meets
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.rules import Condition, describe_rule

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from housingsim.arraytypes import Bools, Floats, Ints
-from housingsim.estimate.cross_fit import CrossFit
+from housingsim.estimate.models.cross_fit import CrossFit
+from housingsim.estimate.models.scores import BASELINE
 from housingsim.estimate.prepare import Records
-from housingsim.estimate.queues import Queues
-from housingsim.estimate.scores import BASELINE
+from housingsim.estimate.trees.queues import Queues
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""From queues and effects to the cohorts, rates and policies of a scenario."""

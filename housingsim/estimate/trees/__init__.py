@@ -1,0 +1,1 @@
+"""Causal trees, and the queues that their leaves make."""
