@@ -30,7 +30,7 @@ from .optimize.design import design as design
 from .optimize.options import DesignOptions as DesignOptions
 from .optimize.options import LinearConstraint as LinearConstraint
 from .optimize.result import Design as Design
-from .optimize.rivals import with_rivals as with_rivals
+from .optimize.rivals.policies import with_rivals as with_rivals
 from .policies.assign import assign as assign
 from .policies.orders import Discipline as Discipline
 from .policies.orders import Person as Person

@@ -8,13 +8,13 @@ import numpy as np
 from housingsim.errors import InfeasibleError
 from housingsim.findings import Notice, Progress, silent
 from housingsim.optimize import notices
-from housingsim.optimize.approach import Chosen, by_model, by_search, by_simulation
-from housingsim.optimize.community import unsupported_pairs
-from housingsim.optimize.fairness import all_groups
+from housingsim.optimize.methods import Chosen, by_model, by_search, by_simulation
 from housingsim.optimize.options import DesignOptions
+from housingsim.optimize.problem.community_rules import unsupported_pairs
+from housingsim.optimize.problem.fairness import all_groups
+from housingsim.optimize.problem.space import Space
 from housingsim.optimize.result import DESIGNED, MODEL_DESIGN, Design
-from housingsim.optimize.simulated import staying_rates
-from housingsim.optimize.space import Space
+from housingsim.optimize.search.climb import staying_rates
 from housingsim.optimize.tradeoffs import trace_tradeoffs
 from housingsim.optimize.transportation import transportation_bound
 from housingsim.policies.topology import FCFS

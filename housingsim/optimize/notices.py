@@ -4,8 +4,8 @@ import numpy as np
 
 from housingsim.errors import InfeasibleError
 from housingsim.findings import DAYS_PER_YEAR, Notice
+from housingsim.optimize.mio.pools import PooledSystem
 from housingsim.optimize.options import DesignOptions
-from housingsim.optimize.pools import PooledSystem
 from housingsim.queueing.stability import demand_on_sets, find_bottleneck, supply_of_sets
 from housingsim.scenarios.arrays import ScenarioArrays, unpack
 

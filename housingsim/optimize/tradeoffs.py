@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from housingsim.arraytypes import Ints
-from housingsim.optimize.approach import goal_of
-from housingsim.optimize.fairness import all_groups, outcomes_are_shares, pursue
+from housingsim.optimize.methods import goal_of
 from housingsim.optimize.options import FAIRNESS, DesignOptions
+from housingsim.optimize.problem.fairness import all_groups, outcomes_are_shares, pursue
+from housingsim.optimize.problem.space import Space
 from housingsim.optimize.result import Alternative, Tradeoffs
-from housingsim.optimize.search import Search
-from housingsim.optimize.space import Space
+from housingsim.optimize.search.exact import Search
 from housingsim.policies.topology import topology_of
 from housingsim.queueing.long_run import long_run
 from housingsim.scenarios.arrays import ScenarioArrays, Topology

@@ -13,11 +13,11 @@ from housingsim.estimate.learn import learn
 from housingsim.estimate.learned import Learned
 from housingsim.estimate.options import YOUTH_OPTIONS, LearnOptions
 from housingsim.findings import Notice, Progress, silent
-from housingsim.optimize.cut_scores import CutScores, best_cut_scores
 from housingsim.optimize.design import design
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.result import Design
-from housingsim.optimize.rivals import rival_policies
+from housingsim.optimize.rivals.cut_scores import CutScores, best_cut_scores
+from housingsim.optimize.rivals.policies import rival_policies
 from housingsim.queueing.analysis import Analysis, analyze
 from housingsim.result import Result
 from housingsim.scenarios.load import at_load

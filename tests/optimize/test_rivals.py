@@ -12,8 +12,8 @@ from housingsim.errors import InputError
 from housingsim.estimate.cohorts.score_bands import possible_cuts, split_at_scores
 from housingsim.estimate.learn import learn
 from housingsim.estimate.options import YOUTH_OPTIONS
-from housingsim.optimize.cut_scores import best_cut_scores
-from housingsim.optimize.rivals import rival_policies, with_rivals
+from housingsim.optimize.rivals.cut_scores import best_cut_scores
+from housingsim.optimize.rivals.policies import rival_policies, with_rivals
 from housingsim.policies.assign import assign
 from housingsim.queueing.analysis import analyze
 from housingsim.scenarios.file import parse_scenario, scenario_to_toml

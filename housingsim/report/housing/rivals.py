@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from housingsim.optimize.cut_scores import CutScores
 from housingsim.optimize.result import DESIGNED
-from housingsim.optimize.rivals import BEST_CUT_SCORES, DUAL_PRICE, HIGHEST_GAIN_FIRST
+from housingsim.optimize.rivals.cut_scores import CutScores
+from housingsim.optimize.rivals.policies import BEST_CUT_SCORES, DUAL_PRICE, HIGHEST_GAIN_FIRST
 from housingsim.policies.topology import FCFS
 from housingsim.report import words
 from housingsim.report.housing.simulation import simulated_table

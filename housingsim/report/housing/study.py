@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from housingsim.optimize.cut_scores import CutScores
 from housingsim.optimize.result import DESIGNED
+from housingsim.optimize.rivals.cut_scores import CutScores
 from housingsim.policies.topology import FCFS
 from housingsim.report import words
 from housingsim.report.housing import verdict

@@ -7,9 +7,9 @@ from scipy import sparse
 
 from housingsim.arraytypes import Bools, Floats
 from housingsim.errors import InputError, match_name
-from housingsim.optimize.goals import Measure, Requirement, wait_measure
 from housingsim.optimize.options import DesignOptions, LinearConstraint
-from housingsim.optimize.space import Space
+from housingsim.optimize.problem.goals import Measure, Requirement, wait_measure
+from housingsim.optimize.problem.space import Space
 from housingsim.policies.topology import policies_of, topology_of
 from housingsim.scenarios.arrays import as_matrix
 from housingsim.scenarios.groups import queue_members

@@ -8,8 +8,8 @@ import numpy as np
 from housingsim.arraytypes import Bools, Ints
 from housingsim.errors import InputError, match_name
 from housingsim.findings import Z_95
+from housingsim.optimize.mio.pools import supplied_sets
 from housingsim.optimize.options import DesignOptions
-from housingsim.optimize.pools import supplied_sets
 from housingsim.policies.topology import fcfs_policy, policy_of
 from housingsim.scenarios.arrays import ScenarioArrays, Topology, unpack
 from housingsim.scenarios.groups import (

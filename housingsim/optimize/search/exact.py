@@ -12,10 +12,10 @@ from time import monotonic
 import numpy as np
 
 from housingsim.arraytypes import Ints
-from housingsim.optimize.goals import Found, Goal
-from housingsim.optimize.search_kernel import DRAWS_PER_STEP, Problem, explore
-from housingsim.optimize.search_problem import pack_problem
-from housingsim.optimize.space import Space
+from housingsim.optimize.problem.goals import Found, Goal
+from housingsim.optimize.problem.space import Space
+from housingsim.optimize.search.kernel import DRAWS_PER_STEP, Problem, explore
+from housingsim.optimize.search.packing import pack_problem
 from housingsim.optimize.transportation import transportation_bound
 from housingsim.scenarios.arrays import as_matrix
 

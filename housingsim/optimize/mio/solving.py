@@ -9,10 +9,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from housingsim.arraytypes import Ints
-from housingsim.optimize.goals import Found, Goal, Measure, feature_widths
-from housingsim.optimize.heavy_traffic import build_model, chosen_sets, exclude_solution
-from housingsim.optimize.pools import PooledSystem, pooled_system
-from housingsim.optimize.space import Space
+from housingsim.optimize.mio.model import build_model, chosen_sets, exclude_solution
+from housingsim.optimize.mio.pools import PooledSystem, pooled_system
+from housingsim.optimize.problem.goals import Found, Goal, Measure, feature_widths
+from housingsim.optimize.problem.space import Space
 from housingsim.queueing.long_run import long_run
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.solvers import Termination, solve

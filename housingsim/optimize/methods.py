@@ -10,16 +10,16 @@ from housingsim.arraytypes import Floats, Ints
 from housingsim.errors import InputError
 from housingsim.findings import Notice
 from housingsim.optimize import notices
-from housingsim.optimize.community import community_requirements
-from housingsim.optimize.conflicts import conflict_error
-from housingsim.optimize.fairness import fairness_requirements, pursue, raises_the_worst
-from housingsim.optimize.goals import Found, Goal, Method, features_of, outcome_measure
-from housingsim.optimize.model_method import HeavyTraffic
+from housingsim.optimize.mio.pools import pooled_system
+from housingsim.optimize.mio.solving import HeavyTraffic
 from housingsim.optimize.options import DesignOptions
-from housingsim.optimize.pools import pooled_system
-from housingsim.optimize.search import Search, priced_starts
-from housingsim.optimize.simulated import Climb, Trials
-from housingsim.optimize.space import Space
+from housingsim.optimize.problem.community_rules import community_requirements
+from housingsim.optimize.problem.conflicts import conflict_error
+from housingsim.optimize.problem.fairness import fairness_requirements, pursue, raises_the_worst
+from housingsim.optimize.problem.goals import Found, Goal, Method, features_of, outcome_measure
+from housingsim.optimize.problem.space import Space
+from housingsim.optimize.search.climb import Climb, Trials
+from housingsim.optimize.search.exact import Search, priced_starts
 from housingsim.policies.topology import topology_of
 from housingsim.queueing.long_run import long_run
 from housingsim.scenarios.arrays import pack

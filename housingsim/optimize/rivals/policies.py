@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from housingsim.optimize.cut_scores import CutScores, best_cut_scores, cut_score_policy
-from housingsim.optimize.dual_price import dual_price_policy
+from housingsim.optimize.rivals.cut_scores import CutScores, best_cut_scores, cut_score_policy
+from housingsim.optimize.rivals.dual_price import dual_price_policy
 from housingsim.policies.topology import fcfs_policy, policies_of
 from housingsim.scenarios.model import Policy, Scenario
 

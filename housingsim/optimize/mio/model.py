@@ -13,7 +13,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from housingsim.arraytypes import Ints
-from housingsim.optimize.pools import PooledSystem, positions, supplied_sets
+from housingsim.optimize.mio.pools import PooledSystem, positions, supplied_sets
 from housingsim.scenarios.arrays import ScenarioArrays
 
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from housingsim.arraytypes import Bools, Ints
 from housingsim.errors import InputError
-from housingsim.optimize.goals import (
+from housingsim.optimize.mio.pools import supplied_sets
+from housingsim.optimize.options import DesignOptions
+from housingsim.optimize.problem.goals import (
     Found,
     Goal,
     Measure,
@@ -16,9 +18,7 @@ from housingsim.optimize.goals import (
     outcome_measure,
     weights_within,
 )
-from housingsim.optimize.options import DesignOptions
-from housingsim.optimize.pools import supplied_sets
-from housingsim.optimize.space import Space, joint_labels
+from housingsim.optimize.problem.space import Space, joint_labels
 from housingsim.scenarios.arrays import as_matrix
 
 DEFAULT_TOLERANCE = 0.02

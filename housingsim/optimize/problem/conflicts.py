@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import inf, isfinite
 
 from housingsim.errors import InfeasibleError
-from housingsim.optimize.goals import Found, Goal
+from housingsim.optimize.problem.goals import Found, Goal
 
 
 def conflict_error(attempt: Callable[[Goal], Found], goal: Goal, found: Found) -> InfeasibleError:

@@ -8,9 +8,9 @@ from time import monotonic
 import numpy as np
 
 from housingsim.arraytypes import Bools, Floats, Ints
-from housingsim.optimize.goals import SLACK, Found, Goal, features_of
-from housingsim.optimize.search_problem import allowed_sets
-from housingsim.optimize.space import Space
+from housingsim.optimize.problem.goals import SLACK, Found, Goal, features_of
+from housingsim.optimize.problem.space import Space
+from housingsim.optimize.search.packing import allowed_sets
 from housingsim.queueing.stability import FULL_LOAD, load_of_sets
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.blocks import Blocks

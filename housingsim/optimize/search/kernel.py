@@ -11,7 +11,7 @@ import numpy as np
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.compiling import compiled_in_place
-from housingsim.optimize.goals import SLACK
+from housingsim.optimize.problem.goals import SLACK
 from housingsim.queueing.stability import FULL_LOAD
 
 DRAWS_PER_STEP = 6

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from housingsim.arraytypes import Bools
-from housingsim.optimize.goals import Goal, Requirement, feature_widths, wait_measure
-from housingsim.optimize.pools import supplied_sets
-from housingsim.optimize.search_kernel import Problem, Scratch
-from housingsim.optimize.space import Space
+from housingsim.optimize.mio.pools import supplied_sets
+from housingsim.optimize.problem.goals import Goal, Requirement, feature_widths, wait_measure
+from housingsim.optimize.problem.space import Space
+from housingsim.optimize.search.kernel import Problem, Scratch
 from housingsim.queueing.stability import supply_of_sets
 from housingsim.scenarios.arrays import as_matrix
 

@@ -1,0 +1,1 @@
+"""The thesis's mixed-integer model of full load, in Pyomo."""

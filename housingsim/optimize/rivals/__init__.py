@@ -1,0 +1,1 @@
+"""The other ways of allocating that a design has to beat."""
