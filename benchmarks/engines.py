@@ -19,9 +19,9 @@ from timing import SHARED, timed
 import housingsim as hs
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.offers import Offer
+from housingsim.sim.engines.system import System
 from housingsim.sim.plan import plan_run
 from housingsim.sim.runs import run_list
-from housingsim.sim.system import System
 
 KNOTS = (0, 3, 7, 14, 30, 45, 60, 90, 180, 270, 365, 730)
 OFFERS = {

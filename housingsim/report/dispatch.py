@@ -14,13 +14,13 @@ _REPORTS = {
     "Forecast": "housing.forecast:forecast_report",
     "Imported": "hmis:import_report",
     "Influence": "network.influence:influence_report",
-    "Learned": "housing.learning:learning_report",
+    "Learned": "housing.one_shot.learning:learning_report",
     "ListStudy": "housing.list_study:list_study_report",
     "MonthlyForecast": "housing.monthly:monthly_report",
     "Recruitment": "network.recruiting:recruitment_report",
     "Simulation": "housing.simulation:simulation_report",
     "Stress": "housing.stress:stress_report",
-    "Study": "housing.study:study_report",
+    "Study": "housing.one_shot.study:study_report",
 }
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.episodes.tally import PERIODS, Tally
 from housingsim.scenarios.arrays import ScenarioArrays
-from housingsim.sim.tally import PERIODS, Tally
 
 _BATCHES_OF_A_LONE_RUN = 10
 

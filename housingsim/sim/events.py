@@ -11,12 +11,12 @@ from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.parts import Parts, parts_of
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.model import Scenario
-from housingsim.sim.chance import VISIT_SHIFT
-from housingsim.sim.limits import MOST_WAITING
+from housingsim.sim.engines.limits import MOST_WAITING
+from housingsim.sim.engines.luck import VISIT_SHIFT
+from housingsim.sim.engines.system import System
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.plan import Plan, plan_run
 from housingsim.sim.runs import episodes_of
-from housingsim.sim.system import System
 
 
 def event_log(scenario: Scenario, options: SimulationOptions | None = None) -> pd.DataFrame:

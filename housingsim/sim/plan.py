@@ -16,11 +16,11 @@ from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.frictions import is_dated
 from housingsim.scenarios.leaving import patience_of
 from housingsim.scenarios.model import Policy, Scenario
-from housingsim.sim.chance import VISIT_SHIFT
-from housingsim.sim.limits import MOST_WAITING, check_length
+from housingsim.sim.arrivals.replay import Replayed, read_replay
+from housingsim.sim.arrivals.streams import Streams
+from housingsim.sim.engines.limits import MOST_WAITING, check_length
+from housingsim.sim.engines.luck import VISIT_SHIFT
 from housingsim.sim.options import SimulationOptions
-from housingsim.sim.replay import Replayed, read_replay
-from housingsim.sim.streams import Streams
 
 PLANNING_HORIZON_DAYS = 1826.0
 

@@ -9,16 +9,16 @@ from joblib import Parallel, delayed
 
 from housingsim.arraytypes import Floats, Ints
 from housingsim.episodes.table import EPISODE, Episodes
+from housingsim.episodes.tally import Tally, add_episodes
 from housingsim.errors import InputError
 from housingsim.policies.orders import Discipline, Person
 from housingsim.policies.parts import Parts, parts_of
 from housingsim.scenarios.model import Policy, Scenario
-from housingsim.sim import compiled_engine, plain_kernel, simpy_engine
-from housingsim.sim.feed import Feed
+from housingsim.sim.engines import compiled_engine, plain_kernel, simpy_engine
+from housingsim.sim.engines.feed import Feed
+from housingsim.sim.engines.simpy_engine import Chooser, Entry
+from housingsim.sim.engines.system import System
 from housingsim.sim.plan import Plan
-from housingsim.sim.simpy_engine import Chooser, Entry
-from housingsim.sim.system import System
-from housingsim.sim.tally import Tally, add_episodes
 
 _ENGINES: dict[str, Callable[[System, Feed], Iterator[Episodes]]] = {
     "simpy": simpy_engine.run,

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from housingsim.episodes.tally import PERIODS
 from housingsim.errors import InputError, match_name
 from housingsim.findings import Progress, silent
 from housingsim.policies.cohort_rules import checked_on_cohorts
@@ -20,7 +21,6 @@ from housingsim.sim.plan import plan_run
 from housingsim.sim.results import Simulation
 from housingsim.sim.runs import tallies_of
 from housingsim.sim.summary import summarise
-from housingsim.sim.tally import PERIODS
 
 
 def simulate(

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from housingsim.arraytypes import Bools
+from housingsim.episodes.histogram import wait_quantile
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.groups import attribute_names, group_members, queue_members
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.blocks import Blocks, Ratio
-from housingsim.sim.histogram import wait_quantile
 from housingsim.sim.results import (
     Difference,
     People,

@@ -10,10 +10,10 @@ from housingsim.policies.parts import parts_of
 from housingsim.queueing.stability import FULL_LOAD, demand_on_sets, supply_of_sets
 from housingsim.scenarios.arrays import ScenarioArrays, unpack
 from housingsim.scenarios.model import Scenario
-from housingsim.stress.bench import Bench
-from housingsim.stress.capacity import tightest
 from housingsim.stress.cells import is_overloaded, mean_bottleneck, simulated_response
+from housingsim.stress.loads import tightest
 from housingsim.stress.results import BreakingPoint
+from housingsim.stress.setup import Bench
 from housingsim.stress.shocks import Shock
 
 SEARCH_LIMIT = 8

@@ -13,9 +13,9 @@ from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.blocks import Blocks, Ratio
 from housingsim.sim.plan import Plan
 from housingsim.sim.runs import tallies_of
-from housingsim.stress.bench import Bench
-from housingsim.stress.capacity import mean_rates, tightest
+from housingsim.stress.loads import mean_rates, tightest
 from housingsim.stress.results import Cell, Response
+from housingsim.stress.setup import Bench
 from housingsim.stress.shocks import Shock, shocked_arrays, shocked_scenario
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from housingsim.errors import InputError
 from housingsim.findings import Progress
-from housingsim.stress.bench import Bench
+from housingsim.stress.setup import Bench
 from housingsim.stress.tasks import Finished, Task, perform
 
 CONNECT_SECONDS = 10.0

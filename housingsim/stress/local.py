@@ -6,7 +6,7 @@ from collections.abc import Generator, Mapping
 
 from joblib import Parallel, cpu_count, delayed
 
-from housingsim.stress.bench import Bench
+from housingsim.stress.setup import Bench
 from housingsim.stress.tasks import Finished, Task, perform
 
 _TRIAL_SECONDS = 0.5

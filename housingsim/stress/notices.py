@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from housingsim.findings import Notice, assumed_load_notice
-from housingsim.stress.bench import Bench
 from housingsim.stress.options import StressOptions
 from housingsim.stress.results import Cell
+from housingsim.stress.setup import Bench
 
 
 def stress_notices(bench: Bench, options: StressOptions, cells: Sequence[Cell]) -> list[Notice]:

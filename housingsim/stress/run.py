@@ -11,15 +11,15 @@ from pydantic import ValidationError
 from housingsim.errors import InputError
 from housingsim.findings import Progress, silent
 from housingsim.scenarios.model import Scenario
-from housingsim.stress.bench import Bench, bench_of
 from housingsim.stress.breaking import Search
-from housingsim.stress.capacity import mean_rates
 from housingsim.stress.checkpoint import read_checkpoint, save_answer
 from housingsim.stress.cluster import run_on_cluster
+from housingsim.stress.loads import mean_rates
 from housingsim.stress.local import run_locally
 from housingsim.stress.notices import stress_notices
 from housingsim.stress.options import StressOptions
 from housingsim.stress.results import BreakingPoint, Cell, PolicyStress, Stress
+from housingsim.stress.setup import Bench, bench_of
 from housingsim.stress.shocks import Shock, limited_resources
 from housingsim.stress.sweeps import shocks_of
 from housingsim.stress.tasks import Answer, Task, key_of

@@ -8,7 +8,7 @@ from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.findings import Z_95
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.model import Resource, Scenario
-from housingsim.sim.replay import Replayed
+from housingsim.sim.arrivals.replay import Replayed
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,10 +3,10 @@
 import hashlib
 from typing import TypeAlias
 
-from housingsim.stress.bench import Bench, check_version
 from housingsim.stress.breaking import Search, find_breaking_point
 from housingsim.stress.cells import compute_cell
 from housingsim.stress.results import BreakingPoint, Cell
+from housingsim.stress.setup import Bench, check_version
 from housingsim.stress.shocks import Shock
 
 Task: TypeAlias = Shock | Search

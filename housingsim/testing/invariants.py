@@ -14,12 +14,12 @@ from housingsim.policies.orders import Discipline
 from housingsim.policies.parts import parts_of
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.model import Scenario
-from housingsim.sim import chance
+from housingsim.sim.arrivals.streams import Streams
+from housingsim.sim.engines import luck as chance
+from housingsim.sim.engines.system import System
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.plan import plan_run
 from housingsim.sim.runs import episodes_by_part
-from housingsim.sim.streams import Streams
-from housingsim.sim.system import System
 
 
 def check_invariants(

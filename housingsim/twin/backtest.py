@@ -9,7 +9,7 @@ import numpy as np
 from housingsim.arraytypes import Floats
 from housingsim.episodes.measures import Measures
 from housingsim.findings import Z_95
-from housingsim.sim.system import System
+from housingsim.sim.engines.system import System
 from housingsim.twin.breakdown import Layout, over_runs
 from housingsim.twin.fit import fit_twin
 from housingsim.twin.history import ListHistory

@@ -12,7 +12,7 @@ from housingsim.episodes.measures import list_sizes
 from housingsim.episodes.table import Episodes
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.scenarios.model import Policy, Resource
-from housingsim.sim.system import System
+from housingsim.sim.engines.system import System
 from housingsim.twin.breakdown import Layout
 from housingsim.twin.fit import Twin
 from housingsim.twin.running import Arrivals, Stage, on_their_dates, still_waiting

@@ -11,8 +11,8 @@ from housingsim.arraytypes import Floats, Ints
 from housingsim.episodes.measures import in_whole_days
 from housingsim.episodes.table import WAITING, Episodes
 from housingsim.scenarios.model import Policy, Resource
+from housingsim.sim.engines.system import System
 from housingsim.sim.runs import run_list
-from housingsim.sim.system import System
 from housingsim.twin.fit import Twin
 from housingsim.twin.fitting.leaving import WAIT_STEPS
 from housingsim.twin.fitting.rates import MONTH

@@ -21,8 +21,8 @@ from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.settled import settle
 from housingsim.sim.simulate import simulate
-from housingsim.stress.bench import Bench
 from housingsim.stress.breaking import Search, find_breaking_point
+from housingsim.stress.setup import Bench
 from housingsim.synthetic.youth import synthetic_youth
 
 GAINS = (0.05, 0.1, 0.3, 0.4)

@@ -11,7 +11,7 @@ import housingsim as hs
 from housingsim.cli import main
 from housingsim.scenarios.file import parse_scenario
 from housingsim.scenarios.leaving import patience_of, share_never_leaving
-from housingsim.sim.replay import read_replay
+from housingsim.sim.arrivals.replay import read_replay
 from housingsim.stress.shocks import Shock, shocked_replay
 
 TEXT = """

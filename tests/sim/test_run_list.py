@@ -9,8 +9,8 @@ from housingsim.episodes.table import LEFT, WAITING
 from housingsim.policies.standing import standing_at
 from housingsim.scenarios.model import Policy, Resource
 from housingsim.scenarios.offers import Offer
+from housingsim.sim.engines.system import System
 from housingsim.sim.runs import run_list
-from housingsim.sim.system import System
 
 both_engines = pytest.mark.parametrize("engine", ["simpy", "compiled"])
 PEOPLE = pd.DataFrame(

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import housingsim as hs
+from housingsim.episodes.histogram import wait_quantile
 from housingsim.episodes.table import EPISODE, WAITING
+from housingsim.episodes.tally import Tally, add_episodes
 from housingsim.queueing.analysis import analyze
-from housingsim.sim.histogram import wait_quantile
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.simulate import simulate
-from housingsim.sim.tally import Tally, add_episodes
 from tests.builders import scenario_of
 
 

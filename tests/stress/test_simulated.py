@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from housingsim import Policy, Resource, StressOptions, report_of, run_stress
 from housingsim.scenarios.timeline import Opening
-from housingsim.sim.replay import Replayed
+from housingsim.sim.arrivals.replay import Replayed
 from housingsim.stress.shocks import Shock, shocked_replay, shocked_scenario
 from tests.builders import scenario_of
 

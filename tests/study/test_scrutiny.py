@@ -18,7 +18,7 @@ from housingsim.findings import Estimate
 from housingsim.optimize.design import design
 from housingsim.optimize.options import DesignOptions
 from housingsim.queueing.analysis import analyze
-from housingsim.report.housing.trust import more_records
+from housingsim.report.housing.one_shot.trust import more_records
 from housingsim.study.scrutiny import scrutinize
 
 OPTIONS = LearnOptions(

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import housingsim as hs
 from housingsim.policies.parts import parts_of
+from housingsim.sim.engines.system import System
 from housingsim.sim.plan import plan_run
 from housingsim.sim.runs import episodes_of
-from housingsim.sim.system import System
 from housingsim.testing import check_invariants, scenarios
 from housingsim.testing.invariants import RunLog
 from tests.builders import scenario_of

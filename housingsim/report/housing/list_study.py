@@ -6,7 +6,7 @@ from typing import Any
 
 from housingsim.findings import Estimate
 from housingsim.report.housing.forecast import forecast_report
-from housingsim.report.housing.study import study_results
+from housingsim.report.housing.one_shot.study import study_results
 from housingsim.report.page import Report, Section
 from housingsim.study.lists import ListStudy
 

@@ -20,9 +20,9 @@ from numpy.typing import NDArray
 from housingsim.arraytypes import Floats, Ints
 from housingsim.compiling import compiled_in_place
 from housingsim.episodes.table import LEFT, NO_UNIT, WAITING, Episodes
-from housingsim.sim import chance
-from housingsim.sim.order_tables import NO_SPAN
-from housingsim.sim.system import System
+from housingsim.sim.engines import luck as chance
+from housingsim.sim.engines.order_tables import NO_SPAN
+from housingsim.sim.engines.system import System
 
 Record: TypeAlias = Any
 """One element of a structured array, whose fields Numba reads and writes in place."""

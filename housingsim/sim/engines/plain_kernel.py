@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from housingsim.arraytypes import Floats, Ints
 from housingsim.compiling import compiled_in_place
 from housingsim.episodes.table import EPISODE, NO_UNIT, WAITING, Episodes
-from housingsim.sim.chance import VISIT_SHIFT
-from housingsim.sim.limits import check_length
-from housingsim.sim.order_tables import Order, OrderTables
-from housingsim.sim.streams import Streams
-from housingsim.sim.system import System
+from housingsim.sim.arrivals.streams import Streams
+from housingsim.sim.engines.limits import check_length
+from housingsim.sim.engines.luck import VISIT_SHIFT
+from housingsim.sim.engines.order_tables import Order, OrderTables
+from housingsim.sim.engines.system import System
 
 _ARRIVAL = np.dtype([("id", np.int64), ("day", np.float64), ("source", np.int64)])
 _STRETCH = 1 << 10

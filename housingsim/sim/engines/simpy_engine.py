@@ -12,11 +12,11 @@ import simpy
 from simpy.events import ProcessGenerator, Timeout
 
 from housingsim.episodes.table import EPISODE, LEFT, NO_UNIT, WAITING, Episodes
-from housingsim.sim import chance
-from housingsim.sim.feed import Batch, Feed
-from housingsim.sim.limits import check_length
-from housingsim.sim.order_tables import Order
-from housingsim.sim.system import System
+from housingsim.sim.engines import luck as chance
+from housingsim.sim.engines.feed import Batch, Feed
+from housingsim.sim.engines.limits import check_length
+from housingsim.sim.engines.order_tables import Order
+from housingsim.sim.engines.system import System
 
 
 @dataclass(slots=True, order=True)

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from housingsim.arraytypes import Floats, Ints
-from housingsim.sim.chance import Luck
-from housingsim.sim.streams import Streams
+from housingsim.sim.arrivals.streams import Streams
+from housingsim.sim.engines.luck import Luck
 
 
 class Batch(NamedTuple):

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from housingsim.episodes.table import EPISODE, Episodes
-from housingsim.sim import kernel
-from housingsim.sim.feed import Feed
-from housingsim.sim.kernel import NONE, State
-from housingsim.sim.limits import check_length
-from housingsim.sim.system import System
+from housingsim.sim.engines import kernel
+from housingsim.sim.engines.feed import Feed
+from housingsim.sim.engines.kernel import NONE, State
+from housingsim.sim.engines.limits import check_length
+from housingsim.sim.engines.system import System
 
 _FIRST_ROOM = 1 << 10
 """For people, and for slots."""

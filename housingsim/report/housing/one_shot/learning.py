@@ -6,7 +6,7 @@ from housingsim.estimate.checks.truth import Truth
 from housingsim.estimate.learned import Learned
 from housingsim.report import words
 from housingsim.report.housing.assumptions import causal_assumptions
-from housingsim.report.housing.diagnostics import diagnostics_section
+from housingsim.report.housing.one_shot.diagnostics import diagnostics_section
 from housingsim.report.page import Block, Report, Rows, Section, Table
 from housingsim.report.plots import Point, dot_plot
 from housingsim.scenarios.file import scenario_to_toml

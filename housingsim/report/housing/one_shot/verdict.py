@@ -6,7 +6,7 @@ from housingsim.findings import DAYS_PER_YEAR, Estimate
 from housingsim.optimize.result import DESIGNED
 from housingsim.policies.topology import FCFS
 from housingsim.report import words
-from housingsim.report.housing.trust import more_records
+from housingsim.report.housing.one_shot.trust import more_records
 from housingsim.study.policies import Study
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from housingsim.arraytypes import Floats, Ints
 from housingsim.compiling import compiled_in_place
+from housingsim.episodes.histogram import BIN_SHIFT, BINS, FIRST_KEY
 from housingsim.episodes.table import LEFT, Episodes
-from housingsim.sim.histogram import BIN_SHIFT, BINS, FIRST_KEY
 
 PERIODS = 60
 """The measured days are cut into this many equal periods. Period 0, before them, is the warm-up."""

@@ -14,11 +14,11 @@ from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.compiling import compiled, compiled_in_place
 from housingsim.policies.parts import Parts
 from housingsim.scenarios.model import Scenario
-from housingsim.sim.chance import Luck
-from housingsim.sim.schedule import Events, scheduled_events
+from housingsim.sim.arrivals.schedule import Events, scheduled_events
+from housingsim.sim.engines.luck import Luck
 
 if TYPE_CHECKING:
-    from housingsim.sim.replay import Replayed
+    from housingsim.sim.arrivals.replay import Replayed
 
 _EVENTS_PER_WINDOW = 1 << 15
 """Enough to make Python's overhead small, and few enough to stay in the processor's cache."""

@@ -11,7 +11,7 @@ from housingsim.arraytypes import Floats, Ints
 from housingsim.scenarios.model import Cohort, Scenario
 
 if TYPE_CHECKING:
-    from housingsim.sim.replay import Replayed
+    from housingsim.sim.arrivals.replay import Replayed
 
 Events: TypeAlias = tuple[Floats, Ints]
 """Times, and for each its source: a cohort's position, or after the cohorts a resource's."""

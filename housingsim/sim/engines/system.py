@@ -13,7 +13,7 @@ from housingsim.scenarios.arrays import as_matrix
 from housingsim.scenarios.model import Policy, Resource, Scenario
 from housingsim.scenarios.offers import Offer
 from housingsim.scenarios.values import cohort_values
-from housingsim.sim.order_tables import OrderTables
+from housingsim.sim.engines.order_tables import OrderTables
 
 
 class System(NamedTuple):

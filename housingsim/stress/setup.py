@@ -11,9 +11,9 @@ from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.frictions import frictions_in
 from housingsim.scenarios.model import Scenario
+from housingsim.sim.arrivals.replay import Replayed
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.plan import Plan, plan_run
-from housingsim.sim.replay import Replayed
 from housingsim.sim.simulate import simulate
 from housingsim.stress.options import StressOptions
 from housingsim.stress.results import Simulated

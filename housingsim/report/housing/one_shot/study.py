@@ -8,22 +8,22 @@ from housingsim.optimize.result import DESIGNED
 from housingsim.optimize.rivals.cut_scores import CutScores
 from housingsim.policies.topology import FCFS
 from housingsim.report import words
-from housingsim.report.housing import verdict
 from housingsim.report.housing.analysis import analysis_tables, long_run_table, topology_blocks
 from housingsim.report.housing.assumptions import causal_assumptions, model_assumptions
 from housingsim.report.housing.design import eligibility_table
-from housingsim.report.housing.diagnostics import diagnostics_section
-from housingsim.report.housing.held_out import held_out_blocks, held_out_tables
-from housingsim.report.housing.learning import (
+from housingsim.report.housing.one_shot import verdict
+from housingsim.report.housing.one_shot.diagnostics import diagnostics_section
+from housingsim.report.housing.one_shot.held_out import held_out_blocks, held_out_tables
+from housingsim.report.housing.one_shot.learning import (
     effect_figures,
     effects_table,
     learning_results,
     learning_tables,
 )
-from housingsim.report.housing.rivals import rival_blocks
+from housingsim.report.housing.one_shot.rivals import rival_blocks
+from housingsim.report.housing.one_shot.trust import trust_sections
 from housingsim.report.housing.simulation import simulated_table, simulation_tables, wait_blocks
 from housingsim.report.housing.tradeoffs import tradeoff_sections
-from housingsim.report.housing.trust import trust_sections
 from housingsim.report.housing.what_if import what_if_section
 from housingsim.report.page import Block, Bullets, Report, Section, Table
 from housingsim.report.serialise import fields_of
