@@ -12,9 +12,9 @@ from housingsim.errors import InputError, match_name
 from housingsim.findings import Notice
 from housingsim.policies.columns import with_resources_spelled
 from housingsim.policies.orders import ranks_of
-from housingsim.policies.parts import parts_of
 from housingsim.policies.people import Candidates
 from housingsim.policies.sorting import Sorted, barred_sets, restricted_set, sort_people
+from housingsim.policies.split_cohorts import split_cohorts_of
 from housingsim.policies.standing import NOT_ELIGIBLE, standing_at
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.arrays import ScenarioArrays, Topology, pack, unpack
@@ -156,7 +156,7 @@ def _eligible(
     offers = np.array([pack(scenario.offered(policy, name), resources) for name in arrays.cohorts])
     offer = offers[cohort]
     if policy.split:
-        parts = parts_of(scenario, policy)
+        parts = split_cohorts_of(scenario, policy)
         drawn = parts.topology[parts.draw(cohort, lots.random(len(cohort)))]
         is_split = np.array([name in policy.split for name in arrays.cohorts])
         offer = np.where(is_split[cohort], drawn, offer)

@@ -8,9 +8,9 @@ import numpy as np
 
 from housingsim.arraytypes import Bools, Floats
 from housingsim.findings import DAYS_PER_YEAR, Notice, assumed_load_notice
-from housingsim.policies.parts import parts_of
+from housingsim.policies.split_cohorts import split_cohorts_of
 from housingsim.policies.topology import policies_of, topology_of
-from housingsim.queueing.long_run import LongRun, long_run_of_parts
+from housingsim.queueing.long_run import LongRun, long_run_of_split_cohorts
 from housingsim.queueing.stability import find_bottleneck
 from housingsim.result import Result
 from housingsim.scenarios.arrays import ScenarioArrays, unpack
@@ -88,13 +88,13 @@ def analyze(scenario: Scenario) -> Analysis:
 
 
 def _analyze_policy(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) -> PolicyAnalysis:
-    topology, parts = topology_of(scenario, policy), parts_of(scenario, policy)
+    topology, parts = topology_of(scenario, policy), split_cohorts_of(scenario, policy)
     cohorts = scenario.cohorts.values()
     timed_leaving = bool(policy.remove_after_days) or any(any(c.leaving_rates) for c in cohorts)
     staying = arrays.arrival_rates * (share_never_leaving(scenario, policy) if timed_leaving else 1)
     bottleneck, load = find_bottleneck(parts.divide(staying), arrays.supplies, parts.topology)
     lasting = replace(arrays, arrival_rates=staying) if staying.any() else arrays
-    run = long_run_of_parts(lasting, parts)
+    run = long_run_of_split_cohorts(lasting, parts)
     positions = np.arange(len(topology))
 
     def figures(members: Bools) -> ExactFigures:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from housingsim.arraytypes import Floats
-from housingsim.policies.parts import Parts
+from housingsim.policies.split_cohorts import SplitCohorts
 from housingsim.queueing.stability import FULL_LOAD, find_bottleneck
 from housingsim.queueing.steady_state import steady_state
 from housingsim.scenarios.arrays import ScenarioArrays, Topology
@@ -36,7 +36,7 @@ def long_run(arrays: ScenarioArrays, topology: Topology) -> LongRun:
     return _summed(arrays, *_shares_and_waits(arrays.arrival_rates, arrays.supplies, topology))
 
 
-def long_run_of_parts(arrays: ScenarioArrays, parts: Parts) -> LongRun:
+def long_run_of_split_cohorts(arrays: ScenarioArrays, parts: SplitCohorts) -> LongRun:
     """The same for a policy that may split cohorts, with the parts of each merged again."""
     rates = parts.divide(arrays.arrival_rates)
     shares, waits = _shares_and_waits(rates, arrays.supplies, parts.topology)

@@ -8,7 +8,7 @@ import pandas as pd
 from housingsim.episodes.table import LEFT, WAITING
 from housingsim.errors import InputError
 from housingsim.policies.cohort_rules import checked_on_cohorts
-from housingsim.policies.parts import Parts, parts_of
+from housingsim.policies.split_cohorts import SplitCohorts, split_cohorts_of
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.engines.limits import MOST_WAITING
@@ -33,13 +33,13 @@ def event_log(scenario: Scenario, options: SimulationOptions | None = None) -> p
             "Simulate fewer --days."
         )
     logs = [
-        _log(plan, name, System.of(scenario, policy), parts_of(scenario, policy))
+        _log(plan, name, System.of(scenario, policy), split_cohorts_of(scenario, policy))
         for name, policy in policies.items()
     ]
     return pd.concat(logs, ignore_index=True)
 
 
-def _log(plan: Plan, policy: str, system: System, parts: Parts) -> pd.DataFrame:
+def _log(plan: Plan, policy: str, system: System, parts: SplitCohorts) -> pd.DataFrame:
     episodes = np.concatenate([batch.copy() for batch in episodes_of(plan, system, parts, 0)])
     episodes = episodes[np.lexsort([episodes["person"], episodes["arrived"]])]
     resource = episodes["resource"]

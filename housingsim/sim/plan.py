@@ -8,9 +8,9 @@ from joblib import cpu_count
 
 from housingsim.arraytypes import Floats
 from housingsim.errors import InputError
-from housingsim.policies.parts import Parts, parts_of
+from housingsim.policies.split_cohorts import SplitCohorts, split_cohorts_of
 from housingsim.policies.topology import policies_of
-from housingsim.queueing.long_run import long_run_of_parts
+from housingsim.queueing.long_run import long_run_of_split_cohorts
 from housingsim.queueing.stability import FULL_LOAD, demand_on_sets, supply_of_sets
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.frictions import is_dated
@@ -48,7 +48,7 @@ class Plan:
     jobs: int
     seed: int
 
-    def streams(self, replication: int, parts: Parts | None = None) -> Streams:
+    def streams(self, replication: int, parts: SplitCohorts | None = None) -> Streams:
         """The randomness of a replication, which every policy shares."""
         horizon = self.warmup + self.days
         return Streams(self.scenario, self.replayed, horizon, self.seed, replication, parts)
@@ -119,7 +119,7 @@ def _settling_days(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) -
     """
     if is_dated(scenario):
         return 0.0
-    parts = parts_of(scenario, policy)
+    parts = split_cohorts_of(scenario, policy)
     demand = demand_on_sets(
         parts.divide(arrays.arrival_rates), parts.topology, len(arrays.resources)
     )
@@ -152,8 +152,8 @@ def _longest_list(
     for opening in scenario.openings:
         if opening.every_days:
             supplies[arrays.resources.index(opening.resource)] += opening.units / opening.every_days
-    parts = parts_of(scenario, policy)
-    run = long_run_of_parts(replace(arrays, arrival_rates=people, supplies=supplies), parts)
+    parts = split_cohorts_of(scenario, policy)
+    run = long_run_of_split_cohorts(replace(arrays, arrival_rates=people, supplies=supplies), parts)
     growth = np.where(np.isinf(run.waits), people - run.flows.sum(axis=1), 0)
     staying = np.minimum(patience_of(scenario, policy), horizon)
     return float(growth @ staying + backlog)

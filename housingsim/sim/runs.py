@@ -12,7 +12,7 @@ from housingsim.episodes.table import EPISODE, Episodes
 from housingsim.episodes.tally import Tally, add_episodes
 from housingsim.errors import InputError
 from housingsim.policies.orders import Discipline, Person
-from housingsim.policies.parts import Parts, parts_of
+from housingsim.policies.split_cohorts import SplitCohorts, split_cohorts_of
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.engines import compiled_engine, plain_kernel, simpy_engine
 from housingsim.sim.engines.feed import Feed
@@ -50,7 +50,11 @@ def run_list(
 
 
 def episodes_of(
-    plan: Plan, system: System, parts: Parts, replication: int, discipline: Discipline | None = None
+    plan: Plan,
+    system: System,
+    parts: SplitCohorts,
+    replication: int,
+    discipline: Discipline | None = None,
 ) -> Iterator[Episodes]:
     """One replication's episodes, in batches that are valid until the next is asked for."""
     for episodes in episodes_by_part(plan, system, parts, replication, discipline):
@@ -63,7 +67,11 @@ def episodes_of(
 
 
 def episodes_by_part(
-    plan: Plan, system: System, parts: Parts, replication: int, discipline: Discipline | None = None
+    plan: Plan,
+    system: System,
+    parts: SplitCohorts,
+    replication: int,
+    discipline: Discipline | None = None,
 ) -> Iterator[Episodes]:
     """The episodes as an engine gives them, with each person's part in place of their cohort."""
     streams = plan.streams(replication, parts)
@@ -79,7 +87,7 @@ def tallies_of(
     plan: Plan, policy: Policy, replications: range, discipline: Discipline | None = None
 ) -> Iterator[Tally]:
     """The totals of each replication, in order."""
-    system, parts = System.of(plan.scenario, policy), parts_of(plan.scenario, policy)
+    system, parts = System.of(plan.scenario, policy), split_cohorts_of(plan.scenario, policy)
     # The compiled engine releases the GIL, so threads will do. SimPy needs processes.
     threaded = plan.engine == "compiled" and discipline is None
     stop = threading.Event() if threaded else None
@@ -100,7 +108,7 @@ def tallies_of(
 def _tally(
     plan: Plan,
     system: System,
-    parts: Parts,
+    parts: SplitCohorts,
     replication: int,
     discipline: Discipline | None,
     stop: threading.Event | None,
@@ -113,7 +121,7 @@ def _tally(
     return tally
 
 
-def _chooser(scenario: Scenario, parts: Parts, discipline: Discipline) -> Chooser:
+def _chooser(scenario: Scenario, parts: SplitCohorts, discipline: Discipline) -> Chooser:
     """A discipline in the engine's terms. It is copied, so no run remembers another."""
     discipline = copy.deepcopy(discipline)
     resources, cohorts = list(scenario.resources), list(scenario.cohorts.items())

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from housingsim.policies.parts import parts_of
+from housingsim.policies.split_cohorts import split_cohorts_of
 from housingsim.queueing.stability import FULL_LOAD, demand_on_sets, supply_of_sets
 from housingsim.scenarios.arrays import ScenarioArrays, unpack
 from housingsim.scenarios.model import Scenario
@@ -37,7 +37,7 @@ def find_breaking_point(bench: Bench, search: Search) -> BreakingPoint:
 def _solve(scenario: Scenario, search: Search) -> BreakingPoint:
     """Set A holds while l(A) < m(A − r) + factor · m(r), so the most demanding set decides."""
     arrays = ScenarioArrays.of(scenario)
-    parts = parts_of(scenario, scenario.policies[search.policy])
+    parts = split_cohorts_of(scenario, scenario.policies[search.policy])
     rates, topology = parts.divide(arrays.arrival_rates), parts.topology
     if search.resource is None:
         names, load = tightest(scenario, rates, arrays.supplies, topology)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from housingsim.policies.parts import parts_of
-from housingsim.queueing.long_run import long_run_of_parts
+from housingsim.policies.split_cohorts import split_cohorts_of
+from housingsim.queueing.long_run import long_run_of_split_cohorts
 from housingsim.queueing.stability import FULL_LOAD
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.leaving import share_never_leaving
@@ -48,8 +48,8 @@ def compute_cell(bench: Bench, shock: Shock) -> Cell:
 
 
 def _exact_response(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) -> Response:
-    rates, parts = arrays.arrival_rates, parts_of(scenario, policy)
-    run = long_run_of_parts(arrays, parts)
+    rates, parts = arrays.arrival_rates, split_cohorts_of(scenario, policy)
+    run = long_run_of_split_cohorts(arrays, parts)
     bottleneck, load = tightest(scenario, parts.divide(rates), arrays.supplies, parts.topology)
     unmatched = np.where(np.isinf(run.waits), np.maximum(1 - run.shares.sum(axis=1), 0), 0)
     return Response(
@@ -66,7 +66,7 @@ def is_overloaded(plan: Plan, policy: Policy) -> bool:
     """Whether the people who never leave outnumber their units, so that the list must grow."""
     people, units = mean_rates(plan)
     staying = share_never_leaving(plan.scenario, policy)
-    parts = parts_of(plan.scenario, policy)
+    parts = split_cohorts_of(plan.scenario, policy)
     return (
         tightest(plan.scenario, parts.divide(people * staying), units, parts.topology)[1]
         >= FULL_LOAD
@@ -75,7 +75,7 @@ def is_overloaded(plan: Plan, policy: Policy) -> bool:
 
 def mean_bottleneck(plan: Plan, policy: Policy) -> tuple[tuple[str, ...], float]:
     """The bottleneck and its load, at a simulation's mean rates."""
-    (people, units), parts = mean_rates(plan), parts_of(plan.scenario, policy)
+    (people, units), parts = mean_rates(plan), split_cohorts_of(plan.scenario, policy)
     return tightest(plan.scenario, parts.divide(people), units, parts.topology)
 
 

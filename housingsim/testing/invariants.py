@@ -11,7 +11,7 @@ from housingsim.episodes.table import NO_UNIT, Episodes
 from housingsim.errors import InputError
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.orders import Discipline
-from housingsim.policies.parts import parts_of
+from housingsim.policies.split_cohorts import split_cohorts_of
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.arrivals.streams import Streams
@@ -46,7 +46,7 @@ def check_invariants(
     scenario = checked_on_cohorts(scenario)
     plan = plan_run(scenario, options)
     for policy in policies_of(scenario).values():
-        system, parts = System.of(scenario, policy), parts_of(scenario, policy)
+        system, parts = System.of(scenario, policy), split_cohorts_of(scenario, policy)
         try:
             first, second = (
                 np.concatenate(

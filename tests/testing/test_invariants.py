@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import housingsim as hs
-from housingsim.policies.parts import parts_of
+from housingsim.policies.split_cohorts import split_cohorts_of
 from housingsim.sim.engines.system import System
 from housingsim.sim.plan import plan_run
 from housingsim.sim.runs import episodes_of
@@ -82,7 +82,9 @@ def changed(log, field, value):
 def test_a_faulty_log_is_caught(tamper, failure):
     plan = plan_run(BUSY, hs.SimulationOptions(days=60, warmup=0))
     system = System.of(BUSY, BUSY.policies["p"])
-    log = np.concatenate(list(episodes_of(plan, system, parts_of(BUSY, BUSY.policies["p"]), 0)))
+    log = np.concatenate(
+        list(episodes_of(plan, system, split_cohorts_of(BUSY, BUSY.policies["p"]), 0))
+    )
     with pytest.raises(AssertionError, match=failure):
         RunLog(system, plan.streams(0), tamper(log)).check(in_order=True)
 
@@ -98,7 +100,7 @@ def test_a_faulty_log_is_caught(tamper, failure):
 )
 def test_a_run_that_ignores_the_rules_is_caught(rules, failure):
     plan, policy = plan_run(BUSY, hs.SimulationOptions(days=60, warmup=0)), BUSY.policies["p"]
-    batches = episodes_of(plan, System.of(BUSY, policy), parts_of(BUSY, policy), 0)
+    batches = episodes_of(plan, System.of(BUSY, policy), split_cohorts_of(BUSY, policy), 0)
     system = System.of(BUSY, hs.Policy(eligible=policy.eligible, **rules))
     with pytest.raises(AssertionError, match=failure):
         RunLog(system, plan.streams(0), np.concatenate(list(batches))).check(in_order=True)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.compiling import compiled, compiled_in_place
-from housingsim.policies.parts import Parts
+from housingsim.policies.split_cohorts import SplitCohorts
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.arrivals.schedule import Events, scheduled_events
 from housingsim.sim.engines.luck import Luck
@@ -41,7 +41,7 @@ class Streams:
     horizon: float
     seed: int
     replication: int
-    parts: Parts | None = None
+    parts: SplitCohorts | None = None
     """If given, the same people arrive, and each one's source is the part that they draw."""
 
     @property

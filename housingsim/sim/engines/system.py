@@ -8,7 +8,7 @@ import pandas as pd
 
 from housingsim.arraytypes import Bools, Floats
 from housingsim.policies.orders import ranks_of
-from housingsim.policies.parts import parts_of
+from housingsim.policies.split_cohorts import split_cohorts_of
 from housingsim.scenarios.arrays import as_matrix
 from housingsim.scenarios.model import Policy, Resource, Scenario
 from housingsim.scenarios.offers import Offer
@@ -39,7 +39,7 @@ class System(NamedTuple):
     @classmethod
     def of(cls, scenario: Scenario, policy: Policy) -> Self:
         """The system in which a policy runs on a scenario's cohorts."""
-        parts, steps = parts_of(scenario, policy), scenario.wait_steps or (0.0,)
+        parts, steps = split_cohorts_of(scenario, policy), scenario.wait_steps or (0.0,)
         values = cohort_values(scenario) if policy.offers else pd.DataFrame()
         # The policy's order is an offer too: its ranks are negative points.
         ordinary = Offer(ties="lot") if policy.order == "lottery" else Offer()

@@ -11,7 +11,7 @@ from housingsim.scenarios.model import Policy, Scenario
 
 
 @dataclass(frozen=True)
-class Parts:
+class SplitCohorts:
     """One entry for each part, in the order of cohorts. A cohort that is not split is one part."""
 
     cohort: Ints
@@ -42,7 +42,7 @@ class Parts:
         return np.clip(parts, first, last).astype(np.int64)
 
 
-def parts_of(scenario: Scenario, policy: Policy) -> Parts:
+def split_cohorts_of(scenario: Scenario, policy: Policy) -> SplitCohorts:
     """The parts into which a policy divides the cohorts."""
     resources, whole = tuple(scenario.resources), topology_of(scenario, policy)
     rows: list[tuple[int, float, int]] = []
@@ -53,4 +53,4 @@ def parts_of(scenario: Scenario, policy: Policy) -> Parts:
         else:
             rows.append((position, 1.0, int(whole[position])))
     cohort, share, topology = zip(*rows, strict=True)
-    return Parts(np.array(cohort, np.int64), np.array(share), np.array(topology, np.int64))
+    return SplitCohorts(np.array(cohort, np.int64), np.array(share), np.array(topology, np.int64))
