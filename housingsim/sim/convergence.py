@@ -7,7 +7,7 @@ import numpy as np
 
 from housingsim.findings import Notice
 from housingsim.sim.blocks import Blocks
-from housingsim.sim.plan import Plan
+from housingsim.sim.plan import RunPlan
 
 DEFAULT_PRECISION = 0.1
 _MOST_EVENTS = 4e9
@@ -20,7 +20,9 @@ def imprecision(blocks: Blocks) -> float:
     return (wait.interval()[1] - wait.estimate) / wait.estimate if wait.estimate > 0 else 0.0
 
 
-def replications_needed(plan: Plan, runs: Mapping[str, Blocks], done: int, precision: float) -> int:
+def replications_needed(
+    plan: RunPlan, runs: Mapping[str, Blocks], done: int, precision: float
+) -> int:
     """How many to have in all: `done` if the precision is reached, or no more can be afforded."""
     worst = float(np.nan_to_num(np.max([imprecision(each) for each in runs.values()]), nan=1))
     if worst <= precision:
@@ -32,7 +34,7 @@ def replications_needed(plan: Plan, runs: Mapping[str, Blocks], done: int, preci
 
 
 def convergence_notices(
-    plan: Plan, runs: Mapping[str, Blocks], precision: float | None, *, steady_state: bool
+    plan: RunPlan, runs: Mapping[str, Blocks], precision: float | None, *, steady_state: bool
 ) -> list[Notice]:
     """`not-converged` warnings: for a start that still shows, and for wide intervals."""
     notices = []

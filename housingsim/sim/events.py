@@ -15,7 +15,7 @@ from housingsim.sim.engines.limits import MOST_WAITING
 from housingsim.sim.engines.luck import VISIT_SHIFT
 from housingsim.sim.engines.system import System
 from housingsim.sim.options import SimulationOptions
-from housingsim.sim.plan import Plan, plan_run
+from housingsim.sim.plan import RunPlan, plan_run
 from housingsim.sim.runs import episodes_of
 
 
@@ -39,7 +39,7 @@ def event_log(scenario: Scenario, options: SimulationOptions | None = None) -> p
     return pd.concat(logs, ignore_index=True)
 
 
-def _log(plan: Plan, policy: str, system: System, parts: SplitCohorts) -> pd.DataFrame:
+def _log(plan: RunPlan, policy: str, system: System, parts: SplitCohorts) -> pd.DataFrame:
     episodes = np.concatenate([batch.copy() for batch in episodes_of(plan, system, parts, 0)])
     episodes = episodes[np.lexsort([episodes["person"], episodes["arrived"]])]
     resource = episodes["resource"]

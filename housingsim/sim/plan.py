@@ -33,7 +33,7 @@ _STEPS = 400
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunPlan:
     """A run with every choice made. `settling_days` is the warm-up that a steady state needs."""
 
     scenario: Scenario
@@ -54,7 +54,7 @@ class Plan:
         return Streams(self.scenario, self.replayed, horizon, self.seed, replication, parts)
 
 
-def plan_run(scenario: Scenario, options: SimulationOptions) -> Plan:
+def plan_run(scenario: Scenario, options: SimulationOptions) -> RunPlan:
     """Fill in the options. Raises `InputError` for a run that would outgrow memory."""
     arrays, replayed = ScenarioArrays.of(scenario), read_replay(scenario)
     policies = policies_of(scenario).values()
@@ -85,7 +85,7 @@ def plan_run(scenario: Scenario, options: SimulationOptions) -> Plan:
     replications = options.replications or int(np.clip(_EVENTS_BY_DEFAULT / (events + 1), 10, 100))
     large = options.precision or events * replications * len(policies) > _EVENTS_WORTH_COMPILING
     engine = options.engine or ("compiled" if large else "simpy")
-    return Plan(
+    return RunPlan(
         scenario=scenario,
         replayed=replayed,
         days=days,

@@ -18,7 +18,7 @@ from housingsim.sim.engines import compiled_engine, plain_kernel, simpy_engine
 from housingsim.sim.engines.feed import Feed
 from housingsim.sim.engines.simpy_engine import Chooser, Entry
 from housingsim.sim.engines.system import System
-from housingsim.sim.plan import Plan
+from housingsim.sim.plan import RunPlan
 
 _ENGINES: dict[str, Callable[[System, Feed], Iterator[Episodes]]] = {
     "simpy": simpy_engine.run,
@@ -50,7 +50,7 @@ def run_list(
 
 
 def episodes_of(
-    plan: Plan,
+    plan: RunPlan,
     system: System,
     parts: SplitCohorts,
     replication: int,
@@ -67,7 +67,7 @@ def episodes_of(
 
 
 def episodes_by_part(
-    plan: Plan,
+    plan: RunPlan,
     system: System,
     parts: SplitCohorts,
     replication: int,
@@ -84,7 +84,7 @@ def episodes_by_part(
 
 
 def tallies_of(
-    plan: Plan, policy: Policy, replications: range, discipline: Discipline | None = None
+    plan: RunPlan, policy: Policy, replications: range, discipline: Discipline | None = None
 ) -> Iterator[Tally]:
     """The totals of each replication, in order."""
     system, parts = System.of(plan.scenario, policy), split_cohorts_of(plan.scenario, policy)
@@ -106,7 +106,7 @@ def tallies_of(
 
 
 def _tally(
-    plan: Plan,
+    plan: RunPlan,
     system: System,
     parts: SplitCohorts,
     replication: int,

@@ -11,7 +11,7 @@ from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.leaving import share_never_leaving
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.blocks import Blocks, Ratio
-from housingsim.sim.plan import Plan
+from housingsim.sim.plan import RunPlan
 from housingsim.sim.runs import tallies_of
 from housingsim.stress.loads import mean_rates, tightest
 from housingsim.stress.results import Cell, Response
@@ -62,7 +62,7 @@ def _exact_response(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) 
     )
 
 
-def is_overloaded(plan: Plan, policy: Policy) -> bool:
+def is_overloaded(plan: RunPlan, policy: Policy) -> bool:
     """Whether the people who never leave outnumber their units, so that the list must grow."""
     people, units = mean_rates(plan)
     staying = share_never_leaving(plan.scenario, policy)
@@ -73,14 +73,14 @@ def is_overloaded(plan: Plan, policy: Policy) -> bool:
     )
 
 
-def mean_bottleneck(plan: Plan, policy: Policy) -> tuple[tuple[str, ...], float]:
+def mean_bottleneck(plan: RunPlan, policy: Policy) -> tuple[tuple[str, ...], float]:
     """The bottleneck and its load, at a simulation's mean rates."""
     (people, units), parts = mean_rates(plan), split_cohorts_of(plan.scenario, policy)
     return tightest(plan.scenario, parts.divide(people), units, parts.topology)
 
 
 def simulated_response(
-    plan: Plan, arrays: ScenarioArrays, policy: Policy, max_unmatched: float
+    plan: RunPlan, arrays: ScenarioArrays, policy: Policy, max_unmatched: float
 ) -> tuple[Response, Ratio]:
     """A policy's response, and its value in the form that pairs with another policy's."""
     blocks = Blocks.of(tallies_of(plan, policy, range(plan.replications)))

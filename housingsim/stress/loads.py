@@ -6,7 +6,7 @@ from housingsim.arraytypes import Floats
 from housingsim.queueing.stability import find_bottleneck
 from housingsim.scenarios.arrays import ScenarioArrays, Topology, unpack
 from housingsim.scenarios.model import Scenario
-from housingsim.sim.plan import Plan
+from housingsim.sim.plan import RunPlan
 
 _STEPS = 2000
 
@@ -22,7 +22,7 @@ def tightest(
     return names, load
 
 
-def mean_rates(plan: Plan) -> tuple[Floats, Floats]:
+def mean_rates(plan: RunPlan) -> tuple[Floats, Floats]:
     """People and lasting placements a day, averaged over a simulation.
 
     A unit whose tenant returns to the list has cleared nobody from it, so is not counted.

@@ -13,7 +13,7 @@ from housingsim.scenarios.frictions import frictions_in
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.arrivals.replay import Replayed
 from housingsim.sim.options import SimulationOptions
-from housingsim.sim.plan import Plan, plan_run
+from housingsim.sim.plan import RunPlan, plan_run
 from housingsim.sim.simulate import simulate
 from housingsim.stress.options import StressOptions
 from housingsim.stress.results import Simulated
@@ -31,7 +31,7 @@ class Bench:
     replayed: Replayed | None = None
     version: str = __version__
 
-    def plan(self, shock: Shock) -> Plan:
+    def plan(self, shock: Shock) -> RunPlan:
         """The simulation of a shock. Raises `InputError` if it would outgrow memory."""
         assert self.simulated, "an exact sweep has no plan"
         options = SimulationOptions(
@@ -83,7 +83,7 @@ def bench_of(scenario: Scenario, options: StressOptions) -> Bench:
     return Bench(_at_replayed_rates(scenario, replayed, horizon), simulated, replayed)
 
 
-def _usual_unmatched(scenario: Scenario, plan: Plan, options: StressOptions) -> float:
+def _usual_unmatched(scenario: Scenario, plan: RunPlan, options: StressOptions) -> float:
     """The least share that any policy leaves unmatched with no shock, to the nearest point.
 
     Where housing is scarce a large share is the norm, and a fixed limit would fail every policy.

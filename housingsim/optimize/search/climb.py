@@ -15,7 +15,7 @@ from housingsim.queueing.stability import FULL_LOAD, load_of_sets
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.blocks import Blocks
 from housingsim.sim.options import SimulationOptions
-from housingsim.sim.plan import Plan, plan_run
+from housingsim.sim.plan import RunPlan, plan_run
 from housingsim.sim.runs import tallies_of
 
 _EVENTS_PER_TRIAL = 100_000
@@ -40,7 +40,7 @@ class Trials:
         self._done: dict[bytes, Trial] = {}
 
     @cached_property
-    def plan(self) -> Plan:
+    def plan(self) -> RunPlan:
         """The runs that every topology gets."""
         options = SimulationOptions(warmup=0, engine="compiled", jobs=1, seed=self.seed)
         plan = plan_run(replace(self.space.scenario, policies={}), options)
