@@ -1,1 +1,1 @@
-"""From records to queues and effects."""
+"""Estimate each resource's effect from past records, and group people into queues by it."""

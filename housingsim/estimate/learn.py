@@ -41,7 +41,7 @@ def learn(
     Effects are causal only if the columns named in `options` hold everything that drove both
     placements and outcomes. `grower` overrides the library that finds the trees' cuts.
     """
-    # Salted, or records made up from the same seed would be split by their own first column.
+    # The constant keeps these draws independent of synthetic records made from the same seed.
     rng = np.random.default_rng([options.seed, 0x1EA2])
     progress("Checking the records")
     data = prepare(records, options, rng)
@@ -104,7 +104,11 @@ def learn(
 
 
 def _effects(data: Records, fit: CrossFit, members: Bools, usable: Bools) -> dict[str, Estimate]:
-    """Unknown where no recipient is like anyone who got the baseline, as across a strict cut."""
+    """Estimate each resource's effect among `members`, from their `usable` records.
+
+    An effect is unknown if no recipient resembles anyone who got the baseline, as happens on the
+    two sides of a strict cut score.
+    """
     overlaps = overlap_of(data, fit, members)
     return {
         name: fit.scores[members & data.is_open[:, r] & usable].effect(r)

@@ -22,20 +22,23 @@ class LearnedQueue:
 
     rule: str
     people: int | None
-    """None where the count is hidden."""
+    """How many records fall in the queue. None where the count is hidden for privacy."""
     effects: dict[str, Estimate]
 
 
 @dataclass(frozen=True)
 class Sample:
-    """One entry for each record that was used. Cohorts and resources are in scenario order."""
+    """The records that `learn` used, with their fitted scores, kept for later checks.
+
+    Arrays have one entry for each record. Cohorts and resources are in the scenario's order.
+    """
 
     table_length: int
     rows: Ints
     """Positions in the table that `learn` was given."""
     cohort: Ints
     is_open: Bools
-    """People × resources."""
+    """Whether each person may be offered each resource, as people × resources."""
     held_out: Bools
     scores: Scores
     records: Records

@@ -17,7 +17,7 @@ class LearnOptions:
     outcome: str
     baseline: str
     queue_by: tuple[str, ...] = ()
-    """Columns that a queue's rule may use. The score, if none is given."""
+    """Columns that a queue's rule may use. If none is given, the score column is used."""
     adjust_for: tuple[str, ...] = ()
     """Further confounders: the models see them, the rules do not."""
     by: tuple[str, ...] = ()
@@ -44,7 +44,7 @@ class LearnOptions:
     """The people on today's list, who are spread over the cohorts as arrivals are."""
     waited_days: float = 0
     min_count: int = MIN_COUNT
-    """Smaller counts of real people are hidden."""
+    """Counts of real people below this are hidden, for privacy."""
     risk_scores: bool = False
     """Build queues on one predicted outcome for each resource, made from `queue_by`."""
     propensity_model: Any = None

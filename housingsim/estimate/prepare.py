@@ -29,7 +29,7 @@ from housingsim.scenarios.model import MAX_RESOURCES
 from housingsim.scenarios.rules import Column
 
 MIN_RECIPIENTS = 20
-"""The fewest people with each resource, outside the held-out records, that models are fitted to."""
+"""Each resource needs this many recipients outside the held-out records for models to be fitted."""
 
 T = TypeVar("T")
 
@@ -39,7 +39,7 @@ class Records:
     """The usable rows of a table. The baseline is the first resource."""
 
     options: LearnOptions
-    """With every name spelled as the table spells it."""
+    """The options, with every name spelled as the table spells it."""
     resources: tuple[str, ...]
     rows: Ints
     values: pd.DataFrame
@@ -58,9 +58,9 @@ class Records:
     growing: Bools
     """The records that grow the trees. None of them is held out."""
     dates: pd.Series | None
-    """Of every row: a person whose outcome is unknown still arrived."""
+    """The arrival date of every row of the table, including rows with no known outcome."""
     placements: Floats
-    """The share of each resource, likewise over every row that names one."""
+    """The share of placements that went to each resource, including those with no known outcome."""
     warnings: tuple[Notice, ...]
 
 
@@ -108,7 +108,11 @@ def prepare(table: pd.DataFrame, options: LearnOptions, rng: np.random.Generator
     return replace(
         records,
         weight=known_outcome_weights(_frame(typed, np.arange(len(table))), known),
-        warnings=(*_dropped(table, records, received), *_closed(records), *leaks),
+        warnings=(
+            *_dropped_row_notices(table, records, received),
+            *_closed_resource_notices(records),
+            *leaks,
+        ),
     )
 
 
@@ -187,7 +191,7 @@ def _column(values: pd.Series, kind: Kind) -> Column:
 
 
 def _people(table: pd.DataFrame, name: str) -> Ints:
-    """A number for each person. A row with no id is someone of their own."""
+    """Return a number that identifies each row's person. A row with no id is a separate person."""
     codes = as_category(table, name).cat.codes.to_numpy(dtype=np.int64)
     return np.where(codes >= 0, codes, -1 - np.arange(len(codes)))
 
@@ -209,7 +213,7 @@ def _check_enough(records: Records) -> None:
         )
 
 
-def _dropped(table: pd.DataFrame, records: Records, received: Ints) -> list[Notice]:
+def _dropped_row_notices(table: pd.DataFrame, records: Records, received: Ints) -> list[Notice]:
     dropped = np.setdiff1d(np.arange(len(table)), records.rows)
     if not dropped.size:
         return []
@@ -226,7 +230,7 @@ def _dropped(table: pd.DataFrame, records: Records, received: Ints) -> list[Noti
     return [Notice("rows-dropped", message)]
 
 
-def _closed(records: Records) -> list[Notice]:
+def _closed_resource_notices(records: Records) -> list[Notice]:
     return [
         Notice(
             "closed-resource",

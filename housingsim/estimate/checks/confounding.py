@@ -24,7 +24,10 @@ from housingsim.estimate.models.scores import Scores
 
 @dataclass(frozen=True)
 class Yardstick:
-    """The strength of a recorded column, and the most that a hidden one like it could bias."""
+    """A recorded column to compare hidden confounders with.
+
+    `bias` is the most by which a hidden factor as strong as this column could shift the gain.
+    """
 
     column: str
     strength: float
@@ -33,7 +36,11 @@ class Yardstick:
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """The least strength, from 0 to 1, that could undo a gain; 0 where there is none to undo."""
+    """How strong a hidden confounder would have to be, from 0 to 1, to explain a gain away.
+
+    `to_erase` would bring the estimate to zero, and `to_include_zero` the lower end of its 95%
+    interval. Each is 0 if that figure is not above zero to begin with.
+    """
 
     to_erase: float
     to_include_zero: float
@@ -61,10 +68,13 @@ def sensitivity(
 
 
 def bias_scale(scores: Scores, contrast: Floats) -> float:
-    """σ · √E[α²]. E[α²] is the larger of what the propensities call for and what is seen."""
-    called_for = np.mean((contrast**2 / scores.propensity).sum(axis=1))
-    present = np.mean((contrast * scores.inverse_weights).sum(axis=1) ** 2)
-    return math.sqrt(scores.noise * max(called_for, present))
+    """Return σ · √E[α²], the factor of the bias bound that does not depend on the confounder.
+
+    E[α²] is the larger of its expected value under the propensities and its mean in the records.
+    """
+    expected = np.mean((contrast**2 / scores.propensity).sum(axis=1))
+    observed = np.mean((contrast * scores.inverse_weights).sum(axis=1) ** 2)
+    return math.sqrt(scores.noise * max(expected, observed))
 
 
 def column_strengths(
@@ -90,7 +100,7 @@ def column_strengths(
     weight_moments = contrast.T @ features
 
     def fit(without: str | None = None) -> tuple[float, float]:
-        """σ², and E[α²] up to a constant."""
+        """Return σ², and E[α²] up to a constant, from a fit that leaves out column `without`."""
         kept = np.flatnonzero(owner != without) if without else np.arange(len(owner))
         gram = grams[:, kept][:, :, kept]
         inverse = np.linalg.pinv(gram, rcond=1e-10, hermitian=True)

@@ -20,7 +20,10 @@ _IMBALANCE = 0.25
 
 @dataclass(frozen=True)
 class Balance:
-    """A resource's recipients less everyone on one covariate, in standard deviations."""
+    """How far a resource's recipients are from everyone on one covariate.
+
+    The gap is in standard deviations, `before` and `after` inverse propensity weighting.
+    """
 
     before: float
     after: float
@@ -41,7 +44,7 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """The evidence that the estimates rest on. Inner keys are resources."""
+    """The checks on the models behind the estimates. Inner dictionaries are keyed by resource."""
 
     models: dict[str, ModelChoice]
     propensity_floor: dict[str, float]
@@ -75,7 +78,7 @@ def balance_of(records: Records, fit: CrossFit) -> dict[str, dict[str, Balance]]
 
 
 def calibrations_of(records: Records, fit: CrossFit) -> dict[str, dict[str, Calibration]]:
-    """The reliability of both models, for each resource."""
+    """Compare the propensity and outcome models' predictions with the records, by resource."""
     scores, groups = fit.scores, np.empty((len(records.outcome), 0))
     if len(records.labels.columns):
         few = [name for name, column in records.labels.items() if column.nunique() <= 12]

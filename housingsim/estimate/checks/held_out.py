@@ -1,4 +1,4 @@
-"""What policies would have done for the people whose outcomes chose neither queues nor policy."""
+"""Estimate policies' outcomes on the held-out records, which played no part in choosing them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -28,10 +28,11 @@ class Estimates:
     """
 
     dm: Estimate
-    """The outcome model alone. The records check it no closer than `dr`, whose error it carries."""
+    """The direct method: the outcome model alone. It is given the standard error of `dr`."""
     ipw: Estimate
     """Self-normalised inverse propensity weighting."""
     dr: Estimate
+    """The doubly robust estimate, which combines the two above."""
     ct: Estimate
     """The queue model: the scenario's flows times each queue's held-out effects."""
     gain_over_fcfs: Estimate
@@ -40,10 +41,10 @@ class Estimates:
 
 @dataclass(frozen=True)
 class HeldOut(Estimates):
-    """The estimates for everyone, and for each group."""
+    """A policy's estimates for all held-out people, and in `groups` by attribute and group."""
 
     gain_over: dict[str, Estimate]
-    """Over each of the policies evaluated."""
+    """The policy's gain over each of the policies evaluated with it, by name."""
     people: int
     groups: dict[str, dict[str, Estimates]]
 
@@ -92,7 +93,7 @@ def evaluate_held_out(learned: Learned, shares: Mapping[str, Floats]) -> dict[st
 
 
 def with_baseline(scenario: Scenario, policy: str, shares: Floats) -> Floats:
-    """Shares whose rows sum to 1, people who are never matched being given the baseline."""
+    """Return `shares` with the never-matched added to the baseline, so that rows sum to 1."""
     chances = np.array(shares, dtype=float)
     expected = (len(scenario.cohorts), len(scenario.resources))
     if chances.shape != expected:

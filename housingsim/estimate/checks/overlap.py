@@ -17,10 +17,13 @@ _NEXT_TO_NO_RECIPIENTS = 5
 
 @dataclass(frozen=True)
 class Overlap:
-    """What the records hold on one resource, for those of some people to whom it is open."""
+    """How much evidence the records hold on one resource for a set of people, such as a queue.
+
+    Only the people to whom the resource is open are counted.
+    """
 
     recipients: int | None
-    """None where the count is hidden."""
+    """How many of them got it. None where the count is hidden for privacy."""
     effective_recipients: float
     """Kish's effective sample size, once recipients are weighted to stand for everyone."""
     rare_chance: float
@@ -29,14 +32,15 @@ class Overlap:
     trimmed_share: float
     """The share whose propensity was raised to the floor."""
     comparable: bool
-    """Whether some recipients might as well have got the baseline, and the other way round."""
+    """Whether some of its recipients resemble some people who got the baseline."""
     is_evidence: bool
-    """False where the records hold next to nothing to send these people to it on."""
+    """Whether the records say enough to justify offering the resource to these people."""
     is_thin: bool
+    """Whether there are fewer than 10 effective recipients."""
 
 
 def overlap_of(records: Records, fit: CrossFit, members: Bools) -> dict[str, Overlap]:
-    """The overlap on each resource that is open to any of these people."""
+    """Measure the overlap among `members` for each resource that is open to any of them."""
     scores, is_open = fit.scores, records.is_open
     got = records.received[:, None] == np.arange(is_open.shape[1])
     rare = rare_chance((got & is_open).sum(axis=0) / is_open.sum(axis=0))
@@ -51,7 +55,7 @@ def overlap_of(records: Records, fit: CrossFit, members: Bools) -> dict[str, Ove
         effective = float(weights.sum() ** 2 / (weights @ weights or 1))
         unlikely, comparable = (
             float(1 - likely[people, r].mean()),
-            _shares_ground(records, either, r),
+            _has_comparable_recipients(records, either, r),
         )
         found[resource] = Overlap(
             recipients=counts[r],
@@ -66,11 +70,12 @@ def overlap_of(records: Records, fit: CrossFit, members: Bools) -> dict[str, Ove
     return found
 
 
-def _shares_ground(records: Records, either: Bools, resource: int) -> bool:
-    """Among people who could have got either, are there look-alikes who really did get each?
+def _has_comparable_recipients(records: Records, either: Bools, resource: int) -> bool:
+    """Whether enough people in `either` got the resource, and enough got the baseline.
 
-    A smooth model blurs a strict cut, and leaves people beside it with some chance of the other
-    side. So where there is a score, the two must also meet in it.
+    `either` marks those with a real chance of both. A smooth model blurs a strict cut score, giving
+    people near it a chance of a resource that they could never get. So if there is a score, the
+    score ranges of the two sets of recipients must overlap too.
     """
     sides = [either & (records.received == r) for r in (resource, BASELINE)]
     if min(side.sum() for side in sides) < _NEXT_TO_NO_RECIPIENTS:

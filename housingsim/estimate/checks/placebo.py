@@ -16,7 +16,7 @@ from housingsim.estimate.models.scores import Scores
 
 SHUFFLES = 100
 MOST_FALSE_FINDINGS = 15
-"""Sound 95% intervals exceed this in 100 shuffles about once in 25,000 checks."""
+"""The most shuffles that may show an effect. Sound 95% intervals fail once in 25,000 checks."""
 
 _MOST_STRATA = 20
 _PEOPLE_A_STRATUM = 150
@@ -55,9 +55,9 @@ def placebo(scores: Scores, contrast: Floats, is_open: Bools, rng: np.random.Gen
 
 
 def _strata(scores: Scores, is_open: Bools, rng: np.random.Generator) -> Ints:
-    """People with like propensities and the same resources open to them.
+    """Number the strata to shuffle within: similar propensities, and the same open resources.
 
-    The strata are large, since a small one's mean outcome would betray what its members got.
+    Strata are kept large, because in a small one the mean outcome reflects the real placements.
     """
     logs = np.log(scores.propensity).round(2)
     count = min(_MOST_STRATA, len(scores) // _PEOPLE_A_STRATUM, len(np.unique(logs, axis=0)))

@@ -11,22 +11,25 @@ POWER = 0.8
 
 @dataclass(frozen=True)
 class RecordsNeeded:
-    """Further records, all held out, for an 80% chance that the 95% interval shows a gain.
+    """How many more held-out records give an 80% chance that the 95% interval shows a gain.
 
-    A count is None where the gain that it supposes is no gain, which no number of records would
-    show. It is 0 where the records at hand already had that chance.
+    A count is None if the gain that it assumes is zero or less, since no number of records would
+    then show one. It is 0 if the records at hand already had that chance.
     """
 
     if_as_estimated: int | None
     """Supposing that the held-out estimate is the true gain."""
     if_as_predicted: int | None
-    """Supposing that the model's prediction is."""
+    """Supposing that the model's prediction is the true gain."""
     prediction_ruled_out: bool
     """Whether the whole held-out interval falls short of the prediction."""
 
 
 def records_needed(gain: Estimate, predicted: float, held_out: int) -> RecordsNeeded | None:
-    """None if the interval is unknown, or already on one side of zero. Above zero is better."""
+    """Estimate how many more records would settle a `gain` measured on `held_out` records.
+
+    A gain above zero is good. Returns None if its interval is unknown or already excludes zero.
+    """
     low, high = gain.interval
     if not low < 0 < high:
         return None

@@ -1,4 +1,4 @@
-"""What real records get wrong: unknown outcomes, columns that give the answer away, lumpy dates."""
+"""Checks for missing outcomes, columns that leak the outcome, and uneven arrivals."""
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,11 @@ from housingsim.estimate.models.candidates import encode
 from housingsim.findings import Notice
 
 _LEAST_CHANCE_KNOWN = 0.1
-_GIVES_AWAY = 0.8
+_LEAK_R_SQUARED = 0.8
 """The share of the variance that one column must explain to be flagged."""
 _BINS = 20
 _LEAST_WEEKS = 12
-_LUMPY = 1.5
+_HIGH_DISPERSION = 1.5
 
 
 def known_outcome_weights(values: pd.DataFrame, known: Bools) -> Floats | None:
@@ -43,7 +43,7 @@ def leak_notices(
     notices = []
     for name, column in values.items():
         cells = _cells(column)
-        given_away = [what for what, y in targets.items() if _explained(y, cells) > _GIVES_AWAY]
+        given_away = [what for what, y in targets.items() if _explained(y, cells) > _LEAK_R_SQUARED]
         if given_away:
             message = (
                 f"Column {name!r} all but gives away {' and '.join(given_away)}. If it was set "
@@ -70,7 +70,10 @@ def _explained(target: Floats, cells: Ints) -> float:
 
 
 def weekly_dispersion(dates: pd.Series | None) -> tuple[float, list[Notice]]:
-    """The variance of weekly arrivals over their mean, which is 1 for a steady Poisson stream."""
+    """Return the variance of weekly arrivals over their mean, and a warning if it is high.
+
+    The ratio is 1 for a steady Poisson stream, and NaN with under 12 weeks of dates.
+    """
     if dates is None or dates.isna().all():
         return np.nan, []
     day = (dates.dropna() - dates.min()).dt.days.to_numpy()
@@ -78,7 +81,10 @@ def weekly_dispersion(dates: pd.Series | None) -> tuple[float, list[Notice]]:
     if len(counts) < _LEAST_WEEKS:
         return np.nan, []
     dispersion = float(counts.var(ddof=1) / counts.mean())
-    if dispersion < _LUMPY or chdtrc(len(counts) - 1, dispersion * (len(counts) - 1)) > 0.01:
+    if (
+        dispersion < _HIGH_DISPERSION
+        or chdtrc(len(counts) - 1, dispersion * (len(counts) - 1)) > 0.01
+    ):
         return dispersion, []
     message = (
         f"Weekly arrivals vary {dispersion:.1f} times as much as a steady random stream's would, "

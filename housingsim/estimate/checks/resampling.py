@@ -22,14 +22,14 @@ from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.rules import Condition, describe_rule
 
 SAME_CUT = 0.02
-"""Two cuts of a column are the same if they part no more than this share of people differently."""
+"""Two cuts of a column count as one if at most this share of people change sides between them."""
 
 _GROWING_SHARE = 2 / 3
 
 
 @dataclass(frozen=True)
 class Resample:
-    """The scenario that half of the people give, and everyone's cohort in it."""
+    """The scenario learned from a random half of the people, and every record's cohort in it."""
 
     scenario: Scenario
     cohort: Ints
@@ -65,7 +65,7 @@ def cut_recurrence(learned: Learned, resamples: Sequence[Resample]) -> tuple[Cut
     found = []
     for column, condition, side in _cuts(learned.scenario, values):
         rivals = [[mask for name, _, mask in cuts if name == column] for cuts in others]
-        same = sum(any(_apart(side, mask) <= SAME_CUT for mask in masks) for masks in rivals)
+        same = sum(any(_disagreement(side, mask) <= SAME_CUT for mask in masks) for masks in rivals)
         label = describe_rule({column: condition}, columns)
         found.append(CutRecurrence(label, column, same, sum(map(bool, rivals))))
     return tuple(found)
@@ -79,12 +79,12 @@ def _cuts(scenario: Scenario, values: pd.DataFrame) -> Iterator[tuple[str, Condi
             ends = [end for end in (condition.at_least, condition.below) if end is not None]
             for cut in [Condition(at_least=end) for end in ends] or [condition]:
                 side = meets(cut, values[column])
-                if all(_apart(side, other) > 0 for other in seen.setdefault(column, [])):
+                if all(_disagreement(side, other) > 0 for other in seen.setdefault(column, [])):
                     seen[column].append(side)
                     yield column, cut, side
 
 
-def _apart(one: Bools, other: Bools) -> float:
-    """The share of people whom two cuts part differently, whichever side each names."""
+def _disagreement(one: Bools, other: Bools) -> float:
+    """The share of people whom two cuts put on different sides, ignoring which side is which."""
     differing = float(np.mean(one != other))
     return min(differing, 1 - differing)

@@ -28,9 +28,10 @@ class Truth:
 def compare_with_truth(
     learned: Learned, truth: pd.DataFrame, shares: Mapping[str, Floats]
 ) -> Truth:
-    """The truth about a learned scenario and its policies, given as for `evaluate_held_out`.
+    """Compute the true effects in a learned scenario, and the true value of each policy.
 
-    `truth` has a row for each row given to `learn`, and the expected outcome under each resource.
+    `truth` has a row for each row given to `learn`, holding the expected outcome under each
+    resource. `shares` gives each policy's chances of placement, as cohorts × resources.
     """
     scenario, sample = learned.scenario, learned.sample
     if len(truth) != sample.table_length:

@@ -18,11 +18,14 @@ _MIN_RECIPIENTS = 15
 
 @dataclass(frozen=True)
 class Variation:
-    """Tests of one constant effect. A p-value is NaN where the records allow no test."""
+    """Tests of whether each resource has the same effect on everyone.
+
+    `p_values` is by resource. A p-value is NaN where the records allow no test.
+    """
 
     p_values: dict[str, float]
     p_value: float
-    """Of every resource's effect being constant, with Bonferroni's correction."""
+    """The p-value for all the effects being constant, with Bonferroni's correction."""
 
 
 def effect_variation(
@@ -43,7 +46,10 @@ def effect_variation(
 
 
 def _terms(column: pd.Series) -> Floats:
-    """The common categories, or a quadratic in a quantity's rank; and being missing."""
+    """Turn a column into regressors, the last of which marks missing values.
+
+    A category gives an indicator for each common value, and a number gives its rank and rank².
+    """
     if isinstance(column.dtype, pd.CategoricalDtype):
         terms = [column == level for level in column.value_counts().index[:_MOST_CATEGORIES]]
     else:

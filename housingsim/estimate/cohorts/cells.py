@@ -23,7 +23,11 @@ _NUMERIC_BANDS = 4
 
 @dataclass(frozen=True)
 class Facet:
-    """A division of everyone by one column: a condition for each label, and each person's."""
+    """One way of dividing people by a column, such as into score bands or protected groups.
+
+    `conditions` maps each label to its condition, and `index` is the position of each person's
+    label.
+    """
 
     column: str
     conditions: dict[str, Condition]
@@ -42,7 +46,7 @@ class Cell:
 
 
 def find_facets(records: Records) -> list[Facet]:
-    """The divisions that cohorts make within a queue."""
+    """List what divides a queue into cohorts: score bands, groups and required flags."""
 
     def facet(column: str, conditions: dict[str, Condition], protected: bool = False) -> Facet:
         index = np.argmax([meets(c, records.values[column]) for c in conditions.values()], axis=0)
@@ -64,7 +68,7 @@ def find_facets(records: Records) -> list[Facet]:
 
 
 def find_cells(queues: Queues, facets: list[Facet]) -> tuple[list[Cell], Ints]:
-    """The cells that anyone is in, and each person's cell."""
+    """Cross the queues with the facets. Returns the non-empty cells, and each person's cell."""
     places = np.column_stack([queues.index, *(facet.index for facet in facets)])
     occupied, index = np.unique(places, axis=0, return_inverse=True)
     if len(occupied) > MAX_COHORTS:
@@ -92,7 +96,11 @@ def _ranges(cuts: list[float]) -> list[Condition]:
 
 
 def _groups(records: Records, column: str) -> dict[str, Condition]:
-    """A group for each value, or for each quarter of a quantity with many, and one for unknowns."""
+    """Return the label and condition of each protected group in a column.
+
+    Each value is a group, except that a number with many values is cut into quartiles. Missing
+    values form a group of their own.
+    """
     values = records.values[column]
     distinct = values.dropna().drop_duplicates()
     if records.columns[column].kind == "category":

@@ -7,12 +7,16 @@ from housingsim.estimate.prepare import Records
 from housingsim.findings import Notice
 
 _SUSPECT_GAP = 0.25
-"""The share of the whole period beyond which a spell with no arrivals suggests a wrong date."""
+"""A spell with no arrivals that is longer than this share of the period suggests a wrong date."""
 
 
 @dataclass(frozen=True)
 class Rates:
-    """Arrivals a day. `assumed_load` is set when it, not an observation, gave the baseline's."""
+    """How many people, and how many units of each resource, arrive a day.
+
+    `assumed_load` is the load from which the baseline's supply was derived, or None if the user
+    gave that supply.
+    """
 
     people: float
     supplies: dict[str, float]

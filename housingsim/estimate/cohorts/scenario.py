@@ -22,7 +22,7 @@ from housingsim.scenarios.model import Cohort, Queue, Resource, Scenario
 def build_scenario(
     data: Records, fit: CrossFit, queues: Queues, rates: Rates
 ) -> tuple[Scenario, Ints]:
-    """The scenario with today's policies, and each person's cohort in it."""
+    """Build the learned scenario, with today's policies. Also returns each person's cohort."""
     cells, cohort = find_cells(queues, find_facets(data))
     cohorts = _cohorts(data, rates, cells, cohort, cohort_outcomes(data, fit, queues, cohort))
 
@@ -84,7 +84,7 @@ def _cohorts(
 
 
 def _cohort_sizes(data: Records, cells: list[Cell], cohort: Ints) -> Floats:
-    """How many people each cohort stands for, blurred so that no rate betrays a small count."""
+    """How many people each cohort stands for, blurred so that rates reveal no small count."""
     counts, queue = np.bincount(cohort), np.array([cell.queue for cell in cells])
     sizes = np.bincount(cohort, data.weight) / counts
     for name in set(queue):
@@ -93,5 +93,5 @@ def _cohort_sizes(data: Records, cells: list[Cell], cohort: Ints) -> Floats:
 
 
 def _rounded(number: float) -> float:
-    """Short enough to read in a scenario file, and far finer than any standard error."""
+    """Round to six significant digits: easy to read, and far finer than any standard error."""
     return float(f"{number:.6g}")

@@ -16,7 +16,10 @@ _MOST_SCORES = 40
 
 
 def possible_cuts(learned: Learned) -> list[float]:
-    """Every score but the lowest, or round quantiles of a score with over 40 values."""
+    """List the scores at which a policy could cut, from the records that are not held out.
+
+    These are all the scores but the lowest, or round quantiles if there are over 40 of them.
+    """
     if learned.sample.score is None:
         return []
     scores = learned.sample.score[~learned.sample.held_out]
@@ -27,10 +30,10 @@ def possible_cuts(learned: Learned) -> list[float]:
 
 
 def split_at_scores(learned: Learned, cuts: list[float]) -> Learned:
-    """The same study, with no cohort straddling a cut. A missing score counts as the lowest.
+    """Return `learned` with each cohort split at `cuts`. A missing score counts as the lowest.
 
-    The pieces of a cohort differ as the outcome model says, on records that are not held out.
-    They average to the cohort's own outcomes, so every policy keeps its figures.
+    The outcomes of a cohort's pieces differ as the outcome model predicts, on records that are not
+    held out. They average to the cohort's own outcomes, so every policy keeps its figures.
     """
     scenario, sample, column = learned.scenario, learned.sample, learned.scenario.score_column
     if not cuts or sample.score is None or column is None:
@@ -69,7 +72,10 @@ def split_at_scores(learned: Learned, cuts: list[float]) -> Learned:
 
 
 def _shifts(predicted: Floats, usable: Bools, piece: Ints, parent: Ints, share: Floats) -> Floats:
-    """Pieces × resources: the mean prediction less the cohort's; 0 with no usable records."""
+    """How far each piece's mean prediction is from its cohort's, as pieces × resources.
+
+    The shift is 0 for a piece with no usable records.
+    """
     counts = np.bincount(piece, usable)
     weights = share * (counts > 0)
     totals = np.maximum(np.bincount(parent, weights), np.finfo(float).tiny)
@@ -100,6 +106,7 @@ def _name(scenario: Scenario, column: str, cohort: str, rule: Rule) -> str:
 
 
 def _inherited(scenario: Scenario, policy: Policy, pieces: dict[str, list[str]]) -> Policy:
+    """Return the policy with each split cohort's offer given to all of its pieces."""
     eligible = {
         name: offer
         for key, offer in policy.eligible.items()

@@ -1,4 +1,8 @@
-"""Today's policy in its three readings: as recorded, and as the cut scores, strict or nested."""
+"""Three versions of today's policy, for designs to be compared with.
+
+`historical` offers a cohort what at least 5% of it got. `cut-scores` offers the resources of its
+score band, and `cut-scores-nested` those of every lower band too.
+"""
 
 import math
 from dataclasses import dataclass
@@ -54,7 +58,7 @@ def todays_policies(records: Records, cohorts: dict[str, Cohort], index: Ints) -
 
 
 def _policy(cohorts: dict[str, Cohort], offers: list[list[str]], baseline: str) -> Policy:
-    """A cohort to which all of its offer is closed gets the baseline."""
+    """Build a policy from each cohort's offer, adding the baseline if it can use none of it."""
     return Policy(
         eligible={
             name: tuple(offer if set(offer) & set(cohort.outcome) else [baseline, *offer])

@@ -1,1 +1,1 @@
-"""Models of who gets what and of how it ends, and the doubly robust scores that they give."""
+"""Models of placements and outcomes, and the doubly robust scores computed from them."""

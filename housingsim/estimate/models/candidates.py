@@ -1,4 +1,4 @@
-"""The candidate models of who gets what, and of how it ends.
+"""The candidate models of who gets which resource (propensity) and of their outcome.
 
 Each takes people to fit to and the features of people to predict for, and returns a prediction for
 each of the latter and each resource. A new candidate is one more entry in `_CLASSIFIERS` and
@@ -59,7 +59,7 @@ _REGRESSORS = {
 
 @dataclass(frozen=True)
 class Examples:
-    """People to fit a model to. Some got each resource."""
+    """The training data for a model. Every resource has at least one recipient in it."""
 
     features: Floats
     received: Ints
@@ -100,7 +100,7 @@ def propensity_candidates(choice: Any = None) -> dict[str, Model]:
 
 
 def outcome_candidates(binary: bool, choice: Any = None) -> dict[str, Model]:
-    """Models of how it ends: all of them, the one named, or a scikit-learn estimator."""
+    """Return outcome models by name: all, the one named, or a given scikit-learn estimator."""
     if choice is None or isinstance(choice, str):
         library = _CLASSIFIERS if binary else _REGRESSORS
         smooth: dict[str, Model] = {"logistic": _logistic_outcome} if binary else {}
@@ -121,7 +121,7 @@ def _named(models: dict[str, Model], choice: str | None) -> dict[str, Model]:
 
 
 def _fitted(estimator: Any, features: Floats, target: Floats | Ints, seed: int) -> Any:
-    """A fitted copy, seeded unless its owner has seeded it."""
+    """Fit a copy of the estimator, using `seed` for any random state that is not set."""
     model = clone(estimator)
     if any(estimator is each["forest"] for each in (_CLASSIFIERS, _REGRESSORS)):
         model.set_params(max_samples=min(len(target) // 2, _MOST_PER_TREE))
@@ -156,20 +156,20 @@ def _outcome(estimator: Any, examples: Examples, features: Floats) -> Floats:
 
 
 def _logistic_propensity(examples: Examples, features: Floats) -> Floats:
-    known, new = _curved(examples.features, features)
+    known, new = _with_squares(examples.features, features)
     model = LogisticRegression(C=0.3, max_iter=1000).fit(known, examples.received)
     return np.asarray(model.predict_proba(new))
 
 
 def _logistic_outcome(examples: Examples, features: Floats) -> Floats:
-    known, new = _curved(examples.features, features)
+    known, new = _with_squares(examples.features, features)
     curved = Examples(known, examples.received, examples.outcome, examples.seed)
     return _outcome(LogisticRegression(C=1.0, max_iter=1000), curved, new)
 
 
 def _ridge_outcome(examples: Examples, features: Floats) -> Floats:
     """One ridge regression for all resources, and one for each resource's departure from it."""
-    known, new = _curved(examples.features, features)
+    known, new = _with_squares(examples.features, features)
     got = np.eye(examples.received.max() + 1, dtype=bool)[examples.received]
     # Scaled up so that the penalty spares each resource's own level.
     design = np.column_stack([known, 30.0 * got])
@@ -179,8 +179,8 @@ def _ridge_outcome(examples: Examples, features: Floats) -> Floats:
     return np.asarray(np.column_stack(own) + (new @ shared)[:, None])
 
 
-def _curved(known: Floats, new: Floats) -> tuple[Floats, Floats]:
-    """Standardised features and the squares of the quantities, with outliers pulled in."""
+def _with_squares(known: Floats, new: Floats) -> tuple[Floats, Floats]:
+    """Standardise both sets of features by `known`, clip outliers, and add squared terms."""
     quantity = ((known != known.min(axis=0)) & (known != known.max(axis=0))).any(axis=0)
     low, high = np.quantile(known, [0.002, 0.998], axis=0)
     low, high = np.where(quantity, low, -np.inf), np.where(quantity, high, np.inf)

@@ -23,8 +23,8 @@ from housingsim.estimate.prepare import Records
 _FOLDS = 5
 _HELD_OUT_FOLDS = 2
 _MANY_PEOPLE = 60_000
-"""From here up, half the records fit a model well, so two folds do."""
-_TRIAL_PEOPLE = 20_000
+"""With this many records, half are enough to fit a model, so two folds are used."""
+_COMPARISON_PEOPLE = 20_000
 """Candidates are compared on about this many people at most."""
 _BLENDS = np.linspace(0, 1, 11)
 
@@ -45,7 +45,10 @@ class ModelChoice:
 
 @dataclass(frozen=True)
 class CrossFit:
-    """Everyone's scores. Those of people who are not held out owe nothing to those who are."""
+    """Everyone's cross-fitted scores, and the models chosen to compute them.
+
+    No held-out record has any influence on the scores of the other records.
+    """
 
     scores: Scores
     prior: Floats
@@ -56,7 +59,9 @@ class CrossFit:
 
 
 def cross_fit(records: Records, rng: np.random.Generator) -> CrossFit:
-    """Fit the propensity and outcome models: each the best smooth and flexible ones, blended.
+    """Fit the propensity and outcome models, and score each person out of fold.
+
+    Each model is a blend of the best linear candidate and the best flexible one.
 
     Held-out people are scored by models that also saw the other held-out people, so that a late
     change in who gets what is not wholly missed.
@@ -78,18 +83,18 @@ def cross_fit(records: Records, rng: np.random.Generator) -> CrossFit:
             propensity_candidates(options.propensity_model), placement_loss
         )
         candidates = outcome_candidates(binary, options.outcome_model)
-        predicted, ending = fitter.blend(candidates, outcome_loss)
+        predicted, outcome_choice = fitter.blend(candidates, outcome_loss)
         prior = predicted.copy()
         prior[held_out] = sum(
             weight * fitter.predict(candidates[name], ~held_out, held_out)
-            for name, weight in ending.weights.items()
+            for name, weight in outcome_choice.weights.items()
         )
     floor = propensity_floor(received[~held_out])
     predicted, prior = (each.clip(known.min(), known.max()) for each in (predicted, prior))
     scores = Scores(
         received, outcome, predicted, np.maximum(propensity, floor), records.person, records.weight
     )
-    return CrossFit(scores, prior, floor, {"propensity": placement, "outcome": ending})
+    return CrossFit(scores, prior, floor, {"propensity": placement, "outcome": outcome_choice})
 
 
 class _Fitter:
@@ -105,11 +110,11 @@ class _Fitter:
             + deal(received + len(records.resources) * held_out, _HELD_OUT_FOLDS, rng, person),
             deal(received + len(records.resources) * held_out, folds, rng, person),
         )
-        # Every resource keeps enough people in the trial, however rare it is.
+        # The sample on which candidates are compared keeps enough recipients of rare resources.
         counts = np.bincount(received[~held_out])
-        kept = np.maximum(_TRIAL_PEOPLE / counts.sum(), 200 / counts)[received]
-        self.in_trial = ~held_out & (rng.random(len(received)) < kept)
-        self.halves = deal(received + len(counts) * self.in_trial, 2, rng, person)
+        kept = np.maximum(_COMPARISON_PEOPLE / counts.sum(), 200 / counts)[received]
+        self.in_comparison = ~held_out & (rng.random(len(received)) < kept)
+        self.halves = deal(received + len(counts) * self.in_comparison, 2, rng, person)
         self.seed = int(rng.integers(2**31))
 
     def predict(self, model: Model, seen: Bools, unseen: Bools) -> Floats:
@@ -128,8 +133,11 @@ class _Fitter:
         return predictions
 
     def blend(self, candidates: dict[str, Model], loss: _Loss) -> tuple[Floats, ModelChoice]:
+        """Return out-of-fold predictions from the best mix of a smooth and a flexible model."""
         losses = {
-            name: float(loss(self.out_of_fold(model, self.halves, self.in_trial), self.in_trial))
+            name: float(
+                loss(self.out_of_fold(model, self.halves, self.in_comparison), self.in_comparison)
+            )
             for name, model in candidates.items()
         }
         families = (

@@ -20,7 +20,7 @@ _MOST_LEVELS = 12
 
 
 def with_risk_scores(records: Records, scores: Scores) -> Records:
-    """The records with the scores added, as the only columns that a queue's rule may use."""
+    """Add a risk score for each resource, and make those the only columns that define queues."""
     options, values = records.options, records.values.copy()
     terms = [term for name in options.queue_by for term in _terms(name, values[name])]
     features = np.column_stack([points_total([term], values) for term in terms])

@@ -15,16 +15,22 @@ BASELINE = 0
 UNKNOWN = Estimate(math.nan, math.nan)
 
 POOR_OVERLAP_SHARE = 0.1
-"""Overlap is poor where more people than this had a rare chance."""
+"""Overlap is poor if more than this share of people had almost no chance of a resource."""
 
 
 def rare_chance(shares: Floats) -> Floats:
-    """A chance is next to none under 5%, and under a fifth of its share of everyone."""
+    """Return, for each resource, the propensity below which a person had almost no chance of it.
+
+    That is 5%, or a fifth of the share of people who got the resource if that is less.
+    """
     return np.minimum(0.05, shares / 5)
 
 
 def propensity_floor(received: Ints) -> Floats:
-    """1%, or a tenth of a rarer share, so that no one person decides an estimate."""
+    """Return the least propensity allowed for each resource, so that no one person dominates.
+
+    That is 1%, or a tenth of the share of people who got the resource if that is less.
+    """
     return np.asarray(np.minimum(0.01, np.bincount(received) / len(received) / 10))
 
 
@@ -42,6 +48,7 @@ class Scores:
     person: Ints | None = None
     """Rows with the same entry are one person's, and their errors are not independent."""
     weight: Floats | None = None
+    """How many arrivals each row stands for, if some outcomes are unknown."""
 
     def __len__(self) -> int:
         return len(self.outcome)
@@ -84,22 +91,24 @@ class Scores:
         return float(np.mean(self.residuals**2))
 
     def precision(self, resource: int) -> Floats:
-        """How much each person tells of a resource's effect: 1 / (1/π(r) + 1/π(baseline))."""
+        """Each person's weight in estimating a resource's effect: 1 / (1/π(r) + 1/π(baseline))."""
         return 1 / (1 / self.propensity[:, resource] + 1 / self.propensity[:, BASELINE])
 
     def mean(self, mix: Floats, less: Floats | float = 0.0) -> Estimate:
-        """The mean of Σ_r mix(r)·score(r) − `less`. A row of `mix` is a policy or a contrast.
+        """Estimate the mean of Σ_r mix(r)·score(r) − `less`, from the doubly robust scores.
 
-        Where hardly anyone got a resource its scores are just the model's smooth predictions, and
-        their spread would claim great precision. So the variance also counts the noise of the
-        recipients whom the propensities call for and the records lack.
+        A row of `mix` holds a person's chance of each resource under a policy, or the difference
+        between two policies. Where hardly anyone got a resource, its scores are just the model's
+        smooth predictions, whose small spread would overstate the precision. So the variance also
+        counts the noise of the recipients who are expected from the propensities but absent from
+        the records.
         """
         if len(self) < 2:
             return UNKNOWN
         values = (mix * self.doubly_robust).sum(axis=1) - less
-        called_for = np.mean((mix**2 / self.propensity).sum(axis=1))
-        present = np.mean((mix * self.inverse_weights).sum(axis=1) ** 2)
-        seen, unseen = self.average(values), self.noise * max(called_for - present, 0.0)
+        expected = np.mean((mix**2 / self.propensity).sum(axis=1))
+        observed = np.mean((mix * self.inverse_weights).sum(axis=1) ** 2)
+        seen, unseen = self.average(values), self.noise * max(expected - observed, 0.0)
         return Estimate(seen.estimate, math.sqrt(seen.se**2 + unseen / len(self)))
 
     def average(self, values: Floats, weights: Floats | float = 1.0) -> Estimate:

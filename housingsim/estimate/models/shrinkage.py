@@ -1,4 +1,4 @@
-"""Each cohort's outcomes: the model's prediction, moved as far as the evidence warrants.
+"""Each cohort's outcomes: the model's prediction, corrected by shrunken residuals.
 
 Raw cell means are mostly noise, which a design would chase. Copying a queue's mean to its cohorts
 would erase the gaps between groups. So what the outcome model missed is estimated at ever finer
@@ -18,7 +18,10 @@ from housingsim.estimate.trees.queues import Queues
 
 @dataclass(frozen=True)
 class CohortOutcomes:
-    """Cohorts × resources. Entries for a closed resource mean nothing."""
+    """Expected outcomes, and the standard errors of effects, as cohorts × resources.
+
+    Entries for a resource that is closed to the cohort mean nothing.
+    """
 
     outcomes: Floats
     effect_se: Floats
@@ -27,10 +30,10 @@ class CohortOutcomes:
 def cohort_outcomes(
     records: Records, fit: CrossFit, queues: Queues, cohort: Ints
 ) -> CohortOutcomes:
-    """Outcomes that owe nothing to any held-out outcome.
+    """Estimate each cohort's outcome under each resource, without using held-out outcomes.
 
-    The records that grew the trees would flatter the trees' own cuts, so they have no say in how
-    the effects of leaves, queues and cohorts depart from the model.
+    The records that grew the trees would exaggerate the differences at the trees' own cuts, so they
+    are left out when the effects of leaves, queues and cohorts are corrected.
     """
     scores, learning = fit.scores, ~records.held_out
     honest = learning & ~records.growing
@@ -56,7 +59,7 @@ def cohort_outcomes(
             means, variances = shrunk_means(missed - shift, weights * honest, cells, noise)
             shift += means[cells]
         outcomes[:, resource] += _cohort_means(shift, cohort, learning)
-        # The model's own error is unknown, so no cohort is held to be surer than its queue.
+        # The model's own error is unknown, so a cohort's error is at least its queue's.
         evidence = np.bincount(queues.index, weights * honest)[queues.index[member]]
         with np.errstate(divide="ignore"):
             effect_se[:, resource] = np.sqrt(noise / evidence + variances)

@@ -17,11 +17,11 @@ Cut: TypeAlias = tuple[int, float]
 """A feature's position, and the highest value that goes to the first side."""
 
 Grower: TypeAlias = Callable[[Floats, Floats, int], Cut | None]
-"""Finds the best cut, given features, each person's effect score and the fewest people a side."""
+"""Finds the best cut, given features, effect scores and the fewest people allowed on a side."""
 
 
 def default_grower() -> Grower:
-    """causalml where it is installed. It has no wheels for Python 3.13 and later."""
+    """Choose causalml if installed, else scikit-learn. causalml has no wheels for Python 3.13+."""
     return causalml_cut if find_spec("causalml") else sklearn_cut
 
 
@@ -62,7 +62,7 @@ def _root_cut(tree: Any) -> Cut | None:
 
 @cache
 def _causal_tree() -> Any:
-    """The class, imported on first use: that takes seconds."""
+    """Import causalml's tree class on first use, because the import takes seconds."""
     # One of its dependencies logs an error when an optional citation tool is absent.
     logging.getLogger("duecredit").setLevel(logging.CRITICAL)
     from matplotlib import rc_context

@@ -46,7 +46,10 @@ class Tree:
 
 @dataclass(frozen=True)
 class Evidence:
-    """What some people tell of one resource's effect. Indexing selects people."""
+    """The data on which one resource's tree is grown. Indexing selects people.
+
+    `effects` holds each person's doubly robust effect score, and `precision` its weight.
+    """
 
     values: pd.DataFrame
     columns: tuple[CodedColumn, ...]
@@ -79,7 +82,7 @@ class Evidence:
 def evidence_for(
     resource: int, values: pd.DataFrame, columns: tuple[CodedColumn, ...], scores: Scores
 ) -> Evidence:
-    """Everyone's doubly robust score for a resource's effect, and how far to trust it."""
+    """Collect everyone's doubly robust score for a resource's effect, with its weight."""
     return Evidence(
         values=values,
         columns=columns,
@@ -149,7 +152,9 @@ def _grow(evidence: Evidence, grower: Grower, size: int) -> tuple[Branch, ...]:
 
 
 def _best_split(people: Evidence, grower: Grower, min_people: int) -> tuple[float, Split] | None:
-    """The fall in weighted squared error, and the split, if any leaves enough recipients a side.
+    """Return the best split's fall in weighted squared error, and the split itself.
+
+    Returns None if no split leaves enough recipients on both sides.
 
     The score of someone who was unlikely to get the resource is mostly noise. As in generalised
     random forests (Athey, Tibshirani & Wager 2019), scores are centred in the leaf and multiplied

@@ -54,10 +54,10 @@ def find_queues(
 
 
 def _intersect(trees: list[Tree], values: pd.DataFrame, effects: Floats, limit: int) -> list[Rule]:
-    """Apply the trees' splits one queue at a time, those that part effects most going first.
+    """Combine the trees into at most `limit` queue rules, making the most useful split first.
 
-    Left to finish, this gives the intersections of the leaves, less any slivers. Stopped at the
-    limit, it has kept the distinctions that matter most.
+    Without the limit, this gives the intersections of the trees' leaves, except for very small
+    ones. With it, the splits that separate effects most are the ones kept.
     """
     min_people = max(_MIN_QUEUE_PEOPLE, _MIN_QUEUE_SHARE * len(values))
     splits = list(_splits(trees, values))
@@ -69,7 +69,7 @@ def _intersect(trees: list[Tree], values: pd.DataFrame, effects: Floats, limit: 
             for split, reach, first in splits
             if min(np.sum(members & first), np.sum(members & ~first)) >= min_people
             and np.sum(members & ~reach) < min_people
-            and (gain := _parting(effects[members], first[members])) > 0
+            and (gain := _between_sum_of_squares(effects[members], first[members])) > 0
         ]
         if not choices:
             break
@@ -90,7 +90,7 @@ def _splits(trees: list[Tree], values: pd.DataFrame) -> Iterator[tuple[Split, Bo
             yield branch.split, reach, meets(branch.split.sides[0], values[branch.split.column])
 
 
-def _parting(effects: Floats, first: Bools) -> float:
+def _between_sum_of_squares(effects: Floats, first: Bools) -> float:
     """The sum of squares between two sides. An effect is NaN where its resource is closed."""
     total = 0.0
     for column in effects.T:

@@ -1,4 +1,4 @@
-"""Between columns as rules speak of them and the ordered codes that a tree cuts."""
+"""Coding columns as ordered numbers for a tree to cut, and turning its cuts back into rules."""
 
 import math
 from collections.abc import Callable
@@ -26,7 +26,10 @@ class Split:
 
 @dataclass(frozen=True)
 class Ordering:
-    """A rank for each person, and the split that parts those marked low from the rest."""
+    """A rank for each person on one column, for a tree to cut.
+
+    `split` takes a mask of the people below the cut, and returns the conditions that describe it.
+    """
 
     ranks: Floats
     split: Callable[[Bools], Split]
@@ -49,7 +52,7 @@ class CodedColumn:
         return replace(self, codes=self.codes[people])
 
     def orderings(self, effects: Floats) -> list[Ordering]:
-        """The ways to line people up, given effect scores that are centred on 0."""
+        """List the rankings of people that a tree may cut, given effect scores centred on 0."""
         if self.levels:
             # Sorting categories by their mean makes the best subset a single cut (Fisher 1958).
             slots = self.codes + 1
@@ -90,7 +93,7 @@ class CodedColumn:
         return Split(self.name, sides)
 
     def _by_category(self, low: Bools) -> Split:
-        """The smaller side is listed, so a category never seen before joins the larger."""
+        """Split by naming the smaller side's categories, so that a new one joins the larger."""
         listed = low if low.mean() <= 0.5 else ~low
         names = tuple(sorted(self.levels[c] for c in np.unique(self.codes[listed]) if c >= 0))
         first, second = self._missing_sides(listed)
@@ -116,7 +119,7 @@ def code_column(values: pd.Series, growing: Bools) -> CodedColumn:
 
 
 def round_quantiles(numbers: Floats, parts: int) -> Floats:
-    """Cuts into about equal parts, with no more digits than it takes to tell them apart."""
+    """Return cuts that divide `numbers` about equally, rounded to as few digits as possible."""
     marks = np.unique(np.quantile(numbers, np.linspace(0, 1, parts + 1), method="lower"))
     if len(marks) < 3:  # Nearly everyone has the same value: part them from the rest.
         return np.unique(numbers)[1:2]
