@@ -49,7 +49,7 @@ def find_column(table: pd.DataFrame, name: str) -> str:
 
 
 def as_number(table: pd.DataFrame, name: str) -> pd.Series:
-    """Finite numbers, and NaN for blanks and for words such as "NA"."""
+    """Read a column as finite numbers, with NaN for blanks and for words such as "NA"."""
     cells = _cells(table, name)
     numbers = _numbers(cells)
     unread = cells[numbers.isna()]
@@ -58,7 +58,7 @@ def as_number(table: pd.DataFrame, name: str) -> pd.Series:
 
 
 def as_flag(table: pd.DataFrame, name: str) -> pd.Series:
-    """1.0 for yes, true or 1; 0.0 for no, false or 0; NaN where missing."""
+    """Read a column as 1.0 (yes, true, 1), 0.0 (no, false, 0) or NaN (missing)."""
     text = _text(_cells(table, name))
     flags = text.str.casefold().map(_FLAGS).astype(float)
     _refuse_any(text[flags.isna() & ~_is_missing(text)], "yes or no (1 or 0, true or false)")
@@ -66,9 +66,9 @@ def as_flag(table: pd.DataFrame, name: str) -> pd.Series:
 
 
 def as_category(table: pd.DataFrame, name: str) -> pd.Series:
-    """Categories, commonest first, each in its commonest spelling.
+    """Read a column as categories, commonest first, each in its commonest spelling.
 
-    Only a blank is missing: "None" may be a resource, and "NA" a group.
+    Only a blank counts as missing, because "None" may be a resource and "NA" a group.
     """
     text = _text(_cells(table, name))
     folded = text.str.casefold()
@@ -80,7 +80,11 @@ def as_category(table: pd.DataFrame, name: str) -> pd.Series:
 
 
 def as_date(table: pd.DataFrame, name: str) -> pd.Series:
-    """Days, and NaT where missing. Dates that could have day or month first are refused."""
+    """Read a column as dates, with NaT where missing.
+
+    Raises InputError if a cell is not a date, or if the column does not show whether the day or the
+    month comes first.
+    """
     text = _text(_cells(table, name))
     distinct = text.unique()
     order, *others = orders_that_fit(distinct)
@@ -126,7 +130,10 @@ def _cells(table: pd.DataFrame, name: str) -> pd.Series:
 
 
 def _text(cells: pd.Series) -> pd.Series:
-    """Cells as trimmed text, blank where missing. One blank makes pandas write 1 as 1.0."""
+    """Return the cells as trimmed text, blank where missing.
+
+    "1.0" becomes "1", because pandas stores whole numbers as floats in a column with a blank.
+    """
     codes, values = pd.factorize(cells)
     spaced = (" ".join(unicodedata.normalize("NFKC", str(value)).split()) for value in values)
     text = pd.Series([*spaced, ""], dtype=object)

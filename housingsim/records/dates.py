@@ -13,11 +13,11 @@ _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|((?:19|20)\d\d)(\d\d)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d\d|\d{4})")
 _SERIAL = re.compile(r"([1-7]\d{4})(\.\d+)?")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_DAY_ZERO = datetime.date(1899, 12, 30)  # Excel's.
+_DAY_ZERO = datetime.date(1899, 12, 30)  # Excel stores a date as the days since this one.
 
 
 def read_date(text: str, order: str) -> datetime.date | None:
-    """The day that text stands for, where `order` says how to read 03/04/2025."""
+    """Parse one date, or return None. `order`, "dmy" or "mdy", says how to read 03/04/2025."""
     text = _TIME.sub("", text)
     if serial := _SERIAL.fullmatch(text):
         return _DAY_ZERO + datetime.timedelta(int(serial[1]))
@@ -33,7 +33,7 @@ def read_date(text: str, order: str) -> datetime.date | None:
         month = str(_MONTHS.index(months[0]) + 1)
         day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
     try:
-        # Two-digit years turn over as Excel's do.
+        # Two-digit years run from 1950 to 2049.
         century = 0 if len(year) > 2 else 2000 if int(year) < 50 else 1900
         date = datetime.date(century + int(year), int(month), int(day))
     except (ValueError, OverflowError):
@@ -42,7 +42,10 @@ def read_date(text: str, order: str) -> datetime.date | None:
 
 
 def orders_that_fit(texts: Iterable[str]) -> list[str]:
-    """The orders that read the most of these dates. One is enough if both read them alike."""
+    """Return whichever of "dmy" and "mdy" can read the most of these dates.
+
+    Both are returned only if they tie and give different dates, so that the order is ambiguous.
+    """
     readings = {order: [read_date(text, order) for text in texts] for order in ORDERS}
     unread = {order: dates.count(None) for order, dates in readings.items()}
     fitting = [order for order in ORDERS if unread[order] == min(unread.values())]

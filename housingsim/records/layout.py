@@ -1,4 +1,4 @@
-"""Finding the table among the rows: under a title, above a total, and without people's names."""
+"""Finding the table in a file's rows, leaving out titles, totals and identifying columns."""
 
 import re
 from collections import Counter
@@ -25,7 +25,11 @@ _VALUE = re.compile(rf"{SSN.pattern}|\d{{1,4}}[-/]\d\d?[-/]\d{{2,4}}")
 
 
 def table_of(rows: Rows, *, headed: bool = True) -> pd.DataFrame:
-    """Cells as trimmed text. The index holds each row's number in the file."""
+    """Build a table of trimmed text from a file's rows, indexed by their numbers in the file.
+
+    Titles, footers, and columns of names or Social Security numbers are dropped. If `headed` is
+    false there is no header row, and the columns are named "column 1" and so on.
+    """
     filled = ((number, row) for number, row in rows if "".join(row).strip())
     first = list(islice(filled, _ROWS_TO_JUDGE))
     for _, row in first:
@@ -55,7 +59,10 @@ def table_of(rows: Rows, *, headed: bool = True) -> pd.DataFrame:
 
 
 def _start_of_table(rows: list[list[str]]) -> int:
-    """The first row that is about as full as the fullest. Those above it are titles."""
+    """Return the position of the first row that is about as full as the fullest.
+
+    The rows above it are taken to be titles.
+    """
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
     usual = Counter(map(len, rows[1:])).most_common(1)[0][0] if rows[1:] else len(rows[0])
     fullest = max((n for n, row in zip(filled, rows, strict=True) if len(row) == usual), default=0)
@@ -68,6 +75,7 @@ def _start_of_table(rows: list[list[str]]) -> int:
 
 
 def _is_heading(above: list[list[str]], enough: float) -> bool:
+    """Whether the single row above the first full one is a header with blanks, not a title."""
     return (
         len(above) == 1 and len(above[0]) >= enough and not any(" " in c.strip() for c in above[0])
     )
@@ -85,7 +93,7 @@ def _names(header: list[str]) -> list[str]:
 
 
 def _checked(rows: Rows, header: list[str], width: int) -> Rows:
-    """The rows of people, each with a cell for every column."""
+    """Yield the data rows, padded to `width`. Raises InputError if a row's cells do not line up."""
     named = max((at + 1 for at, name in enumerate(header) if name.strip()), default=width)
     for number, row in _without_footer(rows, width):
         if row == header:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-"""A thousand and more, or a little over one?"""
+"""Matches text such as "1,234", in which the comma could mark thousands or decimals."""
 
 _WRITTEN = re.compile(
     r"(?P<sign>[-+−(]?)[$€£]? ?(?P<digits>[\d.,][\d.,' \u00a0\u202f]*?"
@@ -21,7 +21,7 @@ _FORMS = {
 
 
 def read_number(text: str, decimal: str = ".") -> float:
-    """The number that text stands for under a decimal mark, or NaN."""
+    """Parse a number whose decimal mark is `decimal`, "." or ",". Returns NaN if it is not one."""
     written = _WRITTEN.fullmatch(text)
     if not (written and _FORMS[decimal].fullmatch(written["digits"])):
         return np.nan
@@ -35,10 +35,11 @@ def read_number(text: str, decimal: str = ".") -> float:
 
 
 def with_decimal_points(table: pd.DataFrame, decimal: str | None, delimiter: str) -> pd.DataFrame:
-    """The table with any number that holds a comma, or a point that is no decimal, written plainly.
+    """Rewrite numbers such as "1.234,5" or "1,234.5" as "1234.5", in place, and return the table.
 
-    A column's own values settle its mark where they can; then the other columns'; then the
-    delimiter. What is still ambiguous is left, and refused if that column is used.
+    Unless `decimal` is given, a column's decimal mark is judged from its own values, then from the
+    other columns, then from the delimiter. A number that is still ambiguous is left alone, and is
+    refused later if its column is used.
     """
     marked = {name: _marked_numbers(table[name]) for name in table}
     marks = {name: _evident_mark(values) for name, values in marked.items() if values}

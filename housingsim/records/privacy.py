@@ -1,4 +1,4 @@
-"""Keeping individuals out of sight: their names and numbers, and counts small enough to be them."""
+"""Protecting people's privacy: recognising identifying columns, and hiding small counts."""
 
 import re
 from collections.abc import Sequence
@@ -24,15 +24,16 @@ def is_identifying(column: str) -> bool:
 
 
 def count_text(count: int, min_count: int) -> str:
-    """A count as it may be shown."""
+    """Format a count for a report, as "fewer than N" if it is above 0 but under `min_count`."""
     return f"fewer than {min_count}" if 0 < count < min_count else f"{count:,}"
 
 
 def hide_small(counts: Sequence[int], min_count: int) -> list[int | None]:
-    """The parts of a published total, with None for those that must be hidden.
+    """Return counts whose total is published, with None in place of those that must be hidden.
 
-    Besides the small parts, the next smallest are hidden until subtraction from the total leaves
-    a sum of two or more that is not itself small.
+    Counts above 0 and under `min_count` are hidden. So that subtraction from the total cannot
+    reveal one, the next smallest are hidden too, until at least two are hidden and their sum is not
+    small.
     """
     hidden = [at for at, count in enumerate(counts) if 0 < count < min_count]
     others = sorted(
@@ -44,7 +45,7 @@ def hide_small(counts: Sequence[int], min_count: int) -> list[int | None]:
 
 
 def blur_small(counts: Sequence[int], min_count: int) -> NDArray[np.float64]:
-    """Counts to compute with, which have the same total and tell no more than `hide_small` does.
+    """Return stand-in counts that have the same total, and reveal no more than `hide_small`.
 
     A small count becomes half the threshold, and the other hidden ones share what is left.
     """

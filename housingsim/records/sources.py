@@ -41,7 +41,7 @@ def delimiter_of(text: str) -> str:
 
 
 def delimited_rows(text: str, delimiter: str) -> Rows:
-    """A row's number is the line that it starts on."""
+    """Yield each row of delimited text, numbered by the line on which it starts."""
     check_limit(text.count("\n") - 1, limits.MOST_ROWS, "rows")
     reader, line = _reader(text, delimiter), 1
     try:
@@ -63,7 +63,7 @@ def _reader(text: str, delimiter: str) -> Any:
 
 
 def workbook_rows(data: bytes, sheet: str | None) -> Rows:
-    """The named sheet, or the only one that holds a table."""
+    """Yield the numbered rows of the named sheet, or of the only sheet that holds a table."""
     from python_calamine import CalamineWorkbook
 
     try:
@@ -88,7 +88,10 @@ def workbook_rows(data: bytes, sheet: str | None) -> Rows:
 
 
 def _check_workbook_size(data: bytes) -> None:
-    """A sheet is read as one dense block, so a single far-off cell could exhaust memory."""
+    """Refuse a workbook that is too large to load.
+
+    A sheet is read as one dense block, so a single far-off cell could exhaust memory.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         unpacked = sum(entry.file_size for entry in archive.infolist())
         check_limit(unpacked, limits.MOST_BYTES, "bytes once unpacked")

@@ -7,7 +7,7 @@ from pathlib import Path
 from housingsim.errors import InputError
 from housingsim.records.limits import MOST_BYTES, check_limit
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -15,7 +15,16 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _WESTERN = "cp1252"
-_RIVALS = ("cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030", "cp949")
+_OTHER_CODE_PAGES = (
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp850",
+    "mac_roman",
+    "cp932",
+    "gb18030",
+    "cp949",
+)
 # What Western European text lacks: long runs beyond ASCII, misread UTF-8, signs inside words.
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f]{4}|Ã[\xa0-\xbf]|"
@@ -48,7 +57,11 @@ def read_text(path: Path) -> str:
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text in Unicode or Windows-1252. Any other code page must be named, as it cannot be told."""
+    """Decode a file's bytes, with every line ending turned into a newline.
+
+    Unicode and Windows-1252 are detected. Any other code page must be named in `encoding`, because
+    it cannot be told reliably from the bytes.
+    """
     if encoding := encoding or _unicode_encoding(data):
         try:
             text = data.decode(encoding).lstrip("\ufeff")
@@ -68,7 +81,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 
 
 def _unicode_encoding(data: bytes) -> str | None:
-    if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
+    if marked := [encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)]:
         return marked[0]
     # With no mark, UTF-16 shows in that every other byte of plain text is zero.
     even, odd = data[:200:2], data[1:200:2]
@@ -84,7 +97,7 @@ def _legacy_text(data: bytes) -> str:
         return text
     from charset_normalizer import from_bytes
 
-    likely = from_bytes(data[:200_000], cp_isolation=list(_RIVALS)).best()
+    likely = from_bytes(data[:200_000], cp_isolation=list(_OTHER_CODE_PAGES)).best()
     raise InputError(
         "its text is in neither UTF-8 nor Windows-1252. Save it as UTF-8, or name its code page, "
         f"such as --encoding {likely.encoding if likely else 'cp1250'}."

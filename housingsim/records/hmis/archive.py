@@ -79,8 +79,8 @@ class Archive:
         try:
             _check_lines(found[0])
             with found[0].open() as stream:
-                is_wide = stream.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-            encoding = "utf-16" if is_wide else "utf-8-sig"
+                is_utf16 = stream.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+            encoding = "utf-16" if is_utf16 else "utf-8-sig"
             with io.TextIOWrapper(found[0].open(), encoding, "replace", newline="") as text:
                 return _sheet(name, _rows(name, text), needed, optional)
         except _DAMAGE:
@@ -94,7 +94,7 @@ class Archive:
 
 
 def is_export(path: Path) -> bool:
-    """Whether to read a path as an export and not as a table: a folder, or a zip of no workbook."""
+    """Whether a path is an HMIS export: a folder, or a zip that is not a spreadsheet workbook."""
     if not path.is_file():
         return path.is_dir()
     try:
@@ -105,7 +105,7 @@ def is_export(path: Path) -> bool:
                 return _WORKBOOK_PARTS.isdisjoint(zipfile.ZipFile(file).namelist())
     except (*_DAMAGE, ValueError):
         pass
-    # It is too large or too damaged to read, so its name only chooses which reader will say so.
+    # The file is too large or too damaged to inspect. Its suffix picks the reader that refuses it.
     return path.suffix.casefold() == ".zip"
 
 
@@ -127,7 +127,7 @@ def open_archive(path: Path) -> Iterator[Archive]:
         raise InputError(f"Cannot open {path} as a zip. Give the export's zip or folder.") from None
     if zipped is None:
         raise InputError(f"{path} is over the limit of {MOST_BYTES:,} bytes. {_SMALLER}")
-    with zipped:  # It never yields more of a file than the stated size, so that can be trusted.
+    with zipped:  # zipfile never reads past a member's stated size, so the limit holds.
         yield _within_limit(
             path,
             [Member(i.filename, i.file_size, partial(zipped.open, i)) for i in zipped.infolist()],

@@ -20,7 +20,7 @@ _TIME = r"[T ](\d\d?):(\d\d)(?::(\d\d))?\S* ?([AP]M)?"
 
 
 class Cleaner:
-    """Reads an export's files, and gathers the account of their rows and the warnings."""
+    """Reads an export's files, keeping a count of the rows dropped and a list of warnings."""
 
     def __init__(self, archive: Archive, order: Literal["dmy", "mdy"] | None) -> None:
         self.archive = archive
@@ -36,7 +36,7 @@ class Cleaner:
     def table(
         self, name: str, key: str, needed: Sequence[str], optional: Sequence[str] = ()
     ) -> pd.DataFrame:
-        """The last-updated row for each key, without blank or deleted rows."""
+        """Read the file `name`, keeping the latest row for each `key` and no deleted rows."""
         sheet = self.archive.read(name, (key, *needed), (*optional, "DateUpdated", "DateDeleted"))
         self.absent[name] = sheet.absent
         if sheet.has_short_rows:
@@ -45,18 +45,23 @@ class Cleaner:
         deleted = ~rows["DateDeleted"].str.upper().isin(("", "NULL", "NA"))
         rows = self.ledger.drop(name, rows, {"no id": rows[key] == "", "deleted": deleted})
         repeated = rows[rows[key].duplicated(keep=False)]
-        by_update = self._moments(name, repeated).sort_values(kind="stable", na_position="first")
+        by_update = self._update_times(name, repeated).sort_values(
+            kind="stable", na_position="first"
+        )
         older = repeated.loc[by_update.index, key].duplicated(keep="last")
         is_older = older.reindex(rows.index, fill_value=False)
         return self.ledger.drop(name, rows, {"an older copy of another row": is_older})
 
     def days(self, name: str, rows: pd.DataFrame, column: str) -> pd.Series:
-        """A column of dates, with NaT for blanks."""
+        """Parse a column of `rows` as dates, with NaT for blanks.
+
+        `name` is the file, for errors.
+        """
         cells = rows[column].mask(rows[column].str.upper().isin(("NULL", "NA")), "")
         days = pd.to_datetime(cells.str[:10], format="%Y-%m-%d", errors="coerce")
         if (days.notna() | (cells == "")).all():
             return days
-        # Checked here because `as_date` quotes what it cannot read.
+        # `as_date` would quote a bad cell in its error, and the cell could be somebody's name.
         odd = cells[(cells != "") & ~cells.str.fullmatch(_DATE_SHAPE)]
         if not odd.empty:
             raise InputError(
@@ -69,7 +74,7 @@ class Cleaner:
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
 
-    def _moments(self, name: str, rows: pd.DataFrame) -> pd.Series:
+    def _update_times(self, name: str, rows: pd.DataFrame) -> pd.Series:
         clock = rows["DateUpdated"].str.extract(_TIME)
         hours, minutes, seconds = (clock[part].astype(float).fillna(0) for part in range(3))
         hours = hours.where(clock[3].isna(), hours % 12 + 12 * (clock[3] == "PM"))

@@ -1,4 +1,7 @@
-"""HUD's codes in words. FY2022's do not collide with those of FY2024 and FY2026."""
+"""The meanings of HUD's numeric codes.
+
+One table serves FY2022, FY2024 and FY2026 exports, because no code has two meanings among them.
+"""
 
 import pandas as pd
 
@@ -24,7 +27,10 @@ PROJECTS = _by_code(
         "OPH": (9, 10),
     }
 )
-"""Prevention (12) and other (7) projects are absent: their clients need not be homeless."""
+"""The kind of project for each HUD project type.
+
+Prevention (12) and other (7) are left out, because their clients need not be homeless.
+"""
 
 SITUATIONS = _by_code(
     {
@@ -69,7 +75,11 @@ SEXES = {"0": "Female", "1": "Male"}
 
 
 def race_of(clients: pd.DataFrame) -> pd.Series:
-    """One group for each client. Hispanic takes in every race, so that the versions agree."""
+    """Return one race or ethnicity for each client.
+
+    Hispanic clients of any race count as Hispanic, so that every version of the export gives the
+    same groups.
+    """
     hispanic = (clients[list(HISPANIC)] == "1").any(axis=1)
     return _flagged(clients, RACES, "Multiracial").mask(hispanic, "Hispanic")
 

@@ -1,6 +1,7 @@
-"""Episodes of homelessness from a person's stays, and how each one ended.
+"""Grouping a person's stays into episodes of homelessness, and finding how each ended.
 
-Dates are days since 1970. What has not happened by the export's end is at infinity.
+Dates are counted in days since 1970. The date of something that has not happened by the export's
+end is `NEVER`, which is infinity.
 """
 
 import math
@@ -22,7 +23,7 @@ _TRANSFER_DAYS = 14
 
 
 class Stay(NamedTuple):
-    """One enrollment."""
+    """One enrollment of a person in a project. `kind` is the kind of project, such as "RRH"."""
 
     row: int
     person: str
@@ -68,7 +69,7 @@ class Episode:
         unplaced = (BASELINE if self.ended < NEVER else None, NEVER, NEVER)
         return min(offers, key=lambda offer: offer[1], default=unplaced)
 
-    def takes_in(self, stay: Stay, gap_days: int) -> bool:
+    def includes(self, stay: Stay, gap_days: int) -> bool:
         """Whether a later stay belongs to this episode."""
         housed = self.housed
         if housed == NEVER:
@@ -121,19 +122,19 @@ def off_list(episodes: pd.DataFrame) -> pd.Series:
 
 
 def is_never_listed(entered_by: pd.Series, placement: pd.Series) -> pd.Series:
-    """Who was placed after first being seen in a housing project, so that their wait is unknown."""
+    """Mark the placed people who first appear in a housing project. Their wait is unknown."""
     return entered_by.isin(RESOURCES) & placement.isin(RESOURCES)
 
 
 def to_days(dates: pd.Series) -> pd.Series:
-    """Dates as this module counts them."""
+    """Convert dates to days since 1970, with `NEVER` for a missing date."""
     return (dates - EPOCH).dt.days.astype(float).fillna(NEVER)
 
 
 def _split(stays: Sequence[Stay], gap_days: int) -> Iterator[Episode]:
     episode = Episode([stays[0]])
     for stay in stays[1:]:
-        if episode.takes_in(stay, gap_days):
+        if episode.includes(stay, gap_days):
             episode.stays.append(stay)
         else:
             yield episode

@@ -30,7 +30,10 @@ class Supply:
 
 @dataclass(frozen=True)
 class Flows:
-    """The cohort over the export's last `days`. Rates are per day, and NaN is unknown."""
+    """Arrivals, placements and leaving over the export's last `days`.
+
+    Rates are per day, and NaN means unknown.
+    """
 
     days: int
     arrived: int
@@ -39,7 +42,7 @@ class Flows:
     left: int
     """Episodes that ended without a resource, whether or not the person found a home."""
     patience_days: float
-    """Days spent waiting by everyone, over those who left: the mean of an exponential patience."""
+    """The mean days until a person leaves: everyone's days of waiting ÷ the number who left."""
     waiting: int
     """People on the list on the last day."""
     waited_days: float
@@ -52,15 +55,16 @@ class Turnover:
 
     exits: int
     mean_stay: float
-    """Everyone's days housed over the exits, so that stays which have not ended count too."""
+    """Everyone's days housed ÷ the number of exits, so that unfinished stays count too."""
 
 
 def measure_flows(
     episodes: pd.DataFrame, first: int, last: int, never_listed: pd.Series | bool = False
 ) -> Flows:
-    """Measure from the first day to the last. Those who arrived earlier count from the first.
+    """Measure the list from day `first` to day `last`, both included.
 
-    Those who were `never_listed` count as arrivals and as placed, but have no wait.
+    For people who arrived earlier, only the days from `first` count toward `patience_days`. People
+    marked `never_listed` count as arrivals and as placed, but have no wait.
     """
     days, table = last - first + 1, _as_table(episodes, last, never_listed)
     everyone = measure(table, first, last + 1)

@@ -27,7 +27,7 @@ from housingsim.records.hmis.stays import Export, read_export
 from housingsim.result import Result
 
 COHORT = "Enrollments to records"
-"""The account that leads from the cleaned enrollments to the records."""
+"""The name under which the ledger counts the enrollments that do not become records."""
 CONFOUNDERS = (
     "earlier_episodes",
     "household_size",
@@ -44,13 +44,21 @@ COLUMNS = (
 )
 ABOUT_OUTCOMES = ("rare-resource", "outcomes-missing-unevenly", "no-scores")
 """The codes of the warnings that bear on effects, and not on waits."""
-_WORDS = ("person", "race", "gender", "prior_situation", "entered_by", "placement", "resource")
+_TEXT_COLUMNS = (
+    "person",
+    "race",
+    "gender",
+    "prior_situation",
+    "entered_by",
+    "placement",
+    "resource",
+)
 _NOTABLE_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class Counts:
-    """Rows after cleaning, before any cohort is chosen."""
+    """The rows of each file after cleaning, before people are selected by age or role."""
 
     clients: int
     enrollments: int
@@ -98,7 +106,7 @@ def import_hmis(
         else:
             assessed = scores_in_sheet(cleaner, scores, cleaned.clients, options)
     progress("Finding episodes")
-    cohort = _cohort(cleaner, cleaned, options)
+    cohort = _selected_episodes(cleaner, cleaned, options)
     # Of those who arrived before the export's period, it holds only the ones who stayed long.
     early = {"the episode began before the period": cohort["entry"] < cleaned.start}
     episodes = cleaner.ledger.drop(COHORT, cohort, early)
@@ -132,8 +140,11 @@ def import_hmis(
     )
 
 
-def _cohort(cleaner: Cleaner, export: Export, options: ImportOptions) -> pd.DataFrame:
-    """Episodes are built from everyone's stays, so a return at any age or in any role is seen."""
+def _selected_episodes(cleaner: Cleaner, export: Export, options: ImportOptions) -> pd.DataFrame:
+    """Return the episodes of heads of household within the chosen ages.
+
+    Episodes are first built from all stays, so that a return at any age or in any role is seen.
+    """
     stays = export.stays
     unusable = {
         "no entry or exit date": stays["entry"].isna() | stays["has_undated_exit"],
@@ -180,7 +191,7 @@ def _records(
         wait_days=wait,
         days_on_list=off_list(episodes).clip(upper=last_day) - episodes["arrived"],
     )[list(COLUMNS)]
-    numbers = [name for name in COLUMNS if name not in (*_WORDS, "date", "move_in")]
+    numbers = [name for name in COLUMNS if name not in (*_TEXT_COLUMNS, "date", "move_in")]
     records = records.astype(dict.fromkeys(numbers, float))
     return records.sort_values(["date", "person"], ignore_index=True)
 

@@ -1,4 +1,4 @@
-"""The account of every row: kept, or dropped and why."""
+"""Counting the rows that an import keeps and drops, with the reason for each drop."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +8,10 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Account:
-    """What became of one table's rows. The counts are exact, so hide small ones to publish."""
+    """How many rows one table had, and how many were dropped.
+
+    The counts are exact, so small ones must be hidden before they are published.
+    """
 
     rows: int
     dropped: Mapping[str, int]
@@ -29,7 +32,7 @@ class Ledger:
     def drop(
         self, name: str, table: pd.DataFrame, reasons: Mapping[str, pd.Series]
     ) -> pd.DataFrame:
-        """The rows of a table for which no reason is true."""
+        """Return `table` without the rows that any reason marks, counting those under `name`."""
         account = self.accounts.get(name, Account(len(table), {}))
         dropped = dict(account.dropped)
         keep = pd.Series(True, index=table.index)

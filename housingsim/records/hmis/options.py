@@ -1,4 +1,4 @@
-"""Who is in the cohort, and what counts as a good outcome."""
+"""The options of an HMIS import: who is included, and what counts as a good outcome."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -17,13 +17,13 @@ class ImportOptions:
     max_age: int = 24
     """Ages are completed years on the day of arrival, and both ends are included."""
     since: date | None = None
-    """The first day on which the export holds everyone, if later than it states."""
+    """The first day to use. Give it if the export is incomplete before some day of its period."""
     until: date | None = None
-    """The last such day, if earlier than it states."""
+    """The last day to use. Give it if the data stop before the export's stated end."""
     gap_days: int = 30
     """Someone who leaves unhoused and is back within this many days is in the same episode."""
     follow_up_days: int = 365
-    """How long a person must stay housed."""
+    """How many days a person must stay housed for the outcome to count as a success."""
     unknown_exit: Literal["unknown", "failure"] = "unknown"
     """The outcome of an exit whose destination was not collected."""
     rate_days: int = 365

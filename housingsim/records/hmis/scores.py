@@ -45,7 +45,10 @@ def scores_in_export(
 def scores_in_sheet(
     cleaner: Cleaner, sheet: pd.DataFrame, clients: pd.Index, options: ImportOptions
 ) -> pd.DataFrame:
-    """The same from a sheet. Without a column of dates, the day is NaN."""
+    """Read each assessment's person, day and score from a separate sheet.
+
+    The day is NaN if the options name no column of dates.
+    """
     scores = pd.DataFrame(
         {
             "person": _column(sheet, options.score_id, "--score-id").astype(str).str.strip(),
@@ -63,8 +66,8 @@ def scores_in_sheet(
         )
     scores = _usable(cleaner, _SHEET, scores, clients, options)
     if not options.score_date:
-        rivals = scores.drop_duplicates(["person", "score"])["person"].duplicated()
-        if rivals.any():
+        conflicting = scores.drop_duplicates(["person", "score"])["person"].duplicated()
+        if conflicting.any():
             raise InputError(
                 f"The score sheet, row {rivals.idxmax()}: this client has another score above. "
                 "Name the column of assessment dates with --score-date."
@@ -104,7 +107,11 @@ def _score_type(cleaner: Cleaner, types: list[str], asked: str | None) -> str | 
 
 
 def _column(sheet: pd.DataFrame, name: str, flag: str) -> pd.Series:
-    """A column by name. The others are not listed: without a header, they are someone's details."""
+    """Find a column of the score sheet by name, in any letter case.
+
+    The error does not list the other headings: if the sheet has no header row, they are a client's
+    details.
+    """
     for position, found in enumerate(sheet.columns):
         if str(found).strip().casefold() == name.strip().casefold():
             return sheet.iloc[:, position]

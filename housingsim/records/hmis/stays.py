@@ -11,7 +11,7 @@ from housingsim.records.hmis.cleaning import Cleaner
 from housingsim.records.hmis.options import ImportOptions
 
 _OLDEST = 105
-_QUIET_DAYS = 30
+_MOST_DAYS_WITHOUT_ENTRIES = 30
 _AT_ENTRY = (
     "LivingSituation",
     "DateToStreetESSH",
@@ -47,7 +47,9 @@ def read_export(cleaner: Cleaner, options: ImportOptions) -> Export:
     rows = enrollments.join(_exits(cleaner, enrollments), on="EnrollmentID")
     rows = rows.join(clients, on="PersonalID")
     stays = _stays(cleaner, rows, end).join(_known_at_entry(cleaner, rows))
-    if (quiet := (end - stays["entry"][stays["entry"] <= end].max()).days) > _QUIET_DAYS:
+    if (
+        quiet := (end - stays["entry"][stays["entry"] <= end].max()).days
+    ) > _MOST_DAYS_WITHOUT_ENTRIES:
         cleaner.warn(
             "export-ends-early",
             f"Nobody enrolled in the export's last {quiet:,} days. If its data stop before "
