@@ -33,13 +33,13 @@ class LongRun:
 
 def long_run(arrays: ScenarioArrays, topology: Topology) -> LongRun:
     """Flows, waits and the mean outcome per arriving person under a topology."""
-    return _summed(arrays, *_shares_and_waits(arrays.arrival_rates, arrays.supplies, topology))
+    return _summed(arrays, *shares_and_waits(arrays.arrival_rates, arrays.supplies, topology))
 
 
 def long_run_of_split_cohorts(arrays: ScenarioArrays, parts: SplitCohorts) -> LongRun:
     """The same for a policy that may split cohorts, with the parts of each merged again."""
     rates = parts.divide(arrays.arrival_rates)
-    shares, waits = _shares_and_waits(rates, arrays.supplies, parts.topology)
+    shares, waits = shares_and_waits(rates, arrays.supplies, parts.topology)
     return _summed(arrays, parts.merge(shares), parts.merge(waits))
 
 
@@ -56,7 +56,7 @@ def _summed(arrays: ScenarioArrays, shares: Floats, waits: Floats) -> LongRun:
     )
 
 
-def _shares_and_waits(rates: Floats, supplies: Floats, topology: Topology) -> tuple[Floats, Floats]:
+def shares_and_waits(rates: Floats, supplies: Floats, topology: Topology) -> tuple[Floats, Floats]:
     """Peel off the most overloaded set of resources until what remains is stable.
 
     The people confined to such a set have waited longer than anyone else, so they take all of it.
