@@ -14,14 +14,16 @@ _EDGES = ((FIRST_KEY + np.arange(BINS + 1, dtype=np.int64)) << BIN_SHIFT).view(n
 _EDGES[:2] = 0.0  # The first bin holds waits of under half a minute, which count as none.
 
 
-def wait_quantile(matched: Ints, censored: Ints, share: float) -> float:
-    """The wait by which a share of people are matched (Kaplan–Meier), or NaN if it is not reached.
+def wait_quantile(waits: Ints, share: float) -> float:
+    """The wait by which a share of everyone who joins is placed, or NaN if so many never are.
 
-    `censored` counts the people who were last seen unmatched after each wait.
+    `waits` has three histograms: of those who were placed, were still waiting, and left. This is
+    the Aalen–Johansen estimate: someone still waiting may yet be placed, and a leaver cannot be.
     """
-    at_risk = (matched + censored)[::-1].cumsum()[::-1] - censored / 2
-    hazard = np.divide(matched, at_risk, out=np.zeros(BINS), where=at_risk > 0)
-    reached = np.concatenate([[0.0], 1 - np.cumprod(1 - hazard)])
+    placed, waiting, left = waits
+    at_risk = np.maximum(waits.sum(axis=0)[::-1].cumsum()[::-1] - waiting / 2, 0.5)
+    still_listed = np.cumprod(np.concatenate([[1.0], 1 - (placed + left) / at_risk]))
+    reached = np.concatenate([[0.0], np.cumsum(still_listed[:-1] * placed / at_risk)])
     if reached[-1] < share:
         return np.nan
     after = int(np.argmax(reached >= share))

@@ -1,4 +1,12 @@
-"""Running totals of one replication. Their size does not depend on the length of the run."""
+"""Running totals of one simulated run, whose size does not depend on the length of the run.
+
+Placements, departures, the list and the mean wait are defined as in `measures`: they are those of
+the measured days, and a return is an episode like any other.
+
+Outcomes and shares follow people instead. The people followed are those who arrive in the measured
+days, and those from the list of day 0 who are still on it when the measured days begin. Each counts
+once, by how their first episode ends.
+"""
 
 from typing import NamedTuple, Self
 
@@ -7,64 +15,107 @@ import numpy as np
 from housingsim.arraytypes import Floats, Ints
 from housingsim.compiling import compiled_in_place
 from housingsim.episodes.histogram import BIN_SHIFT, BINS, FIRST_KEY
-from housingsim.episodes.table import LEFT, Episodes
+from housingsim.episodes.table import LEFT, WAITING, Episodes
 
 PERIODS = 60
-"""The measured days are cut into this many equal periods. Period 0, before them, is the warm-up."""
+"""The measured days are cut into this many equal periods. Period 0 is all the time before them."""
 
 
 class Tally(NamedTuple):
-    """Counts by period and cohort, and histograms of the waits of people who came after warm-up."""
+    """Counts by period and cohort, and histograms of waits.
 
-    arrived: Ints
-    """Periods × cohorts."""
+    An axis of endings has the resources first, and can be indexed by `LEFT` and `WAITING` too.
+    """
+
+    people: Ints
+    """Periods of arrival × cohorts × steps of time waited × endings: the people followed."""
+    other_arrivals: Ints
+    """Periods × cohorts: returns, and the people of the warm-up who are not followed."""
     ended: Ints
-    """Periods × cohorts × resources, with one more column for the people who left."""
+    """Periods of ending × cohorts × resources, with a last column for the episodes that left."""
     waited: Floats
-    """The summed waits of the people matched."""
-    matched_waits: Ints
-    """Cohorts × bins."""
-    censored_waits: Ints
-    """Cohorts × bins, for the people who left or were still waiting at the end."""
+    """The summed waits of the placements in `ended`."""
+    waits: Ints
+    """Cohorts × (placed, waiting, left) × bins: the waits of the people followed and of returns."""
+    wait_steps: Floats
+    """The days waited at which each step of a table of outcomes begins. The first is 0."""
+    first_return: int
+    """An episode whose `person` is this number or more is a return."""
     warmup: float
     days: float
 
     @classmethod
-    def empty(cls, cohorts: int, resources: int, warmup: float, days: float) -> Self:
-        """Totals of nothing."""
-        by_ending = (PERIODS + 1, cohorts, resources + 1)
+    def empty(
+        cls,
+        cohorts: int,
+        resources: int,
+        warmup: float,
+        days: float,
+        *,
+        first_return: int,
+        wait_steps: tuple[float, ...] = (0.0,),
+    ) -> Self:
+        """An empty tally, to which a run's episodes are added."""
+        by_cohort = (PERIODS + 1, cohorts)
         return cls(
-            arrived=np.zeros((PERIODS + 1, cohorts), dtype=np.int64),
-            ended=np.zeros(by_ending, dtype=np.int64),
-            waited=np.zeros(by_ending),
-            matched_waits=np.zeros((cohorts, BINS), dtype=np.int64),
-            censored_waits=np.zeros((cohorts, BINS), dtype=np.int64),
+            people=np.zeros((*by_cohort, len(wait_steps), resources + 2), dtype=np.int64),
+            other_arrivals=np.zeros(by_cohort, dtype=np.int64),
+            ended=np.zeros((*by_cohort, resources + 1), dtype=np.int64),
+            waited=np.zeros((*by_cohort, resources + 1)),
+            waits=np.zeros((cohorts, 3, BINS), dtype=np.int64),
+            wait_steps=np.array(wait_steps, dtype=float),
+            first_return=first_return,
             warmup=float(warmup),
             days=float(days),
         )
 
+    def list_sizes(self) -> Ints:
+        """Periods × cohorts: the number of people on the list as each period ends."""
+        joined = self.people.sum(axis=(2, 3)) + self.other_arrivals
+        sizes: Ints = (joined - self.ended.sum(axis=2)).cumsum(axis=0)
+        return sizes
+
 
 @compiled_in_place
 def add_episodes(tally: Tally, episodes: Episodes) -> None:
-    """Count a batch. Engines agree on the order of matches, so even the sums are identical."""
-    per_day = PERIODS / tally.days
+    """Count a batch. Engines agree on the order of matches, so even the sums are identical.
+
+    Indexes are unsigned, which spares Numba's check for negative ones.
+    """
+    per_day, endings = PERIODS / tally.days, tally.people.shape[3]
     for i in range(len(episodes)):
         episode = episodes[i]
         cohort, resource = np.uint32(episode.cohort), episode.resource
         wait = episode.ended - episode.arrived
-        tally.arrived[_period(episode.arrived - tally.warmup, per_day), cohort] += 1
         period = _period(episode.ended - tally.warmup, per_day)
         if resource >= 0:
-            tally.ended[period, cohort, np.uint32(resource)] += 1
-            tally.waited[period, cohort, np.uint32(resource)] += wait
-        elif resource == LEFT:
-            tally.ended[period, cohort, -1] += 1
-        if episode.arrived >= tally.warmup:
+            ending, kind = np.uint32(resource), np.uint32(0)
+            tally.ended[period, cohort, ending] += 1
+            tally.waited[period, cohort, ending] += wait
+        else:
+            ending, kind = np.uint32(endings + resource), np.uint32(3 + resource)
+            if resource != WAITING:
+                tally.ended[period, cohort, LEFT] += 1
+
+        period = _period(episode.arrived - tally.warmup, per_day)
+        followed = period > 0 or (episode.arrived <= 0 and episode.ended >= tally.warmup)
+        if followed:
             key = int(np.float64(wait).view(np.int64) >> BIN_SHIFT) - FIRST_KEY
-            histogram = tally.matched_waits if resource >= 0 else tally.censored_waits
-            histogram[cohort, np.uint32(min(max(key, 0), BINS - 1))] += 1
+            tally.waits[cohort, kind, np.uint32(min(max(key, 0), BINS - 1))] += 1
+        if followed and episode.person < tally.first_return:
+            tally.people[period, cohort, _step(tally.wait_steps, wait), ending] += 1
+        else:
+            tally.other_arrivals[period, cohort] += 1
 
 
 @compiled_in_place
 def _period(day: float, per_day: float) -> np.uint32:
     return np.uint32(0 if day < 0 else min(int(day * per_day) + 1, PERIODS))
+
+
+@compiled_in_place
+def _step(steps: Floats, wait: float) -> np.uint32:
+    step = len(steps) - 1
+    while step and wait < steps[step]:
+        step -= 1
+    return np.uint32(step)

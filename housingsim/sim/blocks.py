@@ -2,32 +2,44 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import Self, TypeAlias
 
 import numpy as np
 from scipy.special import stdtrit
 
 from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.episodes.table import WAITING
 from housingsim.episodes.tally import PERIODS, Tally
 from housingsim.scenarios.arrays import ScenarioArrays
+from housingsim.scenarios.model import Scenario
 
 _BATCHES_OF_A_LONE_RUN = 10
+
+Members: TypeAlias = Bools | Ints | slice
+"""Some cohorts, as a mask or as positions."""
+EVERYONE = slice(None)
 
 
 @dataclass(frozen=True)
 class Blocks:
-    """A policy's measured totals, with a row for each replication.
+    """A policy's measured totals, with a row for each replication. `Tally` says who is counted.
 
     A lone replication is cut into batches instead, which are nearly independent if they are long.
     """
 
-    arrived: Floats
+    people: Floats
+    """Blocks × cohorts × steps of time waited × endings, with each person counted once."""
+    returns: Floats
+    """Blocks × cohorts: the times that someone came back to the list."""
     ended: Floats
+    """Blocks × cohorts × resources, and then leaving. Returns count, so this gives no shares."""
     waited: Floats
+    """The summed waits of the placements in `ended`."""
     waiting_list: Floats
     """Periods × cohorts: the people waiting as each period ends, summed over replications."""
-    matched_waits: Ints
-    censored_waits: Ints
+    wait_histograms: Ints
+    """`Tally.waits`, summed over replications."""
 
     @classmethod
     def of(cls, tallies: Iterable[Tally], lone: bool = False) -> Self:
@@ -36,39 +48,88 @@ class Blocks:
         rows: list[list[Floats]] = []
         sums: list[Ints] = []
         for each in tallies:
-            rows.append(
-                [
-                    counts[1:].reshape(batches, PERIODS // batches, *counts.shape[1:]).sum(axis=1)
-                    for counts in (each.arrived, each.ended, each.waited)
-                ]
-            )
-            waiting = (each.arrived - each.ended.sum(axis=2)).cumsum(axis=0)
-            if not each.warmup:  # Period 0 then holds just the opening list, which is measured.
-                rows[-1][0][0] += each.arrived[0]
-            parts = [waiting, each.matched_waits, each.censored_waits]
-            sums = [a + b for a, b in zip(sums, parts, strict=True)] if sums else parts
-        arrived, ended, waited = (np.concatenate(c, dtype=float) for c in zip(*rows, strict=True))
-        return cls(arrived, ended, waited, sums[0].astype(float), sums[1], sums[2])
+            row = [
+                counts[1:].reshape(batches, PERIODS // batches, *counts.shape[1:]).sum(axis=1)
+                for counts in (each.people, each.other_arrivals, each.ended, each.waited)
+            ]
+            row[0][0] += each.people[0]  # Today's list belongs to the first batch.
+            rows.append(row)
+            totals = [each.list_sizes(), each.waits]
+            sums = [a + b for a, b in zip(sums, totals, strict=True)] if sums else totals
+        people, returns, ended, waited = (
+            np.concatenate(column, dtype=float) for column in zip(*rows, strict=True)
+        )
+        return cls(people, returns, ended, waited, sums[0].astype(float), sums[1])
 
     def __add__(self, more: "Blocks") -> "Blocks":
         return Blocks(
-            np.concatenate([self.arrived, more.arrived]),
+            np.concatenate([self.people, more.people]),
+            np.concatenate([self.returns, more.returns]),
             np.concatenate([self.ended, more.ended]),
             np.concatenate([self.waited, more.waited]),
             self.waiting_list + more.waiting_list,
-            self.matched_waits + more.matched_waits,
-            self.censored_waits + more.censored_waits,
+            self.wait_histograms + more.wait_histograms,
         )
 
-    def value(self, arrays: ScenarioArrays, members: Bools) -> "Ratio":
-        """The mean outcome of the people who arrived in some cohorts."""
-        outcomes = arrays.total_outcomes(self.arrived, self.ended[..., :-1])
-        return Ratio.of(outcomes @ members, self.arrived @ members)
+    @cached_property
+    def endings(self) -> Floats:
+        """Blocks × cohorts × endings: how each person's first episode ended."""
+        return np.asarray(self.people.sum(axis=2))
 
-    def mean_wait(self, members: Bools) -> "Ratio":
-        """The mean wait of the people matched in some cohorts."""
+    @cached_property
+    def arrived(self) -> Floats:
+        """Blocks × cohorts: the people followed, each counted once."""
+        return np.asarray(self.endings.sum(axis=2))
+
+    def value(self, arrays: ScenarioArrays, members: Members = EVERYONE) -> "Ratio":
+        """The mean outcome of the people in some cohorts."""
+        outcomes = self.people[:, members] * _outcome_table(arrays, members)
+        return Ratio.of(outcomes.sum(axis=(1, 2, 3)), self.arrived[:, members].sum(axis=1))
+
+    def housed_share(self, scenario: Scenario, members: Members = EVERYONE) -> "Ratio":
+        """The share of the people in some cohorts who got anything but an unlimited baseline."""
+        housed = self.endings[:, members, :WAITING] @ housing_resources(scenario)
+        return Ratio.of(housed.sum(axis=1), self.arrived[:, members].sum(axis=1))
+
+    def unmatched_share(self, scenario: Scenario, members: Members = EVERYONE) -> "Ratio":
+        """The share not housed: they left, are still waiting, or got an unlimited baseline."""
+        housed = self.housed_share(scenario, members)
+        return Ratio(1 - housed.estimate, -housed.errors)
+
+    def mean_wait(self, members: Members = EVERYONE) -> "Ratio":
+        """The mean wait of the placements made in some cohorts in the measured days."""
         waited, matched = self.waited[:, members, :-1], self.ended[:, members, :-1]
         return Ratio.of(waited.sum(axis=(1, 2)), matched.sum(axis=(1, 2)))
+
+    def cohort_shares(self) -> Floats:
+        """Cohorts × resources: the share of people who got each. It is 0 where nobody came."""
+        people = np.maximum(self.arrived.sum(axis=0), 1)
+        return np.asarray(self.endings[..., :WAITING].sum(axis=0) / people[:, None])
+
+    def cohort_waits(self) -> Floats:
+        """Each cohort's `mean_wait`, which is NaN where nobody was placed."""
+        return _mean(self.waited.sum(axis=(0, 2)), self.ended[..., :-1].sum(axis=(0, 2)))
+
+    def cohort_values(self, arrays: ScenarioArrays) -> Floats:
+        """Each cohort's `value`, which is NaN where nobody came."""
+        outcomes = self.people.sum(axis=0) * _outcome_table(arrays, EVERYONE)
+        return _mean(outcomes.sum(axis=(1, 2)), self.arrived.sum(axis=0))
+
+
+def housing_resources(scenario: Scenario) -> Bools:
+    """Whether each resource houses the person who gets it. An unlimited baseline does not."""
+    resources = scenario.resources.items()
+    return np.array([not (r.unlimited and name == scenario.baseline) for name, r in resources])
+
+
+def _outcome_table(arrays: ScenarioArrays, members: Members) -> Floats:
+    """Cohorts × steps of time waited × endings. A scenario's outcomes have a single step."""
+    unmatched = arrays.unmatched_outcomes[members]
+    return np.column_stack([arrays.outcomes[members], unmatched, unmatched])[:, None, :]
+
+
+def _mean(totals: Floats, counts: Floats) -> Floats:
+    return totals / np.where(counts > 0, counts, np.nan)
 
 
 @dataclass(frozen=True)
@@ -98,7 +159,8 @@ class Ratio:
         """The standard error."""
         return float(self.errors.std(ddof=1) / np.sqrt(len(self.errors)))
 
-    def interval(self, floor: float = -np.inf) -> tuple[float, float]:
-        """The 95% Student interval, kept above a floor."""
+    def interval(self, floor: float = -np.inf, ceiling: float = np.inf) -> tuple[float, float]:
+        """The 95% Student interval, kept between a floor and a ceiling."""
         margin = float(stdtrit(len(self.errors) - 1, 0.975)) * self.se
-        return float(np.maximum(self.estimate - margin, floor)), self.estimate + margin
+        low, high = np.clip([self.estimate - margin, self.estimate + margin], floor, ceiling)
+        return float(low), float(high)

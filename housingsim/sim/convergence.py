@@ -16,7 +16,7 @@ _MOST_REPLICATIONS = 10_000
 
 def imprecision(blocks: Blocks) -> float:
     """Half the width of the mean wait's 95% interval, as a share of the wait; 0 if nobody waits."""
-    wait = blocks.mean_wait(np.ones(blocks.arrived.shape[1], dtype=bool))
+    wait = blocks.mean_wait()
     return (wait.interval()[1] - wait.estimate) / wait.estimate if wait.estimate > 0 else 0.0
 
 

@@ -1,5 +1,6 @@
 """What a simulation reports."""
 
+import math
 from dataclasses import dataclass, field
 
 from housingsim.findings import Notice
@@ -9,21 +10,30 @@ from housingsim.scenarios.model import Scenario
 
 @dataclass(frozen=True)
 class People:
-    """Totals over all replications. `waiting` is counted at the horizon."""
+    """How each person's first episode ended, in totals over all replications.
+
+    The people are those who came in the measured days, and those from today's list who were still
+    on it when those days began. `arrived` is `matched + left + waiting`.
+    """
 
     arrived: int
     matched: int
     left: int
     waiting: int
+    housed: int = 0
+    """Those of the `matched` who got anything but an unlimited baseline."""
+    returns: int = 0
+    """The times that someone came back to the list. No other count here includes them."""
 
 
 @dataclass(frozen=True)
 class SimulatedFigures:
     """What happened to some set of people, with 95% intervals.
 
-    People who left or were still waiting count in `value` with their unmatched outcome.
-    `mean_wait` is over the people matched. The quantiles also allow for those who were not
-    (Kaplan–Meier), and are NaN when too few were matched to reach them.
+    `value` and `housed_share` are over `people`. Those who left or were still waiting count in
+    `value` with their unmatched outcome. `mean_wait` and `flow` are over the placements made in the
+    measured days. A quantile is the wait by which that share of all who join the list are matched,
+    and is NaN when so many never are.
     """
 
     value: float
@@ -34,6 +44,8 @@ class SimulatedFigures:
     p90_wait: float
     people: People
     flow: dict[str, float]
+    housed_share: float = field(default=math.nan, kw_only=True)
+    housed_share_ci: tuple[float, float] = field(default=(math.nan, math.nan), kw_only=True)
 
 
 @dataclass(frozen=True)

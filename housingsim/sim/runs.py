@@ -16,6 +16,7 @@ from housingsim.policies.split_cohorts import SplitCohorts, split_cohorts_of
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.engines import compiled_engine, plain_kernel, simpy_engine
 from housingsim.sim.engines.feed import Feed
+from housingsim.sim.engines.luck import VISIT_SHIFT
 from housingsim.sim.engines.simpy_engine import Chooser, Entry
 from housingsim.sim.engines.system import System
 from housingsim.sim.plan import RunPlan
@@ -113,7 +114,8 @@ def _tally(
     discipline: Discipline | None,
     stop: threading.Event | None,
 ) -> Tally:
-    tally = Tally.empty(len(plan.scenario.cohorts), len(system.unlimited), plan.warmup, plan.days)
+    cohorts, resources = len(plan.scenario.cohorts), len(plan.scenario.resources)
+    tally = Tally.empty(cohorts, resources, plan.warmup, plan.days, first_return=1 << VISIT_SHIFT)
     for episodes in episodes_of(plan, system, parts, replication, discipline):
         if stop and stop.is_set():
             break

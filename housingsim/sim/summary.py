@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
-from housingsim.arraytypes import Bools
 from housingsim.episodes.histogram import wait_quantile
+from housingsim.episodes.table import LEFT, WAITING
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.groups import attribute_names, group_members, queue_members
 from housingsim.scenarios.model import Scenario
-from housingsim.sim.blocks import Blocks, Ratio
+from housingsim.sim.blocks import EVERYONE, Blocks, Members, Ratio, housing_resources
 from housingsim.sim.results import (
     Difference,
     People,
@@ -24,27 +22,31 @@ def summarise(
 ) -> PolicySimulation:
     """A policy's figures overall, and by cohort, queue, group and resource received."""
     arrays, blocks = ScenarioArrays.of(scenario), runs[name]
-    positions = np.arange(len(arrays.cohorts))
     matched, waited = blocks.ended[..., :-1], blocks.waited[..., :-1]
-    everyone = positions >= 0
+    housing = housing_resources(scenario)
 
-    def figures(members: Bools) -> SimulatedFigures:
+    def figures(members: Members) -> SimulatedFigures:
         value, wait = blocks.value(arrays, members), blocks.mean_wait(members)
-        waits = blocks.matched_waits[members].sum(0), blocks.censored_waits[members].sum(0)
-        ended = blocks.ended[:, members].sum(axis=(0, 1))
-        flows = ended[:-1] / (days * replications)
+        housed = blocks.housed_share(scenario, members)
+        waits = blocks.wait_histograms[members].sum(axis=0)
+        endings = blocks.endings[:, members].sum(axis=(0, 1))
+        flows = matched[:, members].sum(axis=(0, 1)) / (days * replications)
         return SimulatedFigures(
             value=value.estimate,
             value_ci=value.interval(),
+            housed_share=housed.estimate,
+            housed_share_ci=housed.interval(floor=0, ceiling=1),
             mean_wait=wait.estimate,
             mean_wait_ci=wait.interval(floor=0),
-            median_wait=wait_quantile(*waits, 0.5),
-            p90_wait=wait_quantile(*waits, 0.9),
+            median_wait=wait_quantile(waits, 0.5),
+            p90_wait=wait_quantile(waits, 0.9),
             people=People(
-                arrived=int(blocks.arrived[:, members].sum()),
-                matched=int(ended[:-1].sum()),
-                left=int(ended[-1]),
-                waiting=int(blocks.waiting_list[-1, members].sum()),
+                arrived=int(endings.sum()),
+                matched=int(endings[:WAITING].sum()),
+                left=int(endings[LEFT]),
+                waiting=int(endings[WAITING]),
+                housed=int(endings[:WAITING] @ housing),
+                returns=int(blocks.returns[:, members].sum()),
             ),
             flow=dict(zip(arrays.resources, flows.tolist(), strict=True)),
         )
@@ -54,13 +56,13 @@ def summarise(
         return ResourceWait(wait.estimate, wait.interval(floor=0))
 
     def difference(other: Blocks) -> Difference:
-        value = blocks.value(arrays, everyone) - other.value(arrays, everyone)
-        wait = blocks.mean_wait(everyone) - other.mean_wait(everyone)
+        value = blocks.value(arrays) - other.value(arrays)
+        wait = blocks.mean_wait() - other.mean_wait()
         return Difference(value.estimate, value.interval(), wait.estimate, wait.interval())
 
     return PolicySimulation(
-        **vars(figures(everyone)),
-        cohorts={name: figures(positions == at) for at, name in enumerate(arrays.cohorts)},
+        **vars(figures(EVERYONE)),
+        cohorts={name: figures(slice(at, at + 1)) for at, name in enumerate(arrays.cohorts)},
         queues={name: figures(members) for name, members in queue_members(scenario).items()},
         groups={
             attribute: {
