@@ -13,7 +13,7 @@ from housingsim.findings import Notice
 from housingsim.policies.columns import with_resources_spelled
 from housingsim.policies.orders import ranks_of
 from housingsim.policies.people import Candidates
-from housingsim.policies.sorting import Sorted, barred_sets, restricted_set, sort_people
+from housingsim.policies.sorting import Membership, barred_sets, closed_regardless, sort_people
 from housingsim.policies.split_cohorts import split_cohorts_of
 from housingsim.policies.standing import NOT_ELIGIBLE, standing_at
 from housingsim.policies.topology import policies_of
@@ -38,11 +38,12 @@ def assign(
 ) -> pd.DataFrame:
     """Each person's `cohort`, `queue` and `eligible` resources, on the index of `people`.
 
-    The policy defaults to "designed", or to the only one. A person whom no queue's rule selects,
-    as when a value is missing, joins the largest queue that their known values allow. A person
-    whom no cohort fits keeps their queue's eligibility and gets the nearest cohort. A closed
-    resource is never offered, and someone who is left with nothing is offered the baseline.
-    Lots depend on `seed` and on the table's contents.
+    The policy defaults to "designed", or to the only one. A person whom a cohort's rule selects
+    gets that cohort's eligibility, less any resource whose required column is not true. A person
+    whom no queue's rule selects, as when a value is missing, joins the largest queue that their
+    known values allow. A person whom no cohort fits keeps their queue's eligibility and gets the
+    nearest cohort. A closed resource is never offered, and someone who is left with nothing is
+    offered the baseline. Lots depend on `seed` and on the table's contents.
 
     Offers read each person's own columns, and `days_waiting` (0 without it). A policy that goes by
     offers alone needs no cohorts, so `cohort` and `queue` are None where they cannot be told.
@@ -123,8 +124,8 @@ def _needs_cohorts(scenario: Scenario, policy: Policy) -> bool:
     if policy.split or (policy.eligible and not policy.offers) or ranks_of(scenario, policy).any():
         return True
     offered = {frozenset(scenario.offered(policy, cohort)) for cohort in scenario.cohorts}
-    open_sets = ScenarioArrays.of(scenario).open_sets | restricted_set(scenario)
-    return len(offered) > 1 or len(set(open_sets)) > 1
+    closed = {frozenset(closed_regardless(scenario, cohort)) for cohort in scenario.cohorts}
+    return len(offered) > 1 or len(closed) > 1
 
 
 def _lots(people: pd.DataFrame, seed: int) -> np.random.Generator:
@@ -148,7 +149,11 @@ def _standings(scenario: Scenario, candidates: Candidates, cohort: Ints) -> tupl
 
 
 def _eligible(
-    scenario: Scenario, policy: Policy, place: Sorted, lots: np.random.Generator, allowed: Topology
+    scenario: Scenario,
+    policy: Policy,
+    place: Membership,
+    lots: np.random.Generator,
+    allowed: Topology,
 ) -> Topology:
     """What each person's queue or cohort is offered, of what their own columns allow."""
     arrays = ScenarioArrays.of(scenario)
@@ -156,15 +161,17 @@ def _eligible(
     offers = np.array([pack(scenario.offered(policy, name), resources) for name in arrays.cohorts])
     offer = offers[cohort]
     if policy.split:
-        parts = split_cohorts_of(scenario, policy)
-        drawn = parts.topology[parts.draw(cohort, lots.random(len(cohort)))]
+        split = split_cohorts_of(scenario, policy)
+        drawn = split.topology[split.draw(cohort, lots.random(len(cohort)))]
         is_split = np.array([name in policy.split for name in arrays.cohorts])
         offer = np.where(is_split[cohort], drawn, offer)
     by_queue = np.array([name in policy.eligible for name in arrays.queues])[place.queue]
     queue_offers = np.array([pack(policy.eligible.get(q, ()), resources) for q in arrays.queues])
     eligible = np.where(by_queue & ~place.fits, queue_offers[place.queue], offer)
-    # Where no column says who may have a resource, the cohort's outcomes do.
-    open_sets = arrays.open_sets[cohort]
-    eligible &= (open_sets | restricted_set(scenario)) & allowed
-    fallback = pack([scenario.baseline], resources) & open_sets & allowed
+    closed = np.array([pack(closed_regardless(scenario, c), resources) for c in arrays.cohorts])
+    allowed = allowed & np.where(
+        place.fits & place.placed, arrays.open_sets[cohort], ~closed[cohort]
+    )
+    eligible &= allowed
+    fallback = pack([scenario.baseline], resources) & allowed
     return np.where(eligible > 0, eligible, fallback)

@@ -16,21 +16,21 @@ from housingsim.scenarios.model import Policy, Scenario
 from housingsim.scenarios.rules import Rule
 
 
-class Sorted(NamedTuple):
+class Membership(NamedTuple):
     """Each person's queue and nearest cohort, by position."""
 
     queue: Ints
     cohort: Ints
     fits: Bools
-    """Whether the cohort's rule and restrictions match the person exactly."""
+    """Whether the cohort belongs to the person's queue and its rule selects them."""
     placed: Bools
     """Whether any queue is known to select the person. If not, the other fields are stand-ins."""
 
 
 def sort_people(
     scenario: Scenario, policy: Policy, people: pd.DataFrame, *, everyone: bool = True
-) -> Sorted:
-    """Each person's place. With `everyone`, raises `InputError` if someone cannot be placed."""
+) -> Membership:
+    """Each person's queue and cohort. With `everyone`, raises `InputError` if someone has none."""
     rules, people = _queue_rules(scenario), with_risk_scores(scenario, people)
     bare = [name for name, rule in rules.items() if not rule and len(rules) > 1]
     if bare and everyone:
@@ -50,7 +50,7 @@ def sort_people(
     by_queue = np.array([name in policy.eligible for name in rules])[queue]
     barred = barred_sets(scenario, people)
     cohort, fits = _cohorts(scenario, list(rules), values, queue, barred, by_queue)
-    return Sorted(queue, cohort, fits, selected & (not bare and needed <= set(values.columns)))
+    return Membership(queue, cohort, fits, selected & (not bare and needed <= set(values.columns)))
 
 
 def with_risk_scores(scenario: Scenario, people: pd.DataFrame) -> pd.DataFrame:
@@ -127,7 +127,7 @@ def _depends_on(scenario: Scenario, policy: Policy, columns: list[str]) -> bool:
     for name, cohort in scenario.cohorts.items():
         rest = frozenset(item for item in cohort.rule.items() if item[0] not in columns)
         alike = (scenario.queue_of(name), None if by_score else rest)
-        offer = set(scenario.offered(policy, name))
+        offer = set(scenario.offered(policy, name)) - closed_regardless(scenario, name)
         if offers.setdefault(alike, offer) != offer:
             return True
     return False
@@ -165,30 +165,41 @@ def _cohorts(
     barred: Topology,
     by_queue: Bools,
 ) -> tuple[Ints, Bools]:
-    """Each person's nearest cohort, and whether it fits them exactly.
+    """Each person's cohort, and whether it belongs to their queue and its rule selects them.
 
-    Restrictions count most, then the queue, the score band, the other conditions and the cohort's
-    size. Where the cohort decides eligibility, the score band counts most of all.
+    A cohort that selects the person always wins; of several, the one with the most conditions.
+    Failing that, the nearest is chosen by the columns that resources require, then the queue, the
+    score band and the other conditions. Where the cohort decides eligibility, the score band comes
+    first. Ties go to the cohort that is open to just what the person may have, then to the largest.
     """
-    closed = restricted_set(scenario) & ~ScenarioArrays.of(scenario).open_sets
+    required = {n: r.requires.casefold() for n, r in scenario.resources.items() if r.requires}
+    restricted = pack(required, tuple(scenario.resources))
+    open_sets = ScenarioArrays.of(scenario).open_sets
 
     def distances() -> Iterator[Floats]:
-        for (name, cohort), shut in zip(scenario.cohorts.items(), closed, strict=True):
+        for (name, cohort), open_set in zip(scenario.cohorts.items(), open_sets, strict=True):
             band = {n: each for n, each in cohort.rule.items() if n == scenario.score_column}
+            flags = {n: c for n, c in cohort.rule.items() if n.casefold() in required.values()}
             other_band = np.add(*_failures(band, values))
+            other_queue = queue != queues.index(scenario.queue_of(name))
+            failures = np.add(*_failures(cohort.rule, values))
+            selected = ~other_queue & (failures == 0)
             yield np.array(
                 [
+                    ~selected,
+                    selected * -len(cohort.rule.keys() & set(values.columns)),
                     other_band * ~by_queue,
-                    np.bitwise_count(barred ^ shut),
-                    queue != queues.index(scenario.queue_of(name)),
+                    np.add(*_failures(flags, values)),
+                    other_queue,
                     other_band,
-                    np.add(*_failures(cohort.rule, values)),
+                    failures,
+                    np.bitwise_count(barred ^ (restricted & ~open_set)),
                     np.full(len(values), -cohort.rate),
                 ]
             )
 
     cohort, distance = _nearest(distances())
-    return cohort, distance[:-1].sum(axis=0) == 0
+    return cohort, distance[0] == 0
 
 
 def _nearest(distances: Iterable[Floats]) -> tuple[Ints, Floats]:
@@ -207,10 +218,22 @@ def _nearest(distances: Iterable[Floats]) -> tuple[Ints, Floats]:
     return nearest, best
 
 
-def restricted_set(scenario: Scenario) -> int:
-    """The resources that require a column to be true, as bits."""
-    resources = scenario.resources
-    return pack((name for name, each in resources.items() if each.requires), tuple(resources))
+def closed_regardless(scenario: Scenario, cohort: str) -> set[str]:
+    """The resources closed to a cohort for some reason other than the column that they require.
+
+    PSH that requires a disability is closed to a cohort of people without one, but a disabled
+    person who is otherwise like them may have it. If it is closed to minors, no minor may.
+    """
+    details, queue = scenario.cohorts[cohort], scenario.queues.get(scenario.queue_of(cohort))
+    conditions = [*details.rule.items(), *(queue.rule.items() if queue else ())]
+    lacked = {n.casefold() for n, each in conditions if each.below is not None and each.below <= 1}
+    lacked |= {column.casefold() for column, value in details.values.items() if not value}
+    return {
+        name
+        for name, resource in scenario.resources.items()
+        if name not in scenario.open_to(cohort)
+        and not (resource.requires and resource.requires.casefold() in lacked)
+    }
 
 
 def barred_sets(scenario: Scenario, people: pd.DataFrame) -> Topology:

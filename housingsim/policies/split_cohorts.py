@@ -1,4 +1,4 @@
-"""A policy's random splits, as parts of cohorts that each have one set of resources."""
+"""Cohorts as a policy splits them at random, so that each has one set of resources."""
 
 from dataclasses import dataclass
 
@@ -12,38 +12,38 @@ from housingsim.scenarios.model import Policy, Scenario
 
 @dataclass(frozen=True)
 class SplitCohorts:
-    """One entry for each part, in the order of cohorts. A cohort that is not split is one part."""
+    """One entry for each split cohort, in the order of cohorts. An unsplit cohort has one entry."""
 
     cohort: Ints
     share: Floats
-    """Of the part's cohort."""
+    """The share of the whole cohort's people who join the split cohort."""
     topology: Topology
 
     @property
     def any_split(self) -> bool:
-        """Whether there are more parts than cohorts."""
+        """Whether the policy splits any cohort."""
         return len(self.cohort) > int(self.cohort[-1]) + 1
 
     def divide(self, rates: Floats) -> Floats:
-        """Each part's rate, given each cohort's."""
+        """Each split cohort's rate, given each whole cohort's."""
         return rates[self.cohort] * self.share
 
     def merge(self, figures: Floats) -> Floats:
-        """Each cohort's mean of a figure, or of a row of figures, given for each part."""
+        """Each cohort's mean of a figure, or of a row of figures, given for each split cohort."""
         weighted = (figures.T * self.share).T
         return np.add.reduceat(weighted, np.unique(self.cohort, return_index=True)[1])
 
     def draw(self, cohorts: Ints, uniforms: Floats) -> Ints:
-        """The part that each person joins, given their cohort and a number in [0, 1)."""
-        # The parts of cohort c tile the interval from c to c + 1.
-        parts = np.searchsorted(np.cumsum(self.share), cohorts + uniforms, side="right")
+        """The split cohort that each person joins, given their cohort and a number in [0, 1)."""
+        # The shares of cohort c tile the interval from c to c + 1.
+        drawn = np.searchsorted(np.cumsum(self.share), cohorts + uniforms, side="right")
         first = np.searchsorted(self.cohort, cohorts)
         last = np.searchsorted(self.cohort, cohorts, side="right") - 1
-        return np.clip(parts, first, last).astype(np.int64)
+        return np.clip(drawn, first, last).astype(np.int64)
 
 
 def split_cohorts_of(scenario: Scenario, policy: Policy) -> SplitCohorts:
-    """The parts into which a policy divides the cohorts."""
+    """Divide each cohort in the policy's `split` by the resource that its people draw."""
     resources, whole = tuple(scenario.resources), topology_of(scenario, policy)
     rows: list[tuple[int, float, int]] = []
     for position, name in enumerate(scenario.cohorts):

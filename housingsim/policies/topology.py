@@ -10,13 +10,13 @@ FCFS = "fcfs"
 
 
 def fcfs_policy(scenario: Scenario) -> Policy:
-    """The pooled policy: everyone may get all that is open to them."""
+    """The policy of one shared list: everyone may get all that is open to them."""
     queues = dict.fromkeys([*scenario.queues, *queue_members(scenario)])
     return Policy(eligible={queue: tuple(scenario.resources) for queue in queues})
 
 
 def policies_of(scenario: Scenario) -> dict[str, Policy]:
-    """A scenario's policies, or the pooled one if it states none."""
+    """A scenario's policies, or one shared list if it states none."""
     return scenario.policies or {FCFS: fcfs_policy(scenario)}
 
 

@@ -88,6 +88,55 @@ def test_a_person_gets_the_nearest_cohort_and_the_right_offer(person, policy, ex
     )
 
 
+def by_age(policy, **keys):
+    """Vouchers require a veteran and are closed to youth, though no rule reads that column."""
+    ages = {"youth": Condition(below=25), "older": Condition(at_least=25)}
+    outcomes = {"youth": {}, "older": {"voucher": 0.7}}
+    return Scenario(
+        baseline="SO",
+        resources={
+            "SO": Resource(rate=3),
+            "RRH": Resource(rate=1),
+            "voucher": Resource(rate=1, requires="veteran"),
+        },
+        cohorts={
+            name: Cohort(
+                rate=1, rule={"age": age}, outcome={"SO": 0.3, "RRH": 0.5} | outcomes[name], **keys
+            )
+            for name, age in ages.items()
+        },
+        policies={"p": policy},
+    )
+
+
+VETERANS = pd.DataFrame({"age": [22, 22, 60, 60], "veteran": ["yes", "no", "yes", "no"]})
+
+
+@pytest.mark.parametrize("queue", [None, "all"])
+def test_a_required_column_neither_moves_a_person_nor_opens_what_is_closed(queue):
+    assigned = assign(by_age(Policy(), queue=queue), VETERANS)
+    assert assigned["cohort"].tolist() == ["youth", "youth", "older", "older"]
+    assert ["voucher" in each for each in assigned["eligible"]] == [False, False, True, False]
+
+
+def test_a_cohorts_own_entry_wins_over_its_queues():
+    policy = Policy(eligible={"all": ("SO", "RRH", "voucher"), "older": ("SO",)})
+    eligible = assign(by_age(policy, queue="all"), VETERANS)["eligible"].tolist()
+    assert eligible == [("SO", "RRH"), ("SO", "RRH"), ("SO",), ("SO",)]
+
+
+def test_a_column_that_closes_a_resource_cannot_be_absent():
+    with pytest.raises(InputError, match="depends on 'age'"):
+        assign(by_age(Policy(), queue="all"), VETERANS.drop(columns="age"))
+
+
+def test_a_cohort_with_a_rule_wins_over_one_that_takes_everyone():
+    scenario = by_age(Policy(), queue="all")
+    cohorts = scenario.cohorts | {"older": replace(scenario.cohorts["older"], rule={}, rate=5)}
+    assigned = assign(replace(scenario, cohorts=cohorts), VETERANS)
+    assert assigned["cohort"].tolist() == ["youth", "youth", "older", "older"]
+
+
 NUMBERS = st.none() | st.integers(0, 30)
 
 
