@@ -6,12 +6,13 @@ from typing import ClassVar
 import numpy as np
 
 from housingsim.arraytypes import Floats
+from housingsim.episodes.table import WAITING
 from housingsim.evaluation.result import Evaluation
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.queueing.overload import overload
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.model import Policy, Scenario
-from housingsim.sim.blocks import Blocks, Ratio
+from housingsim.sim.blocks import Blocks
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.plan import plan_run
 from housingsim.sim.runs import tallies_of
@@ -48,29 +49,23 @@ class SimulatedEvaluator:
         plan, arrays = self.plan, ScenarioArrays.of(self.scenario)
         runs = tallies_of(plan, policy, range(plan.replications))
         blocks = Blocks.of(runs, lone=plan.replications == 1)
-        everyone = np.ones(len(arrays.cohorts), dtype=bool)
-        people, matched = blocks.arrived, blocks.ended[..., :-1]
-        shares, share_errors = _ratios(matched, people[..., None])
-        waits, wait_errors = _ratios(blocks.waited[..., :-1].sum(axis=2), matched.sum(axis=2))
+        people, waited = blocks.arrived, blocks.waited.sum(axis=2)
         return Evaluation(
             overload=overload(self.scenario, policy),
-            value=blocks.value(arrays, everyone),
-            mean_wait=blocks.mean_wait(everyone),
-            unmatched_share=Ratio.of(
-                (people - matched.sum(axis=2)).sum(axis=1), people.sum(axis=1)
-            ),
-            shares=np.nan_to_num(shares),
-            waits=waits,
-            values=arrays.total_outcomes(np.ones(len(waits)), shares),
+            value=blocks.value(arrays),
+            mean_wait=blocks.mean_wait(),
+            unmatched_share=blocks.unmatched_share(self.scenario),
+            shares=blocks.cohort_shares(),
+            waits=blocks.cohort_waits(),
+            values=blocks.cohort_values(arrays),
             arrival_rates=people.sum(axis=0) / (plan.days * plan.replications),
-            share_errors=share_errors,
-            wait_errors=wait_errors,
+            share_errors=_errors(blocks.endings[..., :WAITING], people[..., None]),
+            wait_errors=_errors(waited, blocks.ended[..., :-1].sum(axis=2)),
         )
 
 
-def _ratios(numerators: Floats, denominators: Floats) -> tuple[Floats, Floats]:
-    """Ratios of totals over the runs, NaN where nobody counts, and each run's part in the error."""
+def _errors(numerators: Floats, denominators: Floats) -> Floats:
+    """Each run's part in the error of ratios of totals over the runs, as in `Ratio`."""
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = numerators.sum(axis=0) / denominators.sum(axis=0)
-        errors = (numerators - ratios * denominators) / denominators.mean(axis=0)
-    return ratios, np.nan_to_num(errors)
+        return np.nan_to_num((numerators - ratios * denominators) / denominators.mean(axis=0))
