@@ -1,22 +1,20 @@
 """Exact long-run figures for each policy of a scenario."""
 
 import math
-from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from housingsim.arraytypes import Bools, Floats
 from housingsim.findings import DAYS_PER_YEAR, Notice, assumed_load_notice
 from housingsim.policies.split_cohorts import split_cohorts_of
-from housingsim.policies.topology import policies_of, topology_of
+from housingsim.policies.topology import policies_of
+from housingsim.queueing.coverage import coverage_notices, formulas_cover
 from housingsim.queueing.long_run import LongRun, long_run_of_split_cohorts
-from housingsim.queueing.stability import find_bottleneck
+from housingsim.queueing.overload import Overload, overload
 from housingsim.result import Result
-from housingsim.scenarios.arrays import ScenarioArrays, unpack
-from housingsim.scenarios.frictions import friction_notices
+from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.groups import attribute_names, group_members, queue_members
-from housingsim.scenarios.leaving import share_never_leaving
 from housingsim.scenarios.model import Policy, Scenario
 
 
@@ -44,10 +42,9 @@ class PolicyAnalysis(ExactFigures):
     """A policy's figures, overall and broken down.
 
     `headroom` is the factor by which arrivals can grow before the `bottleneck` is overloaded.
-    The formulas serve people in order of arrival. Under any other order `exact` is false, what
-    depends on the order is NaN, and `stable` says only that the eligibility allows keeping up.
-    The same goes where leaving depends on the time waited, by `leaving_rates` or by removal; then
-    only the people who never leave count toward `stable` and `headroom`.
+    Those two, `stable` and `backlog_growth` come from `overload`, and hold in any scenario. Where
+    the formulas do not cover the scenario or the policy's order of service, `exact` is false and
+    outcomes, flows and finite waits are NaN.
     """
 
     exact: bool
@@ -76,41 +73,31 @@ def analyze(scenario: Scenario) -> Analysis:
         name: _analyze_policy(scenario, arrays, policy)
         for name, policy in policies_of(scenario).items()
     }
-    leaving = any(cohort.patience_days for cohort in scenario.cohorts.values())
-    warnings = [
-        _overload_notice(name, each, leaving) for name, each in policies.items() if not each.stable
-    ]
-    warnings += friction_notices(scenario)
+    warnings = [_overload_notice(name, each) for name, each in policies.items() if not each.stable]
+    warnings += coverage_notices(scenario)
     if scenario.assumed_load is not None:
         warnings.append(assumed_load_notice(scenario.assumed_load))
-    policies = {name: p if p.exact else _without_figures(p) for name, p in policies.items()}
     return Analysis(policies, tuple(warnings), scenario)
 
 
 def _analyze_policy(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) -> PolicyAnalysis:
-    topology, parts = topology_of(scenario, policy), split_cohorts_of(scenario, policy)
-    cohorts = scenario.cohorts.values()
-    timed_leaving = bool(policy.remove_after_days) or any(any(c.leaving_rates) for c in cohorts)
-    staying = arrays.arrival_rates * (share_never_leaving(scenario, policy) if timed_leaving else 1)
-    bottleneck, load = find_bottleneck(parts.divide(staying), arrays.supplies, parts.topology)
-    lasting = replace(arrays, arrival_rates=staying) if staying.any() else arrays
-    run = long_run_of_split_cohorts(lasting, parts)
-    positions = np.arange(len(topology))
+    verdict, run = overload(scenario, policy), None
+    if policy.first_come_first_served and formulas_cover(scenario):
+        run = long_run_of_split_cohorts(arrays, split_cohorts_of(scenario, policy))
+    positions = np.arange(len(arrays.cohorts))
 
     def figures(members: Bools) -> ExactFigures:
-        rate = float((arrays.arrival_rates * members).sum())
-        return replace(_figures(lasting, run, members), rate=rate)
+        return _figures(arrays, verdict, run, members)
 
     return PolicyAnalysis(
         **vars(figures(positions >= 0)),
-        exact=policy.first_come_first_served and not timed_leaving,
-        stable=run.stable or not staying.any(),
-        headroom=1 / load if load else math.inf,
-        bottleneck=unpack(bottleneck, arrays.resources) if load else (),
+        exact=run is not None,
+        stable=not verdict.grows,
+        headroom=verdict.headroom,
+        bottleneck=verdict.bottleneck,
         cohorts={
             name: CohortAnalysis(
-                **vars(figures(positions == position)),
-                eligible=unpack(int(topology[position]), arrays.resources),
+                **vars(figures(positions == position)), eligible=scenario.eligible(policy, name)
             )
             for position, name in enumerate(arrays.cohorts)
         },
@@ -122,38 +109,28 @@ def _analyze_policy(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) 
             }
             for attribute in attribute_names(scenario)
         },
-        shares=run.shares,
+        shares=run.shares if run else np.full_like(arrays.outcomes, math.nan, dtype=float),
     )
 
 
-_Figures = TypeVar("_Figures", bound=ExactFigures)
-
-
-def _without_figures(policy: PolicyAnalysis) -> PolicyAnalysis:
-    def unknown(figures: _Figures) -> _Figures:
-        return replace(
-            figures,
-            value=math.nan,
-            mean_wait=math.nan,
-            unmatched_share=math.nan,
-            backlog_growth=math.nan,
-            flow=dict.fromkeys(figures.flow, math.nan),
-        )
-
-    def all_unknown(named: dict[str, _Figures]) -> dict[str, _Figures]:
-        return {name: unknown(figures) for name, figures in named.items()}
-
-    return replace(
-        unknown(policy),
-        cohorts=all_unknown(policy.cohorts),
-        queues=all_unknown(policy.queues),
-        groups={attribute: all_unknown(groups) for attribute, groups in policy.groups.items()},
-        shares=np.full_like(policy.shares, math.nan),
-    )
-
-
-def _figures(arrays: ScenarioArrays, run: LongRun, members: Bools) -> ExactFigures:
+def _figures(
+    arrays: ScenarioArrays, verdict: Overload, run: LongRun | None, members: Bools
+) -> ExactFigures:
     rates = arrays.arrival_rates * members
+    growing = [
+        verdict.growth_by_cohort[name]
+        for name, is_member in zip(arrays.cohorts, members, strict=True)
+        if is_member and name in verdict.growth_by_cohort
+    ]
+    if run is None:
+        return ExactFigures(
+            rate=float(rates.sum()),
+            value=math.nan,
+            mean_wait=math.inf if growing else math.nan,
+            unmatched_share=math.nan,
+            backlog_growth=sum(growing, 0.0),
+            flow=dict.fromkeys(arrays.resources, math.nan),
+        )
     # Where nobody arrives, the figures are those that a lone newcomer would meet.
     weights = rates / rates.sum() if rates.any() else members / members.sum()
     counted = weights > 0
@@ -163,25 +140,27 @@ def _figures(arrays: ScenarioArrays, run: LongRun, members: Bools) -> ExactFigur
         value=float(weights @ arrays.total_outcomes(np.ones(len(rates)), run.shares)),
         mean_wait=float(weights[counted] @ run.waits[counted]),
         unmatched_share=float(weights @ unmatched),
-        backlog_growth=float(rates @ unmatched),
+        backlog_growth=sum(growing, 0.0),
         flow=dict(zip(arrays.resources, (rates @ run.shares).tolist(), strict=True)),
     )
 
 
-def _overload_notice(name: str, policy: PolicyAnalysis, leaving: bool) -> Notice:
+def _overload_notice(name: str, policy: PolicyAnalysis) -> Notice:
+    def yearly(figures: ExactFigures) -> str:
+        return f"{figures.backlog_growth * DAYS_PER_YEAR:,.0f}"
+
     queues = ", ".join(
-        f"{queue} (+{figures.backlog_growth * DAYS_PER_YEAR:,.0f})"
+        queue if math.isnan(figures.backlog_growth) else f"{queue} (+{yearly(figures)})"
         for queue, figures in policy.queues.items()
         if np.isinf(figures.mean_wait)
     )
-    growth = (
-        f"the waiting list grows by {policy.backlog_growth * DAYS_PER_YEAR:,.0f} people a year"
-        if policy.backlog_growth > 1e-9
-        else "it is exactly at capacity, so waits grow without limit"
-    )
-    growth += " unless people leave" * leaving
+    if math.isnan(policy.backlog_growth):
+        growth = "people who never leave can wait until a rule shuts them out, so the list grows"
+    elif policy.backlog_growth > 1e-9:
+        growth = f"the waiting list grows by {yearly(policy)} people a year"
+    else:
+        growth = "it is exactly at capacity, so waits grow without limit"
+    worst = f", worst at {' + '.join(policy.bottleneck)}" * bool(policy.bottleneck)
     return Notice(
-        "overloaded",
-        f"Policy {name!r} is overloaded, worst at {' + '.join(policy.bottleneck)}: {growth}. "
-        f"Queues affected: {queues}.",
+        "overloaded", f"Policy {name!r} is overloaded{worst}: {growth}. Queues affected: {queues}."
     )

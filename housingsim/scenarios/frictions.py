@@ -1,6 +1,5 @@
 """Naming the features of a scenario that only simulation can follow."""
 
-from housingsim.findings import Notice
 from housingsim.scenarios.leaving import people_leave
 from housingsim.scenarios.model import Scenario
 
@@ -24,25 +23,6 @@ def frictions_in(scenario: Scenario) -> tuple[str, ...]:
         "replayed units": bool(scenario.replay and scenario.replay.units),
     }
     return tuple(name for name, is_used in used.items() if is_used)
-
-
-def friction_notices(scenario: Scenario) -> list[Notice]:
-    """What a reader of exact figures for this scenario must be told."""
-    notices = []
-    if frictions := frictions_in(scenario):
-        message = (
-            f"The long-run formulas leave out what this scenario has: {', '.join(frictions)}. "
-            "Read their figures as context, and simulated ones as the answer."
-        )
-        notices.append(Notice("frictions", message))
-    policies = scenario.policies.items()
-    if ranked := [repr(name) for name, each in policies if not each.first_come_first_served]:
-        message = (
-            f"The long-run formulas serve people in order of arrival, and these policies do not: "
-            f"{', '.join(ranked)}. Their outcomes and waits are left blank. Simulate them."
-        )
-        notices.append(Notice("order-ignored", message))
-    return notices
 
 
 def is_dated(scenario: Scenario) -> bool:

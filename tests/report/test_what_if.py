@@ -57,10 +57,8 @@ def random_case(rng):
     kinds = [
         lambda: hs.Resource(rate=int(rng.integers(0, 9)) / 2),
         lambda: hs.Resource(rate=rng.uniform(0.1, 4)),
-        lambda: hs.Resource(stock=41, vacant=30, stay_days=20),
-        lambda: hs.Resource(unlimited=True),
     ]
-    resources = {name: kinds[rng.choice(4, p=[0.5, 0.3, 0.15, 0.05])]() for name in names}
+    resources = {name: kinds[rng.choice(2, p=[0.6, 0.4])]() for name in names}
     topology = rng.integers(1, 1 << len(names), rng.integers(1, 8)).tolist()
     cohorts = {
         f"c{c}": hs.Cohort(
@@ -150,12 +148,18 @@ def test_overload_and_a_queue_with_nothing_are_said_plainly(panel):
     assert page.get_by_role("button", name="Save").is_disabled()
 
 
-def test_assumed_loads_and_frictions_are_named(panel):
-    assert "relative" not in panel(TOWN).locator("#what-if-panel").inner_text()
+def test_there_is_no_panel_where_the_formulas_do_not_apply(panel):
     cohorts = {name: replace(each, patience_days=90) for name, each in TOWN.cohorts.items()}
-    page = panel(replace(TOWN, assumed_load=0.6, cohorts=cohorts))
+    page = panel(replace(TOWN, cohorts=cohorts))
+    assert page.locator("#what-if-panel").count() == 0
+    assert "whose formulas leave out people who leave" in page.content()
+
+
+def test_an_assumed_load_is_named(panel):
+    assert "relative" not in panel(TOWN).locator("#what-if-panel").inner_text()
+    page = panel(replace(TOWN, assumed_load=0.6))
     text = page.locator("#what-if-panel").inner_text()
-    for phrase in ("Waits are relative", "people who leave", "unchecked on held-out records"):
+    for phrase in ("Waits are relative", "unchecked on held-out records"):
         assert phrase in text
     page.get_by_label("Start from").select_option("pooled")
     assert shown(page, "Mean wait") == ["1.00×", "1.00×"]

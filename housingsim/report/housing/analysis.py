@@ -4,6 +4,7 @@ import math
 
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.queueing.analysis import Analysis, ExactFigures, PolicyAnalysis
+from housingsim.queueing.steady_rates import gross_rates, steady_rates
 from housingsim.report import words
 from housingsim.report.housing.assumptions import model_assumptions
 from housingsim.report.housing.topology import queue_label, topology_figure
@@ -33,15 +34,12 @@ def analysis_report(analysis: Analysis) -> Report:
 
 
 def _headline(analysis: Analysis) -> str:
-    policies = analysis.policies.values()
-    if all(math.isinf(policy.headroom) and not policy.exact for policy in policies):
-        return _balance(analysis.scenario)
     stable = {name: policy for name, policy in analysis.policies.items() if policy.stable}
     if not stable:
         return "No policy here keeps up with arrivals: each has a waiting list that grows."
+    if not any(policy.exact for policy in stable.values()):
+        return _headline_without_formulas(analysis, list(stable))
     stable = {name: policy for name, policy in stable.items() if policy.exact}
-    if not stable:
-        return "The policies that may keep up do not serve in order of arrival. Simulate them."
     if not analysis.scenario.has_outcomes:
         name = min(stable, key=lambda name: stable[name].mean_wait)
         wait = words.days(stable[name].mean_wait)
@@ -58,27 +56,35 @@ def _headline(analysis: Analysis) -> str:
     return f"Of the policies that keep up with arrivals{ordered}, {best} does best: {figures}."
 
 
-def _balance(scenario: Scenario) -> str:
-    """What can be said without simulating, of a list that everyone leaves in the end."""
-    people = DAYS_PER_YEAR * sum(cohort.rate for cohort in scenario.cohorts.values())
-    units = DAYS_PER_YEAR * sum(resource.supply for resource in scenario.resources.values())
-    if math.isinf(units):
-        return f"At the stated rates {people:,.0f} people arrive a year. Simulate their waits."
-    shortage = f", so at most {words.percent(units / people)} can be placed" * (units < people)
-    return (
-        f"At the stated rates {people:,.0f} people arrive a year, for {units:,.0f} units"
-        f"{shortage}. Those not placed leave, so the list levels off. Simulate it for its waits."
-    )
+def _headline_without_formulas(analysis: Analysis, stable: list[str]) -> str:
+    """How scarce units are, and whether the list levels off. The rest needs a simulation."""
+    scenario = analysis.scenario
+    arrival_rates, supplies = gross_rates(scenario)
+    limited = [not resource.unlimited for resource in scenario.resources.values()]
+    people, units = DAYS_PER_YEAR * arrival_rates.sum(), DAYS_PER_YEAR * supplies[limited].sum()
+    balance = f"In the long run {people:,.0f} people arrive a year, for {units:,.0f} units"
+    if not all(limited):
+        balance += " besides what is unlimited"
+    elif units < people:
+        balance += f", so at most {words.percent(units / people)} can be placed"
+    if not steady_rates(scenario).arrival_rates.any():
+        verdict = "Those not placed leave, so the list levels off"
+    else:
+        verdict = f"Units can keep up with those who stay under {words.listing(stable)}"
+    return f"{balance}. {verdict}. Simulate it for its waits."
 
 
 def long_run_table(analysis: Analysis) -> Table:
-    """A row for each policy."""
+    """A row for each policy. Outcomes and waits have columns only if the formulas gave some."""
+    exact = any(policy.exact for policy in analysis.policies.values())
+    shown = slice(None) if exact else slice(-1, None)
+    opening = "The long run, computed exactly." if exact else "The long run, for people who stay."
     return Table(
-        "The long run, computed exactly. Headroom is the factor by which arrivals can grow before "
-        "the bottleneck is overloaded.",
-        ["Policy", "Bottleneck", "Headroom", *_FIGURE_HEADER],
+        f"{opening} Headroom is the factor by which arrivals can grow before the bottleneck is "
+        "overloaded.",
+        ["Policy", "Bottleneck", "Headroom", *_FIGURE_HEADER[shown]],
         [
-            [name, _bottleneck(policy), _headroom(policy), *_cells(policy)]
+            [name, _bottleneck(policy), _headroom(policy), *_cells(policy)[shown]]
             for name, policy in analysis.policies.items()
         ],
         text_columns=2,
@@ -86,16 +92,14 @@ def long_run_table(analysis: Analysis) -> Table:
 
 
 def topology_blocks(analysis: Analysis) -> list[Block]:
-    """Each policy's diagram, and under it the figures of its queues."""
-    scenario = analysis.scenario
-    return [
-        block
-        for name, policy in analysis.policies.items()
-        for block in (
-            topology_figure(scenario, name, policy),
-            Section(f"Long-run figures for each queue under {name}", [_queues(scenario, policy)]),
-        )
-    ]
+    """Each policy's diagram, and under it the figures of its queues if the formulas gave any."""
+    scenario, blocks = analysis.scenario, list[Block]()
+    for name, policy in analysis.policies.items():
+        blocks.append(topology_figure(scenario, name, policy))
+        if policy.exact:
+            title = f"Long-run figures for each queue under {name}"
+            blocks.append(Section(title, [_queues(scenario, policy)]))
+    return blocks
 
 
 def analysis_tables(analysis: Analysis) -> dict[str, Rows]:

@@ -8,19 +8,27 @@ import numpy as np
 
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.policies.topology import fcfs_policy, policies_of, topology_of
+from housingsim.queueing.coverage import beyond_formulas
 from housingsim.report import words
 from housingsim.report.housing.topology import queue_label
 from housingsim.report.page import Section, WhatIf
 from housingsim.scenarios.arrays import ScenarioArrays, pack
 from housingsim.scenarios.file import scenario_to_toml
-from housingsim.scenarios.frictions import frictions_in
 from housingsim.scenarios.groups import attribute_names, group_members, queue_members
-from housingsim.scenarios.leaving import people_leave
 from housingsim.scenarios.model import Scenario
 
 
 def what_if_section(scenario: Scenario, start: str | None = None) -> Section:
-    """The panel, opened at the policy `start` if the formulas cover it, or else at the first."""
+    """The panel, opened at the policy `start` if the formulas cover it, or else at the first.
+
+    The panel runs the exact formulas, so a scenario beyond them gets a sentence in its place.
+    """
+    if features := beyond_formulas(scenario):
+        advice = (
+            "To try other rules or supplies, edit the scenario file and simulate it. They cannot "
+            f"be tried on this page, whose formulas leave out {words.listing(features)}."
+        )
+        return Section("What if", [advice])
     return Section(
         "What if",
         [
@@ -44,13 +52,6 @@ def _notes(scenario: Scenario) -> list[str]:
             f"reach a load of {scenario.assumed_load:g}, which sets the level of every wait and "
             "how soon more demand overloads the system. Do not quote either."
         )
-    if frictions := frictions_in(scenario):
-        notes.append(
-            f"The formulas leave out what this scenario has: {words.listing(frictions)}. "
-            "Save the file and simulate it for the answer."
-        )
-    if scenario.replay:
-        notes.append("The saved file has arrivals at these rates in place of the replayed dates.")
     return notes
 
 
@@ -66,19 +67,9 @@ def _model(scenario: Scenario, start: str | None) -> dict[str, Any]:
     saved_as = "what-if"
     while saved_as in policies:
         saved_as += "-again"
-    # A replay would override the edited demand, and would put a local path in the page.
-    file = scenario_to_toml(replace(scenario, policies=policies, replay=None))
+    file = scenario_to_toml(replace(scenario, policies=policies))
     return {
-        "resources": [
-            {
-                "name": name,
-                "rate": resource.rate,
-                "stock": resource.stock,
-                "stayDays": resource.stay_days,
-                "unlimited": resource.unlimited,
-            }
-            for name, resource in scenario.resources.items()
-        ],
+        "resources": [{"name": name, "rate": r.rate} for name, r in scenario.resources.items()],
         "cohorts": [
             {
                 "name": name,
@@ -110,7 +101,6 @@ def _model(scenario: Scenario, start: str | None) -> dict[str, Any]:
         "start": list(starts).index(start) if start in starts else 0,
         "lowerIsBetter": scenario.lower_is_better,
         "waitsAreRelative": scenario.assumed_load is not None,
-        "peopleLeave": people_leave(scenario),
         "daysPerYear": DAYS_PER_YEAR,
         "savedAs": saved_as,
         "file": _with_entries(tomllib.loads(file)),

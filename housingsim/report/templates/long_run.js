@@ -3,7 +3,6 @@
 
 const FULL_LOAD = 1 - 1e-10; // Loads from here up count as 1.
 const NEARLY_FULL = 1 - 1e-8; // The load that stands for the limit of full load.
-const UNLIMITED = 1e9; // An unlimited resource has this many units for each person.
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const union = (sets) => sets.reduce((all, set) => all | set, 0);
@@ -99,20 +98,13 @@ function longRun(rates, supplies, topology) {
   return fates;
 }
 
-/** A stock is scaled to a whole number of units, as a scenario file holds it. */
-const scaledStock = (resource, factor) => Math.round(resource.stock * factor);
-
 /**
  * The figures of a `plan`: a `topology` with a set for each cohort, a factor on `demand`, and a
  * factor on the `supply` of each resource. `of(members)` gives those of some cohorts alone.
  */
 function analyze(model, plan) {
   const rates = model.cohorts.map((cohort) => cohort.rate * plan.demand);
-  const supplies = model.resources.map((resource, r) => {
-    if (resource.unlimited) return UNLIMITED * sum(rates);
-    if (resource.stock === null) return resource.rate * plan.supply[r];
-    return scaledStock(resource, plan.supply[r]) / resource.stayDays;
-  });
+  const supplies = model.resources.map((resource, r) => resource.rate * plan.supply[r]);
   const byCohort = longRun(rates, supplies, plan.topology).map(({ shares, wait }, c) => {
     const { outcomes, unmatchedOutcome } = model.cohorts[c];
     const left = 1 - sum(shares);

@@ -9,8 +9,6 @@ function scenarioFile(model, plan) {
   model.resources.forEach((resource, r) => {
     const table = file.get("resources").get(resource.name);
     if (resource.rate !== null) table.set("rate", resource.rate * plan.supply[r]);
-    if (resource.stock !== null) table.set("stock", scaledStock(resource, plan.supply[r]));
-    if (table.has("vacant")) table.set("vacant", Math.min(table.get("vacant"), table.get("stock")));
   });
   file.get("policies").set(model.savedAs, new Map([["eligible", eligibility(model, plan.topology)]]));
   const comment = "# A housingsim scenario. Time is in days and rates are per day.";

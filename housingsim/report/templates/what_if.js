@@ -58,7 +58,7 @@ function verdict(figures) {
     return `Keeps up. Arrivals can grow ${room} before a list overloads${basis}.`;
   }
   const where = figures.bottleneck ? `, worst at ${resourceNames(figures.bottleneck).join(" + ")}` : "";
-  const growth = `the list grows without end${model.peopleLeave ? " unless people leave" : ""}`;
+  const growth = "the list grows without end";
   if (figures.unmatched < 1e-9) return `Exactly at capacity${where}: ${growth}.`;
   return `Overloaded${where}: ${percentText(figures.unmatched)} are never matched, and ${growth}.`;
 }
@@ -110,16 +110,13 @@ const sliders = [
     (factor) => yearly(factor * sum(model.cohorts.map(({ rate }) => rate))),
   ),
   ...model.resources.flatMap((resource, r) =>
-    resource.unlimited
-      ? []
-      : slider(
-          `Supply of ${resource.name}`,
-          [0, 300],
-          () => plan.supply[r],
-          (factor) => (plan.supply[r] = factor),
-          (factor) =>
-            resource.stock === null ? yearly(factor * resource.rate) : `${scaledStock(resource, factor)} units`,
-        ),
+    slider(
+      `Supply of ${resource.name}`,
+      [0, 300],
+      () => plan.supply[r],
+      (factor) => (plan.supply[r] = factor),
+      (factor) => yearly(factor * resource.rate),
+    ),
   ),
 ];
 
