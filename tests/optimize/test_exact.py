@@ -92,12 +92,15 @@ CAP = hs.LinearConstraint(name="cap", flow={("4-7", "RRH"): 1}, at_most=1.6)
         ({"always": [("minor", "psh")]}, lambda e, run: e[:, PSH].all()),
         ({"never": [("4-7", "RRH")]}, lambda e, run: not e[1, RRH]),
         ({"monotone": True}, lambda e, run: (e[1:, 1:] >= e[:-1, 1:]).all()),
-        ({"max_changes": 2}, lambda e, run: (e != TODAY).sum() <= 2),
+        (
+            {"max_changes": 2, "scenario": replace(YOUTH, policies={"today": hs.Policy()})},
+            lambda e, run: (~e).sum() <= 2,
+        ),
         ({"max_queue_wait": 2.05}, lambda e, run: run.waits.max() <= 2.05),
         ({"constraints": [CAP]}, lambda e, run: run.flows[2:4, RRH].sum() <= 1.6),
         (
-            {"fairness": "parity-outcome", "tolerance": 0.125},
-            lambda e, run: np.ptp(levels(run)) <= 0.125,
+            {"fairness": "parity-outcome", "tolerance": 0.093},
+            lambda e, run: np.ptp(levels(run)) <= 0.093,
         ),
         (
             {"fairness": "parity-allocation"},
@@ -107,12 +110,16 @@ CAP = hs.LinearConstraint(name="cap", flow={("4-7", "RRH"): 1}, at_most=1.6)
     ],
 )
 def test_each_requirement_gives_the_best_design_that_meets_it(every_design, options, allowed):
-    values = [run.value for eligible, run in every_design if allowed(eligible, run)]
-    if values:
-        assert design(**options).value == pytest.approx(max(values), abs=1e-6)
-    else:
-        with pytest.raises(hs.InfeasibleError):
-            design(**options)
+    best = max(run.value for eligible, run in every_design if allowed(eligible, run))
+    assert best < max(run.value for _, run in every_design) - 1e-4, "The requirement must bind."
+    assert design(**options).value == pytest.approx(best, abs=1e-6)
+
+
+def test_too_few_changes_to_todays_policy_leave_no_design(every_design):
+    fewest = min((eligible != TODAY).sum() for eligible, _ in every_design)
+    assert design(max_changes=fewest).status == "optimal"
+    with pytest.raises(hs.InfeasibleError):
+        design(max_changes=fewest - 1)
 
 
 @pytest.mark.parametrize(
