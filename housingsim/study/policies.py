@@ -2,30 +2,36 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
-from housingsim.arraytypes import Floats
 from housingsim.estimate.checks.held_out import HeldOut, evaluate_held_out
 from housingsim.estimate.checks.truth import Truth, compare_with_truth
 from housingsim.estimate.cohorts.score_bands import possible_cuts, split_at_scores
 from housingsim.estimate.learn import learn
 from housingsim.estimate.learned import Learned
 from housingsim.estimate.options import YOUTH_OPTIONS, LearnOptions
+from housingsim.evaluation.evaluator import Evaluator, evaluator_for
 from housingsim.findings import Notice, Progress, silent
 from housingsim.optimize.design import design
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.result import Design
 from housingsim.optimize.rivals.cut_scores import CutScores, best_cut_scores
 from housingsim.optimize.rivals.policies import rival_policies
+from housingsim.policies.topology import FCFS
 from housingsim.queueing.analysis import Analysis, analyze
 from housingsim.result import Result
+from housingsim.scenarios.frictions import FORMULA_CODES
 from housingsim.scenarios.load import at_load
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.results import Simulation
-from housingsim.sim.settled import Settled, settle
 from housingsim.sim.simulate import simulate
+from housingsim.study.figures import (
+    Settled,
+    in_the_long_run,
+    over_the_horizon,
+    with_simulated_figures,
+)
 from housingsim.study.scrutiny import RESAMPLES, Checks, check_resamples, scrutinize
 from housingsim.synthetic.youth import synthetic_youth
 
@@ -34,7 +40,11 @@ _LOADS_SHOWN = (0.9, 0.95, 0.99)
 
 @dataclass(frozen=True)
 class Study(Result):
-    """Each policy judged three ways: exactly, by simulation, and on held-out records."""
+    """Each policy judged by the model, over a simulated horizon, and on held-out records.
+
+    `analysis` holds the model's figures. They are exact and for the long run, unless the scenario
+    has frictions. Then all of them are simulated, on the same runs as `simulation`.
+    """
 
     learned: Learned
     design: Design
@@ -42,14 +52,14 @@ class Study(Result):
     simulation: Simulation
     held_out: dict[str, HeldOut]
     waits_by_load: dict[float, dict[str, float]]
-    """Each policy's long-run mean wait at other loads. Empty unless the load was assumed."""
+    """Each policy's mean wait at other loads. Empty unless the load was assumed."""
     truth: Truth | None
     rivals: tuple[str, ...]
     """The names of the policies that are there for the design to beat."""
     cut_scores: CutScores | None
     """The best score bands, if there is a score."""
     settled: dict[str, Settled]
-    """The simulated long run of each policy whose order the formulas cannot follow."""
+    """The figures of each policy that the formulas do not cover, with their intervals."""
     checks: Checks | None
     """How far to trust the queues, the design and its gain. None if that was skipped."""
 
@@ -66,7 +76,7 @@ class Study(Result):
         notices += [notice for each in self.settled.values() for notice in each.warnings]
         notices += self.checks.warnings if self.checks else ()
         # A study simulates what the formulas leave blank.
-        return tuple(dict.fromkeys(each for each in notices if each.code != "order-ignored"))
+        return tuple(dict.fromkeys(each for each in notices if each.code not in FORMULA_CODES))
 
 
 def run_study(
@@ -95,20 +105,17 @@ def run_study(
     rivals = rival_policies(designed.scenario, cut_scores)
     scenario = replace(designed.scenario, policies=designed.scenario.policies | rivals)
 
-    analysis = analyze(scenario)
     simulating = simulating or SimulationOptions()
     simulation = simulate(scenario, simulating, steady_state=False, progress=progress)
-    settled = {
-        name: settle(scenario, name, simulating.seed, simulating.jobs)
-        for name, policy in analysis.policies.items()
-        if not policy.exact
-    }
+    same_runs = replace(simulating, replications=simulation.replications, precision=None)
+    evaluator = evaluator_for(scenario, options=same_runs)
+    analysis, settled = _model_figures(evaluator, simulation, simulating)
 
     progress("Checking the policies on held-out records")
-    shares = {name: each.shares for name, each in analysis.policies.items()}
-    shares |= {name: each.shares for name, each in settled.items()}
-    if designed.simulated:  # The formulas would miss who leaves, and who is ahead in the list.
-        shares = {name: _simulated_shares(simulation, name) for name in shares}
+    shares = {
+        name: (settled.get(name) or evaluator(policy)).shares
+        for name, policy in scenario.policies.items()
+    }
     held_out = evaluate_held_out(learned, shares)
 
     checks = None
@@ -122,7 +129,7 @@ def run_study(
         analysis=analysis,
         simulation=simulation,
         held_out=held_out,
-        waits_by_load=_waits_by_load(designed.scenario),
+        waits_by_load=_waits_by_load(evaluator, designed.scenario),
         truth=None if truth is None else compare_with_truth(learned, truth, shares),
         rivals=tuple(rivals),
         cut_scores=cut_scores,
@@ -142,19 +149,31 @@ def demo(seed: int = 0, *, progress: Progress = silent) -> Study:
     )
 
 
-def _simulated_shares(simulation: Simulation, policy: str) -> Floats:
-    cohorts = simulation.policies[policy].cohorts.values()
-    matched = np.array([list(each.flow.values()) for each in cohorts])
-    arrived = np.array([[max(each.people.arrived, 1)] for each in cohorts])
-    shares: Floats = matched * simulation.days * simulation.replications / arrived
-    return shares
+def _model_figures(
+    evaluator: Evaluator, simulation: Simulation, options: SimulationOptions
+) -> tuple[Analysis, dict[str, Settled]]:
+    """Every policy's figures, and the intervals of those that had to be simulated."""
+    scenario = evaluator.scenario
+    analysis, policies = analyze(scenario), scenario.policies.items()
+    if not evaluator.simulated:
+        ranked = [name for name, policy in policies if not policy.first_come_first_served]
+        return analysis, {
+            n: in_the_long_run(scenario, n, options.seed, options.jobs) for n in ranked
+        }
+    figures, settled, runs = {}, {}, simulation.policies
+    for name, policy in policies:
+        evaluation = evaluator(policy)
+        figures[name] = with_simulated_figures(scenario, analysis.policies[name], evaluation)
+        settled[name] = over_the_horizon(evaluation, runs[name].p90_wait, runs[FCFS].p90_wait)
+    return replace(analysis, policies=figures), settled
 
 
-def _waits_by_load(scenario: Scenario) -> dict[float, dict[str, float]]:
+def _waits_by_load(evaluator: Evaluator, scenario: Scenario) -> dict[float, dict[str, float]]:
     if scenario.assumed_load is None:
         return {}
-    return {
-        load: {name: policy.mean_wait for name, policy in analyze(variant).policies.items()}
-        for load in sorted({*_LOADS_SHOWN, scenario.assumed_load})
-        if (variant := at_load(scenario, load))
-    }
+    waits = {}
+    for load in sorted({*_LOADS_SHOWN, scenario.assumed_load}):
+        if variant := at_load(scenario, load):
+            evaluate = evaluator if load == scenario.assumed_load else evaluator.on(variant)
+            waits[load] = {n: evaluate(p).mean_wait.estimate for n, p in scenario.policies.items()}
+    return waits

@@ -76,7 +76,7 @@ def scrutinize(
 ) -> Checks:
     """Check what was learned, and the design that `options` gave for it.
 
-    `shares` holds the long-run shares of "designed" and "fcfs", as for `evaluate_held_out`. With
+    `shares` holds the evaluated shares of "designed" and "fcfs", as for `evaluate_held_out`. With
     no resamples, only recurrence is left out.
     """
     check_resamples(resamples)

@@ -19,10 +19,10 @@ from housingsim.queueing.analysis import analyze
 from housingsim.scenarios.file import parse_scenario, scenario_to_toml
 from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
 from housingsim.sim.options import SimulationOptions
-from housingsim.sim.settled import settle
 from housingsim.sim.simulate import simulate
-from housingsim.stress.breaking import Search, find_breaking_point
-from housingsim.stress.setup import Bench
+from housingsim.stress.breaking import Axis, find_breaking_point
+from housingsim.stress.setup import SweepSetup
+from housingsim.study.figures import in_the_long_run
 from housingsim.synthetic.youth import synthetic_youth
 
 GAINS = (0.05, 0.1, 0.3, 0.4)
@@ -59,7 +59,7 @@ def test_dual_price_makes_separate_queues_at_the_scenarios_load():
         [so, so, (so + rrh) / 2, rrh]
     )
     assert exact.value == pytest.approx(0.3 + (0.4 + 0.3 / 2) / 4)
-    assert find_breaking_point(Bench(PRICED), Search("p", "RRH")).factor == pytest.approx(0.8)
+    assert find_breaking_point(SweepSetup(PRICED), Axis("p", "RRH")).factor == pytest.approx(0.8)
 
 
 def test_both_engines_follow_a_split_on_the_same_arrivals():
@@ -78,11 +78,38 @@ def test_gain_order_is_simulated_and_never_given_the_formulas_figures():
     policies = analyze(RIVALS).policies
     assert math.isnan(policies["highest-gain-first"].value)
     assert math.isnan(policies["highest-gain-first"].cohorts["s0"].mean_wait)
-    settled = settle(RIVALS, "highest-gain-first")
+    settled = in_the_long_run(RIVALS, "highest-gain-first")
     assert settled.mean_wait == pytest.approx(1 / (5 - 4), rel=0.01)
     assert settled.value_ci[0] > policies["fcfs"].value
     assert np.all(np.diff(settled.shares[:, 1]) > 0)
     assert 0.3 + settled.shares[:, 1] @ GAINS / 4 == pytest.approx(settled.value, abs=0.002)
+
+
+def with_services_for_all(**leaving):
+    cohorts = {name: replace(each, **leaving) for name, each in WORLD.cohorts.items()}
+    resources = WORLD.resources | {"SO": Resource(unlimited=True)}
+    return with_rivals(replace(WORLD, cohorts=cohorts, resources=resources))
+
+
+@pytest.mark.parametrize("rival", ["best-cut-scores", "dual-price", "highest-gain-first"])
+@pytest.mark.parametrize("leaving", [{}, {"patience_days": 30}])
+def test_a_rival_houses_people_beside_an_unlimited_baseline_and_keeps_up(rival, leaving):
+    scenario = with_services_for_all(**leaving)
+    scenario = replace(scenario, policies={rival: scenario.policies[rival]})
+    options = SimulationOptions(days=1000, warmup=0, replications=2)
+    run = simulate(scenario, options).policies[rival]
+    assert run.cohorts["s3"].flow["RRH"] > 0.55
+    assert run.flow["RRH"] > (1.7 if leaving else 0.9)
+    assert run.waiting_list[-1] < 150
+
+
+def test_highest_gain_first_turns_away_those_who_gain_least_and_only_if_it_must():
+    def eligible(scenario):
+        policy = scenario.policies["highest-gain-first"]
+        return [scenario.eligible(policy, cohort) for cohort in scenario.cohorts]
+
+    assert eligible(with_services_for_all()) == [("SO",)] * 3 + [("RRH",)]
+    assert eligible(with_services_for_all(patience_days=30)) == [("RRH",)] * 4
 
 
 def one_cohort(chances):

@@ -5,6 +5,8 @@ from dataclasses import replace
 from math import inf, isclose, nan
 
 from housingsim.errors import InfeasibleError, InputError, match_name
+from housingsim.evaluation.evaluator import Evaluator, evaluator_for
+from housingsim.evaluation.exact import formulas_cover
 from housingsim.findings import Notice, Progress, assumed_load_notice, silent
 from housingsim.optimize.capacity import supply
 from housingsim.optimize.capacity.options import CapacityOptions
@@ -13,15 +15,14 @@ from housingsim.optimize.capacity.shortlist import shortlist
 from housingsim.optimize.capacity.stabilise import stabilise
 from housingsim.optimize.capacity.worth import worth_of_units
 from housingsim.optimize.design import design
-from housingsim.optimize.result import DESIGNED
-from housingsim.policies.topology import FCFS, fcfs_policy, topology_of
-from housingsim.queueing.long_run import long_run
-from housingsim.scenarios.arrays import ScenarioArrays
-from housingsim.scenarios.frictions import frictions_in
+from housingsim.optimize.result import DESIGNED, Design
+from housingsim.policies.topology import FCFS, fcfs_policy
 from housingsim.scenarios.model import Scenario
 
 _LIKELY_TODAY = ("today", "cut-scores", "historical")
 _NEVER_TODAY = (FCFS, DESIGNED, "mio")
+_SEED = 2
+"""Not a seed that a design uses, so that designs are judged on arrivals that they did not see."""
 
 
 def plan_capacity(
@@ -35,12 +36,14 @@ def plan_capacity(
     options = replace(options, costs=_checked_costs(scenario, options.costs))
     policies = {FCFS: fcfs_policy(scenario)} | scenario.policies
     today_name = match_name(options.today or _default_today(scenario), policies, "policy")
-    today = stabilise(scenario, today_name, policies[today_name], options.costs)
+    evaluator = evaluator_for(scenario, [policies[today_name]], seed=_SEED)
+    today = stabilise(evaluator, today_name, policies[today_name], options.costs)
 
     progress("Designing without added units")
-    without = _design_for(scenario, {}, options)
-    considered = _compare_purchases(scenario, options, without, progress)
+    without = _purchase(evaluator, {}, options, None)
+    considered = _compare_purchases(evaluator, options, without, progress)
     purchase = considered[0] if considered else None
+    worth_policy = without.design.policy if without else fcfs_policy(scenario)
     return Capacity(
         costs=dict(options.costs),
         budget=options.budget,
@@ -48,62 +51,79 @@ def plan_capacity(
         without=without,
         purchase=purchase,
         considered=considered,
-        worth=worth_of_units(scenario, without.design.policy if without else fcfs_policy(scenario)),
+        worth=worth_of_units(evaluator, worth_policy),
         worth_policy=DESIGNED if without else FCFS,
         today=today,
         warnings=_warnings(scenario, options, without, considered, today),
         scenario=scenario,
+        simulated=evaluator.simulated,
     )
 
 
 def _compare_purchases(
-    scenario: Scenario, options: CapacityOptions, without: Purchase | None, progress: Progress
+    evaluator: Evaluator, options: CapacityOptions, without: Purchase | None, progress: Progress
 ) -> tuple[Purchase, ...]:
     """The shortlist and the empty purchase, each with its design: best first, then cheapest."""
     if options.budget is None:
         return ()
-    candidates = shortlist(scenario, options.costs, options.budget, options.shortlist)
+    candidates = shortlist(evaluator.scenario, options.costs, options.budget, options.shortlist)
     found = [without] if without else []
     for position, units in enumerate(candidates, start=1):
         progress(f"Designing for purchase {position} of {len(candidates)}")
-        if purchase := _design_for(scenario, units, options):
-            gain = supply.yearly_gain(scenario, purchase.value, without.value) if without else nan
-            found.append(replace(purchase, gain_per_year=gain))
-    sign = -1 if scenario.lower_is_better else 1
+        if purchase := _purchase(evaluator, units, options, without):
+            found.append(purchase)
+    sign = -1 if evaluator.scenario.lower_is_better else 1
     return tuple(sorted(found, key=lambda each: (-sign * float(f"{each.value:.11e}"), each.cost)))
 
 
-def _design_for(
-    scenario: Scenario, units: dict[str, int], options: CapacityOptions
+def _purchase(
+    evaluator: Evaluator, units: dict[str, int], options: CapacityOptions, without: Purchase | None
 ) -> Purchase | None:
-    """The design with these units added, or None if no policy is stable even so."""
+    """Design with these units added, and evaluate that. None if no policy is stable even so."""
+    scenario = evaluator.scenario
     grown = supply.with_units(scenario, units, hold_load=supply.holds_load(scenario))
-    ratio = options.max_wait_ratio * _cap_allowance(scenario, grown)
-    try:
-        designed = design(grown, replace(options.for_design(), max_wait_ratio=max(ratio, 1.0)))
-    except InfeasibleError:
+    if without and without.design.simulated:
+        # A short search could miss the design that it has to beat, so it starts from that one.
+        grown = replace(grown, policies=grown.policies | {DESIGNED: without.design.policy})
+    if (designed := _design_for(scenario, grown, options)) is None:
         return None
-    run = long_run(ScenarioArrays.of(grown), topology_of(grown, designed.policy))
+    after = (evaluator.on(grown) if units else evaluator)(designed.policy)
+    gain, gain_ci = nan if units else 0.0, (nan, nan)
+    if without:
+        change = supply.yearly_gain(scenario, after, evaluator(without.design.policy))
+        gain, gain_ci = change.estimate, change.interval()
     return Purchase(
         units=units,
         cost=supply.cost_of(units, options.costs),
-        value=run.value,
-        mean_wait=run.mean_wait,
-        gain_per_year=0.0,
-        bound=designed.bound,
+        value=after.value.estimate,
+        value_ci=after.value.interval(),
+        mean_wait=after.mean_wait.estimate,
+        mean_wait_ci=after.mean_wait.interval(0),
+        gain_per_year=gain,
+        gain_per_year_ci=gain_ci,
+        bound=nan if evaluator.simulated else designed.bound,
         design=designed,
     )
+
+
+def _design_for(scenario: Scenario, grown: Scenario, options: CapacityOptions) -> Design | None:
+    ratio = options.max_wait_ratio * _cap_allowance(scenario, grown)
+    try:
+        return design(grown, replace(options.for_design(), max_wait_ratio=max(ratio, 1.0)))
+    except InfeasibleError:
+        return None
 
 
 def _cap_allowance(scenario: Scenario, grown: Scenario) -> float:
     """The factor on the wait ratio that keeps the cap at the same number of days.
 
-    Added units shorten FCFS's wait. A cap that fell with it would punish the purchase. With
-    frictions the formulas' waits are no guide, so the ratio stays as it is.
+    Added units shorten FCFS's wait. A cap that fell with it would punish the purchase. A design
+    that is simulated measures waits against its own reference, so there the ratio stays as it is.
     """
-    both = ScenarioArrays.of(scenario), ScenarioArrays.of(grown)
-    before, after = (long_run(arrays, arrays.open_sets).mean_wait for arrays in both)
-    return 1.0 if inf in (before, after) or frictions_in(scenario) else before / after
+    if not formulas_cover(scenario):
+        return 1.0
+    before, after = (evaluator_for(s)(fcfs_policy(s)).mean_wait.estimate for s in (scenario, grown))
+    return 1.0 if inf in (before, after) else before / after
 
 
 def _checked_costs(scenario: Scenario, given: Mapping[str, float]) -> dict[str, float]:
@@ -138,12 +158,6 @@ def _warnings(
             "against. The worth of a unit is given under FCFS, counting the people never matched."
         )
         found.append(Notice("overloaded", message))
-    elif any(each.mean_wait == inf for each in (without, *considered)):
-        message = (
-            "Some designs were chosen by simulation and are overloaded by the long-run formulas, "
-            "which flatters their value here and leaves their waits without end."
-        )
-        found.append(Notice("overloaded", message))
     if options.budget is not None and not considered:
         message = "No purchase that was tried has a stable policy. Raise the budget."
         found.append(Notice("budget-too-small", message))
@@ -163,15 +177,6 @@ def _warnings(
                 "falls below the assumed one and the waits are not comparable."
             )
             found.append(Notice("load-not-held", message))
-    if frictions := frictions_in(scenario):
-        message = (
-            f"Every figure here comes from the long-run formulas, which leave out: "
-            f"{', '.join(frictions)}. Simulate a purchase before making it."
-        )
-        found.append(Notice("frictions", message))
-    if today.policy in scenario.policies and scenario.policies[today.policy].order != "fcfs":
-        message = f"The waits of {today.policy!r} are for its eligibility, in order of arrival."
-        found.append(Notice("order-ignored", message))
     designs = [each.design for each in (without, *considered) if each]
     if any(notice.code == "time-limit" for each in designs for notice in each.warnings):
         message = (

@@ -1,8 +1,9 @@
 """What a capacity plan returns.
 
 A unit is one more vacancy every year or, for a resource with a stock, one more unit of stock.
-Values and waits come from the long-run formulas. A gain is positive when outcomes improve, even
-where lower is better, and is summed over the people who arrive in a year.
+A plan's values and waits are all exact, or all simulated. Each `_ci` is a 95% interval for the
+simulation's own error, and NaN where the figure is exact. A gain is positive when outcomes improve,
+even where lower is better, and is summed over the people who arrive in a year.
 """
 
 from dataclasses import dataclass, field
@@ -20,9 +21,12 @@ class Purchase:
     units: dict[str, int]
     cost: float
     value: float
+    value_ci: tuple[float, float]
     mean_wait: float
+    mean_wait_ci: tuple[float, float]
     gain_per_year: float
     """Over the best design without the units; NaN if there is none."""
+    gain_per_year_ci: tuple[float, float]
     bound: float
     """No stable policy has a better value with these units; NaN if the design was simulated."""
     design: Design = field(repr=False)
@@ -36,7 +40,10 @@ class Worth:
     dual: float
     """By the transportation programme, which routes people freely."""
     exact: float
-    """With eligibility left as it is; NaN if the unit would overload the policy."""
+    """With the rules unchanged. It may be simulated, and is NaN if the policy would overload."""
+    exact_ci: tuple[float, float]
+    units_added: int
+    """The number of units over which `exact` and `wait_change` are averaged."""
     wait_change: float
     """In the mean wait, in days; NaN under overload."""
 
@@ -86,3 +93,5 @@ class Capacity(Result):
     today: Stabilising
     warnings: tuple[Notice, ...]
     scenario: Scenario = field(repr=False)
+    simulated: bool = False
+    """Whether values and waits are simulated over the planning horizon, and not exact."""

@@ -4,6 +4,8 @@ The transportation programme, with whole units x_r to buy, finds the ideal purch
 
     best  Σ f_cr·y_cr   with   Σ_r f_cr = λ_c,   Σ_c f_cr ≤ u·(μ_r + s_r·x_r),   Σ cost_r·x_r ≤ B
 
+People who would leave the list may go unplaced, with their unmatched outcome.
+
 A real policy cannot route people freely or use every unit, so its best purchase may lie elsewhere.
 The shortlist therefore adds the optimum at a lower use u, and leans toward each resource in turn.
 """
@@ -17,8 +19,9 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.optimize.capacity import supply
-from housingsim.scenarios.arrays import ScenarioArrays, as_matrix
-from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.arrays import as_matrix
+from housingsim.scenarios.leaving import share_never_leaving
+from housingsim.scenarios.model import Policy, Scenario
 
 _INFEASIBLE = 2  # milp's status code
 _ROUNDING = 1e-9
@@ -34,8 +37,10 @@ def shortlist(
     every = list(islice(_affordable(list(costs.items()), budget), size + 2))
     if len(every) <= size + 1:
         return [units for units in every if units]
-    demand = sum(cohort.rate for cohort in scenario.cohorts.values())
-    load = min(demand / supply.total_supply(scenario), 1.0) if supply.total_supply(scenario) else 1
+    arrays = supply.steady_arrays(scenario)
+    demand, units_a_day = arrays.arrival_rates.sum(), arrays.supplies.sum()
+    unlimited = any(resource.unlimited for resource in scenario.resources.values())
+    load = demand / units_a_day if demand < units_a_day and not unlimited else 1.0
     found = [ideal_purchase(scenario, costs, budget, use=use) for use in (1.0, load)]
     found += [
         ideal_purchase(scenario, costs, budget, at_least={name: _most(share * budget, cost)})
@@ -54,13 +59,15 @@ def ideal_purchase(
     use: float = 1.0,
     at_least: Mapping[str, int] | None = None,
 ) -> dict[str, int] | None:
-    """The programme's optimum, the cheapest among equals. None if no purchase serves everyone."""
-    arrays = ScenarioArrays.of(scenario)
+    """The programme's optimum, the cheapest among equals. None if no purchase keeps up."""
+    arrays = supply.steady_arrays(scenario)
     is_open = as_matrix(arrays.open_sets, len(arrays.resources))
     cohort, resource = np.nonzero(is_open)
-    # Columns: yearly flows, units bought, and whether the baseline has fallen to its floor.
-    flows, units, floored = slice(len(cohort)), slice(len(cohort), -1), -1
-    width = len(cohort) + len(costs) + 1
+    # Columns: yearly flows, people unplaced, units bought, and whether the baseline is floored.
+    first_unit = len(cohort) + len(arrays.cohorts)
+    unplaced = slice(len(cohort), first_unit)
+    units, floored = slice(first_unit, -1), -1
+    width = first_unit + len(costs) + 1
     arrivals = DAYS_PER_YEAR * arrays.arrival_rates
     placements = np.array([supply.placements_per_year(scenario.resources[n]) for n in costs])
     prices = np.array(list(costs.values()))
@@ -68,6 +75,7 @@ def ideal_purchase(
 
     served = np.zeros((len(arrivals), width))
     served[cohort, np.arange(len(cohort))] = 1
+    served[:, unplaced] = np.eye(len(arrivals))
     used = np.zeros((len(arrays.resources), width))
     used[resource, np.arange(len(cohort))] = 1
     used[:, units] = -use * placements * (np.array(arrays.resources)[:, None] == list(costs))
@@ -91,12 +99,13 @@ def ideal_purchase(
         used[baseline, floored] = -use * placements @ most
     rows.append(LinearConstraint(used, ub=available))
 
-    gains = arrays.sign * arrays.outcomes[is_open]
+    gains = arrays.sign * np.append(arrays.outcomes[is_open], arrays.unmatched_outcomes)
     loss = np.zeros(width)
-    loss[flows] = (gains.max() - gains) / (np.ptp(gains) or 1.0)
+    loss[:first_unit] = (gains.max() - gains) / (np.ptp(gains) or 1.0)
     lower, upper, whole = np.zeros(width), np.full(width, np.inf), np.ones(width)
     lower[units] = [(at_least or {}).get(name, 0) for name in costs]
-    upper[units], upper[floored], whole[flows] = most, 1, 0
+    upper[unplaced] = arrivals * (1 - share_never_leaving(scenario, Policy()))
+    upper[units], upper[floored], whole[:first_unit] = most, 1, 0
     solution = milp(
         loss + 1e-5 * spent / spent.max(),  # Just enough to leave useless units unbought.
         constraints=rows,

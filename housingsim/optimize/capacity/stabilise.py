@@ -3,21 +3,24 @@
 With x_r added units that each bring s_r a day, and a headroom h, an integer programme:
 
     least  Σ cost_r·x_r    with    m(A) + Σ_{r in A} s_r·x_r > h·l(A)    for every set A
+
+The overload test supplies these conditions one at a time: each solution is put to it, and the
+bottleneck that it finds becomes the next set A.
 """
 
 from collections.abc import Mapping
-from math import isclose, nan
+from math import inf, isclose, nan
 
 import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
+from housingsim.arraytypes import Floats
+from housingsim.evaluation.evaluator import Evaluator
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.optimize.capacity import supply
 from housingsim.optimize.capacity.result import Remedy, Stabilising
-from housingsim.policies.topology import topology_of
-from housingsim.queueing.long_run import long_run
-from housingsim.queueing.stability import FULL_LOAD, demand_on_sets, find_bottleneck, supply_of_sets
-from housingsim.scenarios.arrays import ScenarioArrays, Topology, as_matrix
+from housingsim.queueing.overload import Overload, overload, steady_rates
+from housingsim.queueing.stability import FULL_LOAD
 from housingsim.scenarios.model import Policy, Scenario
 
 ROOM = 1.05
@@ -26,72 +29,89 @@ ROOM = 1.05
 _MARGIN = 1e-4
 """Placements a year that make the inequality strict, well above the solver's tolerance."""
 
+_MOST_CONDITIONS = 500
+
 
 def stabilise(
-    scenario: Scenario, name: str, policy: Policy, costs: Mapping[str, float]
+    evaluator: Evaluator, name: str, policy: Policy, costs: Mapping[str, float]
 ) -> Stabilising:
-    """A policy's standing and, if it is overloaded, its remedies."""
-    topology = topology_of(scenario, policy)
-    run = long_run(ScenarioArrays.of(scenario), topology)
+    """Whether a policy keeps up with arrivals and, if it does not, the units that it needs."""
+    today = evaluator(policy)
+    grows = today.overload.grows
     return Stabilising(
         policy=name,
-        stable=run.stable,
-        headroom=_headroom(scenario, topology),
-        mean_wait=run.mean_wait,
-        least=None if run.stable else _remedy(scenario, topology, costs, 1.0),
-        with_room=None if run.stable else _remedy(scenario, topology, costs, ROOM),
+        stable=not grows,
+        headroom=today.overload.headroom,
+        mean_wait=inf if grows else today.mean_wait.estimate,
+        least=_remedy(evaluator, policy, costs, 1.0) if grows else None,
+        with_room=_remedy(evaluator, policy, costs, ROOM) if grows else None,
     )
 
 
 def _remedy(
-    scenario: Scenario, topology: Topology, costs: Mapping[str, float], headroom: float
-) -> Remedy:
-    """The cheapest units if those with a cost can do it, and otherwise the fewest."""
-    cheapest = _least_units(scenario, topology, costs, headroom)
+    evaluator: Evaluator, policy: Policy, costs: Mapping[str, float], headroom: float
+) -> Remedy | None:
+    """The cheapest units if those with a cost can do it, or else the fewest. None if none can."""
+    scenario = evaluator.scenario
+    cheapest = _least_units(scenario, policy, costs, headroom)
     limited = [name for name, each in scenario.resources.items() if not each.unlimited]
-    units = (
-        cheapest
-        or _least_units(scenario, topology, dict.fromkeys(limited, 1.0), headroom)
-        or {}  # Every overloaded set has a limited resource, and the check below confirms it.
-    )
+    units = cheapest or _least_units(scenario, policy, dict.fromkeys(limited, 1.0), headroom)
+    if units is None:
+        return None
     grown = supply.with_units(scenario, units, hold_load=False)
     load_held = False
     if supply.holds_load(scenario):
         # The baseline gives way only if the policy can spare it.
         held = supply.with_units(scenario, units, hold_load=True)
         same_load = isclose(supply.total_supply(held), supply.total_supply(scenario))
-        if same_load and _headroom(held, topology) * FULL_LOAD > headroom:
+        if same_load and _has_headroom(overload(held, policy), headroom):
             grown, load_held = held, True
-    run = long_run(ScenarioArrays.of(grown), topology)
-    if not run.stable:
-        raise RuntimeError(f"Adding {units} should make the policy stable, and does not.")
+    remedied = evaluator.on(grown)(policy)
     return Remedy(
         units=units,
         cost=supply.cost_of(units, costs) if cheapest else nan,
-        headroom=_headroom(grown, topology),
-        value=run.value,
-        mean_wait=run.mean_wait,
+        headroom=remedied.overload.headroom,
+        value=remedied.value.estimate,
+        mean_wait=remedied.mean_wait.estimate,
         load_held=load_held,
     )
 
 
 def _least_units(
-    scenario: Scenario, topology: Topology, costs: Mapping[str, float], headroom: float
+    scenario: Scenario, policy: Policy, costs: Mapping[str, float], headroom: float
 ) -> dict[str, int] | None:
-    """Solve the programme. None if some short set has no resource with a cost."""
-    arrays = ScenarioArrays.of(scenario)
-    count = len(arrays.resources)
-    demand = headroom * demand_on_sets(arrays.arrival_rates, topology, count)
-    needed = DAYS_PER_YEAR * (demand - supply_of_sets(arrays.supplies)) + _MARGIN
-    short = np.flatnonzero((demand > 0) & (needed > 0))
-    members = as_matrix(short, count)[:, [arrays.resources.index(name) for name in costs]]
-    if not members.any(axis=1).all():
+    """Solve the programme. None if no resource with a cost can relieve some bottleneck."""
+
+    def supplies(units: Mapping[str, int]) -> Floats:
+        grown = supply.with_units(scenario, units, hold_load=False)
+        return DAYS_PER_YEAR * steady_rates(grown, policy).supplies
+
+    if not costs:
         return None
-    placements = [supply.placements_per_year(scenario.resources[name]) for name in costs]
+    today = supplies({})
+    added_by_one = np.array([supplies({name: 1}) - today for name in costs])
+    units: dict[str, int] = {}
+    conditions = []
+    for _ in range(_MOST_CONDITIONS):
+        found = overload(supply.with_units(scenario, units, hold_load=False), policy)
+        if _has_headroom(found, headroom):
+            return units
+        short = np.isin(list(scenario.resources), found.bottleneck)
+        if not (relief := added_by_one @ short).any():
+            return None
+        # A bottleneck with no units shows no scale, so it is first asked only for some.
+        factor = max(headroom / found.headroom, 1.0) if found.headroom else 1.0
+        needed = factor * supplies(units)[short].sum() - today[short].sum()
+        conditions.append(LinearConstraint(relief, lb=needed + _MARGIN))
+        units = _cheapest(costs, conditions)
+    raise RuntimeError("The stability programme did not converge.")
+
+
+def _cheapest(costs: Mapping[str, float], conditions: list[LinearConstraint]) -> dict[str, int]:
     prices = np.array(list(costs.values()))
     solution = milp(
         prices / prices.min(),
-        constraints=LinearConstraint(members * placements, lb=needed[short]),
+        constraints=conditions,
         integrality=np.ones(len(costs)),
         options={"mip_rel_gap": 0},
     )
@@ -100,6 +120,5 @@ def _least_units(
     return {name: round(x) for name, x in zip(costs, solution.x, strict=True) if round(x)}
 
 
-def _headroom(scenario: Scenario, topology: Topology) -> float:
-    arrays = ScenarioArrays.of(scenario)
-    return 1 / find_bottleneck(arrays.arrival_rates, arrays.supplies, topology)[1]
+def _has_headroom(found: Overload, headroom: float) -> bool:
+    return not found.grows and found.headroom * FULL_LOAD > headroom

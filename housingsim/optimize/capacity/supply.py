@@ -3,8 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from housingsim.evaluation.result import Evaluation
 from housingsim.findings import DAYS_PER_YEAR
+from housingsim.queueing.steady_rates import gross_rates
+from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.model import Resource, Scenario
+from housingsim.sim.blocks import Ratio
 
 
 def placements_per_year(resource: Resource) -> float:
@@ -57,10 +61,17 @@ def cost_of(units: Mapping[str, int], costs: Mapping[str, float]) -> float:
     return float(sum(count * costs[name] for name, count in units.items()))
 
 
-def yearly_gain(scenario: Scenario, value: float, reference: float) -> float:
-    """The improvement of one mean outcome on another, summed over a year's arrivals."""
-    people = DAYS_PER_YEAR * sum(cohort.rate for cohort in scenario.cohorts.values())
-    return people * (reference - value if scenario.lower_is_better else value - reference)
+def steady_arrays(scenario: Scenario) -> ScenarioArrays:
+    """The scenario's arrays, at the rates that its changes and openings lead to."""
+    people, units = gross_rates(scenario)
+    return replace(ScenarioArrays.of(scenario), arrival_rates=people, supplies=units)
+
+
+def yearly_gain(scenario: Scenario, after: Evaluation, before: Evaluation, units: int = 1) -> Ratio:
+    """The improvement in outcome, summed over a year's people and shared among some units."""
+    change = before.value - after.value if scenario.lower_is_better else after.value - before.value
+    scale = DAYS_PER_YEAR * float(before.arrival_rates.sum()) / units
+    return Ratio(scale * change.estimate, scale * change.errors)
 
 
 def _grown(resource: Resource, count: int) -> Resource:

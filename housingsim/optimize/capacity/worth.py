@@ -1,43 +1,56 @@
 """What one more unit of each resource gains, in the ideal and under a real policy."""
 
 from dataclasses import replace
-from math import nan
+from math import ceil, nan
 
 import numpy as np
 
 from housingsim.arraytypes import Floats
 from housingsim.errors import InfeasibleError
+from housingsim.evaluation.evaluator import Evaluator
+from housingsim.findings import DAYS_PER_YEAR
 from housingsim.optimize.capacity import supply
 from housingsim.optimize.capacity.result import Worth
 from housingsim.optimize.transportation import transportation_bound
-from housingsim.policies.topology import topology_of
-from housingsim.queueing.long_run import long_run
 from housingsim.scenarios.arrays import ScenarioArrays
-from housingsim.scenarios.model import Policy, Scenario
+from housingsim.scenarios.model import Policy, Resource
+
+_SIMULATED_SHARE = 0.1
+_LEAST_SIMULATED_PLACEMENTS = 5
 
 
-def worth_of_units(scenario: Scenario, policy: Policy) -> dict[str, Worth]:
+def worth_of_units(evaluator: Evaluator, policy: Policy) -> dict[str, Worth]:
     """The worth of one more unit of each resource that can have one."""
-    arrays = ScenarioArrays.of(scenario)
-    topology = topology_of(scenario, policy)
-    before = long_run(arrays, topology)
+    scenario = evaluator.scenario
+    arrays, before = supply.steady_arrays(scenario), evaluator(policy)
     prices = dict(zip(arrays.resources, _prices(arrays).tolist(), strict=False))
     held = supply.holds_load(scenario)
     displaced = prices[scenario.baseline] if held else 0.0
 
     def worth(name: str) -> Worth:
-        grown = supply.with_units(scenario, {name: 1}, hold_load=held)
-        after = long_run(ScenarioArrays.of(grown), topology)
-        placements = supply.placements_per_year(scenario.resources[name])
-        overloads = before.stable and not after.stable
+        resource = scenario.resources[name]
+        count = _units_to_simulate(resource) if evaluator.simulated else 1
+        after = evaluator.on(supply.with_units(scenario, {name: count}, hold_load=held))(policy)
+        gain = supply.yearly_gain(scenario, after, before, count)
+        wait_change = (after.mean_wait.estimate - before.mean_wait.estimate) / count
+        placements = supply.placements_per_year(resource)
+        overloads = after.overload.grows and not before.overload.grows
         return Worth(
             placements_per_year=placements,
             dual=placements * (prices[name] - displaced),
-            exact=nan if overloads else supply.yearly_gain(scenario, after.value, before.value),
-            wait_change=after.mean_wait - before.mean_wait if before.stable else nan,
+            exact=nan if overloads else gain.estimate,
+            exact_ci=(nan, nan) if overloads else gain.interval(),
+            units_added=count,
+            wait_change=nan if before.overload.grows else wait_change,
         )
 
     return {name: worth(name) for name in supply.addable(scenario)}
+
+
+def _units_to_simulate(resource: Resource) -> int:
+    """Enough units for their effect to show through a simulation's noise."""
+    placements = _SIMULATED_SHARE * DAYS_PER_YEAR * resource.supply
+    return ceil(max(placements, _LEAST_SIMULATED_PLACEMENTS) / supply.placements_per_year(resource))
 
 
 def _prices(arrays: ScenarioArrays) -> Floats:

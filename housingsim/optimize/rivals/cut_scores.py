@@ -2,20 +2,25 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement, permutations
 
 import numpy as np
 
 from housingsim.arraytypes import Floats
+from housingsim.evaluation.evaluator import evaluator_for
 from housingsim.policies.topology import policy_of
 from housingsim.queueing.long_run import long_run
 from housingsim.queueing.stability import FULL_LOAD, load_of_sets
+from housingsim.queueing.steady_rates import gross_rates, steady_rates
 from housingsim.scenarios.arrays import ScenarioArrays, Topology, unpack
 from housingsim.scenarios.model import Policy, Scenario
+from housingsim.sim.options import SimulationOptions
 
 _MOST_CANDIDATES = 20_000
 _MOST_ORDERS = 24
+_FINALISTS = 8
+_RUNS_OF_A_FINALIST = SimulationOptions(replications=10, jobs=1, seed=1)
 _SAME_VALUE = 10
 """Values that agree to this many decimals tie, and the shorter wait wins."""
 
@@ -24,7 +29,8 @@ _SAME_VALUE = 10
 class CutScores:
     """The lowest score of each resource's band: −∞ takes in everyone, and +∞ nobody.
 
-    A band gets its own resources and, if `nested`, those of the bands below. `exhaustive` is false
+    A band gets its own resources and, if `nested`, those of the bands below, unless unlimited.
+    `exhaustive` is false
     when there were too many candidates, and only some cut points or one order were tried.
     """
 
@@ -39,39 +45,49 @@ class CutScores:
 
 
 def best_cut_scores(scenario: Scenario) -> CutScores | None:
-    """The stable bands with the best long-run value; None with no score to cut, or none stable.
+    """The stable bands with the best value; None with no score to cut, or none stable.
 
-    The baseline has the lowest band. The other resources take theirs in any order.
+    The baseline has the lowest band. The other resources take theirs in any order. The formulas
+    rank all the bands, and the evaluator chooses among the leaders.
     """
     if not (points := _cut_points(scenario)):
         return None
-    arrays, scores = ScenarioArrays.of(scenario), _scores(scenario)
+    people, units = gross_rates(scenario)
+    arrays = replace(ScenarioArrays.of(scenario), arrival_rates=people, supplies=units)
     baseline = arrays.resources.index(scenario.baseline)
     orders = _orders(arrays, baseline)
     tried = _affordable(points, len(orders), len(orders[0]))
     exhaustive = tried == points and len(orders) == math.factorial(len(orders[0]))
 
-    best, best_merit = None, (-math.inf, -math.inf)
+    steady, scores = steady_rates(scenario), _scores(scenario)
+    merits: dict[bytes, tuple[tuple[float, float], CutScores]] = {}
     for lowest in _candidates(tried, orders):
         for nested in (True, False):
-            topology = _topology(arrays, scores, baseline, lowest, nested)
-            if load_of_sets(arrays.arrival_rates, arrays.supplies, topology).max() >= FULL_LOAD:
+            topology = _topology(scenario, arrays, scores, lowest, nested)
+            if topology.tobytes() in merits or load_of_sets(*steady, topology).max() >= FULL_LOAD:
                 continue
             run = long_run(arrays, topology)
-            if (
-                merit := (round(arrays.sign * run.value, _SAME_VALUE), -run.mean_wait)
-            ) > best_merit:
-                cuts = dict(zip(arrays.resources, lowest, strict=True))
-                best, best_merit = CutScores(cuts, nested, exhaustive), merit
-    return best
+            cuts = CutScores(dict(zip(arrays.resources, lowest, strict=True)), nested, exhaustive)
+            merits[topology.tobytes()] = _merit(arrays, run.value, run.mean_wait), cuts
+    leaders = sorted(merits.values(), key=lambda each: each[0], reverse=True)[:_FINALISTS]
+    evaluator = evaluator_for(scenario, options=_RUNS_OF_A_FINALIST)
+
+    def evaluated_merit(cuts: CutScores) -> tuple[float, float]:
+        found = evaluator(cut_score_policy(scenario, cuts))
+        return _merit(arrays, found.value.estimate, found.mean_wait.estimate)
+
+    return max((cuts for _, cuts in leaders), key=evaluated_merit, default=None)
+
+
+def _merit(arrays: ScenarioArrays, value: float, mean_wait: float) -> tuple[float, float]:
+    return round(arrays.sign * value, _SAME_VALUE), -mean_wait
 
 
 def cut_score_policy(scenario: Scenario, cuts: CutScores) -> Policy:
     """The bands as a policy. Someone to whom all of their band is closed gets the baseline."""
     arrays = ScenarioArrays.of(scenario)
     lowest = tuple(cuts.lowest[name] for name in arrays.resources)
-    baseline = arrays.resources.index(scenario.baseline)
-    topology = _topology(arrays, _scores(scenario), baseline, lowest, cuts.nested)
+    topology = _topology(scenario, arrays, _scores(scenario), lowest, cuts.nested)
     if scenario.score_column is None:
         return policy_of(scenario, topology)
     # By cohort, so that a new person's own score decides, whatever the rest of their queue has.
@@ -127,13 +143,22 @@ def _candidates(points: list[float], orders: list[tuple[int, ...]]) -> Iterator[
 
 
 def _topology(
-    arrays: ScenarioArrays, scores: Floats, baseline: int, lowest: tuple[float, ...], nested: bool
+    scenario: Scenario,
+    arrays: ScenarioArrays,
+    scores: Floats,
+    lowest: tuple[float, ...],
+    nested: bool,
 ) -> Topology:
     cuts = np.array(lowest)
     offered = scores[:, None] >= cuts
-    if not nested:
-        offered &= cuts == np.where(offered, cuts, -np.inf).max(axis=1, keepdims=True)
-    topology: Topology = offered @ (1 << np.arange(len(cuts))) & arrays.open_sets
+    own_band = cuts == np.where(offered, cuts, -np.inf).max(axis=1, keepdims=True)
+    bits = 1 << np.arange(len(cuts))
+    topology: Topology = (offered & (nested | own_band)) @ bits & arrays.open_sets
+    # Someone who may get an unlimited resource takes it at once, and so gets nothing else.
+    limited = bits @ [not each.unlimited for each in scenario.resources.values()]
+    waits_for_own = (offered & own_band) @ bits & arrays.open_sets & limited
+    topology = np.where(waits_for_own > 0, topology & limited, topology)
+    baseline = arrays.resources.index(scenario.baseline)
     for fallback in (arrays.open_sets & 1 << baseline, arrays.open_sets):
         topology = np.where(topology > 0, topology, fallback)
     return topology

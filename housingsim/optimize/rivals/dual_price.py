@@ -12,6 +12,7 @@ import numpy as np
 from housingsim.errors import InfeasibleError
 from housingsim.optimize.transportation import transportation_bound
 from housingsim.queueing.stability import find_bottleneck
+from housingsim.queueing.steady_rates import gross_rates
 from housingsim.scenarios.arrays import ScenarioArrays, as_matrix
 from housingsim.scenarios.model import Policy, Scenario
 
@@ -23,7 +24,11 @@ _LEAST_SHARE = 1e-6
 
 def dual_price_policy(scenario: Scenario) -> Policy:
     """One list for each cohort, or a random split where the programme divides the cohort."""
-    arrays = ScenarioArrays.of(scenario)
+    people, units = gross_rates(scenario)
+    lasting = units * [
+        1 if r.unlimited else 1 - r.return_share for r in scenario.resources.values()
+    ]
+    arrays = replace(ScenarioArrays.of(scenario), arrival_rates=people, supplies=lasting)
     supplies = arrays.supplies * _list_load(scenario, arrays) * _SLACK
     solution = transportation_bound(replace(arrays, supplies=supplies))
     usable = as_matrix(arrays.open_sets, len(supplies))

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from housingsim.optimize.rivals.cut_scores import CutScores, best_cut_scores, cut_score_policy
 from housingsim.optimize.rivals.dual_price import dual_price_policy
-from housingsim.policies.topology import fcfs_policy, policies_of
+from housingsim.optimize.rivals.highest_gain import highest_gain_policy
+from housingsim.policies.topology import policies_of
 from housingsim.scenarios.model import Policy, Scenario
 
 BEST_CUT_SCORES = "best-cut-scores"
@@ -28,5 +29,5 @@ def rival_policies(scenario: Scenario, cuts: CutScores | None) -> dict[str, Poli
     return {
         **({BEST_CUT_SCORES: cut_score_policy(scenario, cuts)} if cuts else {}),
         DUAL_PRICE: dual_price_policy(scenario),
-        HIGHEST_GAIN_FIRST: replace(fcfs_policy(scenario), order="gain"),
+        HIGHEST_GAIN_FIRST: highest_gain_policy(scenario),
     }

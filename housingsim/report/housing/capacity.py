@@ -1,7 +1,7 @@
 """The report of `capacity`."""
 
 from collections.abc import Mapping
-from math import isfinite
+from math import isfinite, isinf
 from typing import Any
 
 from housingsim.optimize.capacity.result import Capacity, Purchase, Remedy
@@ -53,6 +53,11 @@ def _money(amount: float) -> str:
 
 def _purchase_sentence(plan: Capacity, purchase: Purchase) -> str:
     if not purchase.units:
+        if len(plan.considered) == 1:
+            return (
+                "Add nothing: the budget buys no unit that could improve an outcome, or none with "
+                "which a policy keeps up."
+            )
         return "Add nothing: no purchase that was tried within the budget improves on the design."
     text = (
         f"Add {_units(plan, purchase.units)}, at a yearly cost of {_money(purchase.cost)}. With "
@@ -60,15 +65,27 @@ def _purchase_sentence(plan: Capacity, purchase: Purchase) -> str:
     )
     if plan.without is None:
         return f"{text} and the mean wait {words.days(purchase.mean_wait)} days."
+    gain = words.with_interval(purchase.gain_per_year, purchase.gain_per_year_ci)
+    doubt = " The simulation cannot tell that from no gain." * (purchase.gain_per_year_ci[0] <= 0)
     return (
         f"{text}, against {words.number(plan.without.value)} for the best design found without "
-        f"them: a gain of {words.number(purchase.gain_per_year)} over a year's arrivals."
+        f"them: a gain of {gain} over a year's arrivals.{doubt}"
     )
 
 
 def _today_sentence(plan: Capacity) -> str:
     today = plan.today
     if today.least is None or today.with_room is None:
+        if not today.stable:
+            return (
+                f"The policy {today.policy!r} is overloaded, and no added units would end that. "
+                "Check its rules for people who may get nothing."
+            )
+        if isinf(today.headroom):
+            return (
+                f"The list under {today.policy!r} cannot grow without end, because whoever is not "
+                "placed leaves it or is served at once. That does not mean that units are enough."
+            )
         return (
             f"The policy {today.policy!r} is stable as it is: arrivals can grow by "
             f"{words.percent(today.headroom - 1)} before it needs more units."
@@ -82,7 +99,7 @@ def _today_sentence(plan: Capacity) -> str:
 
 def _remedy_phrase(plan: Capacity, remedy: Remedy) -> str:
     cost = f"yearly cost {_money(remedy.cost)}; " if isfinite(remedy.cost) else ""
-    wait = f"long-run mean wait {words.days(remedy.mean_wait)} days"
+    wait = f"{'simulated' if plan.simulated else 'long-run'} mean wait {words.days(remedy.mean_wait)} days"
     return f"{_units(plan, remedy.units)} ({cost}{wait})"
 
 
@@ -94,8 +111,8 @@ def _worth_sentence(plan: Capacity) -> list[str]:
         f"A gain is the improvement in outcome, summed over a year's arrivals: where the outcome "
         f"is a chance of success, it counts people. Adding {_units(plan, {name: 1})} gains "
         f"{words.number(worth.dual)} if people can be routed freely, and "
-        f"{words.number(worth.exact)} if the {plan.worth_policy} rules stay as they are. Both "
-        "hold for the next few units only."
+        f"{words.with_interval(worth.exact, worth.exact_ci)} if the {plan.worth_policy} rules stay "
+        "as they are. Both hold for the next few units only."
     ]
 
 
@@ -107,23 +124,30 @@ def _caveats(plan: Capacity) -> str:
         if plan.load_held
         else f"{baseline} is not cut back, so added units lower the load and change every wait."
     )
+    method = (
+        "Outcomes and waits are simulated over five years from today, on the same arrivals for "
+        "every purchase. Brackets hold 95% intervals for the simulation's own error. "
+    ) * plan.simulated
     return (
-        f"{load} These figures take the scenario's outcomes as true; where they are estimates, "
+        f"{method}{load} These figures take the scenario's outcomes as true; where they are estimates, "
         "the gains are uncertain and likely overstated."
     )
 
 
 def _worth_table(plan: Capacity) -> Table:
+    added = _units(plan, {name: worth.units_added for name, worth in plan.worth.items()})
+    change = "simulated change" if plan.simulated else "exact change"
+    averaged = f" It is averaged over {added}, each added alone." * plan.simulated
     return Table(
         "The yearly gain from one more unit. Routed freely is the transportation programme's "
-        f"dual; rules unchanged is the exact change under the {plan.worth_policy} policy.",
+        f"dual; rules unchanged is the {change} under the {plan.worth_policy} policy.{averaged}",
         ["One more unit", "Yearly cost", "Routed freely", "Rules unchanged", "Wait change, days"],
         [
             [
                 _units(plan, {name: 1}),
                 _money(plan.costs[name]) if name in plan.costs else words.UNKNOWN,
                 words.number(worth.dual, signed=True),
-                words.number(worth.exact, signed=True),
+                words.with_interval(worth.exact, worth.exact_ci, signed=True),
                 words.number(worth.wait_change, signed=True),
             ]
             for name, worth in plan.worth.items()
@@ -133,16 +157,24 @@ def _worth_table(plan: Capacity) -> Table:
 
 def _purchase_blocks(plan: Capacity) -> list[Block]:
     table = Table(
-        "Each purchase that was tried, with its own design. No stable policy can pass the bound.",
-        ["Add", "Yearly cost", "Mean outcome", "Bound", "Yearly gain", "Mean wait, days"],
+        "Each purchase that was tried, with its own design."
+        + " No stable policy can pass the bound." * (not plan.simulated),
+        [
+            "Add",
+            "Yearly cost",
+            "Mean outcome",
+            *["Bound"] * (not plan.simulated),
+            "Yearly gain",
+            "Mean wait, days",
+        ],
         [
             [
                 _units(plan, each.units),
                 _money(each.cost),
-                words.number(each.value),
-                words.number(each.bound),
-                words.number(each.gain_per_year, signed=True),
-                words.days(each.mean_wait),
+                words.with_interval(each.value, each.value_ci),
+                *[words.number(each.bound)] * (not plan.simulated),
+                words.with_interval(each.gain_per_year, each.gain_per_year_ci, signed=True),
+                words.days_with_interval(each.mean_wait, each.mean_wait_ci),
             ]
             for each in plan.considered
         ],

@@ -35,30 +35,46 @@ def _table(study: Study, names: tuple[str, ...]) -> Table:
     def gain(name: str, over: str) -> str:
         return words.estimate(study.held_out[name].gain_over[over], signed=True) * (name != over)
 
+    period, method = (
+        ("over the planning horizon", "are simulated")
+        if study.design.simulated
+        else (
+            "in the long run",
+            f"are simulated for {words.listing(study.settled)}, and exact for the others",
+        )
+    )
     return Table(
-        f"Mean “{study.learned.options.outcome}” and mean wait in the long run. Gains are on "
-        f"held-out records, with 95% intervals. The model's figure and the wait are simulated for "
-        f"{words.listing(study.settled)}, and exact for the others.",
-        ["Policy", "Model", "Against fcfs", f"Against {DESIGNED}", "Wait ÷ fcfs"],
+        f"Mean “{study.learned.options.outcome}” and mean wait {period}. Gains are on held-out "
+        f"records, with 95% intervals. The model's figure and the wait {method}.",
+        [
+            "Policy",
+            "Model",
+            "Against fcfs",
+            f"Against {DESIGNED}",
+            "Wait (days)" if study.design.simulated else "Wait ÷ fcfs",
+        ],
         [
             [
                 name,
                 words.number((study.settled.get(name) or study.analysis.policies[name]).value),
                 gain(name, FCFS),
                 gain(name, DESIGNED),
-                _wait_ratio(study, name),
+                _wait(study, name),
             ]
             for name in names
         ],
     )
 
 
-def _wait_ratio(study: Study, name: str) -> str:
+def _wait(study: Study, name: str) -> str:
+    """A policy's mean wait: in days if the study is simulated, or else as a multiple of FCFS's."""
     if not study.analysis.policies[name].stable:
         return "no end"
     pooled = study.analysis.policies[FCFS].mean_wait
     if (settled := study.settled.get(name)) is None:
         return f"{study.analysis.policies[name].mean_wait / pooled:.2f}"
+    if study.design.simulated:
+        return words.days_with_interval(settled.mean_wait, settled.mean_wait_ci)
     low, high = (end / pooled for end in settled.mean_wait_ci)
     return f"{settled.mean_wait / pooled:.2f} ({low:.2f} to {high:.2f})"
 
@@ -71,8 +87,9 @@ def _verdict(study: Study, name: str) -> str:
         better = (low > 0) != study.scenario.lower_is_better
         return f"does {'better' if better else 'worse'} than {other}"
 
+    unit = "days" if study.design.simulated else f"times that of {FCFS}"
     wait = (
-        f"Its mean wait is {_wait_ratio(study, name)} times that of {FCFS}."
+        f"Its mean wait is {_wait(study, name)} {unit}."
         if study.analysis.policies[name].stable
         else "Its waiting list grows without end."
     )
@@ -96,7 +113,8 @@ def _bands(study: Study, cuts: CutScores) -> str:
 
 def _dual_price(study: Study) -> str:
     scenario = study.scenario
-    split = sum(scenario.cohorts[name].rate for name in scenario.policies[DUAL_PRICE].split)
+    cohorts = study.analysis.policies[DUAL_PRICE].cohorts
+    split = sum(cohorts[name].rate for name in scenario.policies[DUAL_PRICE].split)
     share = words.percent(split / study.analysis.policies[DUAL_PRICE].rate)
     return (
         "each person joins one resource's list, the one with the best predicted outcome less a "
@@ -106,9 +124,14 @@ def _dual_price(study: Study) -> str:
 
 def _highest_gain(study: Study) -> str:
     settled = study.settled[HIGHEST_GAIN_FIRST]
-    return (
+    rule = (
         "everyone may get all that is open to them, and each unit goes to whoever is predicted to "
-        f"gain most from it. In simulation, its 90th percentile of waits is roughly "
+        "gain most from it."
+    )
+    if not (math.isfinite(settled.p90_wait) and 0 < settled.twin_p90_wait < math.inf):
+        return rule
+    return (
+        f"{rule} In simulation, its 90th percentile of waits is roughly "
         f"{settled.p90_wait / settled.twin_p90_wait:.1f} times that of {FCFS} on the same arrivals."
     )
 

@@ -23,6 +23,7 @@ from housingsim.report.housing.one_shot.learning import (
 from housingsim.report.housing.one_shot.rivals import rival_blocks
 from housingsim.report.housing.one_shot.trust import trust_sections
 from housingsim.report.housing.simulation import simulated_table, simulation_tables, wait_blocks
+from housingsim.report.housing.topology import topology_figure
 from housingsim.report.housing.tradeoffs import tradeoff_sections
 from housingsim.report.housing.what_if import what_if_section
 from housingsim.report.page import Block, Bullets, Report, Section, Table
@@ -56,10 +57,10 @@ def study_report(study: Study) -> Report:
                 [
                     eligibility_table(study.design),
                     Bullets(meanings),
-                    Section("A diagram of each policy", topology_blocks(main.analysis)),
+                    Section("A diagram of each policy", _diagrams(main)),
                 ],
             ),
-            what_if_section(study.analysis.scenario, DESIGNED),
+            *([] if study.design.simulated else [what_if_section(scenario, DESIGNED)]),
             Section(
                 "Who benefits from what",
                 [
@@ -73,17 +74,24 @@ def study_report(study: Study) -> Report:
         synthetic=scenario.synthetic,
         results=study_results(study),
         tables=learning_tables(learned)
-        | analysis_tables(study.analysis)
+        | ({} if study.design.simulated else analysis_tables(study.analysis))
         | simulation_tables(study.simulation)
         | held_out_tables(study),
         attachments={"scenario.toml": scenario_to_toml(scenario)},
     )
 
 
+def _diagrams(study: Study) -> list[Block]:
+    """Who may get what under each policy, with long-run figures where the formulas give them."""
+    if not study.design.simulated:
+        return topology_blocks(study.analysis)
+    return [topology_figure(study.scenario, *each) for each in study.analysis.policies.items()]
+
+
 def _evidence(study: Study, main: Study) -> list[Section]:
     """What an analyst will check, and a board member can pass over."""
     waits = [
-        long_run_table(main.analysis),
+        *([] if study.design.simulated else [long_run_table(main.analysis)]),
         *_waits_by_load(main),
         *_observed_waits(study),
         simulated_table(main.simulation),
@@ -143,22 +151,19 @@ def _summary(study: Study) -> Table:
     pooled_wait, simulated = study.analysis.policies[FCFS].mean_wait, study.design.simulated
 
     def row(name: str) -> list[str]:
-        exact, run = study.analysis.policies[name], study.simulation.policies[name]
-        if simulated:
-            value, wait = run.value, words.days(run.mean_wait)
-            unmatched = 1 - run.people.matched / max(run.people.arrived, 1)
-        else:
-            value, unmatched = exact.value, exact.unmatched_share
-            wait = f"{exact.mean_wait / pooled_wait:.2f}" if exact.stable else "no end"
+        figures = study.analysis.policies[name]
+        wait = (
+            words.days(figures.mean_wait) if simulated else f"{figures.mean_wait / pooled_wait:.2f}"
+        )
         held_out = study.held_out[name]
         gain = words.estimate(held_out.gain_over_fcfs, signed=True) * (name != FCFS)
         return [
             name,
-            words.number(value),
+            words.number(figures.value),
             words.estimate(held_out.dr),
             gain,
-            words.percent(unmatched),
-            wait,
+            words.percent(figures.unmatched_share),
+            wait if figures.stable else "no end",
         ]
 
     wait_heading = "Simulated wait (days)" if simulated else "Wait ÷ fcfs"
@@ -196,9 +201,10 @@ def _observed_waits(study: Study) -> list[Block]:
 def _waits_by_load(study: Study) -> list[Block]:
     if not study.waits_by_load:
         return []
+    method = "simulated" if study.design.simulated else "long-run"
     return [
         Table(
-            "The long-run mean wait in days at other assumed loads. The level moves with the "
+            f"The {method} mean wait in days at other assumed loads. The level moves with the "
             "assumption, so only the comparison between policies is a finding.",
             ["Policy", *(f"Load {load:g}" for load in study.waits_by_load)],
             [

@@ -74,7 +74,7 @@ def _compared(study: Study, gain: Estimate) -> str:
 
 
 def _evidence(study: Study) -> str:
-    held_out, design = study.held_out[DESIGNED], study.design
+    held_out, model = study.held_out[DESIGNED], study.analysis.policies
     outcome = f"“{study.learned.options.outcome}”"
     unit = f"percentage points of {outcome}" if _is_binary(study) else f"the mean of {outcome}"
     text = (
@@ -82,8 +82,9 @@ def _evidence(study: Study) -> str:
         "neither the queues nor the rules."
     )
     if not _is_pooled(study) and _direction(study, held_out.gain_over_fcfs) < 1:
+        predicted = model[DESIGNED].value - model[FCFS].value
         text += (
-            f" The model predicted {_amount(study, design.value - design.fcfs_value)} against one "
+            f" The model predicted {_amount(study, predicted)} against one "
             f"shared list, and those records give {_change(study, held_out.gain_over_fcfs)}. That "
             "is not enough to change the rules on."
         )
@@ -115,8 +116,8 @@ def _today(study: Study) -> list[str]:
             f"matched, and the list grows by {policy.backlog_growth * DAYS_PER_YEAR:,.0f} a year"
         )
         if study.design.simulated:
-            people = study.simulation.policies[name].people
-            state = f"leave {words.percent(1 - people.matched / max(people.arrived, 1))} unmatched"
+            state = f"leave {words.percent(policy.unmatched_share)} unmatched"
+            state += ", on a list that grows without end" * (not policy.stable)
         gain = _compared(study, study.held_out[DESIGNED].gain_over[name])
         sentences.append(f"{subject} {state}. Against that, the designed rules give {gain}.")
     return [" ".join(sentences)]
@@ -126,14 +127,14 @@ def _who_gets_more(study: Study) -> str:
     if _is_pooled(study):
         return ""
     queues = study.analysis.policies[DESIGNED].queues
-    parts = []
+    clauses = []
     for resource in study.learned.effects:
         flows = {name: queue.flow[resource] for name, queue in queues.items()}
         if total := sum(flows.values()):
             main = max(flows, key=flows.__getitem__)
             rule = study.learned.queues[main].rule
-            parts.append(f"{flows[main] / total:.0%} of {resource} goes to “{rule}”")
-    text = f"Under the designed rules, {words.listing(parts)}."
+            clauses.append(f"{flows[main] / total:.0%} of {resource} goes to “{rule}”")
+    text = f"Under the designed rules, {words.listing(clauses)}."
     designed, baseline = study.analysis.policies[DESIGNED], study.scenario.baseline
     shut_out = sum(c.rate for c in designed.cohorts.values() if c.eligible == (baseline,))
     if shut_out:
@@ -145,11 +146,11 @@ def _who_gets_more(study: Study) -> str:
 
 
 def _waits(study: Study) -> str:
-    design = study.design
-    if _is_pooled(study) or not 0 < design.fcfs_wait < math.inf:
+    wait, fcfs_wait = (study.analysis.policies[name].mean_wait for name in (DESIGNED, FCFS))
+    if _is_pooled(study) or not (0 < fcfs_wait < math.inf and math.isfinite(wait)):
         text = ""
     else:
-        ratio = design.mean_wait / design.fcfs_wait
+        ratio = wait / fcfs_wait
         text = f"People wait {ratio:.2f} times as long as on one shared list. "
     if study.scenario.assumed_load is not None:
         text += (
