@@ -66,10 +66,10 @@ def scores_in_sheet(
         )
     scores = _usable(cleaner, _SHEET, scores, clients, options)
     if not options.score_date:
-        conflicting = scores.drop_duplicates(["person", "score"])["person"].duplicated()
-        if conflicting.any():
+        conflicts = scores.drop_duplicates(["person", "score"])["person"].duplicated()
+        if conflicts.any():
             raise InputError(
-                f"The score sheet, row {rivals.idxmax()}: this client has another score above. "
+                f"The score sheet, row {conflicts.idxmax()}: this client has another score above. "
                 "Name the column of assessment dates with --score-date."
             )
         cleaner.warn(
