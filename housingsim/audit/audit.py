@@ -1,4 +1,4 @@
-"""Separate a gap that the attribute caused from one that was there before it could."""
+"""Audit past decisions: how much of a gap between groups did the protected attribute cause?"""
 
 from dataclasses import replace
 

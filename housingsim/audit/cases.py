@@ -30,7 +30,11 @@ class Cases:
 
 
 def read_cases(table: pd.DataFrame, options: AuditOptions) -> Cases:
-    """Raises `InputError` for columns in two roles, a tiny group, or a constant decision."""
+    """Check the table, and return its usable rows as typed columns.
+
+    Raises `InputError` if a column has two roles, a group is too small, or the decision never
+    varies.
+    """
     before, after = _roles(table, options)
     attribute, decision = as_category(table, options.attribute), _decision(table, options)
     prediction = (
@@ -101,7 +105,7 @@ def _decision(table: pd.DataFrame, options: AuditOptions) -> pd.Series:
 
 
 def groups_of(attribute: pd.Series, baseline: str) -> tuple[str, ...]:
-    """The groups, baseline first, once each is known to be large enough to model."""
+    """Return the groups' names, baseline first. Raises `InputError` if one is too small."""
     sizes = attribute.value_counts()
     sizes = sizes[sizes > 0]
     if not 2 <= len(sizes) <= _MOST_GROUPS:

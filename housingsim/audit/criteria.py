@@ -1,4 +1,8 @@
-"""Criteria of fairness as gaps between two sides: worlds if causal, groups if statistical."""
+"""Criteria of fairness, each measured as a gap between two sides.
+
+For a statistical criterion the sides are two groups of people. For a causal one they are the same
+people in two imputed worlds: as members of another group, and of the baseline group.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -40,7 +44,7 @@ def predictions_of(score: Floats, threshold: float | None) -> Predictions:
 
 
 def strata_of(column: pd.Series) -> Iterator[tuple[str, Bools]]:
-    """A column's commonest values, or its quarters."""
+    """Yield a label and a row mask for each common value of a column, or for each quartile."""
     if isinstance(column.dtype, pd.CategoricalDtype) or column.nunique() <= _BINS:
         for value in sorted(column.value_counts().index[:_MOST_STRATA]):
             label = value if isinstance(value, str) else f"{value:g}"
@@ -77,7 +81,11 @@ def _figures(side: Side, predictions: Predictions | None) -> dict[str, float]:
 
 
 def pooled(draws: Sequence[dict[str, float]]) -> dict[str, Estimate]:
-    """Draws differ in models, imputations and row weights, so their spread has all three errors."""
+    """Combine the imputations into one estimate of each gap.
+
+    They differ in model coefficients, imputed values and row weights, so their spread reflects all
+    three sources of error.
+    """
     table = pd.DataFrame(draws)
     errors = table.std() * np.sqrt(1 + 1 / len(table))
     return {name: Estimate(float(table[name].mean()), float(errors[name])) for name in table}

@@ -1,4 +1,8 @@
-"""Imputing what each person's history would have been in another group, step by step."""
+"""Imputing what each person's history would have been in another group, step by step.
+
+A step is a column that the attribute may have affected. A person's luck at a step is the random
+noise that, under the step's model, explains the value that they really had.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -21,7 +25,7 @@ class Histories:
 
 @dataclass(frozen=True)
 class HistoryModel:
-    """A model of each later column in turn."""
+    """A model of each step, given the group, the columns settled beforehand and earlier steps."""
 
     before: dict[str, Coding]
     steps: dict[str, Step]
@@ -39,7 +43,7 @@ class HistoryModel:
         return model
 
     def histories(self, before: pd.DataFrame, after: pd.DataFrame, group: Ints) -> Histories:
-        """People in the model's terms. `after` may stop short of the last steps."""
+        """Encode people's columns as numbers. `after` may leave out the last steps."""
         parts = [
             coding.features(coding.numbers(before[name])) for name, coding in self.before.items()
         ]
@@ -54,13 +58,13 @@ class HistoryModel:
         )
 
     def redrawn(self, generator: np.random.Generator) -> Self:
-        """The model as another sample might have given it."""
+        """Return a copy whose coefficients are drawn from their sampling distribution."""
         return replace(
             self, steps={name: step.redrawn(generator) for name, step in self.steps.items()}
         )
 
     def features(self, people: Histories, steps: int) -> Floats:
-        """What is known after so many steps."""
+        """Return the features known after the first `steps` steps, as people × features."""
         known = zip(self.steps.values(), people.after[:steps], strict=False)
         return np.hstack(
             [people.before, *(step.coding.features(numbers) for step, numbers in known)]
@@ -74,7 +78,10 @@ class HistoryModel:
         )
 
     def luck_at(self, people: Histories, uniforms: list[Floats]) -> list[Floats]:
-        """That noise at given quantiles: for each step, regressions × people or regressions × 1."""
+        """Return each step's luck at given quantiles, in place of random ones.
+
+        Each entry of `uniforms` is regressions × people, or regressions × 1.
+        """
         features, luck = people.before, []
         for step, numbers, uniform in zip(
             self.steps.values(), people.after, uniforms, strict=False
@@ -86,9 +93,10 @@ class HistoryModel:
     def impute(
         self, people: Histories, group: int, luck: list[Floats], start: int = 0
     ) -> Histories:
-        """People's histories had they been treated as one group from step `start` on.
+        """Impute people's histories had they been treated as `group` from step `start` on.
 
-        It goes as far as there is luck for. With their own luck, that group's people are unchanged.
+        Only the steps that `luck` covers are imputed. Given their own luck, the people who really
+        are in that group keep their real histories.
         """
         features, after = self.features(people, start), list(people.after[:start])
         for step, noise in list(zip(self.steps.values(), luck, strict=False))[start:]:

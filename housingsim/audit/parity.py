@@ -33,7 +33,11 @@ def scores_from(
 def _expected_decisions(
     start: int, model: HistoryModel, people: Histories, generator: np.random.Generator
 ) -> Floats:
-    """People × groups. Each has other people's luck, as their own would give the answer away."""
+    """Each person's expected decision in each group, as people × groups.
+
+    The steps from `start` on are imputed with other people's luck, because a person's own would
+    leak their real history into the prediction.
+    """
     *between, last = model.steps.values()
     luck = model.luck(people, generator)[:-1]
     draws, groups = _DRAWS if start < len(between) else 1, people.group.max() + 1

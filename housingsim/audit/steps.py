@@ -18,7 +18,7 @@ MOST_LEVELS = 12
 _PEOPLE_PER_KNOT = 1500
 _PENALTY = 0.1
 _INTERACTION_SCALE = 0.15
-"""Scaled down, a group's own slopes are shrunk toward the common ones unless the data insist."""
+"""Scales down each group's own slopes, so that the penalty shrinks them toward the common ones."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Regression:
     coefficients: Floats
     """Groups × (1 + features)."""
     spread: Floats
-    """Maps standard normal numbers to an error of the coefficients, as the fit leaves them."""
+    """A square root of the coefficients' covariance, for drawing their sampling errors."""
 
     @classmethod
     def fit(
@@ -105,7 +105,7 @@ class Regression:
         return cls(logistic, (expand @ weights).reshape(groups, width), expand @ root)
 
     def redrawn(self, generator: np.random.Generator) -> Self:
-        """The regression as another sample might have given it."""
+        """Return a copy whose coefficients are drawn from their sampling distribution."""
         error = self.spread @ generator.standard_normal(self.spread.shape[1])
         return replace(
             self, coefficients=self.coefficients + error.reshape(self.coefficients.shape)
@@ -119,7 +119,11 @@ class Regression:
 
 @dataclass(frozen=True)
 class Step:
-    """A quantity is one linear regression; a category, a chain of "this level or a later one?"."""
+    """The model of one column, given the group and everything earlier.
+
+    A number has one linear regression. A category has a chain of logistic ones, the k-th giving the
+    chance of a level above k among those who reach k.
+    """
 
     coding: Coding
     regressions: tuple[Regression, ...]
@@ -146,7 +150,7 @@ class Step:
         )
 
     def redrawn(self, generator: np.random.Generator) -> Self:
-        """The step as another sample might have given it."""
+        """Return a copy whose coefficients are drawn from their sampling distribution."""
         return replace(
             self, regressions=tuple(each.redrawn(generator) for each in self.regressions)
         )

@@ -25,7 +25,7 @@ class GroupOptions:
     merge_below: int = 0
     """Groups smaller than this become "Other"."""
     separator: str | None = None
-    """What parts the groups of someone who is in several, as in "a|b"."""
+    """The text between the groups of someone who is in several, such as "|" in "a|b"."""
     include: Sequence[str] = ()
     exclude: Sequence[str] = ()
     min_count: int = MIN_COUNT
@@ -87,7 +87,7 @@ def groups_of(network: Network, options: GroupOptions) -> Groups:
 
 
 def choosable(network: Network, options: GroupOptions, budget: int) -> tuple[Bools, Bools]:
-    """Who must be chosen, and who may be."""
+    """Return two masks: the people who must be chosen, and the people who may be."""
     forced, barred = network.select(options.include), network.select(options.exclude)
     if both := network.ids_of(forced & barred):
         raise InputError(f"{both[0]!r} is both included and excluded.")

@@ -1,4 +1,8 @@
-"""The exact worst failures of a set of monitors. Every reported coverage comes from here."""
+"""Finding exactly which monitors' dropping out would leave the fewest people covered.
+
+Every reported coverage is computed here. An audience is a set of people whose coverage is counted:
+one for each group, and a last one for everyone.
+"""
 
 from dataclasses import dataclass
 
@@ -17,7 +21,11 @@ _MOST_NODES = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Attacked:
-    """Monitors, and for each group and then everyone: those kept covered, and who dropped out."""
+    """A set of monitors, with its worst case for each group and, last, for everyone.
+
+    `kept` counts the people who stay covered in each worst case, and the matching row of `failures`
+    marks the monitors who drop out in it.
+    """
 
     monitors: Bools
     kept: Ints
@@ -30,7 +38,7 @@ class Attacked:
 
 
 class Adversary:
-    """Attacks sets of monitors for one problem."""
+    """Call it with a set of monitors to find the drop-outs that would hurt that set most."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, network = problem, problem.network
@@ -63,7 +71,7 @@ class Adversary:
         )
 
     def __call__(self, monitors: Bools) -> Attacked:
-        """Each audience under its own worst failure. The monitors are left on the board."""
+        """Find each audience's worst case. Afterwards, `self.board` holds these monitors."""
         board, network = self.board, self.problem.network
         board.chosen[:] = monitors
         board.counts[:] = np.bincount(
@@ -82,13 +90,13 @@ class Adversary:
         return Attacked(monitors.copy(), np.array(kept, dtype=np.int64), np.array(failures))
 
     def worst_by_programme(self, audience: Bools) -> Bools:
-        """The failure that loses most of an audience, given the monitors on the board."""
+        """Find an audience's worst drop-outs by integer programming, for the board's monitors."""
         problem, board = self.problem, self.board
         network, people = problem.network, len(problem.network)
         at_risk = audience & (board.counts > 0) & (board.counts <= problem.limits[0])
         arcs = board.chosen[network.sources] & at_risk[network.targets]
         unit = sparse.eye_array(2 * people, format="csr")
-        # The variables are who fails and then who is lost. Nobody is lost while a guard stands.
+        # The variables are who fails and then who is lost. One monitor left keeps a person covered.
         guarded = unit[people + network.targets[arcs]] - unit[network.sources[arcs]]
         limited = np.hstack([problem.limited, np.zeros_like(problem.limited)])
         solution = milp(

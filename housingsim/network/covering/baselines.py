@@ -7,12 +7,16 @@ from housingsim.network.covering.problem import Problem
 
 
 def by_degree(problem: Problem) -> Bools:
-    """Those who reach the most people."""
+    """Choose as monitors the people who reach the most others."""
     return problem.network.best_connected(problem.monitors, problem.forced, problem.allowed)
 
 
 def resilient_greedy(problem: Problem) -> Bools:
-    """Tzoumas et al. (2017): the best singles as bait for the failures, and the rest greedily."""
+    """Choose monitors by the resilient greedy method of Tzoumas et al. (2017).
+
+    It first takes as many of the best-connected people as may drop out, and then chooses the rest
+    greedily as if those had all dropped out.
+    """
     network = problem.network
     count = min(int(problem.limits[0] + problem.forced.sum()), problem.monitors)
     bait = network.best_connected(count, problem.forced, problem.allowed)

@@ -58,7 +58,10 @@ def cover(network: Network, options: CoverOptions, *, progress: Progress = silen
 def _exactly(
     incumbents: Incumbents, options: CoverOptions, floor: Fraction | None, progress: Progress
 ) -> tuple[Attacked, Fraction, int]:
-    """Local search for incumbents and scenario generation for bounds, first on the share."""
+    """Maximise the worst group's share and then the total, by local search and a solver.
+
+    Returns the best monitors found, and upper bounds on that share and on the total.
+    """
     limit, start = options.time_limit, monotonic()
     master, share_bound = Master(incumbents, options.solver), incumbents.share(incumbents.ceiling)
     progress("Raising the worst group's coverage")
@@ -83,7 +86,10 @@ def _exactly(
 def _by_k_adaptability(
     incumbents: Incumbents, options: CoverOptions, floor: Fraction | None, progress: Progress
 ) -> tuple[Attacked, Fraction, int]:
-    """The model is conservative, so the only bounds are those of choosing everyone."""
+    """Choose monitors by K-adaptability. Returns them, and bounds on the share and the total.
+
+    The model is conservative, so the bounds are simply the coverage with everyone as a monitor.
+    """
     progress(f"Solving the model with {options.k} covering schemes")
     monitors = k_adaptability(
         incumbents.problem,

@@ -12,14 +12,18 @@ from housingsim.network.covering.kernel import DRAWS_PER_STEP, anneal
 from housingsim.network.covering.problem import Problem
 
 _WORK_PER_SECOND = 1.2e8
-"""A cautious figure for an ordinary core. Effort is counted in work, so that runs repeat."""
+"""Search steps a second on a slow core. Limits are counted in steps so that runs repeat."""
 _STEPS_PER_MONITOR = 60
 _TEMPERATURES = np.geomspace(0.35, 0.04, 12)
 _FRUITLESS_ROUNDS = 6
 
 
 class Incumbents:
-    """Every set that has been attacked. Fairness is judged on the groups that can be covered."""
+    """The sets of monitors found so far, each with its worst cases.
+
+    A set's share is the worst-case coverage of its worst-off group. Groups that no set can cover
+    are left out of it.
+    """
 
     def __init__(self, problem: Problem, seed: int) -> None:
         self.problem, self.adversary = problem, Adversary(problem)
@@ -30,7 +34,7 @@ class Incumbents:
         self.coverable = self.ceiling.kept[:-1] > 0
 
     def add(self, monitors: Bools) -> Attacked:
-        """Attack a set, and remember it."""
+        """Find the worst cases of a set of monitors, remember them and return them."""
         self.found.append(self.adversary(monitors))
         return self.found[-1]
 
@@ -40,19 +44,25 @@ class Incumbents:
         return min((Fraction(*pair) for pair in pairs.tolist()), default=Fraction(0))
 
     def needs(self, share: Fraction, *, above: bool = False) -> Ints:
-        """The people that each audience must keep for the least share to reach, or pass, this."""
+        """How many of each group must stay covered to reach `share`, or to go `above` it.
+
+        The last entry, for everyone together, is 0.
+        """
         sizes = (self.problem.groups.sizes * self.coverable).tolist()
         counts = [(floor(share * n) + 1 if above else ceil(share * n)) * (n > 0) for n in sizes]
         return np.array([*counts, 0], dtype=np.int64)
 
     def best(self, share: Fraction | None = None) -> Attacked | None:
-        """The highest total among the sets that reach a share; by default, the highest share."""
+        """Return the set that covers most among those that reach `share`, or None if none does.
+
+        By default, `share` is the highest found so far.
+        """
         share = max(map(self.share, self.found)) if share is None else share
         meeting = (each for each in self.found if self.share(each) >= share)
         return max(meeting, key=lambda each: (each.total, self.share(each)), default=None)
 
     def fairest(self) -> Attacked:
-        """The highest share, and then the highest total."""
+        """Return the set with the highest share, breaking ties by the total covered."""
         return max(self.found, key=lambda each: (self.share(each), each.total))
 
     def warm_up(self) -> None:
@@ -61,11 +71,11 @@ class Incumbents:
         self._round(start, start.kept, len(start.monitors), [0.0], 0, 0, 0.0)
 
     def raise_share(self, seconds: float, enough: Fraction) -> None:
-        """Search for a higher least share, but no higher than is enough."""
+        """Search for a set with a higher share, stopping early if it reaches `enough`."""
         self._search(seconds, None, enough)
 
     def raise_total(self, seconds: float, share: Fraction) -> None:
-        """Search for a higher total among the sets that reach a share, of which one is known."""
+        """Search for a set that covers more and reaches `share`. One must already reach it."""
         self._search(seconds, share, Fraction(1))
 
     def _search(self, seconds: float, share: Fraction | None, enough: Fraction) -> None:

@@ -14,11 +14,11 @@ from housingsim.arraytypes import Bools, Ints
 from housingsim.network.covering.adversary import Adversary
 from housingsim.network.covering.problem import Problem
 from housingsim.network.covering.scheme_master import LEVELS, SchemeMaster
-from housingsim.network.covering.schemes import Plan, repair
+from housingsim.network.covering.schemes import SchemeSet, repair
 
 _TIME_FOR_LEVEL = 0.6
 _TIME_FOR_MASTER = 0.9
-"""Of the time left. The rest is for checking the master's answer."""
+"""The share of the time left that a solve may take. The rest is for checking its answer."""
 
 
 def k_adaptability(
@@ -31,14 +31,14 @@ def k_adaptability(
 
 def best_plan(
     problem: Problem, k: int, *, floor: float | None, solver: str, seconds: float
-) -> Plan | None:
-    """The plan of up to `k` schemes that claims most people, of those that reach the floor.
+) -> SchemeSet | None:
+    """Find monitors and up to `k` schemes that reach `floor` and claim the most people.
 
-    With no floor given, it is the highest multiple of 0.04 that a plan reaches. Groups that nobody
-    can cover are left out of it. When time runs out this is the best plan so far, if there is one.
-    None does not prove that no monitors reach the floor, as the model is conservative.
+    If `floor` is None, the highest multiple of 0.04 that can be reached is used. Groups that nobody
+    can cover are exempt from it. When time runs out, the best answer so far is returned. None does
+    not prove that no monitors reach the floor, as the model is conservative.
     """
-    start, search = monotonic(), _Search(problem, k, solver)
+    start, search = monotonic(), _SchemeSearch(problem, k, solver)
     if floor is None:
         search.climb(search.needs(Fraction(0)), start + _TIME_FOR_LEVEL * seconds, for_total=False)
         share = Fraction(
@@ -51,8 +51,8 @@ def best_plan(
     return max(search.meeting(needs), key=lambda plan: int(plan.claimed[-1]), default=None)
 
 
-class _Search:
-    """The plans found so far, and a master for each number of schemes, which keeps its blocks."""
+class _SchemeSearch:
+    """The answers found so far, and one master problem for each number of schemes."""
 
     def __init__(self, problem: Problem, k: int, solver: str) -> None:
         self.problem, self.solver = problem, solver
@@ -60,7 +60,7 @@ class _Search:
         self.ceiling = Adversary(problem)(problem.allowed).kept
         self.sizes = problem.groups.sizes * (self.ceiling[:-1] > 0)
         self.masters: dict[int, SchemeMaster] = {}
-        self.plans: list[Plan] = []
+        self.plans: list[SchemeSet] = []
 
     def needs(self, share: Fraction) -> Ints:
         """The people of each group that a scheme must claim to reach a share."""
@@ -71,7 +71,7 @@ class _Search:
         counted = self.sizes > 0
         return int((LEVELS * kept[:-1][counted] // self.sizes[counted]).min(initial=LEVELS))
 
-    def meeting(self, needs: Ints) -> list[Plan]:
+    def meeting(self, needs: Ints) -> list[SchemeSet]:
         """The plans that give each group its need."""
         return [plan for plan in self.plans if (plan.claimed[:-1] >= needs).all()]
 
@@ -98,7 +98,7 @@ class _Search:
             if k not in self.masters:
                 self.masters[k] = SchemeMaster(self.problem, k, self.sizes)
             master = self.masters[k]
-            # A master that lacks blocks overclaims as far as it is let, so ask it for one step.
+            # With blocks missing, the master claims too much. Ask only for the next step up.
             most = worth(self.ceiling) if k == 1 else least
             master.require(needs, for_total=for_total, least=least, most=most)
             proposal = master.propose(self.solver, _TIME_FOR_MASTER * (deadline - monotonic()))

@@ -1,4 +1,9 @@
-"""The compiled core of covering: the adversary's branch and bound, and annealing against it."""
+"""The compiled core of covering: finding worst cases, and improving monitors by annealing.
+
+An audience is a group, or everyone. A person's guards are the monitors who cover them. A person is
+at risk if all their guards could drop out together, and the suspects are the guards of people at
+risk.
+"""
 
 import math
 from typing import NamedTuple
@@ -79,7 +84,10 @@ def attack(board: Board, audience: int, most_nodes: int) -> tuple[int, bool]:
 
 @compiled_in_place
 def _gather(board: Board, audience: int) -> tuple[int, int, int]:
-    """List the people with few enough monitors to be lost, their guards, and all such guards."""
+    """List an audience's people at risk and their guards on the board.
+
+    Returns how many people are covered, how many are at risk, and how many suspects there are.
+    """
     covered = at_risk = suspects = filled = 0
     for at in range(board.audience.starts[audience], board.audience.starts[audience + 1]):
         person = board.audience.others[at]
@@ -241,7 +249,7 @@ def _succeeds(kept: Ints, needs: Ints, record: int) -> bool:
 
 @compiled_in_place
 def _newcomer(board: Board, first: float, second: float) -> int:
-    """Someone who could cover a random person, which favours those who reach many."""
+    """Pick a random person who could cover another random person. This favours wide reach."""
     person = int(first * len(board.counts))
     start, end = board.incoming.starts[person], board.incoming.starts[person + 1]
     return (
@@ -251,7 +259,10 @@ def _newcomer(board: Board, first: float, second: float) -> int:
 
 @compiled_in_place
 def _toggle(board: Board, monitor: int, risk: Floats, touched: Bools) -> float:
-    """Add or remove a monitor, mark the audiences whose worst case may move, and price it."""
+    """Add or remove a monitor, and return the change in the smooth cost `risk`.
+
+    The audiences whose worst case may have changed are marked in `touched`.
+    """
     board.chosen[monitor] = not board.chosen[monitor]
     change, cost = 1 if board.chosen[monitor] else -1, 0.0
     for arc in range(board.outgoing.starts[monitor], board.outgoing.starts[monitor + 1]):

@@ -1,4 +1,8 @@
-"""Scenario generation: a Pyomo model that knows only the failures met so far, and so is a bound."""
+"""Upper bounds on coverage, by scenario generation in a Pyomo model.
+
+The model guards only against the drop-outs found so far, so its optimum is at least the true one.
+Each of its answers is checked, and that answer's worst drop-outs are added to it.
+"""
 
 from fractions import Fraction
 from math import floor

@@ -14,7 +14,7 @@ class CoverOptions(GroupOptions):
 
     monitors: int
     failures: int | None = None
-    """By default none, or as many as `group_failures` allow."""
+    """The most monitors who drop out in all. By default, the sum of `group_failures`."""
     group_failures: Mapping[str, int] = field(default_factory=dict)
     """The most monitors of each named group who drop out."""
     floor: float | None = None

@@ -29,7 +29,7 @@ class Problem:
 
     @classmethod
     def of(cls, network: Network, options: CoverOptions) -> Self:
-        """The problem that the options pose."""
+        """Check the options against the network, and build the problem."""
         groups = groups_of(network, options)
         forced, allowed = choosable(network, options, options.monitors)
         rows = groups.members[[groups.position(name) for name in options.group_failures]]

@@ -11,7 +11,11 @@ from housingsim.result import Result
 
 @dataclass(frozen=True, kw_only=True)
 class Coverage:
-    """A set of monitors under the worst failures. Each group is under its own worst."""
+    """The coverage of a set of monitors after the worst drop-outs.
+
+    `covered` counts people, and `groups` gives the share of each group that is covered. Each figure
+    is for the drop-outs that are worst for it, so they need not happen together.
+    """
 
     monitors: tuple[str, ...]
     covered: int

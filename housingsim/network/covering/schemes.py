@@ -19,7 +19,7 @@ Block: TypeAlias = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class SchemeSet:
     """Monitors, and schemes (K × people) of which one at least holds after every failure."""
 
     monitors: Bools
@@ -30,10 +30,11 @@ class Plan:
 
 def repair(
     problem: Problem, monitors: Bools, schemes: Bools, deadline: float
-) -> tuple[Plan | None, list[Block]]:
-    """Strike a person from each violated block until none is left; give the plan and the blocks.
+) -> tuple[SchemeSet | None, list[Block]]:
+    """Remove people from the schemes until no failure breaks them all.
 
-    There is no plan if the deadline comes before every block has been checked.
+    Returns the repaired schemes, or None if the deadline came first, and the violated blocks that
+    were found.
     """
     network, audiences = problem.network, problem.audiences.astype(np.int64)
     arcs = monitors[network.sources]
@@ -70,4 +71,4 @@ def repair(
             schemes[scheme, block[scheme]] = False
     except TimeoutError:
         return None, blocks
-    return Plan(monitors, schemes, (schemes @ audiences.T).min(axis=0)), blocks
+    return SchemeSet(monitors, schemes, (schemes @ audiences.T).min(axis=0)), blocks

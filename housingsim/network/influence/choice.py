@@ -1,4 +1,4 @@
-"""Choosing seeds on the samples: for welfare, and for the notions that it is compared with."""
+"""Choosing seeds, the people who are told first, for welfare or for a rival notion of fairness."""
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class Chooser:
         """The groups that some allowed seed can reach. Welfare is judged on these alone."""
 
     def for_welfare(self, budget: int, alpha: float, *, swaps: bool = True) -> Choice:
-        """Greedy, then swaps."""
+        """Choose `budget` seeds greedily for welfare at `alpha`, then improve them by swaps."""
         weights = np.where(alpha == -np.inf, 1.0, self.groups.sizes) * self.reachable
         alpha, sizes = max(float(alpha), _LEXIMIN_ALPHA), self.groups.sizes
         # With a share of 0, any reach at all would be worth infinitely much. So the greedy start
@@ -64,7 +64,11 @@ class Chooser:
         )
 
     def for_diversity(self, budget: int) -> Choice:
-        """The most spread that gives each group what its own proportional budget would win it."""
+        """Choose seeds for the most spread, under diversity constraints.
+
+        Each group should be reached at least as well as it would be by its proportional share of
+        the seeds, chosen from its own members. Falling short is penalised, not forbidden.
+        """
         sizes, entitled = self.groups.sizes, []
         for group, members in enumerate(self.groups.members):
             own, aim = self._start(), self._aim(1.0, 1.0 * (np.arange(len(sizes)) == group))
@@ -75,7 +79,11 @@ class Chooser:
         return self._swapped(self._greedy(aim, budget), aim)
 
     def for_parity(self, maximin: Choice, tolerance: float) -> Choice:
-        """The most spread with every share in a band of this width, up from the maximin share."""
+        """Choose seeds for the most spread, keeping the groups' shares close together.
+
+        Shares are penalised for leaving a band of width `tolerance` that starts at the lowest share
+        under the `maximin` seeds.
+        """
         lowest = maximin.shares[self.reachable].min(initial=1.0) * self.reachable
         aim = self._aim(np.nan, self.groups.sizes, lowest=lowest, highest=lowest + tolerance)
         return self._swapped(_copy(maximin), aim)

@@ -12,11 +12,15 @@ from housingsim.compiling import compiled, compiled_in_place
 
 _BAND_PRICE = 10.0
 _NOTHING = 1e-13
-"""Gains are kept up by subtraction, so one under this is rounding."""
+"""Gains are updated by subtraction, so one smaller than this is a rounding error."""
 
 
 class Samples(NamedTuple):
-    """Sets and their members, each person's sets, and the share of each group that a set wins."""
+    """Sampled reverse-reachable sets: a seed in a set reaches the person it was drawn for.
+
+    The arrays list each set's members, each person's sets, and the share of each group that is
+    reached (`worth`) when a set holds a seed.
+    """
 
     starts: Ints
     members: NDArray[np.uint32]
@@ -30,7 +34,11 @@ class Samples(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """Some seeds, the groups' shares, and people × groups: what each would add to them."""
+    """A set of seeds, and what it reaches on the samples.
+
+    `hits` counts the seeds in each sampled set, `shares` is the share of each group reached, and
+    `gains` (people × groups) is what each person would add to those shares.
+    """
 
     chosen: Bools
     hits: NDArray[np.int32]
@@ -39,7 +47,11 @@ class Choice(NamedTuple):
 
 
 class Aim(NamedTuple):
-    """Welfare at `alpha`, of the shares plus `offset`; or if it is NaN, the total in bands."""
+    """The objective that seeds are chosen for.
+
+    It is the welfare at `alpha` of the groups' shares plus `offset`. If `alpha` is NaN, it is the
+    total reached, less a penalty for each share outside `lowest` to `highest`.
+    """
 
     alpha: float
     weights: Floats
@@ -68,7 +80,7 @@ def index_members(
 
 @compiled_in_place
 def open_every_set(samples: Samples, choice: Choice) -> None:
-    """Fill in the gains of a choice of nobody."""
+    """Fill in each person's gains, for a choice that has no seeds yet."""
     for each in range(len(samples.kind)):
         _credit(samples, choice, each, 1.0)
     for group in range(len(choice.shares)):
@@ -102,7 +114,10 @@ def toggle(samples: Samples, choice: Choice, person: int) -> None:
 
 @compiled_in_place
 def merit(choice: Choice, aim: Aim, person: int) -> float:
-    """What a person would add. For welfare it is the logarithm, which α = −50 cannot overflow."""
+    """How much adding a person as a seed would improve the objective.
+
+    For α below 1 this is the logarithm of the improvement, which avoids overflow at very low α.
+    """
     top, total = -np.inf, 0.0
     for group in range(len(aim.weights)):
         gain, share = choice.gains[person, group], max(choice.shares[group], 0.0)
@@ -132,7 +147,10 @@ def _outside(aim: Aim, group: int, share: float) -> float:
 
 @compiled
 def add_greedily(samples: Samples, choice: Choice, aim: Aim, candidates: Ints, count: int) -> None:
-    """Add the best candidate, `count` times. Merits only fall, so most need no second look."""
+    """Add the best candidate as a seed, `count` times.
+
+    Merits only fall as seeds are added, so most need not be computed again (lazy greedy).
+    """
     heap = [(-merit(choice, aim, person), person) for person in candidates]
     heapq.heapify(heap)
     while count > 0 and len(heap):
@@ -174,7 +192,10 @@ def swap_each(samples: Samples, choice: Choice, aim: Aim, seeds: Ints, candidate
 
 @compiled_in_place
 def _find_slopes(choice: Choice, aim: Aim, slopes: Floats) -> float:
-    """Returns the logarithm of the slopes' common factor, or NaN if merits are not logarithms."""
+    """Fill `slopes` with the objective's gradient in the groups' shares, up to a common factor.
+
+    Returns the logarithm of that factor, or NaN if merits are not logarithms.
+    """
     scale = -np.inf
     for group in range(len(slopes)):
         share, weight = max(choice.shares[group], 0.0), aim.weights[group]

@@ -42,7 +42,11 @@ def proportional_counts(sizes: Ints, leaders: int) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Clusters:
-    """`members` is kinds of cluster × communities; `times` is how many of each a network has."""
+    """The clusters of one or more networks, grouped by their make-up.
+
+    `members` (kinds of cluster × communities) counts the people in each kind. `times` is how many
+    clusters of that kind a network has on average.
+    """
 
     members: Ints
     times: Floats
@@ -51,7 +55,7 @@ class Clusters:
 
     @classmethod
     def of(cls, cluster: Ints, sizes: Ints) -> Self:
-        """Those of one network, from each person's cluster."""
+        """Count the clusters of one network, given each person's cluster."""
         members = np.zeros((cluster.max() + 1, len(sizes)), np.int64)
         np.add.at(members, (cluster, np.repeat(np.arange(len(sizes)), sizes)), 1)
         return cls(*_distinct(members, np.ones(len(members))), sizes)
@@ -77,7 +81,7 @@ class Clusters:
         return chance
 
     def shares(self, counts: Ints) -> Floats:
-        """The expected share of each community that so many random members of each reach."""
+        """The expected share of each community reached by `counts` random leaders from each."""
         return (self.times * (1 - self.missed(counts))) @ self.members / self.sizes
 
     def best_counts(self, leaders: int, alpha: float) -> Ints:

@@ -23,7 +23,11 @@ class Communities:
 
 
 def communities_of(table: pd.DataFrame) -> Communities:
-    """From the columns community and size, with within and between or one for each community."""
+    """Read communities from a table that has the columns `community` and `size`.
+
+    The chances of a tie are in the columns `within` and `between`, or in one column for each
+    community.
+    """
     if not 1 <= len(table) <= _MOST_COMMUNITIES:
         raise InputError(
             f"The table has {len(table):,} rows. Give one for each community, from 1 to "

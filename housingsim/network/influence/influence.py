@@ -1,4 +1,4 @@
-"""Choose seeds on one set of worlds, and report what they reach on others."""
+"""Choose seeds on one sample of random cascades, and measure their reach on a fresh sample."""
 
 import numpy as np
 
@@ -112,7 +112,10 @@ def _spread_and_gap(spread: Spread, seeds: Bools, cascades: int) -> tuple[float,
 def _within_gap(
     spread: Spread, chooser: Chooser, budget: int, max_gap: float, cascades: int
 ) -> tuple[float, Bools]:
-    """The gap need not fall with α, so every α of a grid is tried."""
+    """Return the α and seeds with the most spread, among those whose gap is within `max_gap`.
+
+    The gap does not always fall with α, so every α of a grid is tried.
+    """
     seeds = {alpha: chooser.for_welfare(budget, alpha).chosen for alpha in _ALPHAS}
     figures = {alpha: _spread_and_gap(spread, each, cascades) for alpha, each in seeds.items()}
     if within := [alpha for alpha, (_, gap) in figures.items() if gap <= max_gap]:

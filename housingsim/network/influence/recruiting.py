@@ -140,7 +140,10 @@ def plan_recruitment(
 
 
 def _one_campaign(cluster: Ints, sizes: Ints, counts: Ints) -> Floats:
-    """The shares reached. In a random network, a community's first few people are random ones."""
+    """The share of each community that one set of leaders reaches in one network.
+
+    The network is random, so each community's first `counts` people serve as random leaders.
+    """
     firsts = sizes.cumsum() - sizes
     leading = np.arange(len(cluster)) < np.repeat(firsts + counts, sizes)
     return np.asarray(np.add.reduceat(np.isin(cluster, cluster[leading]), firsts) / sizes, float)
@@ -152,7 +155,11 @@ def _interval(values: Floats, error: float = 0.05) -> tuple[float, float]:
 
 
 def _gap_interval(shares: Floats) -> tuple[float, float]:
-    """From intervals that hold for all pairs at once, as noise decides which pair looks widest."""
+    """A 95% interval for the largest gap between two communities' shares.
+
+    It is built from intervals that hold for all pairs at once, since noise affects which pair looks
+    widest.
+    """
     count = shares.shape[1]
     error = 0.05 / max(count * (count - 1) // 2, 1)
     low, high = np.max([_interval(a - b, error) for a in shares.T for b in shares.T], axis=0)

@@ -30,7 +30,7 @@ class Reach:
 
 @dataclass(frozen=True)
 class CurvePoint:
-    """The seeds for one α, at some budget."""
+    """The gap between groups, and the price of fairness, of the seeds chosen for one α."""
 
     alpha: float
     gap: float
@@ -39,7 +39,10 @@ class CurvePoint:
 
 @dataclass(frozen=True, kw_only=True)
 class Influence(Reach, Result):
-    """The chosen seeds. `accuracy` is that of the samples that chose them."""
+    """The chosen seeds, with their reach and that of the baselines.
+
+    `accuracy` is the widest 95% margin of a group's share on the samples that chose the seeds.
+    """
 
     alpha: float
     accuracy: float

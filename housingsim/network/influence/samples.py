@@ -16,12 +16,18 @@ _PILOT_WORLDS = 16
 
 
 def worlds_for(accuracy: float) -> int:
-    """A share's variance is at most 1/4, so this many worlds give it that 95% margin at most."""
+    """How many sampled worlds keep the 95% margin of any share within `accuracy`.
+
+    This uses the fact that a share's variance is at most 1/4.
+    """
     return math.ceil((0.98 / accuracy) ** 2)
 
 
 def draw_samples(spread: Spread, seeds: int, accuracy: float) -> tuple[Samples, int]:
-    """A set for every member of every group in each world, and the worlds that memory allowed."""
+    """Sample a reverse-reachable set for each person in each of many random worlds.
+
+    Returns the samples and the number of worlds, which memory may hold below what `accuracy` needs.
+    """
     people, cells, key = len(spread.cell), len(spread.cell_groups), spread.key(0)
     # Sharing is sound for a set so large that some seed is all but sure to be in it, and only if
     # word has time to go all the way.

@@ -21,7 +21,11 @@ _ARCS_PER_TASK = 5e6
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """People who are in just the same groups form a cell; `cell_groups` is cells × groups."""
+    """A network and a model of spreading, as the arrays on which cascades are run.
+
+    People who are in exactly the same groups form a cell. `cell` is each person's, and
+    `cell_groups` is cells × groups.
+    """
 
     forward: Arcs
     backward: Arcs
@@ -65,7 +69,7 @@ class Spread:
         )
 
     def key(self, stream: int) -> np.uint64:
-        """Names a sequence of worlds that shares none with another stream's."""
+        """Return the random key of a numbered stream of worlds. Streams are independent."""
         key: np.uint64 = np.random.SeedSequence([self.seed, stream]).generate_state(1, np.uint64)[0]
         return key
 
