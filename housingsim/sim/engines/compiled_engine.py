@@ -11,12 +11,12 @@ from housingsim.sim.engines.kernel import NONE, State
 from housingsim.sim.engines.limits import check_length
 from housingsim.sim.engines.system import System
 
-_FIRST_ROOM = 1 << 10
-"""For people, and for slots."""
+_INITIAL_CAPACITY = 1 << 10
+"""How many people, and how many slots, the arrays hold before they first grow."""
 
 
 def run(system: System, feed: Feed) -> Iterator[Episodes]:
-    """The episodes of one run. Each batch is overwritten by the next, so copy to keep."""
+    """Simulate one run, yielding its episodes in batches. Copy a batch to keep it past the next."""
     state = _empty_state(system, feed.luck.key)
     counters, needed = state.counters[0], kernel.slots_per_event(len(system.unlimited))
     for batch in feed.batches:
@@ -33,7 +33,7 @@ def run(system: System, feed: Feed) -> Iterator[Episodes]:
                     state = _with_people(state, 2 * len(state.people))
                 if counters["spare"] < len(state.slots) // 2:
                     state = _with_slots(state, 2 * len(state.slots))
-                kernel.plant(state)
+                kernel.reset_trees(state)
     kernel.close(state, feed.horizon)
     yield _take_episodes(state)
 
@@ -54,13 +54,13 @@ def _empty_state(system: System, key: int) -> State:
         tail=ends.copy(),
         agenda=np.empty(0, np.int64),
     )
-    state = _with_slots(_with_people(nothing, _FIRST_ROOM), _FIRST_ROOM)
-    kernel.plant(state)
+    state = _with_slots(_with_people(nothing, _INITIAL_CAPACITY), _INITIAL_CAPACITY)
+    kernel.reset_trees(state)
     return state
 
 
 def _with_people(state: State, size: int) -> State:
-    """The state with room for more people. Its trees are still to be planted."""
+    """Return the state with room for `size` people. Call `kernel.reset_trees` before using it."""
     people = np.empty(size, kernel.PERSON)
     people[: len(state.people)] = state.people
     return state._replace(
@@ -73,7 +73,7 @@ def _with_people(state: State, size: int) -> State:
 
 
 def _with_slots(state: State, size: int) -> State:
-    """The state with a larger pool, whose new slots go to the front of the free list."""
+    """Return the state with `size` slots, the new ones at the front of the free list."""
     old = len(state.slots)
     slots, agenda = np.empty(size, kernel.SLOT), np.empty(size, np.int64)
     slots[:old], agenda[:old] = state.slots, state.agenda

@@ -1,4 +1,4 @@
-"""What an engine is fed: arrivals with the ids that decide their luck."""
+"""The input of an engine: arrivals in batches, each with the id that keys its random draws."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Self
@@ -11,7 +11,11 @@ from housingsim.sim.engines.luck import Luck
 
 
 class Batch(NamedTuple):
-    """The arrivals before day `end`, in order. A source is a cohort, or after those a resource."""
+    """The arrivals of people and units before day `end`, in order of time.
+
+    A source is a cohort's position for a person, or the number of cohorts plus a resource's
+    position for a unit.
+    """
 
     times: Floats
     sources: Ints
@@ -28,7 +32,7 @@ class Feed(NamedTuple):
 
     @classmethod
     def of_streams(cls, streams: Streams) -> Self:
-        """A replication's arrivals, people and units alike numbered by their place in it."""
+        """Build the feed of one replication. An arrival's id is its position in the stream."""
 
         def batches() -> Iterator[Batch]:
             first = 0
@@ -42,7 +46,7 @@ class Feed(NamedTuple):
     def of_events(
         cls, times: Floats, sources: Ints, cohorts: int, horizon: float, key: int
     ) -> Self:
-        """Given events, numbered so that further units change nobody's luck.
+        """Build a feed from given arrivals, with ids such that adding units changes no person's id.
 
         A person's id is their position among the people. A unit's comes from how many people came
         before it, and how many units since the last of them.

@@ -1,11 +1,11 @@
-"""The compiled twin of the SimPy engine: the same rules, on arrays.
+"""The compiled engine: the same rules as the SimPy engine, on arrays.
 
 The list is an array of people in order of arrival. Each order has a binary tree over it, in which
 a node sums up the people below: their best tier, their points, and the chance that a unit goes to
 its left half. A node also knows until what day that stays true, and is only worked out again when
 a unit finds it out of date. So a unit costs about the logarithm of the list's length.
 
-Vacant units and future events live in one pool of slots. The vacant units of each resource are a
+Vacant units and future events live in one array of slots. The vacant units of each resource are a
 linked list through it. Nothing is scheduled for a person who leaves or a unit that expires: they
 are passed over, and dropped by the next sweep.
 Everything is in this one file because Numba's cache does not notice changes in others.
@@ -102,7 +102,7 @@ def advance(
 ) -> int:
     """Run a batch from position `at`, and return where to resume, or NONE once it is done.
 
-    It stops early when the list, the log or the pool of slots is full.
+    It stops early when the list, the log or the array of slots is full.
     """
     counters = state.counters[0]
     counters.work = 0
@@ -133,7 +133,7 @@ def advance(
 
 @compiled_in_place
 def slots_per_event(resources: int) -> int:
-    """The most that one event takes: a review for each resource, a vacancy and a return."""
+    """The most slots that an event can take: a review for each resource, a vacancy, a return."""
     return resources + 2
 
 
@@ -141,7 +141,7 @@ def slots_per_event(resources: int) -> int:
 def sweep(state: State) -> None:
     """Drop the expired units and everyone who has gone, and close up the list. Needs an empty log.
 
-    The trees must then be planted again.
+    Call `reset_trees` afterwards.
     """
     counters, kept = state.counters[0], 0
     for place in range(counters.listed):
@@ -159,7 +159,7 @@ def sweep(state: State) -> None:
 
 
 @compiled_in_place
-def plant(state: State) -> None:
+def reset_trees(state: State) -> None:
     """Start each tree afresh, with everyone on the list still to be worked out."""
     for order in range(len(state.trees)):
         start, used = len(state.people), state.counters[0].listed
@@ -210,7 +210,7 @@ def _person_arrives(system: System, state: State, person: int, cohort: int, day:
     entry.id, entry.cohort, entry.since, entry.leaves = person, cohort, day, leaves
     entry.placed = entry.declined = False
     for order in range(len(state.trees)):
-        _outdate(state, order, place)
+        _mark_stale(state, order, place)
     for resource in range(len(state.head)):
         opens = day + spans[cohort, resource, 0]
         if now < opens < leaves and (system.hold_days[resource] > 0 or system.unlimited[resource]):
@@ -219,7 +219,7 @@ def _person_arrives(system: System, state: State, person: int, cohort: int, day:
 
 @compiled_in_place
 def _leaving_day(system: System, state: State, person: int, cohort: int, since: float) -> float:
-    """The day on which `Luck.patience` runs out."""
+    """The day on which a person leaves if not placed. It mirrors `Luck.patience`."""
     steps, now = system.wait_steps, max(since, 0.0)
     budget = -math.log(_uniform(state, chance.PATIENCE, person, 0))
     waited = reached = now - since
@@ -279,17 +279,17 @@ def _offer(system: System, state: State, unit: int, resource: int, now: float) -
         if place == NONE or _accepts(system, state, state.people[place].id, unit, resource):
             break
         state.people[place].declined, state.decliners[refusals] = True, place
-        _outdate(state, order, place)
+        _mark_stale(state, order, place)
         refusals += 1
     for refusal in range(refusals):
         state.people[state.decliners[refusal]].declined = False
-        _outdate(state, order, state.decliners[refusal])
+        _mark_stale(state, order, state.decliners[refusal])
     if place == NONE:
         return False
     person = state.people[place]
     person.placed = True
     for each in range(len(state.trees)):
-        _outdate(state, each, place)
+        _mark_stale(state, each, place)
     _match(system, state, person.id, int(person.cohort), person.since, unit, resource, now)
     return True
 
@@ -301,7 +301,7 @@ def _accepts(system: System, state: State, person: int, unit: int, resource: int
 
 
 @compiled_in_place
-def _outdate(state: State, order: int, place: int) -> None:
+def _mark_stale(state: State, order: int, place: int) -> None:
     """Mark a person's node, and all above it, as needing to be worked out again."""
     at = np.uint64(len(state.people) + place)
     while at and state.trees[order, at].until != -np.inf:
@@ -329,7 +329,7 @@ def _bring_up_to_date(system: System, state: State, order: int, now: float) -> N
     rule = system.tables.orders[order]
     for listed in range(inner, count):
         at = np.uint64(stale[listed])
-        _stand(system, rule, state.people[at - first_leaf], tree[at], now)
+        _update_leaf(system, rule, state.people[at - first_leaf], tree[at], now)
     while inner:
         inner -= one
         at = np.uint64(stale[inner])
@@ -338,8 +338,11 @@ def _bring_up_to_date(system: System, state: State, order: int, now: float) -> N
 
 
 @compiled_in_place
-def _stand(system: System, order: Record, person: Record, node: Record, now: float) -> None:
-    """`OrderTables.standings` for one person, with the day on which it next changes."""
+def _update_leaf(system: System, order: Record, person: Record, node: Record, now: float) -> None:
+    """Write a person's tier and points into their node, with the day on which they next change.
+
+    This mirrors `OrderTables.standings`.
+    """
     tables, cohort, since = system.tables, np.uint64(person.cohort), person.since
     node.tier, node.until = _LAST, np.inf
     if person.placed or person.declined or person.leaves <= now:
@@ -384,7 +387,7 @@ def _holds(span: Floats, since: float, node: Record, now: float) -> bool:
 
 @compiled_in_place
 def _combine(order: Record, node: Record, left: Record, right: Record, now: float) -> None:
-    """Sum up two halves. The left one came first."""
+    """Compute a node from its two children. The people under `left` arrived earlier."""
     until = min(left.until, right.until)
     if left.tier != right.tier or left.tier == _LAST:
         left_leads, others = left.tier <= right.tier, 0.0
@@ -411,7 +414,10 @@ def _combine(order: Record, node: Record, left: Record, right: Record, now: floa
 
 @compiled_in_place
 def _draw(state: State, order: int, uniform: float) -> int:
-    """The place of the person on whom a uniform number falls, or NONE if nobody is eligible."""
+    """Choose who is offered a unit, using the random number `uniform` for any lottery.
+
+    Returns their position on the list, or NONE if nobody is eligible.
+    """
     tree, at = state.trees[order], 1
     if tree[at].tier == _LAST:
         return NONE
@@ -554,7 +560,7 @@ def _pop_agenda(state: State) -> int:
 
 @compiled_in_place
 def _uniform(state: State, purpose: int, person: int, unit: int) -> float:
-    """`Luck.uniform`, in machine words."""
+    """Return the same random number as `Luck.uniform`, computed with 64-bit integers."""
     word = np.uint64(state.counters[0].key)
     for part in (np.uint64(person), np.uint64(unit), np.uint64(purpose)):
         word += (part + np.uint64(1)) * _MIX[0]

@@ -27,12 +27,12 @@ def next_visit(identity: int) -> int:
 
 @dataclass(frozen=True)
 class Luck:
-    """The draws of one replication. The compiled engine has a twin of this arithmetic."""
+    """The random draws of one replication. The compiled engine repeats this arithmetic."""
 
     key: int
 
     def uniform(self, purpose: int, person: int, unit: int = 0) -> float:
-        """A number between 0 and 1, both excluded."""
+        """A number strictly between 0 and 1, always the same for one purpose, person and unit."""
         state = self.key
         for part in (person, unit, purpose):
             state = (state + (part + 1) * MIX[0]) & _WORD
@@ -42,7 +42,7 @@ class Luck:
         return ((state >> 12) + 0.5) * 2.0**-52
 
     def duration(self, purpose: int, person: int, mean: float) -> float:
-        """An exponential time."""
+        """An exponential time with this mean, always the same for one purpose and person."""
         return -mean * math.log(self.uniform(purpose, person))
 
     def patience(self, person: int, steps: Floats, rates: Floats, waited: float) -> float:

@@ -1,4 +1,8 @@
-"""Offers as arrays: the orders in which the engines go through the list."""
+"""Offers as arrays: the orders in which the engines go through the list.
+
+A span is the range of days waited during which a condition holds for a cohort. A ramp gives points
+that change with the days waited. People are ranked by tier, lowest first, then by points.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self
@@ -113,13 +117,16 @@ class OrderTables(NamedTuple):
         return not (moves or order.chance or order.ties_by_lot)
 
     def lines(self) -> tuple[Ints, Ints]:
-        """Group the cohorts that no strict order tells apart: one of each line, and each's line."""
+        """Group the cohorts that every strict order ranks alike, and so can wait in one sequence.
+
+        Returns one example cohort from each group, and each cohort's group.
+        """
         read = np.hstack([self.spans.reshape(len(self.spans), -1), self.fixed_points])
         _, examples, line_of = np.unique(read, axis=0, return_index=True, return_inverse=True)
         return examples, line_of.reshape(-1).astype(np.int64)
 
     def listed(self) -> list[Order]:
-        """The orders, as plain Python."""
+        """Return the orders as a list of `Order` tuples."""
         return [Order(*fields) for fields in self.orders.tolist()]
 
     def standings(

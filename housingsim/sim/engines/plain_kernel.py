@@ -26,7 +26,11 @@ _NOBODY = 1 << 60
 
 
 def suits(system: System) -> bool:
-    """Whether a system can take this path."""
+    """Whether the fast path applies.
+
+    It needs no frictions, one strict order for each resource, and fewer than 64 sets of cohorts
+    that are ranked alike.
+    """
     frictions = (
         system.leaving_rates,
         np.isfinite(system.remove_after_days),
@@ -45,7 +49,11 @@ def suits(system: System) -> bool:
 
 
 def run(system: System, streams: Streams) -> Iterator[Episodes]:
-    """The episodes of one replication. Each line is a ring, and the units have the last one."""
+    """Simulate one replication, yielding its episodes in batches.
+
+    Cohorts that are ranked alike share a first-in, first-out ring buffer, called a line here. One
+    more buffer holds the units.
+    """
     examples, line_of = system.tables.lines()
     lines, resources = len(examples), len(system.unlimited)
     ring_of = np.concatenate([line_of, np.full(resources, lines)])
@@ -76,7 +84,11 @@ def run(system: System, streams: Streams) -> Iterator[Episodes]:
 
 
 def _places(tables: OrderTables, order: Order, examples: Ints) -> Ints:
-    """A person's place in an order is rank, then id, then line: here packed, all but the id."""
+    """Return each line's sort key under an order, or `_NOBODY` if it is not eligible.
+
+    People are sorted by rank, then id, then line, packed into one integer. The bits for the id are
+    left at zero, to be filled in for the person at the front.
+    """
     tier, points, _ = tables.standings(order, examples, np.zeros(len(examples)), 0)
     ahead = (tier < tier[:, None]) | (tier == tier[:, None]) & (points > points[:, None])
     places = ahead.sum(axis=1) << (VISIT_SHIFT + _LINE_BITS) | np.arange(len(examples))

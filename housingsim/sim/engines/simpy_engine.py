@@ -1,4 +1,4 @@
-"""The matching system in SimPy. This is the reference: it says what the model means."""
+"""The waiting list in SimPy: the readable reference that the compiled engine must agree with."""
 
 import heapq
 from collections import OrderedDict
@@ -39,7 +39,7 @@ Chooser: TypeAlias = Callable[[int, Sequence[Entry], float], Entry | None]
 
 def run(system: System, feed: Feed, chooser: Chooser | None = None) -> Iterator[Episodes]:
     """The episodes of one run, in batches. A `chooser` replaces the policy's orders."""
-    community = _Community(system, feed, chooser)
+    community = _WaitingList(system, feed, chooser)
     for batch in feed.batches:
         community.env.run(community.env.process(community.arrivals(batch)))
         check_length(sum(map(len, (community.waiting, *community.vacant))))
@@ -48,7 +48,7 @@ def run(system: System, feed: Feed, chooser: Chooser | None = None) -> Iterator[
     yield community.take_episodes()
 
 
-class _Community:
+class _WaitingList:
     """The waiting list and the vacant units.
 
     Each event carries its own day, since SimPy's clock adds up delays and so rounds differently.
@@ -66,7 +66,7 @@ class _Community:
         self.orders = [[o for o in self.tables.listed() if o.resource == r] for r in resources]
         self.unlimited = np.flatnonzero(system.unlimited).tolist()
         self.holdable = np.flatnonzero(system.hold_days > 0).tolist()
-        self.has_sequel = (system.stay_days + system.return_share > 0).tolist()
+        self.may_come_back = (system.stay_days + system.return_share > 0).tolist()
         self.may_leave = [any(rates) for rates in self.system.leaving_rates]
 
         self.waiting: dict[int, Entry] = {}
@@ -100,7 +100,7 @@ class _Community:
         yield env.timeout(max(batch.end - env.now, 0))
 
     def person_arrives(self, identity: int, cohort: int, day: float) -> None:
-        """Take the unit that has been vacant longest, or else an unlimited one, or else wait."""
+        """Give a new person the longest-vacant unit, or an unlimited one, or else list them."""
         system, now = self.system, day if day > 0 else 0.0
         self.review_up_to(now)
         leaves = day + system.remove_after_days
@@ -128,7 +128,7 @@ class _Community:
                 self.schedule_review(opens)
 
     def unit_arrives(self, identity: int, resource: int, now: float) -> None:
-        """Go to the first person in the policy's order who accepts, or else be held or lost."""
+        """Offer a new unit in the policy's order. If nobody takes it, it is held or lost."""
         self.review_up_to(now)
         if not self.offer(identity, resource, now) and (hold := self.system.hold_days[resource]):
             unit = Entry(next(self.tickets), identity, resource, now, now + hold)
@@ -227,11 +227,11 @@ class _Community:
 
     def match(self, person: Entry, unit: int, resource: int, now: float) -> None:
         self.episodes.append((person.id, unit, person.since, now, person.kind, resource))
-        if self.has_sequel[resource]:
-            self.schedule_sequel(person, unit, resource, now)
+        if self.may_come_back[resource]:
+            self.schedule_returns(person, unit, resource, now)
 
-    def schedule_sequel(self, person: Entry, unit: int, resource: int, now: float) -> None:
-        """A unit of a stock falls vacant again, and a placement may fail."""
+    def schedule_returns(self, person: Entry, unit: int, resource: int, now: float) -> None:
+        """After a placement, schedule a stock unit's next vacancy and any return to the list."""
         system, luck = self.system, self.luck
         if stay := system.stay_days[resource]:
             vacated = now + luck.duration(chance.STAY, person.id, stay)

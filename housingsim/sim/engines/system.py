@@ -19,8 +19,8 @@ from housingsim.sim.engines.order_tables import OrderTables
 class System(NamedTuple):
     """Who may get what and in which order, how people leave, and how each resource behaves.
 
-    A cohort here is a row of a table: a scenario's cohort, a part of one that a policy splits, or
-    one person. A `stay_days` of 0 means that the resource is not a stock.
+    A cohort here is a row of a table: a scenario's cohort, a split cohort, or one real
+    person. A `stay_days` of 0 means that the resource is not a stock.
     """
 
     tables: OrderTables
