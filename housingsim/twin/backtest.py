@@ -15,7 +15,7 @@ from housingsim.twin.fit import fit_twin
 from housingsim.twin.history import ListHistory
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.results import Backtest, Breakdown, Check, Figures
-from housingsim.twin.running import Stage, on_their_dates
+from housingsim.twin.running import TwinSimulator, on_their_dates
 
 YEAR = 365
 _FEWEST_DAYS_FITTED, _FEWEST_EPISODES_FITTED = 180, 30
@@ -28,14 +28,17 @@ _NAMES = {
 }
 _MOST_NAMED = 3
 _NARROW = 2.5
-"""Standard deviations. A sound twin is this far off on some figure about one time in twenty."""
+"""A miss within this many standard deviations is reported as narrow.
+
+A sound twin is this far off on some figure about one time in twenty.
+"""
 
 
 def backtest(history: ListHistory, options: ForecastOptions) -> Backtest:
-    """Set each figure of the last year beside the central 95% of the twin's runs.
+    """Compare each figure of the last year with the range of 95% of the twin's replays.
 
-    It holds unless one of everyone's figures is outside its range, or one of the many by resource
-    and group is further outside than chance explains.
+    The twin is fitted without that year. The test fails if a figure for everyone is outside its
+    range, or if one of the many by resource and group is further outside than chance explains.
     """
     cut = history.days - YEAR
     if cut < _FEWEST_DAYS_FITTED or len(history.before(cut).listed) < _FEWEST_EPISODES_FITTED:
@@ -53,7 +56,7 @@ def backtest(history: ListHistory, options: ForecastOptions) -> Backtest:
     shown = (np.where(np.isnan(observed), np.nan, each) for each in replayed)
     checks = layout.unpack(Check, *shown, observed)
     figures = {name: getattr(checks, name) for name in Measures._fields}
-    holds, summary = _verdict(figures, dict(_parts(checks)))
+    holds, summary = _verdict(figures, dict(_detailed_checks(checks)))
     return Backtest(holds, summary, figures, checks.resources, checks.groups)
 
 
@@ -64,21 +67,21 @@ def _replay(layout: Layout, cut: int, options: ForecastOptions) -> Floats:
     placed = people[people["resource"] >= 0]
     never_listed = history.never_listed.copy()
     never_listed["ended"] -= cut
-    stage = Stage(twin, history.values, people["cohort"], YEAR)
+    simulator = TwinSimulator(twin, history.values, people["cohort"], YEAR)
 
     def once(today: System, rng: np.random.Generator) -> Floats:
-        episodes = stage.run(
-            today.with_leaving(stage.leaving_rates(rng)),
+        episodes = simulator.run(
+            today.with_leaving(simulator.leaving_rates(rng)),
             on_their_dates(people["arrived"] - cut, people["cohort"], rng),
             on_their_dates(placed["ended"] - cut, placed["resource"], rng),
             int(rng.integers(1 << 63)),
         )
         return layout.measure(np.concatenate([episodes, never_listed]), 0, YEAR)
 
-    return np.array(stage.repeat(options.runs, rng, once))
+    return np.array(simulator.repeat(options.runs, rng, once))
 
 
-def _parts(checks: Breakdown[Check]) -> Iterator[tuple[str, Check]]:
+def _detailed_checks(checks: Breakdown[Check]) -> Iterator[tuple[str, Check]]:
     """Each known figure by resource or by group, with its name in words."""
     named: dict[str, Figures[Check]] = dict(checks.resources)
     for attribute, groups in checks.groups.items():

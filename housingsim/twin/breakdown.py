@@ -20,7 +20,10 @@ _PLACED, _LEFT, _WAITING, _MEAN, _MEDIAN = range(len(Measures._fields))
 
 @dataclass(frozen=True)
 class Layout:
-    """The rows of the array: everyone, each resource, then each group. Its columns are measures."""
+    """Arranges a list's measures as an array, so that runs can be stacked and subtracted.
+
+    The rows are everyone, each resource and then each group. The columns are the measures.
+    """
 
     history: ListHistory
 
@@ -36,8 +39,10 @@ class Layout:
         return np.array(rows, dtype=float)
 
     def hide_small(self, observed: Floats, known_waits: Floats, least_shown: int) -> Floats:
-        """Real figures, with NaN for small counts, for what would give them away, and for waits
-        that rest on too few people. `known_waits` counts those people, for each row.
+        """Return the observed figures, with NaN for those that privacy requires to be hidden.
+
+        Those are small counts, counts that would reveal a small one by subtraction, and waits that
+        rest on too few people. `known_waits` counts the people behind each row's waits.
         """
         shown = observed.copy()
         for rows in self._sections():
@@ -49,14 +54,17 @@ class Layout:
         return shown
 
     def observe(self, start: int, least_shown: int) -> Floats:
-        """The real figures from a day until the records end, as they may be shown."""
+        """Measure the real list from day `start` to the records' end, hiding small counts."""
         history = self.history
         observed = self.measure(history.episodes, start, history.days)
         known_waits = self.measure(history.listed, start, history.days)[:, _PLACED]
         return self.hide_small(observed, known_waits, least_shown)
 
     def unpack(self, figure: Callable[..., Figure], *arrays: Floats) -> Breakdown[Figure]:
-        """Name every entry. `figure` is given that entry of each of the arrays."""
+        """Turn arrays in this layout into a `Breakdown` with named resources and groups.
+
+        Each figure is made by calling `figure` with the matching entry of every array.
+        """
         cells = np.stack(arrays, axis=-1).tolist()
         rows = iter([Figures(*(figure(*cell) for cell in row)) for row in cells])
         return Breakdown(
@@ -81,8 +89,10 @@ class Layout:
 
 
 def over_runs(runs: Floats) -> tuple[Floats, Floats, Floats]:
-    """The mean over the first axis, and the ends of a range that holds a further run 95% of the
-    time. All three are NaN for a figure that most runs lack, such as the wait of a tiny group.
+    """Summarise runs, stacked on the first axis, as a mean, a low end and a high end.
+
+    A further run would fall between the ends 95% of the time. All three are NaN for a figure that
+    most runs lack, such as the wait of a tiny group.
     """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # For a figure that no run has.

@@ -26,7 +26,11 @@ class Division:
 
 
 def divide(values: pd.DataFrame, traits: Floats, least_shown: int) -> list[Division]:
-    """Cut people up on their columns, so that each part is as alike as can be in some traits."""
+    """Divide people into cohorts that are as alike as possible in `traits` (people × traits).
+
+    A regression tree cuts on the columns of `values`, and leaves at least `least_shown` people, and
+    at least 10, on each side of a cut.
+    """
     fewest = max(least_shown, _FEWEST_PEOPLE)
     questions = [each for _, column in values.items() for each in _questions(column, fewest)]
     everyone = Division({}, np.ones(len(values), dtype=bool))
@@ -83,6 +87,6 @@ def _questions(column: pd.Series, fewest: int) -> Iterator[tuple[str, Condition,
 
 
 def rounded(numbers: pd.Series, column: pd.Series) -> pd.Series:
-    """Numbers to a hundredth or so of a column's range, so that none is one person's own value."""
+    """Round numbers to a hundredth or so of a column's range, to mask any one person's value."""
     width = column.max() - column.min()
     return numbers.round(1 - int(np.floor(np.log10(width)))) if width > 0 else numbers

@@ -17,7 +17,10 @@ from housingsim.twin.history import SMALL_GROUPS
 from housingsim.twin.results import GroupOdds, Practice, Range
 
 _CLEAR = 3.0
-"""Standard errors. The contrast shown is the largest of many, so the usual two are too few."""
+"""A pattern must exceed this many standard errors.
+
+Two are too few, as it is the largest of many.
+"""
 _NOTABLE_ODDS, _DECISIVE_ODDS = 1.3, 100
 _MOST_PATTERNS = 4
 _FEWEST_EXPECTED = 10
@@ -25,7 +28,10 @@ _FEWEST_EXPECTED = 10
 
 
 def describe_practice(twin: Twin, least_shown: int) -> Practice:
-    """What the fitted offers say. They describe who was chosen, and not why."""
+    """Describe in words who gets each resource, and whether any group is passed over.
+
+    This says who was chosen in the records. It cannot say why.
+    """
     odds = _group_odds(twin, max(least_shown, _FEWEST_EXPECTED))
     return Practice(
         resources={name: _who_gets(twin, name, least_shown) for name in twin.offers},
@@ -126,7 +132,10 @@ def _group_odds(twin: Twin, fewest: int) -> tuple[GroupOdds, ...]:
 def _tests(
     twin: Twin, attribute: str, fewest: int
 ) -> Iterator[tuple[tuple[str, str, str, str | None], float, float]]:
-    """Each group against the largest: for each resource, and for all of them together."""
+    """Yield each group's log odds of getting a unit against the largest group, with their error.
+
+    There is one test for each resource, and one (with resource None) for all of them together.
+    """
     labels = twin.history.groups[attribute]
     largest, *others = labels.iloc[twin.history.listed["cohort"]].value_counts().index
     found: dict[str, dict[str, tuple[float, float]]] = {group: {} for group in others}

@@ -1,4 +1,4 @@
-"""A twin: the fitted parts that together reproduce a community's list."""
+"""Fitting a twin: a model of one community's arrivals, units, leaving and choices."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -18,12 +18,15 @@ _MOST_EPISODES_FOR_DRIFT = 50_000
 
 @dataclass(frozen=True)
 class Twin:
-    """What was learned from a history. It holds real rows, and is never written out as it is."""
+    """The models fitted to one list's history.
+
+    It holds real people's rows, so it is never saved.
+    """
 
     history: ListHistory
     leaving: Leaving
     leaving_drift: Rate
-    """The people who really leave, for each one whom `leaving` expects to."""
+    """The ratio of people who really leave to those whom `leaving` predicts, as it drifts."""
     offers: dict[str, FittedOffer]
     arrivals: Rate
     units: dict[str, Rate]
@@ -32,12 +35,12 @@ class Twin:
     """The placements of people who are never seen on the list."""
 
     def today(self, rng: np.random.Generator | None = None) -> Policy:
-        """Today's practice: the best fit, or with `rng` one that the records also allow."""
+        """Return today's practice as a policy: the best fit, or with `rng` a posterior draw."""
         return Policy(offers={name: fitted.offer(rng) for name, fitted in self.offers.items()})
 
 
 def fit_twin(history: ListHistory, least_shown: int, rng: np.random.Generator) -> Twin:
-    """Fit every part. None needs an outcome or a score."""
+    """Fit leaving, offers and rates to a history. No outcome or score is needed."""
     listed, days = history.listed, history.days
     terms = terms_of(history.values.iloc[listed["cohort"]], least_shown)
     leaving = fit_leaving(history, terms, rng)

@@ -124,7 +124,11 @@ def _check_size(twin: Twin, added: AddedUnits, years: float) -> None:
 
 
 def _month_ends(history: ListHistory, months: range) -> dict[str, float]:
-    """For whole months after the records' last day, the month's name and the day that follows."""
+    """Map the name of each of `months` after the records' end to the day after it closes.
+
+    Months are counted from the records' last date, so they need not close on a calendar month's
+    end.
+    """
     dates = (history.end + pd.DateOffset(months=each) for each in months)
     return {f"{date:%Y-%m}": (date - history.start).days + 1.0 for date in dates}
 

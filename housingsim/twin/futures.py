@@ -1,4 +1,4 @@
-"""Possible futures of a list, each met by every policy, with and without added units."""
+"""Simulating a list's possible futures under every policy, with and without added units."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ from housingsim.scenarios.model import Policy, Resource
 from housingsim.sim.engines.system import System
 from housingsim.twin.breakdown import Layout
 from housingsim.twin.fit import Twin
-from housingsim.twin.running import Arrivals, Stage, on_their_dates, still_waiting
+from housingsim.twin.running import Arrivals, TwinSimulator, on_their_dates, still_waiting
 
 _RECENT_DAYS = 730
 _FEWEST_RECENT, _MOST_RECENT = 300, 20_000
@@ -33,7 +33,7 @@ class AddedUnits:
 
 
 class Runs(NamedTuple):
-    """One policy in every future."""
+    """One policy's figures in each simulated future."""
 
     figures: Floats
     """Runs × the rows of a `Layout` × measures."""
@@ -42,9 +42,9 @@ class Runs(NamedTuple):
 
 
 def recent(episodes: Episodes, days: int) -> Episodes:
-    """Those that began in the last two years, within limits on their number.
+    """Return the episodes that began in the last two years of a history `days` long.
 
-    People who come in future are drawn from these.
+    Future arrivals are drawn from these. The period is stretched or cut to give from 300 to 20,000.
     """
     began = np.fmin(episodes["arrived"], episodes["ended"])
     count = np.clip(np.sum(began >= days - _RECENT_DAYS), _FEWEST_RECENT, _MOST_RECENT)
@@ -60,18 +60,22 @@ def run_futures(
     runs: int,
     rng: np.random.Generator,
 ) -> list[list[Runs]]:
-    """The runs of today's practice and then of each rule; and, if there are any, with added units.
+    """Simulate `runs` futures, and return their figures indexed by supply and then by policy.
 
-    `values` holds the columns that the twin and the rules read. `month_ends` are days from now.
+    The supplies are today's and, if any are `added`, the larger one. The policies are today's
+    practice and then each of `rules`. All meet the same arrivals. `values` holds the columns that
+    the twin and the rules read, and `month_ends` are days from now.
     """
     history, horizon = twin.history, float(month_ends[-1])
     waiting, newcomers = still_waiting(twin), recent(history.listed, history.days)["cohort"]
-    stage = Stage(twin, values, np.append(waiting["cohort"], newcomers), horizon, added.stocks)
-    systems, layout = [stage.system(policy) for policy in rules.values()], Layout(history)
+    simulator = TwinSimulator(
+        twin, values, np.append(waiting["cohort"], newcomers), horizon, added.stocks
+    )
+    systems, layout = [simulator.system(policy) for policy in rules.values()], Layout(history)
     unlisted = recent(history.never_listed, history.days)
 
     def once(today: System, rng: np.random.Generator) -> list[list[tuple[Floats, Floats]]]:
-        leaving, key = stage.leaving_rates(rng), int(rng.integers(1 << 63))
+        leaving, key = simulator.leaving_rates(rng), int(rng.integers(1 << 63))
         times = twin.arrivals.times(horizon, rng)
         mix = rng.dirichlet(np.ones(len(newcomers)))  # Who comes is known only from a sample.
         people = Arrivals.joined(
@@ -86,7 +90,7 @@ def run_futures(
             supplies.append(Arrivals.joined([units, _added_units(twin, added, horizon, rng)]))
 
         def figures(system: System, supply: Arrivals) -> tuple[Floats, Floats]:
-            episodes = np.concatenate([stage.run(system, people, supply, key), aside])
+            episodes = np.concatenate([simulator.run(system, people, supply, key), aside])
             return layout.measure(episodes, 0, horizon), list_sizes(episodes, month_ends).astype(
                 float
             )
@@ -94,7 +98,7 @@ def run_futures(
         drawn = [system.with_leaving(leaving) for system in (today, *systems)]
         return [[figures(system, supply) for system in drawn] for supply in supplies]
 
-    by_run = stage.repeat(runs, rng, once)
+    by_run = simulator.repeat(runs, rng, once)
     return [
         [Runs(*map(np.array, zip(*policy, strict=True))) for policy in zip(*supply, strict=True)]
         for supply in zip(*by_run, strict=True)

@@ -45,7 +45,7 @@ class ListHistory:
     groups: pd.DataFrame
     """Each protected attribute as categories, with none missing and none too small to name."""
     resources: tuple[str, ...]
-    """Those that house people, so not the baseline."""
+    """The resources that house people. The baseline is not among them."""
     baseline: str
     score: str | None
     start: pd.Timestamp
@@ -68,7 +68,7 @@ class ListHistory:
         return self.episodes.compress(np.isnan(self.episodes["arrived"]))
 
     def before(self, day: int) -> "ListHistory":
-        """The history as it could have been known when a day began."""
+        """Return the history as it was known at the start of `day`, with later endings unknown."""
         first_seen = np.fmin(self.episodes["arrived"], self.episodes["ended"])
         known = self.episodes[first_seen < day].copy()
         unsettled = known["ended"] >= day
@@ -165,7 +165,11 @@ def _require_complete(dates: pd.Series, lengths: pd.Series, left_undated: Bools)
 def _period(
     dates: pd.Series, last_seen: pd.Series, ending: Ints, options: ForecastOptions
 ) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """Until the first wait ends, a table may hold only those who happened to stay long."""
+    """Return the first and last days that the records cover, unless the options give them.
+
+    They start when the first wait ends, since before then a table may hold only those who stayed
+    long.
+    """
     start = pd.Timestamp(options.since or last_seen[ending != WAITING].min())
     if options.until:
         return start, pd.Timestamp(options.until)
@@ -177,7 +181,7 @@ def _period(
 
 
 def _people(records: pd.DataFrame, column: str | None) -> Ints:
-    """A number for each person. A row with no id is someone of their own."""
+    """Return a number that identifies each row's person. A row with no id is a separate person."""
     own = -1 - np.arange(len(records))
     if column is None:
         return own

@@ -39,7 +39,10 @@ class ForecastOptions:
     since: datetime.date | None = None
     """The first day on which the records hold everyone. By default, when the first wait ends."""
     until: datetime.date | None = None
-    """The records' last day. By default, the latest that they mention."""
+    """The records' last day. By default, the day to which most unfinished waits run.
+
+    If they share no such day, it is the latest that the records mention.
+    """
     rules: Mapping[str, Policy] = field(default_factory=dict)
     """Further policies to compare, by name."""
     add: Mapping[str, int] = field(default_factory=dict)

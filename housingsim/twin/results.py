@@ -26,7 +26,7 @@ class Range:
 
 @dataclass(frozen=True)
 class Check(Range):
-    """A figure of the records' last year, beside what a twin that did not see that year gave."""
+    """What a twin predicted for the records' last year, which it did not see, and what happened."""
 
     observed: float
 
@@ -38,7 +38,11 @@ class Check(Range):
 
 @dataclass(frozen=True)
 class Figures(Generic[Figure]):
-    """The figures of `episodes.measures.Measures`, each as a number, a `Range` or a `Check`."""
+    """The measures of a list over a period, each as a number, a `Range` or a `Check`.
+
+    `placed` and `left` count those who were housed and who left unplaced, and `waiting` is the size
+    of the list at the end. Waits are in days.
+    """
 
     placed: Figure
     left: Figure
@@ -81,7 +85,7 @@ class Backtest:
     """The records' last year, replayed on a twin that was fitted to the years before it."""
 
     holds: bool | None
-    """None where the history is too short to test, and then there are no figures."""
+    """Whether the twin reproduced the year. None if there are too few records to tell."""
     summary: str
     """The result in plain words, with any miss first."""
     figures: dict[str, Check]
@@ -91,9 +95,9 @@ class Backtest:
 
 @dataclass(frozen=True)
 class GroupOdds:
-    """A group's odds of being given a unit, against like people of another group.
+    """A group's odds of being given a unit, relative to similar people of the group `against`.
 
-    That is the largest group, unless it is itself the one that is passed over.
+    `against` is the largest group. If the largest is the one passed over, the two are swapped.
     """
 
     attribute: str

@@ -72,7 +72,10 @@ def _band(lowest: Mapping[str, float], resource: str) -> Condition:
 def _known_on_arrival(
     records: pd.DataFrame, history: ListHistory, options: ForecastOptions
 ) -> pd.DataFrame:
-    """Every column that a rule could read, typed. One that cannot be is an error only if read."""
+    """Return the history's values with every other column that a rule might read, typed.
+
+    A column that cannot be typed is left out, unless a rule reads it, when it is an error.
+    """
     read = {name.casefold() for p in options.rules.values() for name in columns_read(p)}
     roles = (options.resource, options.days_on_list, options.date, options.person)
     taken = {*history.values, *(find_column(records, name) for name in roles if name)}

@@ -1,4 +1,4 @@
-"""Running a twin on the engine, with real rows for its people and a fresh fit for every run."""
+"""Simulating a twin, with real rows as its people and parameters drawn from its posterior."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple, TypeVar
@@ -33,7 +33,7 @@ class Arrivals(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Iterable["Arrivals"]) -> "Arrivals":
-        """All the arrivals of several parts."""
+        """Concatenate several sets of arrivals."""
         times, sources = zip(cls(np.empty(0), np.empty(0, np.int64)), *parts, strict=True)
         return cls(np.concatenate(times), np.concatenate(sources))
 
@@ -45,12 +45,12 @@ def still_waiting(twin: Twin) -> Episodes:
 
 
 def on_their_dates(days: Floats, sources: Ints, rng: np.random.Generator) -> Arrivals:
-    """Real arrivals, each at a random time of its day."""
+    """Turn whole days into arrivals, each at a random time of its day."""
     return Arrivals(days + rng.random(len(days)), sources.astype(np.int64))
 
 
-class Stage:
-    """The people who can appear in a set of runs, and the resources that they wait for.
+class TwinSimulator:
+    """Runs a twin for `horizon` days, on a fixed set of real people who may appear.
 
     `rows` are those people's rows in `values`. `stocks` are added units that turn over, by the
     resource that they are units of; in `Arrivals`, they are numbered after the twin's resources.
@@ -70,23 +70,27 @@ class Stage:
         usual = Resource(rate=0.0, hold_days=HOLD_DAYS)
         names = twin.history.resources
         self._kinds = [*((name, usual) for name in names), *(stocks or {}).items()]
-        # Endings that are not resources are negative, and so are found at the end.
+        # LEFT and WAITING are negative, so they index the last two entries and stay unchanged.
         self._recorded_as = np.array([*(names.index(name) for name, _ in self._kinds), -2, -1])
 
     def system(self, policy: Policy) -> System:
-        """A policy on this stage. Added units are offered as the others of their resource are."""
+        """Build the engine's input for a policy. Added units follow their resource's offer."""
         resources = {str(at): resource for at, (_, resource) in enumerate(self._kinds)}
         offers = {
             str(at): policy.offers[name]
             for at, (name, _) in enumerate(self._kinds)
             if name in policy.offers
         }
-        staged = Policy(offers=offers, remove_after_days=policy.remove_after_days)
+        renumbered = Policy(offers=offers, remove_after_days=policy.remove_after_days)
         rates = self.twin.leaving.rates(self._features)
-        return System.for_people(resources, staged, self._values, WAIT_STEPS, rates)
+        return System.for_people(resources, renumbered, self._values, WAIT_STEPS, rates)
 
     def leaving_rates(self, rng: np.random.Generator) -> Floats:
-        """Rows × steps: hazards that the records allow, at the mean level of one possible drift."""
+        """Draw the daily hazards of leaving for one run, as rows × steps of time waited.
+
+        They allow for the error of the fit, and are scaled by the mean of one possible future
+        drift.
+        """
         leaving = self.twin.leaving
         drift, _ = self.twin.leaving_drift.path(int(np.ceil(self.horizon / MONTH)), rng)
         return leaving.rates(self._features, leaving.posterior.draw(rng)) * float(drift.mean())

@@ -33,7 +33,10 @@ _MOST_QUANTILES = 20
 def twin_scenario(
     twin: Twin, values: pd.DataFrame, rules: Mapping[str, Policy], options: ForecastOptions
 ) -> tuple[Scenario, list[Notice]]:
-    """The twin at its best fit, with today's practice and the rules, and any that had to go."""
+    """Build a scenario from the twin's best fit, with today's practice and `rules` as policies.
+
+    Also returns a warning for each policy that is left out because cohorts cannot express it.
+    """
     history = twin.history
     rows = recent(history.listed, history.days)["cohort"]
     people = values.iloc[rows].reset_index(drop=True)
@@ -122,7 +125,10 @@ def _pooled_rates(rates: Floats) -> Floats:
 
 
 def _spread_list(twin: Twin, rows: Ints, divisions: list[Division]) -> list[int]:
-    """Today's list, shared out as recent days of waiting were. Real counts could be one person."""
+    """Share today's list among cohorts, in proportion to their recent days of waiting.
+
+    The real counts are not used, because one of them could be a single person.
+    """
     listed = twin.history.listed
     spent = np.bincount(listed["cohort"], listed["ended"] - listed["arrived"] + 1)[rows]
     shares = np.cumsum([spent[each.members].sum() for each in divisions]) / spent.sum()

@@ -27,7 +27,11 @@ _USUAL_LOG_ODDS_OF_LOT = -2.0
 
 @dataclass(frozen=True)
 class Choices:
-    """Placements × candidates. The first candidate is the one who was chosen."""
+    """Past placements, each with a sample of the people who were waiting for it.
+
+    `candidate`, `waited` and `present` are placements × candidates, and the first candidate is the
+    one who was chosen. `weights` and `days` give each placement's weight in the fit and its day.
+    """
 
     rows: Ints
     """The rows of the history's values that are ever a candidate."""
@@ -46,7 +50,7 @@ class Choices:
 
 
 def choices_of(history: ListHistory, resource: int, rng: np.random.Generator) -> Choices:
-    """The recent placements in a resource for which anyone else was waiting."""
+    """Collect a resource's placements for which others were waiting, favouring recent ones."""
     listed = history.listed
     placed = listed[listed["resource"] == resource]
     weights = recency(history.days - placed["ended"])
@@ -84,9 +88,10 @@ def lottery_share(coefficients: Floats) -> float:
 
 
 def choice_likelihood(choices: Choices, personal: Floats, by_wait: Floats) -> Likelihood:
-    """The coefficients are those of `personal`, then those of `by_wait`, then the lottery's.
+    """Return the log-likelihood of the choices, as a function of the coefficients.
 
     `personal` has the features of each of `choices.rows`, and `by_wait` those of each day waited.
+    The coefficients are those of `personal`, then those of `by_wait`, then the lottery's.
     """
     candidate, waited, weights = choices.candidate, choices.waited, choices.weights
     absent, by_lot = np.where(choices.present, 0, -np.inf), 1 / choices.present.sum(axis=1)

@@ -27,7 +27,7 @@ _LEVELS = np.tri(len(WAIT_STEPS))
 """Each step's level is that of the step before, plus a coefficient."""
 _USUAL_LEVEL = np.log(0.01)
 _MOST_LOG_RATE = 5.0
-"""Keeps a wild trial step from overflowing. At this rate people leave within minutes."""
+"""A cap that stops the optimiser from overflowing. At this rate people leave within minutes."""
 _SAME_DAY = 1 / 3
 """The mean length of a wait that begins and ends on one date."""
 _MOST_EPISODES = 40_000
@@ -41,7 +41,7 @@ class Leaving:
     posterior: Posterior
 
     def features(self, values: pd.DataFrame) -> Floats:
-        """What `rates` needs to know of some people."""
+        """Encode people's columns as the features that `rates` takes."""
         return features_of(self.terms, values)
 
     def rates(self, features: Floats, coefficients: Floats | None = None) -> Floats:
@@ -77,7 +77,10 @@ def days_at_risk(episodes: Episodes, start: float, end: float) -> Floats:
 
 
 def _lengths(episodes: Episodes, end: float) -> Floats:
-    """Records give dates, so people are taken to come and go at midday."""
+    """Each episode's days on the list, up to day `end` for those still waiting.
+
+    Records give only dates, so people are taken to come and go at midday.
+    """
     settled = np.maximum(episodes["ended"] - episodes["arrived"], _SAME_DAY)
     so_far = end - episodes["arrived"] - 0.5
     return np.asarray(np.where(episodes["resource"] == WAITING, so_far, settled))

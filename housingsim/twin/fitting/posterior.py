@@ -14,12 +14,12 @@ import numpy as np
 from housingsim.arraytypes import Floats, Ints
 
 Slopes: TypeAlias = Callable[[], tuple[Floats, Floats]]
-"""Gives the gradient of a log-likelihood, and its information: minus its second derivatives."""
+"""A function that returns a log-likelihood's gradient and its information (minus the Hessian)."""
 Likelihood: TypeAlias = Callable[[Floats], tuple[float, Slopes]]
-"""Gives the log-likelihood of some coefficients, and the means to its slopes there."""
+"""A function from coefficients to their log-likelihood, and a `Slopes` to call if it is needed."""
 
 FIXED = -1
-"""In place of a block: the coefficient's prior keeps the spread that it was given."""
+"""A block number that means the coefficient's prior spread is kept as given, and not learned."""
 
 _USUAL_SPREAD = 0.15
 _USUAL_WEIGHT = 0.5
@@ -42,14 +42,15 @@ class Posterior:
     log_likelihood: float
 
     def draw(self, rng: np.random.Generator) -> Floats:
-        """Coefficients that the records could as well have led to."""
+        """Draw coefficients from the normal approximation to the posterior."""
         return self.mean + self.root @ rng.standard_normal(len(self.mean))
 
     def checked_draw(self, likelihood: Likelihood, rng: np.random.Generator) -> Floats:
-        """A draw that is pulled toward the mean while it fits far worse than the normal law says.
+        """Draw coefficients, shrinking the draw toward the mean until it fits the records.
 
-        Where a rule is followed without exception the likelihood is a cliff and not a bell, and
-        plain draws would fall off it, to practices that the records rule out.
+        Where a rule is followed without exception, the likelihood falls far faster on one side than
+        the normal approximation says. Plain draws would then give practices that the records rule
+        out.
         """
         normal, best = rng.standard_normal(len(self.mean)), self.log_likelihood
         best -= _penalty(self.mean, self.spreads)
@@ -69,7 +70,11 @@ class Posterior:
 def fit_posterior(
     likelihood: Likelihood, blocks: Ints, spreads: Floats, start: Floats | None = None
 ) -> Posterior:
-    """Take Newton steps on the coefficients, revising the spreads of their blocks after each."""
+    """Fit coefficients by Newton's method, revising each block's prior spread after every step.
+
+    `blocks` gives each coefficient's block, and `spreads` its prior standard deviation at the
+    start.
+    """
     mean = np.zeros(len(blocks)) if start is None else start
     value, slopes = likelihood(mean)
     for _ in range(_MOST_STEPS):
@@ -86,7 +91,10 @@ def fit_posterior(
 
 
 def _covariance_root(information: Floats, spreads: Floats) -> Floats:
-    """Where the likelihood curves the wrong way, as a mixture's can, the prior alone counts."""
+    """Return a square root of the posterior covariance.
+
+    In a direction where the likelihood curves upward, as a mixture's can, only the prior counts.
+    """
     strengths, directions = np.linalg.eigh(information * np.outer(spreads, spreads))
     root: Floats = spreads[:, None] * directions / np.sqrt(1 + strengths.clip(min=0))
     return root

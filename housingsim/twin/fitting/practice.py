@@ -42,7 +42,7 @@ class FittedOffer:
     """The day on which the practice seems to have changed. No earlier placement is used."""
 
     def offer(self, rng: np.random.Generator | None = None) -> Offer:
-        """The practice as a rule: the best fit, or with `rng` one that the records also allow."""
+        """Return the practice as an `Offer`: the best fit, or with `rng` a posterior draw."""
         posterior = self.posterior
         chosen = posterior.checked_draw(self.likelihood, rng) if rng else posterior.mean
         points: dict[str, float | dict[str, float] | Curve] = {}
@@ -59,7 +59,7 @@ class FittedOffer:
         return Offer(points=points, bonuses=tuple(bonuses), chance=1.0, lottery_share=share)
 
     def parts(self) -> Iterator[tuple[Term, slice]]:
-        """Each term, and where its coefficients are."""
+        """Yield each term with the slice of the coefficients that belongs to it."""
         start = 0
         for term in self.terms:
             yield term, slice(start, start := start + len(term.blocks))
@@ -85,7 +85,11 @@ def fit_offer(
 def _fit(
     terms: Sequence[Term], choices: Choices, personal: Floats, changed_on: float | None
 ) -> FittedOffer:
-    """Trends are fitted before steps, since a trend carries on to waits longer than any seen."""
+    """Fit an offer to some choices.
+
+    The smooth trend in time waited is fitted before the steps around it are freed, because only a
+    trend carries on to waits longer than any seen.
+    """
     likelihood = choice_likelihood(choices, personal, _wait_features(choices))
     blocks = np.append(blocks_of([*terms, WAIT_TERM]), FIXED)
     spreads = np.where(blocks == FIXED, _LOTTERY_SPREAD, 0.2)
@@ -95,7 +99,7 @@ def _fit(
 
 
 def _day_of_change(fitted: FittedOffer, personal: Floats) -> float | None:
-    """The day from which placements pull the fit away from where earlier ones do, if there is one.
+    """Return the day on which the practice seems to have changed, or None if it did not.
 
     This is the largest of a series of score tests (Andrews, 1993), taken in the directions that the
     placements, and not the prior, determine.
@@ -125,7 +129,7 @@ def _day_of_change(fitted: FittedOffer, personal: Floats) -> float | None:
 def group_log_odds(
     history: ListHistory, fitted: FittedOffer, attribute: str, groups: Sequence[str]
 ) -> list[tuple[float, float]]:
-    """For each of some groups, its log odds against the rest among like people, and their error.
+    """Return each group's log odds of being chosen, other things equal, with a standard error.
 
     The offer is fitted again with a free coefficient for each group, in place of the shrunken ones.
     """

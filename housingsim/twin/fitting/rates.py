@@ -23,15 +23,21 @@ _DRIFT, _TREND, _LUMPINESS = (
     )
 )
 _MOST_DRIFT = np.log(3)
-"""A future's rate stays within this factor of today's. Unbounded, a few wild months in a small
-community would compound into futures that no community has seen, and these would rule the mean.
+"""The logarithm of the largest factor by which a future rate may differ from today's.
+
+Without this bound, a few erratic months in a small community would compound into absurd futures,
+which would dominate the mean.
 """
 _LOG_PRIOR = -np.log1p((_DRIFT / 0.05) ** 2) + np.log(np.where(_TREND == 0, 16, 1) / _LUMPINESS)
 
 
 @dataclass(frozen=True)
 class Rate:
-    """For each point of the grid: its probability, and the gamma law of today's rate under it."""
+    """An uncertain rate: a mixture of gamma distributions over a grid of assumptions.
+
+    Each point of the grid is a drift, a trend and a lumpiness (the variance of counts over their
+    mean). It has a `probability`, and under it today's rate has mean `shape / exposure`.
+    """
 
     probability: Floats
     shape: Floats
@@ -53,7 +59,7 @@ class Rate:
         return rng.gamma(self.shape[at]) / self.exposure[at] * np.exp(walk), float(_LUMPINESS[at])
 
     def times(self, horizon: float, rng: np.random.Generator) -> Floats:
-        """The days of one possible future's events, in no order, for a rate that is per day."""
+        """Draw the days of one possible future's events, unsorted. The rate must be per day."""
         rates, lumpiness = self.path(int(np.ceil(horizon / MONTH)), rng)
         means = rates * MONTH
         if lumpiness > 1:
@@ -69,15 +75,15 @@ def month_edges(days: int) -> Floats:
 
 
 def fit_daily_rate(event_days: Floats, days: int) -> Rate:
-    """The rate a day of events that happened on some of a history's days."""
+    """Fit a daily rate to events on `event_days`, in a history that is `days` long."""
     edges = month_edges(days)
     return fit_rate(np.histogram(event_days + 0.5, edges)[0].astype(float), np.diff(edges))
 
 
 def fit_rate(counts: Floats, exposures: Floats) -> Rate:
-    """The rate of monthly counts for each unit of their exposure."""
+    """Fit a rate per unit of exposure to monthly counts, oldest first."""
     counts, exposures = counts[exposures > 0], exposures[exposures > 0]
-    # The filter starts at the whole period's rate, which it holds as firmly as half an event.
+    # The prior is the whole period's rate, with the weight of half an event.
     shape = np.full(len(_DRIFT), 0.5)
     exposure = shape * max(exposures.sum(), 1e-9) / (counts.sum() + 0.5)
     log_probability = _LOG_PRIOR.copy()

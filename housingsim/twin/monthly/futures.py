@@ -33,7 +33,7 @@ class Futures:
 
 
 def futures_of(counts: Counts, months: int, min_count: int) -> Futures:
-    """Futures in which things go on as they have, from the lowest to the highest.
+    """Project the counts `months` ahead if nothing changes, with futures sorted from low to high.
 
     Each figure is projected separately, so within one future the flows need not balance.
     """

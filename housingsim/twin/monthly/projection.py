@@ -111,7 +111,7 @@ def _measured_spread(
 
 
 def _at_least(spread: Floats, freedom: Floats, chance: Floats) -> Floats:
-    """Widen a spread until its 95% interval holds that of chance, which is known and so normal."""
+    """Widen a t-distributed `spread` until its 95% interval covers that of the normal `chance`."""
     return np.asarray(
         np.maximum(spread, chance * special.ndtri(0.975) / special.stdtrit(freedom, 0.975))
     )
