@@ -35,7 +35,11 @@ def _loosely(name: str) -> str:
 
 
 def match_name(found: str, known: Iterable[str], what: str) -> str:
-    """The known spelling of a name that the user typed in any letter case."""
+    """Return the name in `known` that the user meant, ignoring case, spaces and underscores.
+
+    If there is none, raises `InputError` with a suggestion. `what` is the kind of thing that was
+    named, such as "column".
+    """
     names = list(known)
     if found in names:
         return found

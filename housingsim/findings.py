@@ -1,4 +1,4 @@
-"""The small values that every kind of result is made of."""
+"""Small types that results share: estimates, warnings and progress callbacks."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +18,10 @@ def silent(stage: str) -> None:
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning that travels with a result. Scripts key on `code`; people read `message`."""
+    """A warning attached to a result.
+
+    `code` is a fixed key for scripts; `message` is for people.
+    """
 
     code: str
     message: str

@@ -1,4 +1,4 @@
-"""What every result can do in a notebook."""
+"""The base class of results, which gives them tables, plots and a display in notebooks."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """Shows as its headline and summary table, and gives its report's tables and figures."""
+    """A command's result. In a notebook it is displayed as its headline and summary table."""
 
     def table(self, name: str | None = None) -> pd.DataFrame:
         """One of the tables that the command writes as CSV; by default the first."""

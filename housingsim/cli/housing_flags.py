@@ -39,13 +39,13 @@ class LearnFlags:
     waiting: int | None = None
     """The people on today's list."""
     waited_days: float | None = None
-    """How long those have waited so far, on average."""
+    """The mean days that the people on today's list have waited so far."""
     risk_scores: bool = False
     """Build queues on a predicted outcome for each resource, made from --queue-by."""
     propensity_model: str | None = None
     """logistic, tree, forest, boosting or neural. By default, cross-validation chooses."""
     outcome_model: str | None = None
-    """The same, or linear."""
+    """linear, logistic, tree, forest, boosting or neural. By default, cross-validation chooses."""
     max_queues: int = LearnOptions.max_queues
     """The most queues to make."""
 
@@ -89,7 +89,7 @@ class DesignFlags:
     always: list[str] = field(default_factory=list)
     """WHO=RESOURCE: a queue, cohort or group that must be eligible. May be repeated."""
     never: list[str] = field(default_factory=list)
-    """WHO=RESOURCE: one that must not be. May be repeated."""
+    """WHO=RESOURCE: a queue, cohort or group that must not be eligible. May be repeated."""
     monotone: bool = False
     """A higher score never has less access to housing."""
     max_changes: int | None = None

@@ -20,16 +20,16 @@ if TYPE_CHECKING:
 @Parameter(name="*", group="Reading an HMIS export")
 @dataclass(frozen=True, kw_only=True)
 class ImportFlags:
-    """Who has a record, and what it says."""
+    """Which people of an HMIS export become records, and how their outcomes are defined."""
 
     min_age: int = ImportOptions.min_age
     """The youngest age at arrival."""
     max_age: int = ImportOptions.max_age
-    """The oldest."""
+    """The oldest age at arrival."""
     since: datetime.date | None = None
     """The first day on which the records hold everyone, if later than an export states."""
     until: datetime.date | None = None
-    """The last such day, if earlier than it states."""
+    """The last day on which the records hold everyone, if earlier than an export states."""
     gap_days: int = ImportOptions.gap_days
     """Someone who leaves unhoused and is back within this many days is in the same episode."""
     follow_up_days: int = ImportOptions.follow_up_days
@@ -49,9 +49,9 @@ class ImportFlags:
     score_id: str = ImportOptions.score_id
     """The column of client ids in --scores."""
     score_column: str = ImportOptions.score_column
-    """Its column of scores."""
+    """The column of scores in --scores."""
     score_date: str | None = None
-    """Its column of assessment dates."""
+    """The column of assessment dates in --scores."""
 
     def read(
         self, path: Path, reading: TableFlags, progress: Progress

@@ -39,11 +39,11 @@ class NetworkFlags:
     merge_below: int = 0
     """Merge groups smaller than this into Other."""
     separator: str | None = None
-    """What parts the groups of someone who is in several, such as |."""
+    """The text between the groups of someone who is in several, such as |."""
     include: str = ""
     """The ids of people who must be chosen, comma-separated."""
     exclude: str = ""
-    """The ids of people who cannot be."""
+    """The ids of people who cannot be chosen, comma-separated."""
     given: str = ""
     """The ids of a choice of your own, to score beside the answer."""
     min_count: int = MIN_COUNT
@@ -52,7 +52,7 @@ class NetworkFlags:
     """The same seed gives the same answer."""
 
     def read(self, edges: Path, reading: TableFlags) -> "Network":
-        """The network."""
+        """Read the network from `edges`, or return the synthetic one if that is "example"."""
         if str(edges) == "example" and not edges.exists():
             return hs.example_network()
         direction: Direction = (
@@ -77,7 +77,7 @@ class CoverFlags:
     failures: int | None = None
     """How many of them may drop out."""
     group_failures: list[str] = field(default_factory=list)
-    """GROUP=J: how many of one group may. May be repeated."""
+    """GROUP=J: the most monitors of one group who may drop out. May be repeated."""
     floor: float | None = None
     """The share that every group must keep; 0 for no fairness. By default, as high as can be."""
     method: Literal["exact", "k-adaptability"] = "exact"
@@ -127,7 +127,8 @@ class InfluenceFlags:
     seeds: int
     """How many peer leaders to choose."""
     model: Literal["cascade", "weighted-cascade", "threshold"] = "cascade"
-    """Independent cascade; the same at one over in-degree; or linear threshold."""
+    """Independent cascade; a cascade with chance 1 / the ties into a person; or linear threshold.
+    """
     probability: str | None = None
     """The chance that word passes along a tie, or the edge column that holds each one's."""
     steps: int | None = None
@@ -142,7 +143,10 @@ class InfluenceFlags:
     """Cores to use. By default, all."""
 
     def options(self) -> dict[str, Any]:
-        """The library's options."""
+        """Return these flags as `InfluenceOptions` arguments.
+
+        A numeric probability becomes a float.
+        """
         with suppress(ValueError):
             return vars(self) | {"probability": float(self.probability or "")}
         return vars(self)

@@ -38,7 +38,11 @@ class Output:
     """Print one JSON object and nothing else."""
 
     def deliver(self, compute: Callable[[Progress], Report], *inputs: Path) -> None:
-        """Make a report, showing progress, and then write and print it."""
+        """Call `compute` while showing progress, then print its report and write it to `--out`.
+
+        `inputs` are the files that were read. Their hashes are recorded, and they are never
+        overwritten.
+        """
         from housingsim.report.files import write_report
         from housingsim.report.serialise import to_json
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from housingsim import __version__
 
-_WHERE_AND_HOW_FAST = ("out", "json", "jobs", "scheduler")
+_FLAGS_NOT_RECORDED = ("out", "json", "jobs", "scheduler")
 """Flags that change no figure. They are left out, so that equal results are equal files."""
 
 invocation: ContextVar[tuple[Sequence[str], Mapping[str, Any]]] = ContextVar("invocation")
@@ -26,22 +26,22 @@ def describe_run(inputs: Iterable[Path]) -> dict[str, Any]:
         options |= vars(value) if dataclasses.is_dataclass(value) else {name: value}
     return {
         "version": __version__,
-        "command": shlex.join(["housingsim", *_deciding(words)]),
+        "command": shlex.join(["housingsim", *_recorded_words(words)]),
         "seed": options.get("seed"),
         "options": {
             name: str(value) if isinstance(value, Path | date) else value
             for name, value in options.items()
-            if name not in _WHERE_AND_HOW_FAST
+            if name not in _FLAGS_NOT_RECORDED
         },
         "inputs": {str(path): {"sha256": _sha256(path)} for path in inputs if path.is_file()},
     }
 
 
-def _deciding(words: Sequence[str]) -> list[str]:
+def _recorded_words(words: Sequence[str]) -> list[str]:
     kept, remaining = [], iter(words)
     for word in remaining:
         flag, equals, _ = word.partition("=")
-        if not (flag.startswith("--") and flag[2:] in _WHERE_AND_HOW_FAST):
+        if not (flag.startswith("--") and flag[2:] in _FLAGS_NOT_RECORDED):
             kept.append(word)
         elif flag != "--json" and not equals:
             next(remaining, None)

@@ -7,12 +7,12 @@ from housingsim.errors import InputError
 
 
 def names(text: str) -> tuple[str, ...]:
-    """The names in "a,b,c"."""
+    """Split comma-separated text, such as "a,b,c", into trimmed names."""
     return tuple(name.strip() for name in text.split(",") if name.strip())
 
 
 def pair(flag: str, text: str) -> tuple[str, str]:
-    """The two sides of "a=x"."""
+    """Split "NAME=VALUE" into its two sides. `flag` is named in the error if it is malformed."""
     name, _, value = (part.strip() for part in text.rpartition("="))
     if not name or not value:
         raise InputError(f"{flag} takes NAME=VALUE, but found {text!r}.")
@@ -20,7 +20,7 @@ def pair(flag: str, text: str) -> tuple[str, str]:
 
 
 def pairs(flag: str, texts: Iterable[str]) -> dict[str, str]:
-    """The pairs in "a=x,b=y", from a flag that may be repeated."""
+    """Parse the values of a repeatable flag, each like "a=x,b=y", into one dictionary."""
     found: dict[str, str] = {}
     for item in (item for text in texts for item in names(text)):
         name, value = pair(flag, item)
@@ -31,12 +31,12 @@ def pairs(flag: str, texts: Iterable[str]) -> dict[str, str]:
 
 
 def amounts(flag: str, texts: Iterable[str]) -> dict[str, float]:
-    """The pairs in "a=1,b=2.5"."""
+    """Parse the values of a repeatable flag, each like "a=1,b=2.5", into numbers by name."""
     return {name: amount(f"{flag} {name}", text) for name, text in pairs(flag, texts).items()}
 
 
 def amount(flag: str, text: str) -> float:
-    """One number from a flag's list."""
+    """Parse one number. `flag` is named in the error if the text is not a number."""
     try:
         return float(text)
     except ValueError:

@@ -89,13 +89,16 @@ def _shown(count: int, min_count: int) -> int | None:
 
 
 def _account(account: Account, min_count: int) -> dict[str, Any]:
-    """The rows kept are published as counts anyway, so it is the total that gives way."""
+    """Return one table's row counts for publication, with small ones hidden.
+
+    The total is hidden too wherever it would reveal one of them by subtraction.
+    """
     dropped = hide_small(list(account.dropped.values()), min_count)
     kept = _shown(account.kept, min_count)
-    telling = kept is None or _shown(account.rows - account.kept, min_count) is None
-    telling |= dropped.count(None) == 1
+    total_would_reveal = kept is None or _shown(account.rows - account.kept, min_count) is None
+    total_would_reveal |= dropped.count(None) == 1
     return {
-        "rows": None if telling else account.rows,
+        "rows": None if total_would_reveal else account.rows,
         "kept": kept,
         "dropped": dict(zip(account.dropped, dropped, strict=True)),
     }

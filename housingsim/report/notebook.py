@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def table_of(result: object, name: str | None) -> pd.DataFrame:
-    """A table of the report, or its summary if it has no others."""
+    """Return a result's table by name: by default the first, or the summary if it has none."""
     report = report_of(result)
     if name is None and not report.tables:
         return pd.DataFrame(report.summary.rows, columns=report.summary.header)
@@ -26,7 +26,7 @@ def table_of(result: object, name: str | None) -> pd.DataFrame:
 
 
 def plot_of(result: object, about: str | None, axis: Axes | None) -> Axes:
-    """Draw a figure of the report."""
+    """Draw a result's first figure whose caption holds `about`, and return its axis."""
     from matplotlib import pyplot, rc_context
 
     report = report_of(result)

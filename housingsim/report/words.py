@@ -9,7 +9,7 @@ UNKNOWN = "–"
 
 
 def number(value: float, *, signed: bool = False) -> str:
-    """An outcome: three decimals for a share, fewer as the number grows."""
+    """Format an outcome: three decimals for a share, and fewer as the number grows."""
     if not math.isfinite(value):
         return UNKNOWN
     decimals = 3 if abs(value) < 10 else 1 if abs(value) < 1000 else 0
@@ -17,7 +17,7 @@ def number(value: float, *, signed: bool = False) -> str:
 
 
 def days(value: float) -> str:
-    """A wait, which may be without end or unknown."""
+    """Format a wait in days. Infinity is "no end", and NaN is a dash."""
     if math.isnan(value):
         return UNKNOWN
     if math.isinf(value):
@@ -26,7 +26,10 @@ def days(value: float) -> str:
 
 
 def whole(value: float, *, signed: bool = False) -> str:
-    """People or days to the nearest one. A fraction of one keeps a digit, so as not to read 0."""
+    """Format people or days to the nearest one.
+
+    A value under 1 keeps a digit, so as not to read 0.
+    """
     if not math.isfinite(value):
         return UNKNOWN
     sign = "+" if signed and value else ""
@@ -35,17 +38,17 @@ def whole(value: float, *, signed: bool = False) -> str:
 
 
 def count(people: int | None) -> str:
-    """A count of people, which privacy may have hidden."""
+    """Format a count of people. None, for a count that privacy hides, is "hidden"."""
     return "hidden" if people is None else f"{people:,}"
 
 
 def percent(share: float) -> str:
-    """A share."""
+    """Format a share as a percentage with one decimal, or as a dash if it is unknown."""
     return f"{share:z.1%}".replace("-", "−") if math.isfinite(share) else UNKNOWN
 
 
 def span(interval: tuple[float, float], *, signed: bool = False) -> str:
-    """An interval of outcomes."""
+    """Format an interval of outcomes as "low to high"."""
     return " to ".join(number(end, signed=signed) for end in interval)
 
 
@@ -73,5 +76,5 @@ def listing(items: Iterable[str], last: str = "and") -> str:
 
 
 def shorten(text: str, limit: int = 46) -> str:
-    """A label that fits a figure."""
+    """Cut text to `limit` characters, ending it with an ellipsis if it was longer."""
     return text if len(text) <= limit else text[: limit - 1] + "…"

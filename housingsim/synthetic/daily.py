@@ -25,8 +25,9 @@ each. The highest goes first, equals go by longest wait, and NaN means not eligi
 Chooser: TypeAlias = Callable[[str, int, Ints, int], Ints]
 """Given a resource, the day, the rows waiting and the vacant units, the rows that get one."""
 
-_LAST_IN_LINE = 1e6
-"""More than any practice's priorities span."""
+_OVERLOOKED_PENALTY = 1e6
+"""Subtracted from the priority of the victims of a town's bias, to put them behind everyone else.
+"""
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def by_practice(
     """Choose by the town's own practice with its bias, or by another one without any bias."""
     columns = [people[name].to_numpy(float) for name in ("score", "foster_care", "employed")]
     arrived = people["arrived"].to_numpy(float)
-    handicap = _LAST_IN_LINE * people["overlooked"].to_numpy(float) * (instead is None)
+    handicap = _OVERLOOKED_PENALTY * people["overlooked"].to_numpy(float) * (instead is None)
 
     def first(practice: Practice, resource: str, day: int, rows: Ints, count: int) -> Ints:
         if not count:

@@ -1,7 +1,7 @@
 """The people of a synthetic town: what is recorded, what is hidden, and how they would fare.
 
 The forms are chosen to differ from those that the twin and the estimators fit. Patience is a
-mixture of a Weibull and a log-normal, columns interact, and a hidden class of early leavers ties
+mixture of a Weibull and a log-normal, columns interact, and a hidden group of early leavers ties
 patience to outcomes.
 """
 
@@ -19,8 +19,8 @@ _GENDERS = {"Female": 0.42, "Male": 0.54, "Another": 0.04}
 _YOUNGEST, _OLDEST = 18, 24
 _DAYS_LIVED = (int(_YOUNGEST * DAYS_PER_YEAR) + 2, int((_OLDEST + 1) * DAYS_PER_YEAR) - 2)
 """The least and most days lived on arrival, with a margin for leap years."""
-_LASTING = ["person", "born", "race", "gender", "need", "foster_care", "early", "overlooked"]
-"""What someone who comes back brings to their second episode."""
+_KEPT_ON_RETURN = ["person", "born", "race", "gender", "need", "foster_care", "early", "overlooked"]
+"""The columns that stay the same when someone comes back for a second episode."""
 _LEAST_DAYS_AWAY = FOLLOW_UP_DAYS + 35
 _EARLY_LOG_ODDS = {"do well": 1.7, "do badly": -1.3, "no different": 0.0}
 _STRENGTH = {
@@ -42,7 +42,7 @@ def draw_people(town: Town, days: Ints, rng: np.random.Generator) -> pd.DataFram
     """
     first = _with_episode(town, _traits(town, days, rng), rng)
     earlier, later = _returns(town, first, rng)
-    again = first.loc[earlier, _LASTING].set_axis(later).assign(arrived=days[later])
+    again = first.loc[earlier, _KEPT_ON_RETURN].set_axis(later).assign(arrived=days[later])
     return pd.concat([first.drop(index=later), _with_episode(town, again, rng)]).sort_index()
 
 

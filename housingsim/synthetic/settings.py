@@ -40,7 +40,7 @@ _RANGES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Town:
-    """Everything about a synthetic town but its luck. None of it is evidence about real people."""
+    """The settings from which a synthetic town is drawn. None is evidence about real people."""
 
     episodes: int = 12_000
     """The expected arrivals within the records. Those waiting on the first day are extra."""
@@ -48,7 +48,7 @@ class Town:
     rrh_share: float = 0.21
     """Units of rapid re-housing for each arrival, on average over the records."""
     psh_share: float = 0.07
-    """The same for permanent supportive housing."""
+    """Units of permanent supportive housing for each arrival, on average over the records."""
     growth: float = 0.0
     """The yearly growth of arrivals, such as 0.1 for 10%. Units do not keep up with it."""
     drift: float = 0.0

@@ -48,7 +48,7 @@ class Future:
 
 @dataclass(frozen=True, kw_only=True)
 class History:
-    """What a synthetic town's agency would hold, and what it could not know."""
+    """A synthetic town's records, with the hidden truth that its agency could not know."""
 
     town: Town
     seed: int
@@ -136,7 +136,7 @@ def synthetic_town(town: Town = DEMO_TOWN, seed: int = 0) -> History:
     people = people[run.ended >= 0].reset_index(drop=True)
     truth = expected_outcomes(town, people, people["days_on_list"].to_numpy())
     people["person"] = pd.factorize(people["person"])[0] + 1
-    people["good"] = luck.random(len(people)) < _under(truth, people["resource"])
+    people["good"] = luck.random(len(people)) < _expected_under(truth, people["resource"])
     people["unknown"] = _unknown_destinations(town, people, luck)
     return History(
         town=town,
@@ -159,7 +159,7 @@ def _trends(town: Town, days: int, rng: np.random.Generator) -> dict[str, Floats
     }
 
 
-def _under(truth: pd.DataFrame, resource: pd.Series) -> Floats:
+def _expected_under(truth: pd.DataFrame, resource: pd.Series) -> Floats:
     """Each row's expected outcome with the resource that it got, or else with none."""
     columns: Ints = truth.columns.get_indexer(resource.fillna(BASELINE))
     expected: Floats = truth.to_numpy()[np.arange(len(truth)), columns]
@@ -205,7 +205,7 @@ def _future(town: Town, people: pd.DataFrame, run: Run, end: int) -> Future:
     arrivals = people[list(RECORDED)].assign(
         resource=run.resource,
         days_on_list=waited,
-        expected=_under(expected_outcomes(town, people, waited), run.resource),
+        expected=_expected_under(expected_outcomes(town, people, waited), run.resource),
     )[arrived & (people["arrived"] >= town.days)]
     return Future(
         placed=len(waits),

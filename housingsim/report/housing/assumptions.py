@@ -44,9 +44,9 @@ def model_assumptions(scenario: Scenario) -> Bullets:
     return Bullets(
         [
             rationed,
-            "Overload flatters a policy's value: it wastes no scarce unit, and the people it never "
-            f"matches are counted with the outcome of {baseline}. Never rank an overloaded policy "
-            "on value alone.",
+            "A policy that cannot keep up looks better than it is: it wastes no scarce unit, and "
+            f"the people it never matches are counted with the outcome of {baseline}. Never rank "
+            "an overloaded policy on value alone.",
             "The formulas take people and units to arrive at random at steady rates. A unit goes "
             "to the eligible person who has waited longest, or is lost if there is none. Nobody "
             "leaves, declines or returns.",

@@ -33,10 +33,10 @@ def backtest_section(forecast: Forecast) -> Section:
             text_columns=2,
             stacked=True,
         ),
-        *_part("Resource", backtest.resources, OF_A_RESOURCE),
+        *_breakdown_blocks("Resource", backtest.resources, OF_A_RESOURCE),
     ]
     for attribute, groups in backtest.groups.items():
-        blocks += _part(attribute, groups, FIGURES)
+        blocks += _breakdown_blocks(attribute, groups, FIGURES)
     return Section(_TITLE, blocks)
 
 
@@ -45,8 +45,10 @@ def is_checked(check: Check) -> bool:
     return math.isfinite(check.observed + check.low + check.high)
 
 
-def _part(kind: str, parts: dict[str, Figures[Check]], names: Iterable[str]) -> Iterator[Block]:
-    """The misses among resources or groups in the open, and then all their checks, folded."""
+def _breakdown_blocks(
+    kind: str, parts: dict[str, Figures[Check]], names: Iterable[str]
+) -> Iterator[Block]:
+    """Yield a table of the missed figures by resource or group, then a folded table of them all."""
     checks = [(who, name, getattr(each, name)) for who, each in parts.items() for name in names]
     checked = sum(is_checked(check) for _, _, check in checks)
     if not checked:

@@ -44,9 +44,10 @@ def levels(figures: Figures[Range], names: Iterable[str] = FIGURES) -> list[str]
 
 
 def observed(figures: Figures[float], names: Iterable[str] = FIGURES) -> list[str]:
-    """A cell for each of some real figures.
+    """Format some real figures as table cells.
 
-    A real count is never unknown, so NaN means hidden. So does a wait whose count is hidden.
+    A real count is never unknown, so a NaN count is shown as hidden, and so is a wait whose count
+    is hidden.
     """
 
     def cell(name: str) -> str:

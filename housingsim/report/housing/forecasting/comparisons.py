@@ -7,7 +7,7 @@ from housingsim.twin.results import TODAY, Forecast
 
 
 def summary_table(forecast: Forecast) -> Table:
-    """Placements, leaving, the list and waits together, as no one of them can be trusted alone."""
+    """Tabulate placements, leaving, the list and waits together, since any one alone misleads."""
     added = f" Added units: {labels.added_units(forecast)}." * bool(forecast.added)
     return cells.levels_table(
         f"The forecast for {labels.horizon(forecast)}. Ranges, in brackets, hold 95 in 100 "
@@ -18,7 +18,7 @@ def summary_table(forecast: Forecast) -> Table:
 
 
 def differences_section(forecast: Forecast) -> Section:
-    """Each other rule less today's practice."""
+    """Build the section that shows how each other rule differs from today's practice."""
     rules = labels.other_rules(forecast)
     blocks: list[Block] = [
         "Every rule is tried on the same futures: the same people arrive, and the same units "

@@ -28,7 +28,7 @@ _TWIN = "The forecast comes from a “twin”, a simulated copy of this list."
 
 
 def headline(forecast: Forecast) -> str:
-    """Where things stand, unless the reader must first know that the twin failed its test."""
+    """Say where the list stands, unless the twin is untested or failed, which is said first."""
     if forecast.backtest.holds is None:
         return f"The forecast could not be tested against the past. {_standing(forecast)}"
     return _standing(forecast) if forecast.backtest.holds else forecast.backtest.summary
@@ -102,7 +102,7 @@ def _other_rules(forecast: Forecast) -> str:
         sentences.append("No other rule tried clearly places more people.")
     for label, differences in rules:
         # A list also shrinks when more people give up, so its size is the last thing to tell.
-        told = _changed(differences, ("placed", _telling_wait(differences)))
+        told = _changed(differences, ("placed", _wait_to_report(differences)))
         told = told or _changed(differences, ("left", "waiting"))
         sentences.append(f"“{label}” {_effect(forecast, differences, told)}")
     return " ".join(sentences)
@@ -112,8 +112,8 @@ def _added_units(forecast: Forecast) -> str:
     if TODAY not in forecast.added:
         return ""
     differences = forecast.added[TODAY].versus_today
-    told = _changed(differences, ("placed", "left", "waiting", _telling_wait(differences)))
-    wait = _telling_wait(differences)
+    told = _changed(differences, ("placed", "left", "waiting", _wait_to_report(differences)))
+    wait = _wait_to_report(differences)
     waits_hold = bool(told) and wait not in told and math.isfinite(differences.mean_wait.estimate)
     return (
         f"Over {labels.horizon(forecast)}, adding {labels.added_units(forecast)} "
@@ -122,7 +122,7 @@ def _added_units(forecast: Forecast) -> str:
     )
 
 
-def _telling_wait(differences: Figures[Range]) -> str:
+def _wait_to_report(differences: Figures[Range]) -> str:
     """The average wait if that clearly changes, and otherwise the median."""
     return "mean_wait" if direction(differences.mean_wait) else "median_wait_of_placed"
 
@@ -132,11 +132,14 @@ def _changed(differences: Figures[Range], names: Iterable[str]) -> list[str]:
 
 
 def _effect(forecast: Forecast, differences: Figures[Range], told: list[str]) -> str:
-    """The rest of a sentence about the figures `told`, and whether a shorter wait houses more."""
+    """Finish a sentence with the changes in the figures named in `told`.
+
+    If waits shorten with no clear rise in placements, the sentence says so.
+    """
     if not told:
         return "makes no clear difference."
     effect = words.listing(_clause(name, getattr(differences, name)) for name in told)
-    is_shorter = direction(getattr(differences, _telling_wait(differences))) < 0
+    is_shorter = direction(getattr(differences, _wait_to_report(differences))) < 0
     if not is_shorter or direction(differences.placed) > 0:
         return f"{effect}."
     if differences.placed.estimate <= _NEGLIGIBLE * forecast.policies[TODAY].placed.estimate:
