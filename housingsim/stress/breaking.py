@@ -2,97 +2,101 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
-import numpy as np
+from scipy.optimize import brentq
 
-from housingsim.policies.split_cohorts import split_cohorts_of
-from housingsim.queueing.stability import FULL_LOAD, demand_on_sets, supply_of_sets
-from housingsim.scenarios.arrays import ScenarioArrays, unpack
-from housingsim.scenarios.model import Scenario
-from housingsim.stress.cells import is_overloaded, mean_bottleneck, simulated_response
-from housingsim.stress.loads import tightest
+from housingsim.queueing.overload import Overload, overload
+from housingsim.stress.cells import response_of
 from housingsim.stress.results import BreakingPoint
-from housingsim.stress.setup import Bench
-from housingsim.stress.shocks import Shock
+from housingsim.stress.setup import SweepSetup
+from housingsim.stress.shocks import Shock, shocked_scenario
 
 SEARCH_LIMIT = 8
 """A simulated search goes up to this factor, and for demand down to its reciprocal."""
 _HALVINGS = 8
+_AMPLE = 1e9
+"""A factor on a supply that stands for as much as anyone could use."""
 
 
 @dataclass(frozen=True)
-class Search:
-    """The breaking point to find: a policy's, in one resource's supply or else in demand."""
+class Axis:
+    """What is varied to find a policy's breaking point: one resource's supply, or else demand."""
 
     policy: str
     resource: str | None = None
 
+    def shock(self, factor: float) -> Shock:
+        """The shock that multiplies this supply, or demand, by a factor."""
+        return Shock(supply={self.resource: factor}) if self.resource else Shock(demand=factor)
 
-def find_breaking_point(bench: Bench, search: Search) -> BreakingPoint:
-    """In closed form where the formulas apply, and otherwise by bisection."""
-    return _bisect(bench, search) if bench.simulated else _solve(bench.scenario, search)
+
+def find_breaking_point(setup: SweepSetup, axis: Axis) -> BreakingPoint:
+    """Where the list starts to grow without end or, if simulated, where too many go unmatched."""
+    return _bisect(setup, axis) if setup.simulated else _solve(setup, axis)
 
 
-def _solve(scenario: Scenario, search: Search) -> BreakingPoint:
-    """Set A holds while l(A) < m(A − r) + factor · m(r), so the most demanding set decides."""
-    arrays = ScenarioArrays.of(scenario)
-    parts = split_cohorts_of(scenario, scenario.policies[search.policy])
-    rates, topology = parts.divide(arrays.arrival_rates), parts.topology
-    if search.resource is None:
-        names, load = tightest(scenario, rates, arrays.supplies, topology)
-        if 0 < load < math.inf:
-            return BreakingPoint("breaks", 1 / load, names)
-        return BreakingPoint("broken" if load else "holds", bottleneck=names)
+def _overload_at(setup: SweepSetup, axis: Axis, factor: float) -> Overload:
+    scenario = shocked_scenario(setup.scenario, axis.shock(factor))
+    return overload(scenario, scenario.policies[axis.policy])
 
-    at = arrays.resources.index(search.resource)
-    has_it = (np.arange(1 << len(arrays.resources)) >> at & 1).astype(bool)
-    others = np.where(np.arange(len(arrays.resources)) == at, 0, arrays.supplies)
-    # People who may get this resource cannot overload a set that lacks it.
-    without = np.where(has_it[topology], 0, rates)
-    names, load = tightest(scenario, without, others, topology)
-    if load >= FULL_LOAD:
-        return BreakingPoint("broken", bottleneck=tuple(n for n in names if n != search.resource))
-    demand = demand_on_sets(rates, topology, len(others))
-    shortfall = np.where(has_it & (demand > 0), demand - supply_of_sets(others), -np.inf)
-    worst = int(shortfall.argmax())
-    if shortfall[worst] < 0:
+
+def _solve(setup: SweepSetup, axis: Axis) -> BreakingPoint:
+    """For demand, the headroom. For a supply, the factor that brings the headroom to 1."""
+    at = partial(_overload_at, setup, axis)
+    if axis.resource is None:
+        today = at(1)
+        if 0 < today.headroom < math.inf:
+            return BreakingPoint("breaks", today.headroom, today.bottleneck)
+        return BreakingPoint("broken" if today.grows else "holds", bottleneck=today.bottleneck)
+
+    if (ample := at(_AMPLE)).grows:
+        return BreakingPoint("broken", bottleneck=ample.bottleneck)
+    if not (without := at(0)).grows:
         return BreakingPoint("holds")
-    factor = float(shortfall[worst] / arrays.supplies[at])
-    return BreakingPoint("breaks", factor, unpack(worst, arrays.resources))
+    if without.headroom >= 1:
+        return BreakingPoint("breaks", 0.0, without.bottleneck)
+    enough = 1.0
+    while at(enough).grows:
+        enough *= 2
+    factor = float(brentq(lambda factor: at(factor).headroom - 1, 0, enough))
+    return BreakingPoint("breaks", factor, at(factor).bottleneck)
 
 
-class _Trial(NamedTuple):
+class _Verdict(NamedTuple):
+    """Whether a policy is broken at one factor, and whether chance could have reversed that."""
+
     factor: float
     broken: bool
     beyond_noise: bool
     bottleneck: tuple[str, ...]
 
 
-def _bisect(bench: Bench, search: Search) -> BreakingPoint:
+def _bisect(setup: SweepSetup, axis: Axis) -> BreakingPoint:
     """Step away from today's level until the verdict changes, and then halve the gap."""
-    trials = [_try(bench, search, 1.0)]
-    today = trials[0]
+    verdicts = [_verdict_at(setup, axis, 1.0)]
+    today = verdicts[0]
     doublings = [2.0**power for power in range(1, SEARCH_LIMIT.bit_length())]
-    if search.resource:
+    if axis.resource:
         steps = doublings if today.broken else [0.0]
     else:
         steps = [1 / factor for factor in doublings] if today.broken else doublings
     for factor in steps:
-        trials.append(_try(bench, search, factor))
-        if trials[-1].broken != today.broken:
+        verdicts.append(_verdict_at(setup, axis, factor))
+        if verdicts[-1].broken != today.broken:
             break
     else:
         if today.broken:
-            return BreakingPoint("broken", bottleneck=trials[-1].bottleneck)
+            return BreakingPoint("broken", bottleneck=verdicts[-1].bottleneck)
         return BreakingPoint("holds")
 
-    ends = {trial.broken: trial for trial in trials}
+    ends = {each.broken: each for each in verdicts}
     for _ in range(_HALVINGS):
-        trials.append(_try(bench, search, (ends[True].factor + ends[False].factor) / 2))
-        ends[trials[-1].broken] = trials[-1]
+        verdicts.append(_verdict_at(setup, axis, (ends[True].factor + ends[False].factor) / 2))
+        ends[verdicts[-1].broken] = verdicts[-1]
     factor = (ends[True].factor + ends[False].factor) / 2
-    sure = [trial.factor for trial in trials if trial.beyond_noise]
+    sure = [each.factor for each in verdicts if each.beyond_noise]
     bracket = (
         max((each for each in sure if each < factor), default=0.0),
         min((each for each in sure if each > factor), default=math.inf),
@@ -100,13 +104,11 @@ def _bisect(bench: Bench, search: Search) -> BreakingPoint:
     return BreakingPoint("breaks", factor, ends[True].bottleneck, bracket)
 
 
-def _try(bench: Bench, search: Search, factor: float) -> _Trial:
-    assert bench.simulated
-    shock = Shock(supply={search.resource: factor}) if search.resource else Shock(demand=factor)
-    plan, policy = bench.plan(shock), bench.scenario.policies[search.policy]
-    if is_overloaded(plan, policy):
-        names, _ = mean_bottleneck(plan, policy)
-        return _Trial(factor, True, True, names)
-    limit = bench.simulated.max_unmatched
-    response, _ = simulated_response(plan, ScenarioArrays.of(plan.scenario), policy, limit)
-    return _Trial(factor, response.broken, not response.close_call, response.bottleneck)
+def _verdict_at(setup: SweepSetup, axis: Axis, factor: float) -> _Verdict:
+    """The verdict at one factor. A list that grows without end needs no simulation."""
+    if (backlog := _overload_at(setup, axis, factor)).grows:
+        return _Verdict(factor, True, True, backlog.bottleneck)
+    evaluator = setup.evaluator(axis.shock(factor))
+    policy = setup.scenario.policies[axis.policy]
+    response = response_of(setup, evaluator.scenario, policy, evaluator(policy))
+    return _Verdict(factor, response.broken, not response.close_call, response.bottleneck)

@@ -9,14 +9,14 @@ from typing import Any
 
 from housingsim.errors import InputError
 from housingsim.findings import Progress
-from housingsim.stress.setup import Bench
+from housingsim.stress.setup import SweepSetup
 from housingsim.stress.tasks import Finished, Task, perform
 
 CONNECT_SECONDS = 10.0
 
 
 def run_on_cluster(
-    bench: Bench, tasks: Mapping[str, Task], address: str, progress: Progress
+    setup: SweepSetup, tasks: Mapping[str, Task], address: str, progress: Progress
 ) -> Generator[Finished, None, None]:
     """Each answer as it is ready. Dask gives the tasks of a lost worker to the others."""
     if not tasks:
@@ -34,7 +34,7 @@ def run_on_cluster(
         _check_workers(client, progress)
         try:
             # Sent once. Unlike scattered data, a task's result outlives the worker that held it.
-            shared = client.submit(partial(_same, bench), pure=False)
+            shared = client.submit(partial(_same, setup), pure=False)
             futures = [
                 client.submit(partial(perform, key=key, task=task), shared, pure=False)
                 for key, task in tasks.items()
@@ -66,5 +66,5 @@ def _check_workers(client: Any, progress: Progress) -> None:
             raise InputError(f"The worker {worker} lacks housingsim. Install it on every machine.")
 
 
-def _same(bench: Bench) -> Bench:
-    return bench
+def _same(setup: SweepSetup) -> SweepSetup:
+    return setup

@@ -5,25 +5,27 @@ from collections.abc import Sequence
 from housingsim.findings import Notice, assumed_load_notice
 from housingsim.stress.options import StressOptions
 from housingsim.stress.results import Cell
-from housingsim.stress.setup import Bench
+from housingsim.stress.setup import SweepSetup
 
 
-def stress_notices(bench: Bench, options: StressOptions, cells: Sequence[Cell]) -> list[Notice]:
-    """Policies broken from the start, cells with no yardstick, close calls and assumed loads."""
+def stress_notices(
+    setup: SweepSetup, options: StressOptions, cells: Sequence[Cell]
+) -> list[Notice]:
+    """Warn of broken policies, cells with no yardstick, close calls and assumed loads."""
     notices = []
     if broken := [repr(name) for name, each in cells[0].policies.items() if each.broken]:
         message = f"Broken before any shock: {', '.join(broken)}."
-        if bench.simulated:
+        if setup.simulated:
             message += (
-                f" Each is overloaded or leaves over {100 * bench.simulated.max_unmatched:g}% "
+                f" Each is overloaded or leaves over {100 * setup.simulated.max_unmatched:g}% "
                 "of people unmatched. If that is usual here, raise --max-unmatched."
             )
         notices.append(Notice("overloaded", message))
     if lost := sum(cell.yardstick is None for cell in cells):
-        message = f"No policy holds in {lost:,} of {len(cells):,} cells"
-        message += ", so those have no regret." if bench.scenario.has_outcomes else "."
+        message = f"No policy copes with {lost:,} of the {len(cells):,} cases tried"
+        message += ", so those have no regret." if setup.scenario.has_outcomes else "."
         notices.append(Notice("no-yardstick", message))
-    if bench.simulated:
+    if setup.simulated:
         notices += _close_calls(cells)
     elif _sets_simulation(options):
         message = (
@@ -31,11 +33,11 @@ def stress_notices(bench: Bench, options: StressOptions, cells: Sequence[Cell]) 
             "--max-unmatched had no effect. Add --simulate to use them."
         )
         notices.append(Notice("options-unused", message))
-    if (load := bench.scenario.assumed_load) is not None:
+    if (load := setup.scenario.assumed_load) is not None:
         message = (
             f"The baseline's rate was set to reach a load of {load:g}, and the room for shocks "
             "follows from that choice. Compare breaking points between policies; for their real "
-            f"level, put the real rate of {bench.scenario.baseline} in the scenario."
+            f"level, put the real rate of {setup.scenario.baseline} in the scenario."
         )
         notices += [Notice("breaking-points-are-relative", message), assumed_load_notice(load)]
     return notices

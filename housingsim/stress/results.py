@@ -17,7 +17,7 @@ class Response:
     """How one policy fares under one shock.
 
     `load` is people per unit at the `bottleneck`. `regret` is how far the value falls short of
-    the cell's yardstick; a broken policy has none (NaN), since overload flatters its value.
+    the cell's yardstick; a broken policy looks better than it is, so it has none (NaN).
     """
 
     broken: bool

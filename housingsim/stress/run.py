@@ -11,15 +11,14 @@ from pydantic import ValidationError
 from housingsim.errors import InputError
 from housingsim.findings import Progress, silent
 from housingsim.scenarios.model import Scenario
-from housingsim.stress.breaking import Search
+from housingsim.stress.breaking import Axis
 from housingsim.stress.checkpoint import read_checkpoint, save_answer
 from housingsim.stress.cluster import run_on_cluster
-from housingsim.stress.loads import mean_rates
 from housingsim.stress.local import run_locally
 from housingsim.stress.notices import stress_notices
 from housingsim.stress.options import StressOptions
 from housingsim.stress.results import BreakingPoint, Cell, PolicyStress, Stress
-from housingsim.stress.setup import Bench, bench_of
+from housingsim.stress.setup import SweepSetup, set_up_sweep
 from housingsim.stress.shocks import Shock, limited_resources
 from housingsim.stress.sweeps import shocks_of
 from housingsim.stress.tasks import Answer, Task, key_of
@@ -40,18 +39,18 @@ def run_stress(
     Work is saved to the file `checkpoint` as it finishes, and what is there is not done again.
     """
     options = options or StressOptions()
-    bench = bench_of(scenario, options)
-    shocks = shocks_of(bench.scenario, options)
-    if bench.simulated:
-        _check_runs(bench, shocks)
-    axes = (None, *limited_resources(bench.scenario))
-    searches = [Search(name, axis) for name in bench.scenario.policies for axis in axes]
+    setup = set_up_sweep(scenario, options)
+    shocks = shocks_of(setup.scenario, options)
+    if setup.simulated:
+        _check_runs(setup, shocks)
+    resources = (None, *limited_resources(setup.scenario))
+    axes = [Axis(name, each) for name in setup.scenario.policies for each in resources]
 
-    answers = _answers(bench, [*searches, *shocks], options, checkpoint, progress)
-    points = dict(zip(searches, cast("list[BreakingPoint]", answers), strict=False))
-    cells = cast("list[Cell]", answers[len(searches) :])
+    answers = _answers(setup, [*axes, *shocks], options, checkpoint, progress)
+    points = dict(zip(axes, cast("list[BreakingPoint]", answers), strict=False))
+    cells = cast("list[Cell]", answers[len(axes) :])
     sign = -1 if scenario.lower_is_better else 1
-    policies = {name: _summarise(name, cells, points, sign) for name in bench.scenario.policies}
+    policies = {name: _summarise(name, cells, points, sign) for name in setup.scenario.policies}
     contenders = _contenders(cells)
 
     def shortfall(name: str) -> float:
@@ -60,49 +59,51 @@ def run_stress(
         return cells[policies[name].worst_unmatched_cell].policies[name].unmatched_share
 
     return Stress(
-        method="simulated" if bench.simulated else "exact",
-        simulated=bench.simulated,
+        method="simulated" if setup.simulated else "exact",
+        simulated=setup.simulated,
         contenders=contenders,
         most_robust=min(contenders, key=shortfall, default=None),
         policies=policies,
         cells=tuple(cells),
-        warnings=tuple(stress_notices(bench, options, cells)),
+        warnings=tuple(stress_notices(setup, options, cells)),
         scenario=scenario,
     )
 
 
-def _check_runs(bench: Bench, shocks: Sequence[Shock]) -> None:
+def _check_runs(setup: SweepSetup, shocks: Sequence[Shock]) -> None:
     """Refuse a cell that is too large or small now, before any is computed or saved."""
+    assert setup.simulated
+    days = setup.simulated.days * setup.simulated.replications
     for shock in shocks:
         try:
-            plan = bench.plan(shock)
+            cohorts = setup.evaluator(shock).scenario.cohorts.values()
         except ValidationError:
             raise InputError("A shock makes a stock or an opening too large. Lower it.") from None
-        if mean_rates(plan)[0].sum() * plan.days * plan.replications < _FEWEST_PEOPLE:
+        if days * sum(cohort.rate for cohort in cohorts) < _FEWEST_PEOPLE:
             raise InputError(f"A cell would simulate under {_FEWEST_PEOPLE} people. Raise --days.")
 
 
 def _answers(
-    bench: Bench,
+    setup: SweepSetup,
     tasks: Sequence[Task],
     options: StressOptions,
     checkpoint: Path | None,
     progress: Progress,
 ) -> list[Answer]:
     """The answer to each task, in order, from the checkpoint or computed now."""
-    fingerprint = bench.fingerprint()
+    fingerprint = setup.fingerprint()
     keyed = {key_of(fingerprint, task): task for task in tasks}
     answers = read_checkpoint(checkpoint) if checkpoint else {}
     pending = {key: task for key, task in keyed.items() if key not in answers}
     saved, total = len(keyed) - len(pending), len(keyed)
     progress(
-        f"{'Simulating' if bench.simulated else 'Computing'} {len(pending):,} cells and breaking "
+        f"{'Simulating' if setup.simulated else 'Computing'} {len(pending):,} cells and breaking "
         f"points{f', with {saved:,} saved from before' if saved else ''}"
     )
     if options.scheduler:
-        finished = run_on_cluster(bench, pending, options.scheduler, progress)
+        finished = run_on_cluster(setup, pending, options.scheduler, progress)
     else:
-        finished = run_locally(bench, pending, options.jobs)
+        finished = run_locally(setup, pending, options.jobs)
     with closing(finished):
         for done, (key, answer) in enumerate(finished, start=saved + 1):
             answers[key] = answer
@@ -126,7 +127,7 @@ def _contenders(cells: Sequence[Cell]) -> tuple[str, ...]:
 
 
 def _summarise(
-    name: str, cells: Sequence[Cell], points: Mapping[Search, BreakingPoint], sign: int
+    name: str, cells: Sequence[Cell], points: Mapping[Axis, BreakingPoint], sign: int
 ) -> PolicyStress:
     responses = [cell.policies[name] for cell in cells]
     if any(math.isnan(each.unmatched_share) for each in responses):
@@ -138,7 +139,7 @@ def _summarise(
     valued = [at for at in everywhere if not math.isnan(responses[at].value)]
     most_unmatched = max(everywhere, key=lambda at: responses[at].unmatched_share)
     return PolicyStress(
-        demand=points[Search(name)],
+        demand=points[Axis(name)],
         supply={s.resource: p for s, p in points.items() if s.policy == name and s.resource},
         cells_held=len(held),
         worst_value_cell=min(

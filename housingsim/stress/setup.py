@@ -7,14 +7,13 @@ import numpy as np
 
 from housingsim import __version__
 from housingsim.errors import InputError, match_name
+from housingsim.evaluation.evaluator import Evaluator, evaluator_for
+from housingsim.evaluation.simulated import SimulatedEvaluator
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.topology import policies_of
-from housingsim.scenarios.frictions import frictions_in
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.arrivals.replay import Replayed
 from housingsim.sim.options import SimulationOptions
-from housingsim.sim.plan import RunPlan, plan_run
-from housingsim.sim.simulate import simulate
 from housingsim.stress.options import StressOptions
 from housingsim.stress.results import Simulated
 from housingsim.stress.shocks import Shock, shocked_replay, shocked_scenario
@@ -23,7 +22,7 @@ _FURTHER_UNMATCHED = 0.05
 
 
 @dataclass(frozen=True)
-class Bench:
+class SweepSetup:
     """A scenario with the policies under test. It names no file: a replayed table is read in."""
 
     scenario: Scenario
@@ -31,21 +30,23 @@ class Bench:
     replayed: Replayed | None = None
     version: str = __version__
 
-    def plan(self, shock: Shock) -> RunPlan:
-        """The simulation of a shock. Raises `InputError` if it would outgrow memory."""
-        assert self.simulated, "an exact sweep has no plan"
+    def evaluator(self, shock: Shock) -> Evaluator:
+        """The evaluator of the shocked scenario. Raises `InputError` if it would outgrow memory."""
+        scenario = shocked_scenario(self.scenario, shock)
+        if self.simulated is None:
+            return evaluator_for(scenario)
         options = SimulationOptions(
             days=self.simulated.days,
             warmup=self.simulated.warmup,
             replications=self.simulated.replications,
             seed=self.simulated.seed,
-            engine="compiled",
             jobs=1,
         )
-        plan = plan_run(shocked_scenario(self.scenario, shock), options)
-        if self.replayed is None:
-            return plan
-        return replace(plan, replayed=shocked_replay(self.scenario, self.replayed, shock))
+        evaluator = SimulatedEvaluator(scenario, options)
+        if self.replayed is not None:
+            replayed = shocked_replay(self.scenario, self.replayed, shock)
+            evaluator.plan = replace(evaluator.plan, replayed=replayed)
+        return evaluator
 
     def fingerprint(self) -> str:
         """A hash of everything but the shock that a cell's figures depend on."""
@@ -58,49 +59,55 @@ class Bench:
         return digest.hexdigest()
 
 
-def bench_of(scenario: Scenario, options: StressOptions) -> Bench:
-    """One method serves all policies, since long-run and simulated figures do not compare."""
+def set_up_sweep(scenario: Scenario, options: StressOptions) -> SweepSetup:
+    """Choose the policies, and one method for all: exact and simulated figures do not compare."""
     known = policies_of(scenario)
     chosen = {match_name(name, known, "policy") for name in options.policies or known}
     scenario = replace(scenario, policies={n: p for n, p in known.items() if n in chosen})
     scenario = checked_on_cohorts(scenario)
-    in_order = all(policy.first_come_first_served for policy in scenario.policies.values())
-    if in_order and not frictions_in(scenario) and not options.simulate:
-        return Bench(scenario)
+    runs = SimulationOptions(
+        days=options.days,
+        warmup=options.warmup,
+        replications=options.replications,
+        seed=options.seed,
+        jobs=1,
+    )
+    evaluator = evaluator_for(
+        scenario, scenario.policies.values(), options=runs, simulate=options.simulate
+    )
+    if not isinstance(evaluator, SimulatedEvaluator):
+        return SweepSetup(scenario)
 
-    plan = plan_run(scenario, SimulationOptions(days=options.days, warmup=options.warmup))
+    plan = evaluator.plan
     simulated = Simulated(
         float(plan.days),
         float(plan.warmup),
         options.replications,
         options.seed,
-        options.max_unmatched or _usual_unmatched(scenario, plan, options) + _FURTHER_UNMATCHED,
+        options.max_unmatched or _usual_unmatched(scenario, evaluator) + _FURTHER_UNMATCHED,
     )
     if plan.replayed is None:
-        return Bench(scenario, simulated)
+        return SweepSetup(scenario, simulated)
     horizon = plan.warmup + plan.days
     replayed = plan.replayed.before(horizon)
-    return Bench(_at_replayed_rates(scenario, replayed, horizon), simulated, replayed)
+    return SweepSetup(_at_replayed_rates(scenario, replayed, horizon), simulated, replayed)
 
 
-def _usual_unmatched(scenario: Scenario, plan: RunPlan, options: StressOptions) -> float:
+def _usual_unmatched(scenario: Scenario, evaluator: Evaluator) -> float:
     """The least share that any policy leaves unmatched with no shock, to the nearest point.
 
     Where housing is scarce a large share is the norm, and a fixed limit would fail every policy.
     """
-    runs = SimulationOptions(
-        days=plan.days, warmup=plan.warmup, replications=options.replications, seed=options.seed
-    )
-    people = (each.people for each in simulate(scenario, runs).policies.values())
-    return round(max(min(1 - each.matched / max(each.arrived, 1) for each in people), 0), 2)
+    shares = (evaluator(policy).unmatched_share.estimate for policy in scenario.policies.values())
+    return round(max(min(shares), 0), 2)
 
 
-def check_version(bench: Bench) -> None:
+def check_version(setup: SweepSetup) -> None:
     """Refuse to compute a cell with other code than its sweep was started with."""
-    if bench.version != __version__:
+    if setup.version != __version__:
         raise InputError(
             f"A worker has housingsim {__version__}, and the sweep was started with "
-            f"{bench.version}. Install the same version on every machine."
+            f"{setup.version}. Install the same version on every machine."
         )
 
 

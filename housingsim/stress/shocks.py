@@ -96,13 +96,6 @@ def shocked_scenario(scenario: Scenario, shock: Shock) -> Scenario:
     )
 
 
-def shocked_arrays(shocked: Scenario, shock: Shock) -> ScenarioArrays:
-    """The arrays of a `shocked_scenario`, with the outcomes that people really have."""
-    arrays = ScenarioArrays.of(shocked)
-    loss = arrays.sign * shock.effects * effect_margins(shocked)
-    return replace(arrays, outcomes=arrays.outcomes - loss)
-
-
 def shocked_replay(scenario: Scenario, replayed: Replayed, shock: Shock) -> Replayed:
     """Replayed people and units, with evenly spaced rows dropped or repeated to fit the shock."""
     if replayed.cohorts is None:

@@ -3,13 +3,13 @@
 import hashlib
 from typing import TypeAlias
 
-from housingsim.stress.breaking import Search, find_breaking_point
+from housingsim.stress.breaking import Axis, find_breaking_point
 from housingsim.stress.cells import compute_cell
 from housingsim.stress.results import BreakingPoint, Cell
-from housingsim.stress.setup import Bench, check_version
+from housingsim.stress.setup import SweepSetup, check_version
 from housingsim.stress.shocks import Shock
 
-Task: TypeAlias = Shock | Search
+Task: TypeAlias = Shock | Axis
 Answer: TypeAlias = Cell | BreakingPoint
 Finished: TypeAlias = tuple[str, Answer]
 """A task's key, and its answer."""
@@ -20,9 +20,9 @@ def key_of(fingerprint: str, task: Task) -> str:
     return hashlib.sha256(f"{fingerprint} {task!r}".encode()).hexdigest()[:32]
 
 
-def perform(bench: Bench, key: str, task: Task) -> Finished:
+def perform(setup: SweepSetup, key: str, task: Task) -> Finished:
     """Do one task."""
-    check_version(bench)
+    check_version(setup)
     if isinstance(task, Shock):
-        return key, compute_cell(bench, task)
-    return key, find_breaking_point(bench, task)
+        return key, compute_cell(setup, task)
+    return key, find_breaking_point(setup, task)

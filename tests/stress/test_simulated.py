@@ -85,3 +85,25 @@ def test_shocks_reach_replayed_arrivals():
     shocked = shocked_replay(scenario, replayed, Shock(demand=1.5, mix=0.2))
     assert np.bincount(shocked.cohorts).tolist() == [120, 180]
     assert (shocked.days < 100).sum() == 150
+
+
+def test_an_unlimited_baseline_houses_nobody():
+    scenario = scenario_of([1.0], [1.0, 0.6], [[1]], cohort={"patience_days": 20})
+    scenario = replace(
+        scenario,
+        resources=scenario.resources | {"r0": Resource(unlimited=True)},
+        policies={**scenario.policies, "services": Policy(eligible={"c0": ["r0"]})},
+    )
+    stress = run_stress(scenario, StressOptions(demand=(1.5, 2), replications=3, jobs=1))
+    assert stress.cells[0].policies["services"].unmatched_share == 1
+    assert stress.policies["services"].cells_held == 0
+    assert stress.most_robust == "p"
+
+
+def test_weaker_effects_cost_the_same_exactly_and_simulated():
+    scenario = scenario_of([0.5], [0.5, 0.5], [[0, 1]], cohort={"effect_se": {"r1": 0.05}})
+    options = StressOptions(effects=(1,), days=5000, replications=3, jobs=1)
+    for simulate in (False, True):
+        cells = run_stress(scenario, replace(options, simulate=simulate)).cells
+        loss = cells[0].policies["p"].value - cells[1].policies["p"].value
+        assert loss == pytest.approx(0.5 * 1.96 * 0.05, abs=0.002)

@@ -40,8 +40,8 @@ def stress_report(stress: Stress) -> Report:
 def _headline(stress: Stress) -> str:
     best, cells = stress.most_robust, len(stress.cells)
     if best is None:
-        return f"No policy holds in any of the {cells:,} cells, even the one with no shock."
-    held = f"{stress.policies[best].cells_held:,} of {cells:,} cells"
+        return f"No policy copes with any of the {cells:,} cases tried, even the one with no shock."
+    held = f"{stress.policies[best].cells_held:,} of the {cells:,} cases tried"
     if not stress.scenario.has_outcomes:
         usual = stress.cells[0].policies[best]
         worst = stress.cells[stress.policies[best].worst_unmatched_cell]
@@ -50,11 +50,11 @@ def _headline(stress: Stress) -> str:
             f"({_label(worst.shock)}), {_unplaced(worst.policies[best])}."
         )
     if len(stress.policies) == 1:
-        return f"Policy {best} holds in {held}."
+        return f"Policy {best} copes with {held}."
     if len(stress.contenders) == 1:
-        return f"Policy {best} holds most often, in {held}."
+        return f"Policy {best} copes most often, with {held}."
     return (
-        f"Policy {best} holds in {held}. Of the {len(stress.contenders)} policies that hold most "
+        f"Policy {best} copes with {held}. Of the {len(stress.contenders)} policies that cope most "
         f"often{', within noise' if stress.simulated else ''}, none has a lower worst regret."
     )
 
@@ -82,6 +82,9 @@ def _method(stress: Stress) -> str:
         )
     else:
         breaking = f"A policy breaks when people outnumber their units, or {limit} by the end."
+    scenario = stress.scenario
+    if scenario.resources[scenario.baseline].unlimited:
+        breaking += f" People who get only {scenario.baseline} count as unmatched."
     return (
         f"These figures are simulated: {run.replications:,} runs of {run.days:,.0f} days {start}, "
         f"on the same arrivals for all policies, with 95% intervals. A cell is a shock. {breaking}"
@@ -192,7 +195,7 @@ def _heat_maps(stress: Stress) -> list[Block]:
     add(
         "the mean outcome and the share never matched",
         "Mean outcome and share never matched, shaded by that share. † marks a broken policy, "
-        "whose outcome overload flatters.",
+        "whose outcome looks better than it is.",
         lambda r: Tile(
             r.unmatched_share,
             f"{words.number(r.value)} · {words.percent(r.unmatched_share)}",
@@ -216,15 +219,15 @@ def _assumptions(stress: Stress) -> Bullets:
         "A demand factor multiplies all new arrivals. A supply factor multiplies a resource's "
         "rate, or its stock, and its openings; counts are rounded to whole units.",
         f"For the mix, arrivals are split as near to half as cohorts allow, by {need}. "
-        "The stated share of the lower-need part arrives as the higher-need part instead.",
+        "The stated share of lower-need arrivals come as higher-need people instead.",
     ]
     outcomes = [
         "Effects all move together, the stated share of the way to the unfavourable edge of "
         "their 95% intervals. That is the worst for every policy's outcome, but not for its "
         "regret: errors in opposite directions could reorder the policies.",
-        "Overload flatters a policy: it wastes no scarce unit, and those it never matches "
-        "count with their unmatched outcome. So a broken policy sets no yardstick and is "
-        "given no regret.",
+        "A policy that cannot keep up looks better than it is: it wastes no scarce unit, and "
+        "those it never matches count with their unmatched outcome. So other policies are not "
+        "compared with it, and it is given no regret.",
     ]
     return Bullets(shocks + outcomes * stress.scenario.has_outcomes)
 
