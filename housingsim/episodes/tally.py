@@ -5,7 +5,7 @@ the measured days, and a return is an episode like any other.
 
 Outcomes and shares follow people instead. The people followed are those who arrive in the measured
 days, and those from the list of day 0 who are still on it when the measured days begin. Each counts
-once, by how their first episode ends.
+once, by how their first episode ends, or as still waiting if it outlasts the follow-up.
 """
 
 from typing import NamedTuple, Self
@@ -43,6 +43,8 @@ class Tally(NamedTuple):
     """An episode whose `person` is this number or more is a return."""
     warmup: float
     days: float
+    follow_up: float
+    """For how long after the measured days people are followed."""
 
     @classmethod
     def empty(
@@ -53,6 +55,7 @@ class Tally(NamedTuple):
         days: float,
         *,
         first_return: int,
+        follow_up: float = 0.0,
         wait_steps: tuple[float, ...] = (0.0,),
     ) -> Self:
         """An empty tally, to which a run's episodes are added."""
@@ -67,6 +70,7 @@ class Tally(NamedTuple):
             first_return=first_return,
             warmup=float(warmup),
             days=float(days),
+            follow_up=float(follow_up),
         )
 
     def list_sizes(self) -> Ints:
@@ -83,19 +87,27 @@ def add_episodes(tally: Tally, episodes: Episodes) -> None:
     Indexes are unsigned, which spares Numba's check for negative ones.
     """
     per_day, endings = PERIODS / tally.days, tally.people.shape[3]
+    end = tally.warmup + tally.days
+    last_seen = end + tally.follow_up
     for i in range(len(episodes)):
         episode = episodes[i]
         cohort, resource = np.uint32(episode.cohort), episode.resource
         wait = episode.ended - episode.arrived
-        period = _period(episode.ended - tally.warmup, per_day)
+        if episode.ended < end:
+            period = _period(episode.ended - tally.warmup, per_day)
+            if resource >= 0:
+                tally.ended[period, cohort, np.uint32(resource)] += 1
+                tally.waited[period, cohort, np.uint32(resource)] += wait
+            elif resource == LEFT:
+                tally.ended[period, cohort, LEFT] += 1
+        elif episode.arrived >= end:
+            continue
+        elif episode.ended >= last_seen:
+            resource, wait = WAITING, last_seen - episode.arrived
         if resource >= 0:
             ending, kind = np.uint32(resource), np.uint32(0)
-            tally.ended[period, cohort, ending] += 1
-            tally.waited[period, cohort, ending] += wait
         else:
             ending, kind = np.uint32(endings + resource), np.uint32(3 + resource)
-            if resource != WAITING:
-                tally.ended[period, cohort, LEFT] += 1
 
         period = _period(episode.arrived - tally.warmup, per_day)
         followed = period > 0 or (episode.arrived <= 0 and episode.ended >= tally.warmup)

@@ -22,7 +22,8 @@ from housingsim.sim.runs import episodes_of
 def event_log(scenario: Scenario, options: SimulationOptions | None = None) -> pd.DataFrame:
     """The first replication of `simulate` with the same options, under every policy.
 
-    A person has the same number under each. Days count from the start of the warm-up.
+    A person has the same number under each. Days count from the start of the warm-up, and the log
+    stops with the last measured day.
     """
     scenario = checked_on_cohorts(scenario)
     plan = plan_run(scenario, replace(options or SimulationOptions(), replications=1))
@@ -39,8 +40,12 @@ def event_log(scenario: Scenario, options: SimulationOptions | None = None) -> p
     return pd.concat(logs, ignore_index=True)
 
 
-def _log(plan: RunPlan, policy: str, system: System, parts: SplitCohorts) -> pd.DataFrame:
-    episodes = np.concatenate([batch.copy() for batch in episodes_of(plan, system, parts, 0)])
+def _log(plan: RunPlan, policy: str, system: System, split: SplitCohorts) -> pd.DataFrame:
+    episodes = np.concatenate([batch.copy() for batch in episodes_of(plan, system, split, 0)])
+    end = plan.warmup + plan.days
+    episodes = episodes[episodes["arrived"] < end]
+    later = episodes["ended"] >= end
+    episodes["ended"][later], episodes["resource"][later] = end, WAITING
     episodes = episodes[np.lexsort([episodes["person"], episodes["arrived"]])]
     resource = episodes["resource"]
     return pd.DataFrame(

@@ -1,4 +1,4 @@
-"""Settling a run's length, warm-up and engine, and refusing one that cannot finish."""
+"""Choosing a run's length, warm-up and engine, and refusing one that cannot finish."""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,9 +11,7 @@ from housingsim.errors import InputError
 from housingsim.policies.split_cohorts import SplitCohorts, split_cohorts_of
 from housingsim.policies.topology import policies_of
 from housingsim.queueing.long_run import long_run_of_split_cohorts
-from housingsim.queueing.stability import FULL_LOAD, demand_on_sets, supply_of_sets
 from housingsim.scenarios.arrays import ScenarioArrays
-from housingsim.scenarios.frictions import is_dated
 from housingsim.scenarios.leaving import patience_of
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.arrivals.replay import Replayed, read_replay
@@ -21,6 +19,7 @@ from housingsim.sim.arrivals.streams import Streams
 from housingsim.sim.engines.limits import MOST_WAITING, check_length
 from housingsim.sim.engines.luck import VISIT_SHIFT
 from housingsim.sim.options import SimulationOptions
+from housingsim.sim.settling import settling_days, unusable_resources
 
 PLANNING_HORIZON_DAYS = 1826.0
 
@@ -28,7 +27,6 @@ _EVENTS_BY_DEFAULT = 4e6
 """For each policy. Replications are chosen to come near this, from 10 to 100 of them."""
 _EVENTS_WORTH_COMPILING = 1e6
 _MOST_WARMUP_EVENTS = 1e6
-_RELAXATION_TIMES = 4
 _STEPS = 400
 
 
@@ -47,28 +45,28 @@ class RunPlan:
     engine: str
     jobs: int
     seed: int
+    follow_up: float = 0.0
+    """Further days in a steady state, to see what becomes of the last people to arrive."""
 
-    def streams(self, replication: int, parts: SplitCohorts | None = None) -> Streams:
+    def streams(self, replication: int, split: SplitCohorts | None = None) -> Streams:
         """The randomness of a replication, which every policy shares."""
-        horizon = self.warmup + self.days
-        return Streams(self.scenario, self.replayed, horizon, self.seed, replication, parts)
+        horizon = self.warmup + self.days + self.follow_up
+        return Streams(self.scenario, self.replayed, horizon, self.seed, replication, split)
 
 
 def plan_run(scenario: Scenario, options: SimulationOptions) -> RunPlan:
     """Fill in the options. Raises `InputError` for a run that would outgrow memory."""
     arrays, replayed = ScenarioArrays.of(scenario), read_replay(scenario)
     policies = policies_of(scenario).values()
-    daily_events = arrays.arrival_rates.sum() + sum(
-        r.rate or 0 for r in scenario.resources.values()
-    )
-
-    settling = max(_settling_days(scenario, arrays, each) for each in policies)
+    settling = max(settling_days(scenario, arrays, each) for each in policies)
     days = _measured_days(replayed, options)
     warmup = options.warmup
     if warmup is None:
-        warmup = float(math.ceil(min(settling, max(days, _MOST_WARMUP_EVENTS / daily_events))))
+        warmup = settling and float(math.ceil(min(settling, max(days, _longest_warmup(scenario)))))
 
-    streams = Streams(scenario, replayed, warmup + days, options.seed, 0)
+    follow_up = min(warmup, settling, days)
+
+    streams = Streams(scenario, replayed, warmup + days + follow_up, options.seed, 0)
     steps = (np.arange(_STEPS) + 0.5) * streams.horizon / _STEPS
     rates = streams.rates_on(steps)
     if replayed:
@@ -84,7 +82,9 @@ def plan_run(scenario: Scenario, options: SimulationOptions) -> RunPlan:
 
     replications = options.replications or int(np.clip(_EVENTS_BY_DEFAULT / (events + 1), 10, 100))
     large = options.precision or events * replications * len(policies) > _EVENTS_WORTH_COMPILING
-    engine = options.engine or ("compiled" if large else "simpy")
+    # Under an offer, SimPy may look at everyone waiting for each unit, however short the run.
+    has_offers = any(policy.offers for policy in policies)
+    engine = options.engine or ("compiled" if large or has_offers else "simpy")
     return RunPlan(
         scenario=scenario,
         replayed=replayed,
@@ -96,6 +96,7 @@ def plan_run(scenario: Scenario, options: SimulationOptions) -> RunPlan:
         engine=engine,
         jobs=options.jobs or (cpu_count() if large else 1),
         seed=options.seed,
+        follow_up=follow_up,
     )
 
 
@@ -111,31 +112,12 @@ def _measured_days(replayed: Replayed | None, options: SimulationOptions) -> flo
     return options.days or remaining
 
 
-def _settling_days(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) -> float:
-    """The time to forget an empty start, which is 0 where the start is part of the question.
-
-    A queue with arrivals l and supply m relaxes in 1/(√m − √l)² days; one that people leave, in
-    their patience at most. An overloaded one that nobody leaves never settles, and is passed over.
-    """
-    if is_dated(scenario):
-        return 0.0
-    parts = split_cohorts_of(scenario, policy)
-    demand = demand_on_sets(
-        parts.divide(arrays.arrival_rates), parts.topology, len(arrays.resources)
-    )
-    supply = supply_of_sets(arrays.supplies)
-    stable = (demand > 0) & (demand < supply * FULL_LOAD)
-    queueing = (1 / (np.sqrt(supply[stable]) - np.sqrt(demand[stable])) ** 2).max(initial=0)
-    patience = np.nan_to_num(patience_of(scenario, policy), posinf=0)
-    memories = [
-        0 if all(patience) else queueing,
-        *patience,
-        *(
-            max(r.stay_days or 0, r.return_days or 0, r.hold_days)
-            for r in scenario.resources.values()
-        ),
-    ]
-    return float(_RELAXATION_TIMES * max(memories))
+def _longest_warmup(scenario: Scenario) -> float:
+    """The most days of warm-up that are affordable, given the people and usable units a day."""
+    policies = policies_of(scenario).values()
+    unusable = set.intersection(*(unusable_resources(scenario, each) for each in policies))
+    units = sum(each.rate or 0 for name, each in scenario.resources.items() if name not in unusable)
+    return _MOST_WARMUP_EVENTS / (units + sum(each.rate for each in scenario.cohorts.values()))
 
 
 def _longest_list(
@@ -152,8 +134,8 @@ def _longest_list(
     for opening in scenario.openings:
         if opening.every_days:
             supplies[arrays.resources.index(opening.resource)] += opening.units / opening.every_days
-    parts = split_cohorts_of(scenario, policy)
-    run = long_run_of_split_cohorts(replace(arrays, arrival_rates=people, supplies=supplies), parts)
+    split = split_cohorts_of(scenario, policy)
+    run = long_run_of_split_cohorts(replace(arrays, arrival_rates=people, supplies=supplies), split)
     growth = np.where(np.isinf(run.waits), people - run.flows.sum(axis=1), 0)
     staying = np.minimum(patience_of(scenario, policy), horizon)
     return float(growth @ staying + backlog)

@@ -13,7 +13,8 @@ class People:
     """How each person's first episode ended, in totals over all replications.
 
     The people are those who came in the measured days, and those from today's list who were still
-    on it when those days began. `arrived` is `matched + left + waiting`.
+    on it when those days began. `arrived` is `matched + left + waiting`. A run of the steady state
+    follows them beyond the measured days, unless the policy is overloaded.
     """
 
     arrived: int
@@ -44,6 +45,8 @@ class SimulatedFigures:
     p90_wait: float
     people: People
     flow: dict[str, float]
+    list_size: float = field(default=math.nan, kw_only=True)
+    """Everyone on the list as the measured days end, in an average run."""
     housed_share: float = field(default=math.nan, kw_only=True)
     housed_share_ci: tuple[float, float] = field(default=(math.nan, math.nan), kw_only=True)
 

@@ -13,6 +13,7 @@ from housingsim.episodes.tally import Tally, add_episodes
 from housingsim.errors import InputError
 from housingsim.policies.orders import Discipline, Person
 from housingsim.policies.split_cohorts import SplitCohorts, split_cohorts_of
+from housingsim.queueing.overload import overload
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.engines import compiled_engine, plain_kernel, simpy_engine
 from housingsim.sim.engines.feed import Feed
@@ -53,15 +54,15 @@ def run_list(
 def episodes_of(
     plan: RunPlan,
     system: System,
-    parts: SplitCohorts,
+    split: SplitCohorts,
     replication: int,
     discipline: Discipline | None = None,
 ) -> Iterator[Episodes]:
     """One replication's episodes, in batches that are valid until the next is asked for."""
-    for episodes in episodes_by_part(plan, system, parts, replication, discipline):
-        if parts.any_split:
+    for episodes in episodes_by_part(plan, system, split, replication, discipline):
+        if split.any_split:
             merged = episodes.copy()
-            merged["cohort"] = parts.cohort[episodes["cohort"]]
+            merged["cohort"] = split.cohort[episodes["cohort"]]
             yield merged
         else:
             yield episodes
@@ -70,15 +71,15 @@ def episodes_of(
 def episodes_by_part(
     plan: RunPlan,
     system: System,
-    parts: SplitCohorts,
+    split: SplitCohorts,
     replication: int,
     discipline: Discipline | None = None,
 ) -> Iterator[Episodes]:
-    """The episodes as an engine gives them, with each person's part in place of their cohort."""
-    streams = plan.streams(replication, parts)
+    """The episodes as an engine gives them, with a split cohort in place of each cohort."""
+    streams = plan.streams(replication, split)
     feed = Feed.of_streams(streams)
     if discipline:
-        return simpy_engine.run(system, feed, _chooser(plan.scenario, parts, discipline))
+        return simpy_engine.run(system, feed, _chooser(plan.scenario, split, discipline))
     if plan.engine == "compiled" and plain_kernel.suits(system):
         return plain_kernel.run(system, streams)
     return _ENGINES[plan.engine](system, feed)
@@ -88,7 +89,11 @@ def tallies_of(
     plan: RunPlan, policy: Policy, replications: range, discipline: Discipline | None = None
 ) -> Iterator[Tally]:
     """The totals of each replication, in order."""
-    system, parts = System.of(plan.scenario, policy), split_cohorts_of(plan.scenario, policy)
+    system, split = System.of(plan.scenario, policy), split_cohorts_of(plan.scenario, policy)
+    # Following an overloaded list for longer would hide the people whom it has no units for.
+    follow_up = (
+        plan.follow_up if plan.follow_up and not overload(plan.scenario, policy).grows else 0
+    )
     # The compiled engine releases the GIL, so threads will do. SimPy needs processes.
     threaded = plan.engine == "compiled" and discipline is None
     stop = threading.Event() if threaded else None
@@ -99,7 +104,8 @@ def tallies_of(
     )
     try:
         yield from parallel(
-            delayed(_tally)(plan, system, parts, n, discipline, stop) for n in replications
+            delayed(_tally)(plan, system, split, n, discipline, follow_up, stop)
+            for n in replications
         )
     finally:
         if stop:
@@ -109,27 +115,35 @@ def tallies_of(
 def _tally(
     plan: RunPlan,
     system: System,
-    parts: SplitCohorts,
+    split: SplitCohorts,
     replication: int,
     discipline: Discipline | None,
+    follow_up: float,
     stop: threading.Event | None,
 ) -> Tally:
     cohorts, resources = len(plan.scenario.cohorts), len(plan.scenario.resources)
-    tally = Tally.empty(cohorts, resources, plan.warmup, plan.days, first_return=1 << VISIT_SHIFT)
-    for episodes in episodes_of(plan, system, parts, replication, discipline):
+    tally = Tally.empty(
+        cohorts,
+        resources,
+        plan.warmup,
+        plan.days,
+        first_return=1 << VISIT_SHIFT,
+        follow_up=follow_up,
+    )
+    for episodes in episodes_of(plan, system, split, replication, discipline):
         if stop and stop.is_set():
             break
         add_episodes(tally, episodes)
     return tally
 
 
-def _chooser(scenario: Scenario, parts: SplitCohorts, discipline: Discipline) -> Chooser:
+def _chooser(scenario: Scenario, split: SplitCohorts, discipline: Discipline) -> Chooser:
     """A discipline in the engine's terms. It is copied, so no run remembers another."""
     discipline = copy.deepcopy(discipline)
     resources, cohorts = list(scenario.resources), list(scenario.cohorts.items())
 
     def person(entry: Entry) -> Person:
-        name, cohort = cohorts[parts.cohort[entry.kind]]
+        name, cohort = cohorts[split.cohort[entry.kind]]
         return Person(entry.id, name, entry.since, cohort.score, cohort.attributes)
 
     def choose(resource: int, entries: Sequence[Entry], now: float) -> Entry | None:

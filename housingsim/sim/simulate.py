@@ -1,23 +1,22 @@
 """Simulate every policy of a scenario on the same arrivals."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from housingsim.episodes.tally import PERIODS
 from housingsim.errors import InputError, match_name
-from housingsim.findings import Progress, silent
+from housingsim.findings import DAYS_PER_YEAR, Notice, Progress, assumed_load_notice, silent
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.orders import Discipline
 from housingsim.policies.topology import policies_of
-from housingsim.queueing.analysis import analyze
-from housingsim.scenarios.frictions import FORMULA_CODES
+from housingsim.queueing.overload import overload
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.blocks import Blocks
 from housingsim.sim.convergence import convergence_notices, replications_needed
 from housingsim.sim.options import SimulationOptions
-from housingsim.sim.plan import plan_run
+from housingsim.sim.plan import RunPlan, plan_run
 from housingsim.sim.results import Simulation
 from housingsim.sim.runs import tallies_of
 from housingsim.sim.summary import summarise
@@ -66,8 +65,26 @@ def simulate(
         list_days=tuple(np.linspace(0, plan.days, PERIODS + 1).tolist()),
         policies={name: summarise(scenario, name, runs, plan.days, done) for name in runs},
         warnings=(
-            *(notice for notice in analyze(scenario).warnings if notice.code not in FORMULA_CODES),
+            *_scenario_notices(plan),
             *convergence_notices(plan, runs, options.precision, steady_state=steady_state),
         ),
         scenario=scenario,
     )
+
+
+def _scenario_notices(plan: RunPlan) -> Iterator[Notice]:
+    """Warn of each list that grows without end, and of supplies that were only assumed."""
+    scenario = plan.scenario
+    for name, policy in policies_of(scenario).items():
+        if (verdict := overload(scenario, policy)).grows:
+            worst = f", worst at {' + '.join(verdict.bottleneck)}" * bool(verdict.bottleneck)
+            yearly = verdict.growth * DAYS_PER_YEAR
+            pace = f"by {yearly:,.0f} people a year" if yearly >= 1 else "without end"
+            queues = ", ".join(dict.fromkeys(map(scenario.queue_of, verdict.growth_by_cohort)))
+            message = (
+                f"Policy {name!r} is overloaded{worst}: the waiting list grows {pace}. Queues "
+                f"affected: {queues}. Its figures depend on how long the run and its warm-up are."
+            )
+            yield Notice("overloaded", message)
+    if scenario.assumed_load is not None:
+        yield assumed_load_notice(scenario.assumed_load)

@@ -34,6 +34,7 @@ def summarise(
         return SimulatedFigures(
             value=value.estimate,
             value_ci=value.interval(),
+            list_size=float(blocks.waiting_list[-1, members].sum() / replications),
             housed_share=housed.estimate,
             housed_share_ci=housed.interval(floor=0, ceiling=1),
             mean_wait=wait.estimate,

@@ -48,13 +48,12 @@ def test_quantiles_of_a_single_queue_are_those_of_an_exponential_wait():
 def test_quantiles_allow_for_people_last_seen_waiting():
     generator = np.random.default_rng(0)
     waits, seen = generator.exponential(10, 100_000), generator.uniform(0, 15, 100_000)
-    episodes, tally = np.zeros(100_000, EPISODE), Tally.empty(1, 1, warmup=0, days=15)
+    episodes, tally = np.zeros(100_000, EPISODE), Tally.empty(1, 1, 0, 15, first_return=1)
     episodes["ended"] = np.minimum(waits, seen)
     episodes["resource"] = np.where(waits < seen, 0, WAITING)
     add_episodes(tally, episodes)
-    matched, censored = tally.matched_waits[0], tally.censored_waits[0]
-    assert wait_quantile(matched, censored, 0.5) == pytest.approx(10 * math.log(2), rel=0.02)
-    assert math.isnan(wait_quantile(matched, censored, 0.9))
+    assert wait_quantile(tally.waits[0], 0.5) == pytest.approx(10 * math.log(2), rel=0.02)
+    assert math.isnan(wait_quantile(tally.waits[0], 0.9))
 
 
 def test_everyone_is_accounted_for():

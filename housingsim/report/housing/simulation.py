@@ -14,6 +14,11 @@ from housingsim.report.serialise import fields_of
 from housingsim.sim.results import PolicySimulation, SimulatedFigures, Simulation
 
 _MOST_IN_A_HEADLINE = 2
+_WAITS_NOTE = (
+    "The mean wait is over the people matched. The median and 90th percentile are the waits by "
+    "which half and nine tenths of all who join the list are matched, and show as "
+    f"{words.UNKNOWN} where so many are not."
+)
 
 
 def simulation_report(simulation: Simulation) -> Report:
@@ -44,26 +49,28 @@ def _headline(simulation: Simulation) -> str:
     pick = min if simulation.scenario.lower_is_better else max
     name = pick(policies, key=lambda name: policies[name].value)
     best = policies[name]
-    unmatched = 1 - best.people.matched / (best.people.arrived or math.nan)
     outcome = "has a mean outcome of" if len(policies) == 1 else "has the best mean outcome,"
+    wait = f" The people it matches wait {words.days(best.mean_wait)} days on average."
+    if not math.isfinite(best.mean_wait):
+        wait = ""
     return (
-        f"Over {simulation.days:,.0f} days, {name} {outcome} {words.number(best.value)}. The "
-        f"people it matches wait {words.days(best.mean_wait)} days on average; "
-        f"{words.percent(max(unmatched, 0))} of arrivals leave or are still waiting at the end."
+        f"Over {simulation.days:,.0f} days, {name} {outcome} {words.number(best.value)}, and "
+        f"houses {words.percent(best.housed_share)} of people.{wait}"
     )
 
 
 def _flows(simulation: Simulation, name: str) -> str:
     """What became of a policy's people in an average run."""
     policy = simulation.policies[name]
-    placed, left, waiting = (
-        f"{count / simulation.replications:,.0f}"
-        for count in (policy.people.matched, policy.people.left, policy.people.waiting)
+    people = policy.people
+    housed, left = (f"{n / simulation.replications:,.0f}" for n in (people.housed, people.left))
+    # The mean wait also covers people who get an unlimited baseline, if there are any.
+    wait = f" after a mean wait of {words.days(policy.mean_wait)} days"
+    wait *= 0 < people.housed == people.matched
+    return (
+        f"{housed} people are placed{wait}, {left} leave unplaced and {policy.list_size:,.0f} "
+        "still wait"
     )
-    wait = f" after a mean wait of {words.days(policy.mean_wait)} days" * bool(
-        policy.people.matched
-    )
-    return f"{placed} people are placed{wait}, {left} leave unplaced and {waiting} still wait"
 
 
 def _differences(simulation: Simulation) -> list[Section]:
@@ -90,10 +97,10 @@ def simulated_table(simulation: Simulation) -> Table:
     """A row for each policy."""
     warmup = f" after a warm-up of {simulation.warmup:,.0f}" if simulation.warmup else ""
     note = (
-        "People who left or are still waiting count with the baseline's outcome."
+        "Each person counts once, and those who left or are still waiting count with the "
+        "baseline's outcome. An unlimited baseline houses nobody."
         if simulation.scenario.has_outcomes
-        else "The mean wait is over all who are placed. The median and 90th percentile are for a "
-        "newcomer who stays until placed."
+        else _WAITS_NOTE
     )
     return Table(
         f"{simulation.days:,.0f} simulated days{warmup}, run {simulation.replications} times with "
@@ -138,9 +145,9 @@ def simulation_tables(simulation: Simulation) -> dict[str, Rows]:
     policies = simulation.policies.items()
     return {
         "simulated": [
-            {"policy": name, "who": who, **_row(figures)}
+            {"policy": name, "who": who, **_row(figures, simulation.replications)}
             for name, policy in policies
-            for who, figures in (("everyone", policy), *_parts(simulation, policy))
+            for who, figures in (("everyone", policy), *_queues_and_groups(simulation, policy))
         ],
         "waiting_list": [
             {"policy": name, "day": day, "waiting": waiting}
@@ -152,23 +159,32 @@ def simulation_tables(simulation: Simulation) -> dict[str, Rows]:
 
 def _header(simulation: Simulation) -> list[str]:
     first = "Mean outcome" if simulation.scenario.has_outcomes else "Placed"
-    return [first, "Mean wait (days)", "Median", "90th percentile", "Left", "Still waiting"]
+    return [
+        first,
+        "Housed",
+        "Mean wait (days)",
+        "Median",
+        "90th percentile",
+        "Left",
+        "Still waiting",
+    ]
 
 
 def _cells(figures: SimulatedFigures, simulation: Simulation) -> list[str]:
     return [
         words.with_interval(figures.value, figures.value_ci)
         if simulation.scenario.has_outcomes
-        else f"{figures.people.matched / simulation.replications:,.0f}",
+        else f"{figures.people.housed / simulation.replications:,.0f}",
+        words.percent(figures.housed_share),
         words.days_with_interval(figures.mean_wait, figures.mean_wait_ci),
         words.days(figures.median_wait),
         words.days(figures.p90_wait),
         words.percent(figures.people.left / (figures.people.arrived or math.nan)),
-        f"{figures.people.waiting / simulation.replications:,.0f}",
+        f"{figures.list_size:,.0f}",
     ]
 
 
-def _parts(
+def _queues_and_groups(
     simulation: Simulation, policy: PolicySimulation
 ) -> Iterator[tuple[str, SimulatedFigures]]:
     for queue, figures in policy.queues.items():
@@ -180,14 +196,17 @@ def _parts(
 
 def _breakdown(simulation: Simulation, policy: PolicySimulation) -> Table:
     return Table(
-        "The mean is over the people matched. The median and 90th percentile also allow for those "
-        f"who were not, and show as {words.UNKNOWN} where too few were matched to reach them.",
+        _WAITS_NOTE,
         ["Who", *_header(simulation)],
-        [[who, *_cells(figures, simulation)] for who, figures in _parts(simulation, policy)],
+        [
+            [who, *_cells(figures, simulation)]
+            for who, figures in _queues_and_groups(simulation, policy)
+        ],
     )
 
 
-def _row(figures: SimulatedFigures) -> dict[str, Any]:
+def _row(figures: SimulatedFigures, runs: int) -> dict[str, Any]:
+    """A row of simulated.csv. Its counts are those of one average run."""
     return {
         "value": figures.value,
         "value_low": figures.value_ci[0],
@@ -197,5 +216,9 @@ def _row(figures: SimulatedFigures) -> dict[str, Any]:
         "mean_wait_high": figures.mean_wait_ci[1],
         "median_wait": figures.median_wait,
         "p90_wait": figures.p90_wait,
-        **fields_of(figures.people),
+        **{name: total / runs for name, total in fields_of(figures.people).items()},
+        "housed_share": figures.housed_share,
+        "housed_share_low": figures.housed_share_ci[0],
+        "housed_share_high": figures.housed_share_ci[1],
+        "list_size": figures.list_size,
     }
