@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import TypeAlias
 
-from housingsim.evaluation.exact import ExactEvaluator, formulas_cover
+from housingsim.evaluation.exact import ExactEvaluator
 from housingsim.evaluation.simulated import SimulatedEvaluator
+from housingsim.queueing.coverage import formulas_cover
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.options import SimulationOptions
 

@@ -7,17 +7,11 @@ import numpy as np
 
 from housingsim.evaluation.result import Evaluation, exactly
 from housingsim.policies.split_cohorts import split_cohorts_of
+from housingsim.queueing.coverage import formulas_cover
 from housingsim.queueing.long_run import long_run_of_split_cohorts
 from housingsim.queueing.overload import overload
 from housingsim.scenarios.arrays import ScenarioArrays
-from housingsim.scenarios.frictions import frictions_in
 from housingsim.scenarios.model import Policy, Scenario
-
-
-def formulas_cover(scenario: Scenario) -> bool:
-    """Whether the scenario has no frictions, and rations every resource."""
-    unlimited = any(resource.unlimited for resource in scenario.resources.values())
-    return not (unlimited or frictions_in(scenario))
 
 
 @dataclass(frozen=True)
