@@ -1,30 +1,26 @@
-"""Choose who is eligible for what, and report the choice by figures that did not make it."""
+"""Choose who is eligible for what, and evaluate the choice afresh."""
 
 from dataclasses import replace
-from math import nan
-
-import numpy as np
+from math import inf, nan
 
 from housingsim.errors import InfeasibleError
+from housingsim.evaluation.evaluator import evaluator_for
+from housingsim.evaluation.result import Evaluation
 from housingsim.findings import Notice, Progress, silent
 from housingsim.optimize import notices
-from housingsim.optimize.methods import Chosen, by_model, by_search, by_simulation
+from housingsim.optimize.methods import Chosen, by_model, by_search, by_simulation, goal_of
 from housingsim.optimize.options import DesignOptions
-from housingsim.optimize.problem.community_rules import unsupported_pairs
-from housingsim.optimize.problem.fairness import all_groups
+from housingsim.optimize.problem.community_rules import housed_by_score, unsupported_pairs
+from housingsim.optimize.problem.fairness import group_values
+from housingsim.optimize.problem.features import Features
 from housingsim.optimize.problem.space import Space
 from housingsim.optimize.result import DESIGNED, MODEL_DESIGN, Design
-from housingsim.optimize.search.climb import staying_rates
 from housingsim.optimize.tradeoffs import trace_tradeoffs
 from housingsim.optimize.transportation import transportation_bound
-from housingsim.policies.topology import FCFS
-from housingsim.queueing.analysis import analyze
-from housingsim.queueing.long_run import long_run
+from housingsim.queueing.overload import overload
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.frictions import frictions_in
 from housingsim.scenarios.model import Scenario
-from housingsim.sim.options import SimulationOptions
-from housingsim.sim.simulate import simulate
 
 
 def design(
@@ -38,14 +34,12 @@ def design(
     scenario.require_outcomes("Designing a policy")
     options = options or DesignOptions()
     space, arrays = Space.of(scenario, options), ScenarioArrays.of(scenario)
-    staying = replace(arrays, arrival_rates=staying_rates(scenario))
-    if staying.arrival_rates.any() and not long_run(staying, arrays.open_sets).stable:
-        raise notices.overload_error(staying)
+    if (load := overload(scenario, space.policy(space.pooled))).grows:
+        raise notices.overload_error(load)
 
     progress("Designing who is eligible for what")
-    simulated = bool(frictions_in(scenario)) or any(
-        r.unlimited for r in scenario.resources.values()
-    )
+    evaluator = evaluator_for(scenario, seed=options.seed)
+    simulated = evaluator.simulated
     approach = by_simulation if simulated else by_search if options.method == "exact" else by_model
     barred = [] if options.allow_no_evidence else unsupported_pairs(space, options)
     try:
@@ -68,47 +62,41 @@ def design(
         and (space.topology(chosen.model_sets) != space.topology(chosen.sets)).any()
     ):
         policies[MODEL_DESIGN] = space.policy(chosen.model_sets)
-    designed = replace(scenario, policies=policies)
-
-    pair = replace(scenario, policies={DESIGNED: policy, FCFS: space.policy(chosen.reference)})
-    if simulated:
-        runs = simulate(pair, SimulationOptions(seed=options.seed), steady_state=False).policies
-        gain_ci, bound = runs[DESIGNED].versus[FCFS].value_ci, nan
-    else:
-        gain_ci, bound = (nan, nan), transportation_bound(arrays).value
-    judged = runs if simulated else analyze(pair).policies
-    ours, pooled = judged[DESIGNED], judged[FCFS]
+    shared_list = space.policy(chosen.reference)
+    ours, shared = evaluator(policy), evaluator(shared_list)
+    bound = nan if simulated else transportation_bound(arrays).value
 
     tradeoffs = None
-    if options.tradeoffs and not simulated:
+    if options.tradeoffs:
         progress("Tracing the trade-offs")
-        tradeoffs = trace_tradeoffs(replace(space, scenario=designed), options, chosen.sets)
-    cohort_values = np.nan_to_num([each.value for each in ours.cohorts.values()])
+        tradeoffs = trace_tradeoffs(chosen, options, evaluator, policies)
+    used = _attributes_used(space, chosen)
     return Design(
         status="optimal" if chosen.found.proved and not chosen.found.cut_short else "feasible",
         method=options.method,
         simulated=simulated,
         policy=policy,
-        scenario=designed,
+        scenario=replace(scenario, policies=policies),
         eligible={cohort: scenario.eligible(policy, cohort) for cohort in scenario.cohorts},
         objective=arrays.sign * chosen.found.objective,
-        value=ours.value,
-        mean_wait=ours.mean_wait,
-        fcfs_value=pooled.value,
-        fcfs_wait=pooled.mean_wait,
-        gain_ci=gain_ci,
+        value=ours.value.estimate,
+        mean_wait=ours.mean_wait.estimate,
+        fcfs_value=shared.value.estimate,
+        fcfs_wait=shared.mean_wait.estimate,
+        gain_ci=(ours.value - shared.value).interval(),
         bound=bound,
-        gap=abs(bound - ours.value),
+        gap=abs(bound - ours.value.estimate),
         fairness=options.fairness,
-        groups={
-            name: float(np.average(cohort_values, weights=arrays.arrival_rates * members))
-            for name, members in all_groups(space, options).items()
-        },
-        attributes_used=(used := _attributes_used(space, chosen)),
+        groups=group_values(space, options, ours),
+        attributes_used=used,
         tradeoffs=tradeoffs,
-        warnings=tuple(
-            _warnings(scenario, options, chosen, used, ours.mean_wait, pooled.mean_wait)
+        warnings=(
+            *chosen.warnings,
+            *_unmet_requirements(chosen, options, ours, simulated),
+            *_caveats(chosen, options, used, ours.mean_wait.estimate, shared.mean_wait.estimate),
         ),
+        shared_list=shared_list,
+        evaluator=evaluator,
     )
 
 
@@ -128,21 +116,34 @@ def _attributes_used(space: Space, chosen: Chosen) -> tuple[str, ...]:
     return tuple(name for name in space.attributes if name in in_rules | varying)
 
 
-def _warnings(
-    scenario: Scenario,
-    options: DesignOptions,
+def _unmet_requirements(
+    chosen: Chosen, options: DesignOptions, evaluation: Evaluation, simulated: bool
+) -> list[Notice]:
+    """Check, on the reported figures, whatever the search could not guarantee."""
+    space = chosen.space
+    if simulated:
+        space = replace(space, arrays=replace(space.arrays, arrival_rates=evaluation.arrival_rates))
+        unchecked = goal_of(space, options, inf).requirements
+    else:
+        unchecked = (housed_by_score(space),) if options.monotone else ()
+    features = Features.of(space, evaluation, chosen.sets)
+    return [n for each in unchecked if (n := notices.requirement_notice(each, features))]
+
+
+def _caveats(
     chosen: Chosen,
+    options: DesignOptions,
     attributes: tuple[str, ...],
     wait: float,
     fcfs_wait: float,
 ) -> list[Notice]:
-    warnings = list(chosen.warnings)
+    warnings = []
     if chosen.found.cut_short:
         warnings.append(notices.time_limit_notice(options.time_limit))
     if fcfs_wait > 0 and wait > options.max_wait_ratio * fcfs_wait * (1 + 1e-6):
         warnings.append(notices.long_wait_notice(wait, fcfs_wait, options))
     if attributes:
         warnings.append(notices.protected_attribute_notice(attributes))
-    if frictions := frictions_in(scenario):
+    if frictions := frictions_in(chosen.space.scenario):
         warnings.append(notices.simulated_notice(frictions))
     return warnings

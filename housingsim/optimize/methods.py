@@ -1,4 +1,4 @@
-"""The three ways to reach a design: the model, the exact search, and simulation."""
+"""The three ways to reach a design: the heavy-traffic model, the exact search, and simulation."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -8,6 +8,7 @@ import numpy as np
 
 from housingsim.arraytypes import Floats, Ints
 from housingsim.errors import InputError
+from housingsim.evaluation.exact import ExactEvaluator
 from housingsim.findings import Notice
 from housingsim.optimize import notices
 from housingsim.optimize.mio.pools import pooled_system
@@ -16,12 +17,15 @@ from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.problem.community_rules import community_requirements
 from housingsim.optimize.problem.conflicts import conflict_error
 from housingsim.optimize.problem.fairness import fairness_requirements, pursue, raises_the_worst
-from housingsim.optimize.problem.goals import Found, Goal, Method, features_of, outcome_measure
+from housingsim.optimize.problem.features import Features
+from housingsim.optimize.problem.goals import Found, Goal, Method, outcome_measure
 from housingsim.optimize.problem.space import Space
-from housingsim.optimize.search.climb import Climb, Trials
+from housingsim.optimize.search.climb import Climb, search_evaluator
 from housingsim.optimize.search.exact import Search, priced_starts
 from housingsim.policies.topology import topology_of
 from housingsim.queueing.long_run import long_run
+from housingsim.queueing.overload import busiest
+from housingsim.queueing.stability import FULL_LOAD
 from housingsim.scenarios.arrays import pack
 
 _LARGEST_MODEL = 200
@@ -31,11 +35,15 @@ _NEGLIGIBLE = 1e-6
 
 @dataclass(frozen=True)
 class Chosen:
-    """The sets that an approach recommends. `reference` is what its waits were measured against."""
+    """The sets that a method recommends, and what is needed to search on from them."""
 
     found: Found
     sets: Ints
+    space: Space
+    search: Search | Climb
     reference: Ints
+    """The shared list against which waits and gains are measured."""
+    reference_wait: float
     model_sets: Ints | None = None
     warnings: list[Notice] = field(default_factory=list)
 
@@ -47,7 +55,7 @@ def goal_of(space: Space, options: DesignOptions, reference_wait: float) -> Goal
     return Goal(
         objective=outcome_measure(space.arrays),
         requirements=requirements,
-        max_wait=cap if options.method == "exact" and options.max_wait_ratio < inf else inf,
+        max_wait=cap if options.method == "exact" and cap < inf else inf,
         headroom=options.headroom,
         rate_range=options.rate_range,
     )
@@ -57,7 +65,7 @@ def by_model(space: Space, options: DesignOptions) -> Chosen:
     """The heavy-traffic model's optimum, unless FCFS truly does as well."""
     goal, model = goal_of(space, options, inf), _model(space, options, options.time_limit)
     found, ended = pursue(model, space, goal, options, [])
-    pooled = _exact_features(space, space.pooled)
+    shared, pooled = _shared_list(space, options), _exact_features(space, space.pooled)
     if found.sets is None and not (found.cut_short and _meets(ended, pooled)):
         raise _conflict(_model(space, options, options.time_limit / 4), goal, found, [])
     warnings = notices.model_notices(space.arrays, pooled_system(space.arrays))
@@ -66,68 +74,87 @@ def by_model(space: Space, options: DesignOptions) -> Chosen:
         if not _pooling_will_do(ended, pooled, features):
             if missed := [each.name for each in goal.requirements if not each.is_met(features)]:
                 warnings.append(notices.approximate_flows_notice(missed))
-            return Chosen(found, found.sets, space.pooled, warnings=warnings)
+            return replace(shared, found=found, sets=found.sets, warnings=warnings)
     # FCFS is not the model's optimum if the model preferred a design that then did worse.
     predicted = space.arrays.sign * model.pooled_value()
     proved = found.proved and found.objective <= predicted + _NEGLIGIBLE * goal.objective.unit
     found = replace(found, objective=predicted, proved=proved)
-    return Chosen(found, space.pooled, space.pooled, warnings=[*warnings, notices.no_gain_notice()])
+    return replace(shared, found=found, warnings=[*warnings, notices.no_gain_notice()])
 
 
 def by_search(space: Space, options: DesignOptions) -> Chosen:
     """The best that a search of the exact steady state finds, starting from the model's design."""
-    goal = goal_of(space, options, long_run(space.arrays, space.arrays.open_sets).mean_wait)
+    shared = _shared_list(space, options)
+    goal = goal_of(space, options, shared.reference_wait)
     model_sets = _model_start(space, goal, options)
     starts = [*_given(space), *([] if model_sets is None else [model_sets])]
-    search = Search(space, 0.7 * options.time_limit / _stages(options), options.seed)
-    found, ended = pursue(search, space, goal, options, starts)
+    found, ended = pursue(shared.search, space, goal, options, starts)
     if found.sets is None:
-        raise _conflict(replace(search, seconds=options.time_limit / 8), goal, found, starts)
+        raise _conflict(replace(shared.search, seconds=options.time_limit / 8), goal, found, starts)
     pooled = _exact_features(space, space.pooled)
     if not _pooling_will_do(ended, pooled, _exact_features(space, found.sets)):
-        return Chosen(found, found.sets, space.pooled, model_sets)
+        return replace(shared, found=found, sets=found.sets, model_sets=model_sets)
     found = replace(found, objective=float(goal.objective(pooled)[0]))
-    return Chosen(found, space.pooled, space.pooled, model_sets, [notices.no_gain_notice()])
+    return replace(shared, found=found, model_sets=model_sets, warnings=[notices.no_gain_notice()])
 
 
 def by_simulation(space: Space, options: DesignOptions) -> Chosen:
-    """The leading designs of the formulas, improved on by simulation."""
-    arrays, trials = space.arrays, Trials(space, options.seed + 1)
-    unlimited = pack(
-        (n for n, r in space.scenario.resources.items() if r.unlimited), arrays.resources
-    )
+    """The best that a simulated search finds, starting from the designs of the formulas."""
+    arrays, scenario = space.arrays, space.scenario
+    unlimited = pack((n for n, r in scenario.resources.items() if r.unlimited), arrays.resources)
     # Under FCFS nobody would wait for housing at all, as an unlimited resource is always at hand.
     rationed = arrays.open_sets & ~unlimited
     reference = space.sets_of(np.where(rationed > 0, rationed, arrays.open_sets))
-    leaders = [reference]
-    if not unlimited and long_run(arrays, arrays.open_sets).stable:
-        by_formulas = replace(options, time_limit=options.time_limit / 3, max_queue_wait=None)
-        approach = by_search if options.method == "exact" else by_model
-        leaders.append(approach(space, by_formulas).sets)
+    starts = [reference, space.pooled]
+    if not unlimited and busiest(scenario, space.policy(space.pooled))[1] < FULL_LOAD:
+        starts += _formula_starts(space, options)
     elif options.method != "exact":
         raise InputError(
             "The heavy-traffic model needs every resource rationed, and enough units for everyone. "
             "Use --method exact, which designs this scenario by simulation."
         )
     if options.method == "exact":
-        leaders += [*_given(space), *_priced_with_a_way_out(space, unlimited)]
+        starts += [*_given(space), *_priced_starts(space, unlimited)]
 
-    # Backlogs and returns change who arrives, and so the weight of each cohort.
-    trial = trials(reference)
-    weighed = replace(space, arrays=replace(arrays, arrival_rates=trial.arrival_rates))
-    goal = goal_of(weighed, options, trial.mean_wait)
+    # The design is reported on the runs of `options.seed`, which the search must not see.
+    evaluator = search_evaluator(scenario, options.seed + 1)
+    shared = evaluator(space.policy(reference))
+    # Today's list adds to some cohorts, and so changes the weight of each.
+    if shared.arrival_rates.any():
+        space = replace(space, arrays=replace(arrays, arrival_rates=shared.arrival_rates))
+    goal = goal_of(space, options, shared.mean_wait.estimate)
     seconds = 0.6 * options.time_limit / _stages(options) * (options.method == "exact")
-    found, _ = pursue(Climb(trials, seconds), weighed, goal, options, leaders)
-    if found.sets is None:
-        raise _conflict(Climb(trials, seconds / 4), goal, found, leaders)
+    climb = Climb(space, evaluator, shared, seconds)
+    found, _ = pursue(climb, space, goal, options, starts)
+    if (sets := found.sets) is None:
+        raise _conflict(replace(climb, seconds=seconds / 4), goal, found, starts)
     found = replace(found, cut_short=found.cut_short and seconds > 0)
-    assert found.sets is not None
     warnings = [notices.unlimited_notice()] if unlimited else []
-    return Chosen(found, found.sets, reference, warnings=warnings)
+    return Chosen(found, sets, space, climb, reference, shared.mean_wait.estimate, None, warnings)
 
 
-def _priced_with_a_way_out(space: Space, unlimited: int) -> list[Ints]:
-    """Priced starts for a system in which anyone can be left with the baseline."""
+def _shared_list(space: Space, options: DesignOptions) -> Chosen:
+    """The choice of one shared list in a scenario that the formulas cover, before any search."""
+    search = Search(space, 0.7 * options.time_limit / _stages(options), options.seed)
+    wait = ExactEvaluator(space.scenario)(space.policy(space.pooled)).mean_wait.estimate
+    return Chosen(Found(space.pooled), space.pooled, space, search, space.pooled, wait)
+
+
+def _formula_starts(space: Space, options: DesignOptions) -> list[Ints]:
+    """What the formulas would choose with the frictions left out, which may be nothing."""
+    if not (steady := long_run(space.arrays, space.arrays.open_sets)).stable:
+        return []
+    options = replace(options, time_limit=options.time_limit / 3, max_queue_wait=None)
+    goal = goal_of(space, options, steady.mean_wait)
+    method: Method = _model(space, options, options.time_limit)
+    if options.method == "exact":
+        method = Search(space, 0.7 * options.time_limit / _stages(options), options.seed)
+    found, _ = pursue(method, space, goal, options, _given(space))
+    return [] if found.sets is None else [found.sets]
+
+
+def _priced_starts(space: Space, unlimited: int) -> list[Ints]:
+    """Starts from the transportation programme's prices, if the baseline had room for everyone."""
     arrays = space.arrays
     supplies = arrays.supplies.copy()
     baseline = space.resource(space.scenario.baseline)
@@ -159,8 +186,8 @@ def _given(space: Space) -> list[Ints]:
 
 
 def _exact_features(space: Space, sets: Ints) -> Floats:
-    run = long_run(space.arrays, space.topology(sets))
-    return features_of(run.shares, run.waits, sets)
+    evaluation = ExactEvaluator(space.scenario)(space.policy(sets))
+    return Features.of(space, evaluation, sets).estimate
 
 
 def _meets(goal: Goal, features: Floats) -> bool:

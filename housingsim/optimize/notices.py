@@ -1,31 +1,32 @@
 """What a design must own up to, in words for the analyst."""
 
+import math
+
 import numpy as np
 
 from housingsim.errors import InfeasibleError
 from housingsim.findings import DAYS_PER_YEAR, Notice
 from housingsim.optimize.mio.pools import PooledSystem
 from housingsim.optimize.options import DesignOptions
-from housingsim.queueing.stability import demand_on_sets, find_bottleneck, supply_of_sets
-from housingsim.scenarios.arrays import ScenarioArrays, unpack
+from housingsim.optimize.problem.features import Features
+from housingsim.optimize.problem.goals import SLACK, Requirement
+from housingsim.queueing.overload import Overload
+from housingsim.scenarios.arrays import ScenarioArrays
+from housingsim.sim.blocks import Ratio
 
 LIGHT_LOAD = 0.9
 """Below this load, enough units go unused to make the limit of full load a poor guide."""
 
 
-def overload_error(arrays: ScenarioArrays) -> InfeasibleError:
-    """Why nothing is stable, for a scenario that is overloaded even under FCFS."""
-    rates, supplies = arrays.arrival_rates, arrays.supplies
-    excess = demand_on_sets(rates, arrays.open_sets, len(supplies)) - supply_of_sets(supplies)
-    worst = int(np.argmax(excess))
-    if excess[worst] > 1e-9 * rates.sum():
-        people = excess[worst] * DAYS_PER_YEAR
+def overload_error(shared_list: Overload) -> InfeasibleError:
+    """Why no policy is stable, given that the list grows even when everyone shares it."""
+    people = shared_list.growth * DAYS_PER_YEAR
+    if people > 1e-6:
         count = f"{people:,.0f}" if people >= 10 else f"{people:.2g}"
         cause = f"outnumber the units by {count} people a year"
     else:
-        worst, _ = find_bottleneck(rates, supplies, arrays.open_sets)
         cause = "arrive exactly as fast as the units: 0 people a year short, but with none to spare"
-    names = ", ".join(unpack(worst, arrays.resources))
+    names = ", ".join(shared_list.bottleneck)
     return InfeasibleError(
         f"No policy is stable. Even if everyone may get all that is open to them, those who depend "
         f"on {names} {cause}. Raise the supply by more than that."
@@ -61,7 +62,7 @@ def model_notices(arrays: ScenarioArrays, system: PooledSystem) -> list[Notice]:
 
 
 def time_limit_notice(seconds: float) -> Notice:
-    """The search was stopped."""
+    """Warn that the time limit stopped the search before it had finished."""
     return Notice(
         "time-limit",
         f"The search was cut short by its time limit of {seconds:g} s. This is the best design "
@@ -70,7 +71,7 @@ def time_limit_notice(seconds: float) -> Notice:
 
 
 def no_gain_notice() -> Notice:
-    """The design is FCFS."""
+    """Say that nothing beat one shared list, which is therefore the design."""
     return Notice(
         "no-gain",
         "No design was found that does better than letting everyone get all that is open to "
@@ -79,7 +80,7 @@ def no_gain_notice() -> Notice:
 
 
 def long_wait_notice(wait: float, fcfs_wait: float, options: DesignOptions) -> Notice:
-    """The design waits longer than the user would accept."""
+    """Warn that the design's mean wait is over the cap that was asked for."""
     cause = (
         "The heavy-traffic method cannot hold it to"
         if options.method == "heavy-traffic"
@@ -93,7 +94,7 @@ def long_wait_notice(wait: float, fcfs_wait: float, options: DesignOptions) -> N
 
 
 def approximate_flows_notice(missed: list[str]) -> Notice:
-    """A requirement holds in the model and not in truth."""
+    """Warn that requirements hold on the heavy-traffic model's flows, but not the exact ones."""
     return Notice(
         "approximate-flows",
         "The design meets these on the model's predicted flows, but not on the exact ones: "
@@ -101,8 +102,33 @@ def approximate_flows_notice(missed: list[str]) -> Notice:
     )
 
 
+def requirement_notice(requirement: Requirement, features: Features) -> Notice | None:
+    """Warn if the reported figures miss a requirement, or are too uncertain to show it holds."""
+    excess, errors = requirement.excess(features.estimate, features.errors)
+    if not errors.shape[1]:
+        errors = np.full((len(excess), 2), np.nan)
+    worst = [Ratio(float(each), error) for each, error in zip(excess, errors, strict=True)]
+    doubtful = [each for each in worst if np.fmax(each.estimate, each.interval()[1]) > SLACK]
+    if not doubtful:
+        return None
+    past = max(doubtful, key=lambda each: each.estimate)
+    is_gap = requirement.spread < math.inf
+    shift = requirement.spread if is_gap else 0.0
+    low, high = (end + shift for end in past.interval())
+    figure = f"{past.estimate + shift:.4g}"
+    if math.isfinite(high):
+        figure += f" (95% interval {low:.4g} to {high:.4g}, on fresh arrivals)"
+    measured = "The widest gap between groups" if is_gap else "The distance past the limit"
+    missed = past.estimate > SLACK
+    return Notice(
+        "requirement-missed" if missed else "requirement-uncertain",
+        f"The design {'misses' if missed else 'may miss'} this: {requirement.name}. "
+        f"{measured} is {figure}.",
+    )
+
+
 def protected_attribute_notice(attributes: tuple[str, ...]) -> Notice:
-    """The design is not blind."""
+    """Warn that eligibility depends on protected attributes."""
     return Notice(
         "uses-protected-attribute",
         f"Under this design a person's eligibility depends on their {' and '.join(attributes)}. "
@@ -111,7 +137,7 @@ def protected_attribute_notice(attributes: tuple[str, ...]) -> Notice:
 
 
 def simulated_notice(frictions: tuple[str, ...]) -> Notice:
-    """The formulas were not the judge."""
+    """Warn that the design was chosen by simulation, and so is not proved best."""
     return Notice(
         "frictions",
         f"The formulas leave out what this scenario has: {', '.join(frictions)}. So the design was "
@@ -120,7 +146,7 @@ def simulated_notice(frictions: tuple[str, ...]) -> Notice:
 
 
 def unlimited_notice() -> Notice:
-    """FCFS is no yardstick."""
+    """Say what one shared list means where some resource is unlimited."""
     return Notice(
         "unlimited-resource",
         "Anyone eligible for an unlimited resource takes it at once. So here fcfs, which waits and "

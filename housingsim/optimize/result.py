@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from housingsim.evaluation.evaluator import Evaluator
 from housingsim.findings import Notice
 from housingsim.result import Result
 from housingsim.scenarios.model import Policy, Scenario
@@ -13,7 +14,7 @@ MODEL_DESIGN = "mio"
 
 @dataclass(frozen=True)
 class Alternative:
-    """The long-run figures of some policy. `worst_group` is that group's mean outcome."""
+    """Some policy's figures, by the design's method. `worst_group` is that group's outcome."""
 
     value: float
     mean_wait: float
@@ -62,3 +63,7 @@ class Design(Result):
     attributes_used: tuple[str, ...]
     tradeoffs: Tradeoffs | None
     warnings: tuple[Notice, ...]
+    shared_list: Policy | None = field(default=None, repr=False)
+    """The policy whose figures are `fcfs_value` and `fcfs_wait`."""
+    evaluator: Evaluator | None = field(default=None, repr=False, compare=False)
+    """What gave these figures. It judges any other policy by the same method and arrivals."""

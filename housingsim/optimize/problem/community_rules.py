@@ -8,14 +8,17 @@ from scipy import sparse
 from housingsim.arraytypes import Bools, Floats
 from housingsim.errors import InputError, match_name
 from housingsim.optimize.options import DesignOptions, LinearConstraint
-from housingsim.optimize.problem.goals import Measure, Requirement, wait_measure
+from housingsim.optimize.problem.goals import Measure, Requirement, wait_measure, weights_within
 from housingsim.optimize.problem.space import Space
 from housingsim.policies.topology import policies_of, topology_of
+from housingsim.queueing.coverage import formulas_cover
 from housingsim.scenarios.arrays import as_matrix
 from housingsim.scenarios.groups import queue_members
 from housingsim.scenarios.rules import Condition
 
 EVIDENCE = "no queue gets a resource on next to no evidence"
+_HOUSED_TOLERANCE = 0.02
+"""Queues that are treated alike are housed equally often only up to chance, so allow this much."""
 
 
 def community_requirements(space: Space, options: DesignOptions) -> Iterator[Requirement]:
@@ -30,6 +33,8 @@ def community_requirements(space: Space, options: DesignOptions) -> Iterator[Req
         yield Requirement(EVIDENCE, _eligibility(space, _any_in_queue(space, cells)), at_most=0)
     if options.monotone:
         yield _monotone(space)
+        if not formulas_cover(space.scenario):
+            yield housed_by_score(space)
     if options.max_changes is not None:
         yield _few_changes(space, options.max_changes, options.today)
     if days := options.max_queue_wait:
@@ -123,6 +128,30 @@ def _monotone(space: Space) -> Requirement:
         rows.append(every_pair[higher * resources + r] - every_pair[lower * resources + r])
     measure = Measure.of(space.arrays, eligible=sparse.vstack(rows))
     return Requirement("a higher score never has less access", measure, at_least=0)
+
+
+def housed_by_score(space: Space) -> Requirement:
+    """A queue that outscores another is housed about as often, or more, in what both may get.
+
+    Being eligible is not enough: a queue that may also take the baseline can end up with it.
+    """
+    arrays = space.arrays
+    least, greatest = _score_ranges(space)
+    above = greatest[:, None] > least
+    members = arrays.queue_index == np.arange(len(least))[:, None]
+    arriving = np.flatnonzero(members @ arrays.arrival_rates)
+    weights = dict(zip(arriving, weights_within(arrays, members), strict=True))
+    usable = _any_in_queue(space, _is_open(space))
+    usable[:, space.resource(space.scenario.baseline)] = False
+    rows = [
+        np.outer(weights[higher], usable[higher])
+        - np.outer(weights[lower], usable[higher] & usable[lower])
+        for higher, lower in np.argwhere(above & ~above.T)
+        if higher in weights and lower in weights
+    ]
+    shares = np.array(rows).reshape(len(rows), *arrays.outcomes.shape)
+    name = f"a higher score is housed as often as a lower one, within {_HOUSED_TOLERANCE:g}"
+    return Requirement(name, Measure.of(arrays, shares=shares, unit=0.2), -_HOUSED_TOLERANCE)
 
 
 def _few_changes(space: Space, most: int, today: str | None) -> Requirement:

@@ -7,6 +7,7 @@ import numpy as np
 
 from housingsim.arraytypes import Bools, Ints
 from housingsim.errors import InputError
+from housingsim.evaluation.result import Evaluation
 from housingsim.optimize.mio.pools import supplied_sets
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.problem.goals import (
@@ -35,6 +36,16 @@ def groupings(space: Space, options: DesignOptions) -> list[dict[str, Bools]]:
 def all_groups(space: Space, options: DesignOptions) -> dict[str, Bools]:
     """Every group, under every division."""
     return {name: members for each in groupings(space, options) for name, members in each.items()}
+
+
+def group_values(space: Space, options: DesignOptions, evaluation: Evaluation) -> dict[str, float]:
+    """Each group's mean outcome, or NaN for a group of which nobody was simulated."""
+    rates = evaluation.arrival_rates
+    totals = np.nan_to_num(evaluation.values) * rates
+    return {
+        name: float(totals[members].sum() / (rates[members].sum() or np.nan))
+        for name, members in all_groups(space, options).items()
+    }
 
 
 def _allocation(space: Space, groups: Bools, resources: Sequence[int]) -> Measure:
@@ -127,7 +138,7 @@ def pursue(
     if first.sets is None:
         return first, goal
     floor = first.objective - 1e-6 * worst.unit  # Within a solver's tolerance.
-    kept = Requirement(options.fairness or "", worst, at_least=floor)
+    kept = Requirement(options.fairness or "", worst, at_least=floor, promised=False)
     goal = replace(goal, requirements=(*goal.requirements, kept))
     second = method(goal, [first.sets])
     if second.sets is None:

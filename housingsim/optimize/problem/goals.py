@@ -20,14 +20,6 @@ SLACK = 1e-9
 """A requirement that is missed by no more than this is met: the rest is rounding."""
 
 
-def features_of(shares: Floats, waits: Floats, sets: Ints) -> Floats:
-    """The features of a topology."""
-    eligible = as_matrix(sets, shares.shape[1])
-    return np.concatenate(
-        [shares.ravel(), np.where(np.isfinite(waits), waits, 0), eligible.ravel()]
-    )
-
-
 @dataclass(frozen=True)
 class Measure:
     """The figures `matrix @ features + offset`. `unit` is the size of a large change in them."""
@@ -70,25 +62,46 @@ def feature_widths(arrays: ScenarioArrays) -> tuple[int, int, int]:
 
 @dataclass(frozen=True)
 class Requirement:
-    """Bounds on every figure of a measure, and on the `spread` from the least to the greatest."""
+    """Bounds on every figure of a measure, or else on the `spread` from the least to the greatest.
+
+    One that the user did not ask for, but that links the stages of a search, is not `promised`.
+    """
 
     name: str
     measure: Measure
     at_least: float = -inf
     at_most: float = inf
     spread: float = inf
+    promised: bool = True
 
     def is_met(self, features: Floats) -> bool:
         """Whether a topology meets it."""
         return self.shortfall(features) <= SLACK
 
-    def shortfall(self, features: Floats) -> float:
-        """By how much a topology misses it, in the measure's unit."""
+    def shortfall(
+        self, features: Floats, errors: Floats | None = None, standard_errors: float = 0.0
+    ) -> float:
+        """By how much a topology misses it, in the measure's unit.
+
+        Given simulated `errors`, each figure is first made worse by so many `standard_errors`.
+        """
+        excess, run_errors = self.excess(features, errors)
+        if standard_errors and self.promised and (runs := run_errors.shape[1]) > 1:
+            excess = excess + standard_errors * run_errors.std(axis=1, ddof=1) / np.sqrt(runs)
+        return float(np.maximum(excess, 0).sum()) / self.measure.unit
+
+    def excess(self, features: Floats, errors: Floats | None = None) -> tuple[Floats, Floats]:
+        """How far each bounded quantity is past its bound, and each run's part in that error.
+
+        The quantities are the figures or, under a `spread`, the differences between them. An
+        excess is negative where the bound holds.
+        """
         figures = self.measure(features)
-        if not len(figures):
-            return 0.0
-        outside = np.maximum(self.at_least - figures, 0) + np.maximum(figures - self.at_most, 0)
-        return float(outside.sum() + max(np.ptp(figures) - self.spread, 0)) / self.measure.unit
+        noise = np.empty((len(figures), 0)) if errors is None else self.measure.matrix @ errors
+        if self.spread < inf:
+            first, second = np.nonzero(~np.eye(len(figures), dtype=bool))
+            return figures[first] - figures[second] - self.spread, noise[first] - noise[second]
+        return np.maximum(self.at_least - figures, figures - self.at_most), noise
 
 
 @dataclass(frozen=True)
@@ -120,7 +133,7 @@ class Found:
 
 
 Method: TypeAlias = Callable[[Goal, Sequence[Ints]], Found]
-"""Pursues a goal, given some sets to start from."""
+"""Pursues a goal from some starts. "Sets" are a bit mask of resources for each queue."""
 
 
 def weights_within(arrays: ScenarioArrays, groups: Bools) -> Floats:

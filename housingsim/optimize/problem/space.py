@@ -5,12 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from housingsim.arraytypes import Bools, Ints
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InputError, match_name
 from housingsim.findings import Z_95
 from housingsim.optimize.mio.pools import supplied_sets
 from housingsim.optimize.options import DesignOptions
 from housingsim.policies.topology import fcfs_policy, policy_of
+from housingsim.queueing.coverage import formulas_cover
+from housingsim.queueing.steady_rates import gross_rates
 from housingsim.scenarios.arrays import ScenarioArrays, Topology, unpack
 from housingsim.scenarios.groups import (
     UNKNOWN_GROUP,
@@ -19,6 +21,7 @@ from housingsim.scenarios.groups import (
     queue_members,
 )
 from housingsim.scenarios.model import Policy, Scenario
+from housingsim.sim.plan import PLANNING_HORIZON_DAYS
 
 MOST_RESOURCES = 10
 
@@ -28,7 +31,8 @@ class Space:
     """A scenario as a design sees it.
 
     In `arrays`, a group-aware design's queues are split by group, and a cautious one's effects
-    are at the bad end of their intervals. "Sets" are always one for each of those queues.
+    are at the bad end of their intervals. Supplies include the units that open in batches. "Sets"
+    are a bit mask of resources for each of those queues.
     """
 
     scenario: Scenario
@@ -47,6 +51,8 @@ class Space:
                 "Give --by to `learn`, or add them."
             )
         arrays = ScenarioArrays.of(scenario)
+        if not formulas_cover(scenario):
+            arrays = replace(arrays, supplies=_supplies_with_openings(scenario, arrays))
         if options.group_aware:
             keys = list(zip(arrays.queue_index, joint_labels(scenario, attributes), strict=True))
             split = {key: f"{arrays.queues[key[0]]} ({key[1]})" for key in keys}
@@ -73,7 +79,7 @@ class Space:
 
     @property
     def pooled(self) -> Ints:
-        """The sets of FCFS."""
+        """The sets of one shared list, on which everyone may get all that is open to them."""
         return self.sets_of(self.arrays.open_sets)
 
     def choices(self) -> Bools:
@@ -120,6 +126,17 @@ def joint_labels(scenario: Scenario, attributes: tuple[str, ...]) -> list[str]:
         ", ".join(f"{name}: {cohort.attributes.get(name, UNKNOWN_GROUP)}" for name in attributes)
         for cohort in scenario.cohorts.values()
     ]
+
+
+def _supplies_with_openings(scenario: Scenario, arrays: ScenarioArrays) -> Floats:
+    """Units a day, with each single opening spread over the planning horizon."""
+    lasting = gross_rates(scenario).supplies
+    supplies = np.where(np.isfinite(lasting) & (lasting > 0), lasting, arrays.supplies)
+    for opening in scenario.openings:
+        if not opening.every_days:
+            at = arrays.resources.index(opening.resource)
+            supplies[at] += opening.units / PLANNING_HORIZON_DAYS
+    return supplies
 
 
 def _check_scenario(scenario: Scenario) -> None:

@@ -1,7 +1,12 @@
 """The report of `design`."""
 
+import math
 from dataclasses import replace
 
+from housingsim.arraytypes import Floats
+from housingsim.evaluation.evaluator import Evaluator
+from housingsim.evaluation.result import Evaluation
+from housingsim.findings import DAYS_PER_YEAR
 from housingsim.optimize.result import DESIGNED, Design
 from housingsim.policies.topology import FCFS, fcfs_policy
 from housingsim.queueing.analysis import analyze
@@ -11,35 +16,119 @@ from housingsim.report.housing.assumptions import model_assumptions
 from housingsim.report.housing.topology import queue_label
 from housingsim.report.housing.tradeoffs import attribute_use, tradeoff_sections
 from housingsim.report.housing.what_if import what_if_section
-from housingsim.report.page import Report, Section, Table
+from housingsim.report.page import Report, Rows, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.file import scenario_to_toml
+from housingsim.scenarios.groups import queue_members
+from housingsim.scenarios.model import Scenario
+
+_SHARED_LIST = "one shared list"
 
 
 def design_report(design: Design) -> Report:
-    """The designed policy beside the scenario's own."""
+    """The designed policy beside the scenario's own, all judged by the design's method."""
     scenario = design.scenario
-    analysis = analyze(
-        replace(scenario, policies={FCFS: fcfs_policy(scenario)} | scenario.policies)
-    )
+    if design.simulated and design.evaluator:
+        comparison, tables = _simulated_comparison(design, design.evaluator)
+    else:
+        comparison, tables = _exact_comparison(scenario)
     return Report(
         title=f"Design: {scenario.name}",
         headline=_headline(design),
         answer=_answer(design),
         summary=eligibility_table(design),
         sections=[
-            Section("Beside the other policies", [long_run_table(analysis)]),
-            what_if_section(analysis.scenario, DESIGNED),
-            Section("Who may get what", topology_blocks(analysis)),
+            *comparison,
             *tradeoff_sections(design),
             Section("Assumptions", [model_assumptions(scenario)]),
         ],
         warnings=design.warnings,
         synthetic=scenario.synthetic,
         results=fields_of(design),
-        tables=analysis_tables(analysis),
+        tables=tables,
         attachments={"scenario.toml": scenario_to_toml(scenario)},
     )
+
+
+def _exact_comparison(scenario: Scenario) -> tuple[list[Section], dict[str, Rows]]:
+    analysis = analyze(
+        replace(scenario, policies={FCFS: fcfs_policy(scenario)} | scenario.policies)
+    )
+    sections = [
+        Section("Beside the other policies", [long_run_table(analysis)]),
+        what_if_section(analysis.scenario, DESIGNED),
+        Section("Who may get what", topology_blocks(analysis)),
+    ]
+    return sections, analysis_tables(analysis)
+
+
+def _simulated_comparison(
+    design: Design, evaluator: Evaluator
+) -> tuple[list[Section], dict[str, Rows]]:
+    """Every policy on the arrivals of the headline. The formulas, which would differ, stay out."""
+    scenario = design.scenario
+    policies = {_SHARED_LIST: design.shared_list or fcfs_policy(scenario)} | scenario.policies
+    evaluations = {name: evaluator(policy) for name, policy in policies.items()}
+    sections = [
+        Section("Beside the other policies", [_policies_table(evaluations)]),
+        Section("Who gets what", [_queues_table(scenario, evaluations[DESIGNED])]),
+    ]
+    by_policy = [{"policy": name, **_row(each)} for name, each in evaluations.items()]
+    by_cohort = [
+        {"policy": name, "cohort": cohort, "value": each.values[at], "mean_wait": each.waits[at]}
+        | {
+            f"share_{r}": share
+            for r, share in zip(scenario.resources, each.shares[at], strict=True)
+        }
+        for name, each in evaluations.items()
+        for at, cohort in enumerate(scenario.cohorts)
+    ]
+    return sections, {"policies": by_policy, "cohorts": by_cohort}
+
+
+def _policies_table(evaluations: dict[str, Evaluation]) -> Table:
+    return Table(
+        "Simulated over five years on the same arrivals, with 95% intervals. Waits are those of "
+        "the people who got a resource. An unlimited baseline is had at once, and houses nobody.",
+        ["Policy", "List grows without end", "Mean outcome", "Not housed", "Mean wait (days)"],
+        [
+            [
+                name,
+                "yes" if each.overload.grows else "no",
+                words.with_interval(each.value.estimate, each.value.interval()),
+                words.percent(each.unmatched_share.estimate),
+                words.days_with_interval(each.mean_wait.estimate, each.mean_wait.interval(floor=0)),
+            ]
+            for name, each in evaluations.items()
+        ],
+        text_columns=2,
+    )
+
+
+def _queues_table(scenario: Scenario, designed: Evaluation) -> Table:
+    def cells(rates: Floats) -> list[str]:
+        total = rates.sum()
+        shares = rates @ designed.shares / (total or math.nan)
+        return [words.whole(total * DAYS_PER_YEAR), *map(words.percent, shares)]
+
+    return Table(
+        "The share of each queue that ends with each resource under the design, in the same runs. "
+        "The rest leave or are still waiting.",
+        ["Queue", "People a year", *scenario.resources],
+        [
+            [queue_label(scenario, queue), *cells(designed.arrival_rates * members)]
+            for queue, members in queue_members(scenario).items()
+        ],
+    )
+
+
+def _row(evaluation: Evaluation) -> dict[str, float]:
+    row: dict[str, float] = {"stable": not evaluation.overload.grows}
+    for name in ("value", "mean_wait", "unmatched_share"):
+        figure = getattr(evaluation, name)
+        low, high = figure.interval()
+        row |= {name: figure.estimate, f"{name}_low": low, f"{name}_high": high}
+    return row
 
 
 def eligibility_table(design: Design) -> Table:
