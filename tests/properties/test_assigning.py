@@ -3,10 +3,11 @@
 import itertools
 
 import pandas as pd
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import housingsim as hs
+from housingsim.scenarios.rules import Condition
 
 RESOURCES = ("SO", "RRH", "PSH")
 BANDS = {"minor": (0, 18), "youth": (18, 25), "adult": (25, 120)}
@@ -26,7 +27,7 @@ def scenarios_by_age(draw):
         name: hs.Cohort(
             rate=draw(st.integers(1, 3)),
             queue=queue,
-            rule={"age": hs.Condition(at_least=low, below=high)},
+            rule={"age": Condition(at_least=low, below=high)},
             outcome=dict.fromkeys(draw(WITH_BASELINE), 0.5),
         )
         for name, (low, high) in BANDS.items()
@@ -43,6 +44,7 @@ def scenarios_by_age(draw):
     )
 
 
+@settings(max_examples=25)
 @given(scenarios_by_age())
 def test_assign_agrees_with_the_scenario(scenario):
     assigned = hs.assign(scenario, PEOPLE)

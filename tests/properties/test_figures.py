@@ -1,0 +1,69 @@
+"""What must hold of any simulated figure, whatever the frictions."""
+
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import housingsim as hs
+from housingsim.testing.strategies import scenarios
+
+SHORT = hs.SimulationOptions(days=120, warmup=0, replications=2, jobs=1)
+WARMUPS = st.sampled_from([0, 30])
+
+
+def simulated(scenario, **options):
+    return hs.simulate(scenario, replace(SHORT, **options)).policies["policy"]
+
+
+def with_cohorts(scenario, change):
+    return replace(scenario, cohorts={n: change(c) for n, c in scenario.cohorts.items()})
+
+
+@settings(max_examples=40)
+@given(scenarios(orders=("fcfs", "score", "lottery")), WARMUPS, st.sampled_from([0, 200]))
+def test_a_value_lies_among_the_outcomes(scenario, warmup, backlog):
+    scenario = with_cohorts(scenario, lambda c: replace(c, waiting=c.waiting + backlog))
+    result = simulated(scenario, warmup=warmup)
+    outcomes = {name: list(cohort.outcome.values()) for name, cohort in scenario.cohorts.items()}
+    everyone = [outcome for each in outcomes.values() for outcome in each]
+    for figures, possible in [
+        (result, everyone),
+        *((result.cohorts[n], outcomes[n]) for n in outcomes),
+    ]:
+        if figures.people.arrived:
+            assert min(possible) - 1e-9 <= figures.value <= max(possible) + 1e-9
+
+
+@settings(max_examples=25)
+@given(scenarios(), WARMUPS)
+def test_resources_with_no_effect_change_no_value(scenario, warmup):
+    """Two policies meet the same people, so where nothing helps they have the same value."""
+    scenario = with_cohorts(
+        scenario, lambda c: replace(c, outcome=dict.fromkeys(c.outcome, c.outcome["r0"]))
+    )
+    baseline_only = hs.Policy(eligible=dict.fromkeys(scenario.cohorts, ("r0",)))
+    scenario = replace(scenario, policies=scenario.policies | {"baseline only": baseline_only})
+    first, second = hs.simulate(scenario, replace(SHORT, warmup=warmup)).policies.values()
+    assert first.value == pytest.approx(second.value, abs=1e-9, nan_ok=True)
+
+
+@settings(max_examples=20)
+@given(scenarios(), st.sampled_from([0.001, 5.0]))
+def test_a_resource_that_nobody_can_use_changes_nothing(scenario, rate):
+    wider = replace(scenario, resources=scenario.resources | {"unusable": hs.Resource(rate=rate)})
+
+    def figures(each):
+        run = hs.simulate(each, replace(SHORT, warmup=None))
+        result, exact = run.policies["policy"], hs.analyze(each).policies["policy"]
+        return [run.warmup, result.value, result.mean_wait, exact.stable, exact.headroom]
+
+    assert figures(wider) == pytest.approx(figures(scenario), nan_ok=True)
+
+
+@settings(max_examples=25)
+@given(scenarios(), WARMUPS)
+def test_everyone_who_is_counted_has_one_ending(scenario, warmup):
+    people = simulated(scenario, warmup=warmup).people
+    assert people.arrived == people.matched + people.left + people.waiting
