@@ -150,23 +150,28 @@ def test_attributes_are_compared_on_their_own_or_jointly():
         name: replace(c, attributes=c.attributes | {"need": "high" if c.score > 7 else "low"})
         for name, c in YOUTH.cohorts.items()
     }
+    scenario = replace(YOUTH, cohorts=cohorts)
     apart, joint = (
-        design(replace(YOUTH, cohorts=cohorts), fairness="maximin-outcome", jointly=jointly).groups
+        design(scenario, fairness="maximin-outcome", jointly=jointly).groups
         for jointly in (False, True)
     )
     assert set(apart) == {"age: minor", "age: adult", "need: high", "need: low"}
     assert min(joint, key=joint.get) == "age: minor, need: high"
+    assert min(apart.values()) > min(design(scenario).groups.values())
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_the_model_takes_fairness_and_rules_too(solver):
     model = {"method": "heavy-traffic", "solver": solver}
     plain = design(**model)
+    assert plain.method == "heavy-traffic"
     fair = design(**model, fairness="maximin-outcome", group_aware=True)
     assert min(fair.groups.values()) > min(plain.groups.values())
+    assert fair.attributes_used == ("age",)
     assert "PSH" not in plain.eligible["low-minor"]
     assert "PSH" in design(**model, always=[("0-3", "PSH")]).eligible["low-minor"]
-    assert design(**model, fairness="parity-allocation", tolerance=0.001).value < plain.value
+    tight, loose = (design(**model, fairness="parity-allocation", tolerance=t) for t in (0.001, 1))
+    assert tight.value < loose.value == pytest.approx(plain.value)
 
 
 @pytest.mark.parametrize("method", ["exact", "heavy-traffic"])
@@ -205,8 +210,10 @@ def test_a_design_for_a_range_of_rates_is_stable_at_every_corner():
 
 
 def test_headroom_is_kept_or_refused():
-    result = design(headroom=1.05, max_wait_ratio=10)
-    assert hs.analyze(result.scenario).policies["designed"].headroom >= 1.05
+    scenario = random_scenario(0, queues=3, load=0.7)
+    designs = (design(scenario, headroom=h, max_wait_ratio=1000) for h in (1, 1.2))
+    free, kept = (hs.analyze(each.scenario).policies["designed"].headroom for each in designs)
+    assert free < 1.2 <= kept
     with pytest.raises(hs.InfeasibleError, match=r"headroom of 1\.2"):
         design(headroom=1.2)
 
@@ -232,6 +239,8 @@ def test_too_many_resources_are_refused():
 
 def test_the_frontier_rises_with_the_wait_allowed():
     tradeoffs = design(tradeoffs=True, group_aware=True).tradeoffs
+    blind = design(fairness="maximin-outcome")
+    assert tradeoffs.fairness["maximin-outcome"].worst_group > min(blind.groups.values()) + 1e-4
     points = sorted((each.mean_wait, each.value) for each in tradeoffs.by_wait)
     assert len(points) > 2
     assert [value for _, value in points] == sorted(value for _, value in points)
