@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from housingsim.episodes.histogram import wait_quantile
 from housingsim.episodes.table import LEFT, WAITING
 from housingsim.scenarios.arrays import ScenarioArrays
-from housingsim.scenarios.groups import attribute_names, group_members, queue_members
+from housingsim.scenarios.groups import attribute_names, group_members
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.blocks import EVERYONE, Blocks, Members, Ratio, housing_resources
 from housingsim.sim.results import (
@@ -24,6 +26,10 @@ def summarise(
     arrays, blocks = ScenarioArrays.of(scenario), runs[name]
     matched, waited = blocks.ended[..., :-1], blocks.waited[..., :-1]
     housing = housing_resources(scenario)
+    # Positions, since a mask for each queue would cost the square of the number of cohorts.
+    queues: dict[str, list[int]] = {}
+    for position, cohort in enumerate(arrays.cohorts):
+        queues.setdefault(scenario.queue_of(cohort), []).append(position)
 
     def figures(members: Members) -> SimulatedFigures:
         value, wait = blocks.value(arrays, members), blocks.mean_wait(members)
@@ -64,7 +70,7 @@ def summarise(
     return PolicySimulation(
         **vars(figures(EVERYONE)),
         cohorts={name: figures(slice(at, at + 1)) for at, name in enumerate(arrays.cohorts)},
-        queues={name: figures(members) for name, members in queue_members(scenario).items()},
+        queues={name: figures(np.array(positions)) for name, positions in queues.items()},
         groups={
             attribute: {
                 name: figures(members)
