@@ -7,6 +7,7 @@ from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 import housingsim as hs
+from tests.properties.intervals import agree
 
 OUTCOMES = {"low": {"SO": 0.5, "RRH": 0.6}, "high": {"SO": 0.2, "RRH": 0.7}}
 BOTH = ("SO", "RRH")
@@ -76,15 +77,6 @@ def list_grows(scenario, policy="today"):
 def is_clear_cut(analysis):
     """A finite simulation cannot tell overload from its absence near a headroom of 1."""
     return not 0.9 < analysis.headroom < 1.05
-
-
-def agree(first, second, *intervals):
-    """Within two and a half 95% half-widths of each, since many figures are compared.
-
-    Where nobody in a run had to wait, the interval has no width, so 0.001 is always allowed.
-    """
-    allowed = sum(1.25 * (high - low) for low, high in intervals if high > low)
-    return first == pytest.approx(second, abs=max(allowed, 0.001))
 
 
 @settings(max_examples=30)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import housingsim as hs
 from housingsim.testing.strategies import scenarios
+from tests.properties.intervals import agree
 
 SHORT = hs.SimulationOptions(days=120, warmup=0, replications=2, jobs=1)
 WARMUPS = st.sampled_from([0, 30])
@@ -52,14 +53,19 @@ def test_resources_with_no_effect_change_no_value(scenario, warmup):
 @settings(max_examples=20)
 @given(scenarios(), st.sampled_from([0.001, 5.0]))
 def test_a_resource_that_nobody_can_use_changes_nothing(scenario, rate):
+    """Its units shift the random draws, so simulated figures agree only within their intervals."""
     wider = replace(scenario, resources=scenario.resources | {"unusable": hs.Resource(rate=rate)})
-
-    def figures(each):
-        run = hs.simulate(each, replace(SHORT, warmup=None))
-        result, exact = run.policies["policy"], hs.analyze(each).policies["policy"]
-        return [run.warmup, result.value, result.mean_wait, exact.stable, exact.headroom]
-
-    assert figures(wider) == pytest.approx(figures(scenario), nan_ok=True)
+    exact = [hs.analyze(each).policies["policy"] for each in (scenario, wider)]
+    assert (exact[0].stable, exact[0].headroom) == (
+        exact[1].stable,
+        pytest.approx(exact[1].headroom),
+    )
+    options = replace(SHORT, warmup=None, replications=10)
+    runs = [hs.simulate(each, options) for each in (scenario, wider)]
+    assert runs[0].warmup == runs[1].warmup
+    first, second = (run.policies["policy"] for run in runs)
+    assert agree(first.value, second.value, first.value_ci, second.value_ci)
+    assert agree(first.mean_wait, second.mean_wait, first.mean_wait_ci, second.mean_wait_ci)
 
 
 @settings(max_examples=25)
