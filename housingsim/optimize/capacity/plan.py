@@ -6,7 +6,6 @@ from math import inf, isclose, nan
 
 from housingsim.errors import InfeasibleError, InputError, match_name
 from housingsim.evaluation.evaluator import Evaluator, evaluator_for
-from housingsim.evaluation.exact import formulas_cover
 from housingsim.findings import Notice, Progress, assumed_load_notice, silent
 from housingsim.optimize.capacity import supply
 from housingsim.optimize.capacity.options import CapacityOptions
@@ -17,6 +16,7 @@ from housingsim.optimize.capacity.worth import worth_of_units
 from housingsim.optimize.design import design
 from housingsim.optimize.result import DESIGNED, Design
 from housingsim.policies.topology import FCFS, fcfs_policy
+from housingsim.queueing.coverage import formulas_cover
 from housingsim.scenarios.model import Scenario
 
 _LIKELY_TODAY = ("today", "cut-scores", "historical")

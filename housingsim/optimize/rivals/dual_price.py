@@ -12,7 +12,7 @@ import numpy as np
 from housingsim.errors import InfeasibleError
 from housingsim.optimize.transportation import transportation_bound
 from housingsim.queueing.stability import find_bottleneck
-from housingsim.queueing.steady_rates import gross_rates
+from housingsim.queueing.steady_rates import gross_rates, steady_rates
 from housingsim.scenarios.arrays import ScenarioArrays, as_matrix
 from housingsim.scenarios.model import Policy, Scenario
 
@@ -45,7 +45,7 @@ def dual_price_policy(scenario: Scenario) -> Policy:
 
 
 def _list_load(scenario: Scenario, arrays: ScenarioArrays) -> float:
-    """How full a list may be. At its whole supply, its wait would have no end.
+    """How full a list may be. At its whole supply, its wait has no end unless people leave.
 
     This is the scenario's load, or its bottleneck's where restrictions make that higher.
     """
@@ -53,5 +53,6 @@ def _list_load(scenario: Scenario, arrays: ScenarioArrays) -> float:
     if math.isinf(load):
         raise InfeasibleError("Some cohort has no units open to it. Raise a resource's rate.")
     if any(resource.unlimited for resource in scenario.resources.values()):
-        return max(load, _LOAD_BESIDE_UNLIMITED)
+        everyone_leaves = not steady_rates(scenario).arrival_rates.any()
+        return max(load, 1.0 if everyone_leaves else _LOAD_BESIDE_UNLIMITED)
     return load

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from math import isfinite, isinf
 from typing import Any
 
-from housingsim.optimize.capacity.result import Capacity, Purchase, Remedy
+from housingsim.optimize.capacity.result import Capacity, Purchase, Remedy, Worth
 from housingsim.report import words
 from housingsim.report.housing.assumptions import model_assumptions
 from housingsim.report.housing.design import eligibility_table
@@ -99,7 +99,8 @@ def _today_sentence(plan: Capacity) -> str:
 
 def _remedy_phrase(plan: Capacity, remedy: Remedy) -> str:
     cost = f"yearly cost {_money(remedy.cost)}; " if isfinite(remedy.cost) else ""
-    wait = f"{'simulated' if plan.simulated else 'long-run'} mean wait {words.days(remedy.mean_wait)} days"
+    method = "simulated" if plan.simulated else "long-run"
+    wait = f"{method} mean wait {words.days(remedy.mean_wait)} days"
     return f"{_units(plan, remedy.units)} ({cost}{wait})"
 
 
@@ -129,8 +130,8 @@ def _caveats(plan: Capacity) -> str:
         "every purchase. Brackets hold 95% intervals for the simulation's own error. "
     ) * plan.simulated
     return (
-        f"{method}{load} These figures take the scenario's outcomes as true; where they are estimates, "
-        "the gains are uncertain and likely overstated."
+        f"{method}{load} These figures take the scenario's outcomes as true; where they are "
+        "estimates, the gains are uncertain and likely overstated."
     )
 
 
@@ -215,13 +216,25 @@ def _remedy_table(plan: Capacity) -> Table:
     )
 
 
+def _columns(figures: Purchase | Remedy | Worth) -> dict[str, Any]:
+    """A result's numbers, with a column for each end of an interval."""
+    columns = {}
+    for key, value in fields_of(figures).items():
+        if key.endswith("_ci"):
+            name = key.removesuffix("_ci")
+            columns[f"{name}_low"], columns[f"{name}_high"] = value
+        elif key != "units":
+            columns[key] = value
+    return columns
+
+
 def _tables(plan: Capacity) -> dict[str, Rows]:
     def row(each: Purchase | Remedy) -> dict[str, Any]:
         added = {f"add_{name}": each.units.get(name, 0) for name in plan.scenario.resources}
-        return added | {key: value for key, value in fields_of(each).items() if key != "units"}
+        return added | _columns(each)
 
     tables: dict[str, Rows] = {
-        "unit_worth": [{"resource": name, **fields_of(each)} for name, each in plan.worth.items()],
+        "unit_worth": [{"resource": name, **_columns(each)} for name, each in plan.worth.items()],
         "purchases": [row(each) for each in plan.considered],
         "stabilising": [{"aim": aim, **row(each)} for aim, each in _remedies(plan).items()],
     }
