@@ -71,8 +71,10 @@ class Study(Result):
     @property
     def warnings(self) -> tuple[Notice, ...]:
         """The warnings of every stage, each once."""
-        stages = self.learned, self.design, self.analysis, self.simulation
+        stages = self.learned, self.design, self.analysis
         notices = [notice for stage in stages for notice in stage.warnings]
+        # The analysis has already named the policies that are overloaded.
+        notices += [each for each in self.simulation.warnings if each.code != "overloaded"]
         notices += [notice for each in self.settled.values() for notice in each.warnings]
         notices += self.checks.warnings if self.checks else ()
         # A study simulates what the formulas leave blank.

@@ -97,14 +97,14 @@ def with_services_for_all(**leaving):
 def test_a_rival_houses_people_beside_an_unlimited_baseline_and_keeps_up(rival, leaving):
     scenario = with_services_for_all(**leaving)
     scenario = replace(scenario, policies={rival: scenario.policies[rival]})
-    options = SimulationOptions(days=1000, warmup=200, replications=6)
+    options = SimulationOptions(days=10_000, warmup=200, replications=6, engine="compiled", jobs=1)
     run = simulate(scenario, options).policies[rival]
     assert run.cohorts["s3"].flow["RRH"] > 0.55
     # A unit is lost only when its list is empty. With as many people as units, Erlang A gives that
     # chance, and a longer list makes it smaller. If nobody leaves, one whole cohort fits.
     units_in_a_patience = 1.875 * 30
     used = 1.875 * (1 - 1 / hyp1f1(1, 1 + units_in_a_patience, units_in_a_patience))
-    assert run.flow["RRH"] > 0.97 * (used if leaving else 1)
+    assert run.flow["RRH"] > 0.98 * (used if leaving else 1)
     assert run.waiting_list[-1] < 150
 
 
