@@ -203,7 +203,7 @@ def _placed_before_leaving(rates: Floats, supplies: Floats, patience_days: Float
 
     Their list is empty with chance 1 / ₁F₁(1; 1 + supply · patience; rate · patience).
     """
-    # Beyond this many arrivals or units in one patience, next to nobody leaves while units last.
-    days = np.minimum(patience_days, 500 / np.maximum(rates + supplies, 1e-12))
+    # Patience is capped to keep the series short. So patient a list loses next to nobody more.
+    days = np.minimum(patience_days, 10_000 / np.maximum(rates + supplies, 1e-12))
     placed: Floats = supplies * (1 - 1 / hyp1f1(1, 1 + supplies * days, rates * days))
     return placed
