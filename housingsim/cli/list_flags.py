@@ -1,5 +1,6 @@
 """The flags that say what the columns of records mean, and which futures of a list to forecast."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ from cyclopts import Parameter
 import housingsim as hs
 from housingsim.cli.import_flags import ImportFlags
 from housingsim.cli.values import amounts, given, names
+from housingsim.errors import match_name
 from housingsim.records.privacy import MIN_COUNT
 
 if TYPE_CHECKING:
@@ -92,9 +94,21 @@ class ForecastFlags:
             "stay_days": lambda texts: amounts("--stay-days", texts),
         }
         options = columns.given() | given(self, parsers) | {"seed": seed, "years": self.years}
+        for resource in options.get("stay_days", ()):
+            _require_added(resource, options.get("add", ()))
         if not isinstance(source, hs.Imported):  # An import has applied these already.
             options |= {"since": importing.since, "until": importing.until}
         return hs.waiting_list(source, **options)
+
+
+def _require_added(resource: str, added: Iterable[str]) -> None:
+    try:
+        match_name(resource, added, "resource")
+    except hs.InputError:
+        raise hs.InputError(
+            f"--stay-days for {resource} would change nothing: it sets the stay only in the units "
+            f"of --add. Give --add {resource}=N too, or leave it out."
+        ) from None
 
 
 def _whole(number: float) -> float:

@@ -19,6 +19,8 @@ from housingsim.twin.running import TwinSimulator, on_their_dates
 
 YEAR = 365
 _FEWEST_DAYS_FITTED, _FEWEST_EPISODES_FITTED = 180, 30
+_FEWEST_REPLAYS = 200
+"""With fewer, the ends of a range are so unsteady that a sound twin would often seem to miss."""
 _NAMES = {
     "placed": "the number placed",
     "left": "the number who left",
@@ -38,7 +40,7 @@ def backtest(history: ListHistory, options: ForecastOptions) -> Backtest:
     """Compare each figure of the last year with the range of 95% of the twin's replays.
 
     The twin is fitted without that year. The test fails if a figure for everyone is outside its
-    range, or if one of the many by resource and group is further outside than chance explains.
+    range, or if those by resource and group miss further, or more often, than chance explains.
     """
     cut = history.days - YEAR
     if cut < _FEWEST_DAYS_FITTED or len(history.before(cut).listed) < _FEWEST_EPISODES_FITTED:
@@ -50,13 +52,16 @@ def backtest(history: ListHistory, options: ForecastOptions) -> Backtest:
         return Backtest(holds=None, summary=summary, figures={}, resources={}, groups={})
     layout = Layout(history)
     observed = layout.observe(cut, options.least_shown)
-    mean, low, high = over_runs(_replay(layout, cut, options))
+    replays = _replay(layout, cut, options)
+    mean, low, high = over_runs(replays)
     replayed = mean, np.floor(low), np.ceil(high)  # Records count whole people and whole days.
     # Real arrivals and units are replayed, so a twin's figure can give a hidden one away.
     shown = (np.where(np.isnan(observed), np.nan, each) for each in replayed)
     checks = layout.unpack(Check, *shown, observed)
     figures = {name: getattr(checks, name) for name in Measures._fields}
-    holds, summary = _verdict(figures, dict(_detailed_checks(checks)))
+    is_compared = np.isfinite(observed + mean)[1:]  # The first row is everyone's.
+    by_chance = _most_misses_by_chance(replays[:, 1:][:, is_compared])
+    holds, summary = _verdict(figures, dict(_detailed_checks(checks)), by_chance)
     return Backtest(holds, summary, figures, checks.resources, checks.groups)
 
 
@@ -78,7 +83,7 @@ def _replay(layout: Layout, cut: int, options: ForecastOptions) -> Floats:
         )
         return layout.measure(np.concatenate([episodes, never_listed]), 0, YEAR)
 
-    return np.array(simulator.repeat(options.runs, rng, once))
+    return np.array(simulator.repeat(max(options.runs, _FEWEST_REPLAYS), rng, once))
 
 
 def _detailed_checks(checks: Breakdown[Check]) -> Iterator[tuple[str, Check]]:
@@ -92,30 +97,53 @@ def _detailed_checks(checks: Breakdown[Check]) -> Iterator[tuple[str, Check]]:
                 yield f"{words} for {who}", check
 
 
-def _verdict(figures: dict[str, Check], parts: dict[str, Check]) -> tuple[bool | None, str]:
+def _most_misses_by_chance(replays: Floats) -> int:
+    """The number of figures outside their 95% ranges that only one replay in forty exceeds.
+
+    `replays` is runs × figures. Groups overlap and their waits move together, so misses come in
+    clusters, and a binomial count would raise false alarms.
+    """
+    if not replays.size:
+        return 0
+    low, high = np.nanquantile(replays, [0.025, 0.975], axis=0)
+    misses = np.sum((replays < np.floor(low)) | (replays > np.ceil(high)), axis=1)
+    return int(np.quantile(misses, 0.975, method="higher"))
+
+
+def _verdict(
+    figures: dict[str, Check], parts: dict[str, Check], misses_by_chance: int
+) -> tuple[bool | None, str]:
+    """Whether the twin reproduced everyone's `figures` and those of its `parts`, and why."""
     overall = {_NAMES[name]: check for name, check in figures.items() if check.missed}
     beyond_chance = NormalDist().inv_cdf(1 - 0.025 / (len(parts) + len(figures)))
     misses = overall | {n: c for n, c in parts.items() if _distance(c) > beyond_chance}
+    outside = {name: check for name, check in parts.items() if check.missed}
+    if too_many := len(outside) > misses_by_chance:
+        misses |= outside
     if misses:
         worst = sorted(misses, key=lambda name: (name not in overall, -_distance(misses[name])))
         named = "; ".join(_in_words(name, misses[name]) for name in worst[:_MOST_NAMED])
         more = f"; and {len(worst) - _MOST_NAMED} more" * (len(worst) > _MOST_NAMED)
+        count = too_many * (
+            f" Of {len(parts)} figures by resource and group, {len(outside)} fell outside the "
+            f"range, and chance explains up to {misses_by_chance}."
+        )
         advice = (
             "Something changed that the earlier years do not show, or the twin lacks something, "
             "so the forecasts may be off by as much."
-            if max(map(_distance, misses.values())) > _NARROW
+            if too_many or max(map(_distance, misses.values())) > _NARROW
             else "That is a narrow miss, such as chance alone gives now and then."
         )
-        return False, f"The twin did not reproduce last year: {named}{more}. {advice}"
+        return False, f"The twin did not reproduce last year: {named}{more}.{count} {advice}"
     known = [name for name in _NAMES if math.isfinite(figures[name].observed + figures[name].low)]
     if not {"waiting", "mean_wait"}.intersection(known):
         return None, "The twin is untested: last year's figures rest on too few people to show."
     compared = (_in_words(_NAMES[n], figures[n]) for n in ("waiting", "mean_wait") if n in known)
     summary = "; ".join(["The twin reproduced last year without having seen it", *compared]) + "."
-    if outside := sum(check.missed for check in parts.values()):
+    if outside:
         summary += (
-            f" Of {len(parts)} figures by resource and group, {outside} fell just outside the "
-            "range, as one in twenty does by chance."
+            f" Of {len(parts)} figures by resource and group, {len(outside)} fell just outside the "
+            "range, which is no more than chance explains."
         )
     return True, summary
 

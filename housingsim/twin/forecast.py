@@ -32,6 +32,8 @@ from housingsim.twin.saving import twin_scenario
 _ASSUMED_STAY_DAYS = 1096.0
 _MOST_EVENTS = 5_000_000
 _QUIET_DAYS = 60
+_RUNS_FOR_95 = 39
+"""A further run falls between the extremes of n runs (n − 1) / (n + 1) of the time."""
 _VAGUE = 4
 """A forecast is called vague if the ends of its range differ by this factor."""
 
@@ -84,7 +86,7 @@ def forecast(
         policies=policies,
         added=with_added[0] if with_added else {},
         warnings=(
-            *_cautions(history, test, practice, policies[TODAY]),
+            *_cautions(history, test, practice, policies[TODAY], options.runs),
             *history.warnings,
             *assumptions,
             *unsaved,
@@ -99,10 +101,18 @@ def _added_units(history: ListHistory, options: ForecastOptions) -> tuple[AddedU
         try:
             return {match_name(r, history.resources, "resource"): n for r, n in amounts.items()}
         except InputError as error:
-            raise InputError(f"{flag}: {error}") from None
+            advice = (
+                "The twin learns who gets a resource from its placements. For a new programme, "
+                "name the resource whose units would go to the most similar people, out of "
+                f"{', '.join(history.resources)}."
+                if history.resources
+                else "The records show no placement, so the twin cannot tell who would get a unit."
+            )
+            raise InputError(f"{flag}: {error} {advice}") from None
 
-    stocks, notices, stays = {}, [], by_resource("--stay-days", options.stay_days)
-    for name, units in by_resource("--add", options.add).items():
+    opened, stays = by_resource("--add", options.add), by_resource("--stay-days", options.stay_days)
+    stocks, notices = {}, []
+    for name, units in opened.items():
         stay = float(stays.get(name, _ASSUMED_STAY_DAYS))
         stocks[name] = Resource(stock=int(units), vacant=int(units), stay_days=stay)
         if name not in stays:
@@ -150,7 +160,7 @@ def _summarise(layout: Layout, runs: Runs, today: Runs, months: list[str]) -> Po
 
 
 def _cautions(
-    history: ListHistory, test: Backtest, practice: Practice, today: PolicyForecast
+    history: ListHistory, test: Backtest, practice: Practice, today: PolicyForecast, runs: int
 ) -> Iterator[Notice]:
     if not test.holds:
         yield Notice("short-history" if test.holds is None else "backtest-missed", test.summary)
@@ -162,6 +172,13 @@ def _cautions(
             "level of this forecast says little. Quote its ranges, never its single figures."
         )
         yield Notice("vague-forecast", message)
+    if runs < _RUNS_FOR_95:
+        message = (
+            f"With only {runs} runs, the forecast's ranges hold about "
+            f"{(runs - 1) / (runs + 1):.0%} of futures rather than 95%. Leave out --runs before "
+            "you quote them."
+        )
+        yield Notice("few-runs", message)
     arrived = history.listed["arrived"]
     quiet = history.days - arrived.max()
     if quiet > max(_QUIET_DAYS, 20 * history.days / max(int(np.sum(arrived >= 0)), 1)):

@@ -1,5 +1,6 @@
 """A table of records, checked once and turned into the episodes that a twin is fitted to."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -25,6 +26,11 @@ from housingsim.scenarios.model import MAX_RESOURCES
 from housingsim.twin.options import ForecastOptions
 
 SMALL_GROUPS = "Smaller groups"
+_ENDING_COLUMNS = (
+    *("outcome", "placement", "resource", "move_in", "wait_days", "days_on_list"),
+    *("destination", "exit_date"),
+)
+"""What `import` and HMIS call the columns that say how an episode ended."""
 _MOST_GROUPS = 20
 _LONGEST_WAIT = 36_500
 _FEWEST_DAYS = 30
@@ -118,6 +124,15 @@ def read_history(records: pd.DataFrame, options: ForecastOptions) -> ListHistory
     return replace(history, warnings=_notices(history, int(lost.sum()), options.least_shown))
 
 
+def ending_columns(records: pd.DataFrame, options: ForecastOptions) -> set[str]:
+    """The columns that say how an episode ended, going by their roles and their names."""
+    found = set()
+    for name in (options.resource, options.days_on_list, options.never_listed, *_ENDING_COLUMNS):
+        with suppress(InputError):
+            found |= {find_column(records, name)} if name else set()
+    return found
+
+
 def _endings(records: pd.DataFrame, options: ForecastOptions) -> tuple[str, tuple[str, ...], Ints]:
     """The baseline, the other resources, and how each episode ended."""
     given = as_category(records, options.resource)
@@ -191,11 +206,11 @@ def _people(records: pd.DataFrame, column: str | None) -> Ints:
 
 def _values(records: pd.DataFrame, options: ForecastOptions, score: str | None) -> pd.DataFrame:
     named = [find_column(records, name) for name in (*options.by, *options.adjust_for)]
-    for ending in (options.resource, options.days_on_list):
-        if find_column(records, ending) in (*named, score):
+    for ending in sorted(ending_columns(records, options)):
+        if ending in (*named, score):
             raise InputError(
                 f"Column {ending!r} says how an episode ended, and has another role too. The twin "
-                "can read only what is known on arrival."
+                "can read only what is known on arrival. If this column is, rename it."
             )
     columns = {score: as_number(records, score)} if score else {}
     columns |= {n: as_kind(records, n, kind_of(records, n)) for n in named if n != score}

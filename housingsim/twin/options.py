@@ -50,10 +50,10 @@ class ForecastOptions:
     add_yearly: Mapping[str, float] = field(default_factory=dict)
     """For a resource, further placements every year."""
     stay_days: Mapping[str, float] = field(default_factory=dict)
-    """For a resource, the mean stay in one of the units in `add`."""
+    """For a resource, the mean stay in one of the units in `add`. It affects no other units."""
     years: float = 3
     runs: int = 200
-    """Simulated futures for each policy, and replays of the last year for the back-test."""
+    """Simulated futures for each policy. The back-test has as many replays, and at least 200."""
     min_count: int = MIN_COUNT
     """Smaller counts of real people are hidden."""
     seed: int = 0

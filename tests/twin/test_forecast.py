@@ -9,11 +9,15 @@ import pandas as pd
 import pytest
 
 import housingsim as hs
+from housingsim.cli.import_flags import ImportFlags
+from housingsim.cli.list_flags import ColumnFlags, ForecastFlags
 from housingsim.report.serialise import to_json
 from housingsim.scenarios.file import parse_scenario
 from housingsim.synthetic.town import Town, synthetic_town
-from housingsim.twin.backtest import backtest
+from housingsim.twin.backtest import _most_misses_by_chance, _verdict, backtest
 from housingsim.twin.history import read_history
+from housingsim.twin.results import Check, Figures
+from housingsim.twin.rules import rules_to_compare
 
 OPTIONS = hs.ForecastOptions(
     resource="resource",
@@ -120,6 +124,60 @@ def test_the_back_test_cannot_see_a_change_in_the_last_year():
     assert test.summary.startswith("The twin did not reproduce last year")
 
 
+@pytest.mark.parametrize(("outside", "holds"), [(2, True), (30, False)])
+def test_many_narrow_misses_fail_the_back_test(outside, holds):
+    inside, narrow = Check(100, 80, 120, observed=100), Check(100, 80, 120, observed=122)
+    parts = {f"the mean wait for {n}": narrow if n < outside else inside for n in range(30)}
+    found, summary = _verdict(vars(Figures(*[inside] * 5)), parts, misses_by_chance=4)
+    assert found is holds
+    assert f"Of 30 figures by resource and group, {outside} fell" in summary
+    assert "narrow miss" not in summary
+
+
+def test_chance_explains_more_misses_among_figures_that_move_together():
+    draws = np.random.default_rng(0).normal(0, 1000, (5000, 30))
+    assert _most_misses_by_chance(draws) == 4  # The 97.5% point of Binomial(30, 0.05).
+    assert _most_misses_by_chance(np.repeat(draws[:, :3], 10, axis=1)) == 10
+
+
+def test_few_runs_leave_the_back_test_as_it_is_and_draw_a_warning(small, forecast):
+    found, usual = hs.forecast(small, QUICK), replace(QUICK, runs=200)
+    assert found.backtest.figures == backtest(read_history(small, usual), usual).figures
+    assert "about 90%" in {each.code: each.message for each in found.warnings}["few-runs"]
+    assert "few-runs" not in [each.code for each in forecast.warnings]
+
+
+def rules_ranking_on(column, small):
+    placed = small["resource"].isin(["RRH", "PSH"])
+    records = small.assign(
+        Outcome=np.arange(len(small)) % 2,
+        rent=np.where(placed, 900, np.nan),
+        housed=placed.astype(int),
+        rare=(placed & (np.arange(len(small)) % 10 == 0)).astype(int),
+    )
+    options = replace(QUICK, rules={"x": hs.Policy(offers={"PSH": hs.Offer(points={column: 1})})})
+    return rules_to_compare(records, read_history(records, options), options)[0]
+
+
+@pytest.mark.parametrize("column", ["outcome", "resource", "days_on_list_now", "rent", "housed"])
+def test_a_rule_may_not_read_what_is_known_only_afterwards(small, column):
+    with pytest.raises(hs.InputError, match=f"PSH.points.{column}: .*known while someone waits"):
+        rules_ranking_on(column, small)
+
+
+def test_a_rule_may_read_a_rare_trait_that_nobody_now_waiting_has(small):
+    assert rules_ranking_on("rare", small)["x"].offers["PSH"].points == {"rare": 1}
+
+
+def test_a_stay_needs_added_units_of_its_resource(small):
+    columns = ColumnFlags(resource="resource", baseline="SO", date="date", days_on_list="days")
+    flags = ForecastFlags(stay_days=["psh=200"], add=["PSH=5"])
+    assert flags.waiting_list(small, columns, ImportFlags(), 0).options.stay_days == {"psh": 200}
+    for add in ([], ["RRH=5"]):
+        with pytest.raises(hs.InputError, match="--stay-days for psh would change nothing"):
+            replace(flags, add=add).waiting_list(small, columns, ImportFlags(), 0)
+
+
 def test_a_short_history_is_said_first():
     found = hs.forecast(synthetic_town(Town(episodes=400, years=1), 0).records, QUICK)
     assert (found.backtest.holds, found.backtest.figures) == (None, {})
@@ -172,6 +230,9 @@ def test_row_order_changes_no_observed_figure_and_a_seed_repeats(small):
         ({"date": None}, {}, "date of arrival is blank"),
         ({}, {"baseline": "none"}, "left unplaced"),
         ({}, {"adjust_for": ("days_on_list",)}, "known on arrival"),
+        ({"outcome": 1}, {"adjust_for": ("outcome",)}, "known on arrival"),
+        ({}, {"add_yearly": {"TH": 5}}, "--add-yearly: .*new programme.*out of RRH, PSH"),
+        ({"resource": "SO"}, {"add": {"PSH": 5}}, "--add: .*show no placement"),
         ({}, {"add": {"PSHH": 5}}, "--add: .*Did you mean 'PSH'"),
         ({}, {"rules": {"today": hs.Policy()}}, "name is taken"),
         (

@@ -165,6 +165,11 @@ def test_what_cannot_be_forecast_is_refused(counts, options, message):
         forecast(counts, **options)
 
 
+def test_an_error_in_the_counts_names_their_file():
+    with pytest.raises(hs.InputError, match=r"^counts\.csv: Column 'left', row 2"):
+        hs.forecast_monthly(table(left=-1), source="counts.csv")
+
+
 @pytest.mark.parametrize("name", ["youth", "all-population"])
 def test_ranges_hold_torontos_later_counts(shared, name):
     counts = hs.read_table(shared / "data" / "lists" / f"toronto-{name}.csv")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from housingsim.arraytypes import Floats
+from housingsim.errors import InputError
 from housingsim.findings import Notice
 from housingsim.records.privacy import count_text
 from housingsim.twin.monthly.counts import YEAR, Counts, read_counts
@@ -32,15 +33,19 @@ _Figure = TypeVar("_Figure")
 
 
 def forecast_monthly(
-    counts: pd.DataFrame, options: MonthlyOptions | None = None
+    counts: pd.DataFrame, options: MonthlyOptions | None = None, *, source: str = ""
 ) -> MonthlyForecast:
     """Forecast a list from a row a month of `month`, `arrived`, `placed`, `left` and `waiting`.
 
     Counts tell how many will be placed, leave and be waiting. They cannot tell how long those
-    placed have waited, how groups fare, or what another rule would do.
+    placed have waited, how groups fare, or what another rule would do. `source` is the file that
+    the counts came from, which an error in them then names.
     """
     options = options or MonthlyOptions()
-    history, min_count = read_counts(counts), options.min_count
+    try:
+        history, min_count = read_counts(counts), options.min_count
+    except InputError as error:
+        raise InputError(f"{source}: {error}" if source else str(error)) from None
     months = round(options.years * YEAR)
     names = [history.month(len(history) + ahead) for ahead in range(months)]
     today = futures_of(history, months, min_count)
