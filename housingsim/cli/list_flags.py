@@ -93,7 +93,8 @@ class ForecastFlags:
             "add_yearly": lambda texts: amounts("--add-yearly", texts),
             "stay_days": lambda texts: amounts("--stay-days", texts),
         }
-        options = columns.given() | given(self, parsers) | {"seed": seed, "years": self.years}
+        options: dict[str, Any] = columns.given() | given(self, parsers)
+        options |= {"seed": seed, "years": self.years}
         for resource in options.get("stay_days", ()):
             _require_added(resource, options.get("add", ()))
         if not isinstance(source, hs.Imported):  # An import has applied these already.
