@@ -9,18 +9,23 @@ from housingsim.arraytypes import Bools, Floats
 from housingsim.findings import DAYS_PER_YEAR, Notice, assumed_load_notice
 from housingsim.policies.split_cohorts import split_cohorts_of
 from housingsim.policies.topology import policies_of
-from housingsim.queueing.coverage import coverage_notices, formulas_cover
+from housingsim.queueing.coverage import coverage_notices
 from housingsim.queueing.long_run import LongRun, long_run_of_split_cohorts
 from housingsim.queueing.overload import Overload, overload
 from housingsim.result import Result
 from housingsim.scenarios.arrays import ScenarioArrays
+from housingsim.scenarios.frictions import frictions_in
 from housingsim.scenarios.groups import attribute_names, group_members, queue_members
 from housingsim.scenarios.model import Policy, Scenario
 
 
 @dataclass(frozen=True)
 class ExactFigures:
-    """What happens to some set of people. `mean_wait` is infinite if any of them is overloaded."""
+    """What happens to some set of people. `mean_wait` is infinite if any of them is overloaded.
+
+    `unmatched_share` counts the overflow of an overloaded list, and whoever gets an unlimited
+    baseline, which houses nobody.
+    """
 
     rate: float
     value: float
@@ -43,8 +48,9 @@ class PolicyAnalysis(ExactFigures):
 
     `headroom` is the factor by which arrivals can grow before the `bottleneck` is overloaded.
     Those two, `stable` and `backlog_growth` come from `overload`, and hold in any scenario. Where
-    the formulas do not cover the scenario or the policy's order of service, `exact` is false and
-    outcomes, flows and finite waits are NaN.
+    the scenario has frictions or the policy does not serve in order, `exact` is false and
+    outcomes, flows and finite waits are NaN. Under an order by gain or by `offers`, so is a
+    `backlog_growth` that would be 0.
     """
 
     exact: bool
@@ -82,12 +88,12 @@ def analyze(scenario: Scenario) -> Analysis:
 
 def _analyze_policy(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) -> PolicyAnalysis:
     verdict, run = overload(scenario, policy), None
-    if policy.first_come_first_served and formulas_cover(scenario):
+    if policy.first_come_first_served and not frictions_in(scenario):
         run = long_run_of_split_cohorts(arrays, split_cohorts_of(scenario, policy))
     positions = np.arange(len(arrays.cohorts))
 
     def figures(members: Bools) -> ExactFigures:
-        return _figures(arrays, verdict, run, members)
+        return _figures(scenario, policy, arrays, verdict, run, members)
 
     return PolicyAnalysis(
         **vars(figures(positions >= 0)),
@@ -114,27 +120,33 @@ def _analyze_policy(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) 
 
 
 def _figures(
-    arrays: ScenarioArrays, verdict: Overload, run: LongRun | None, members: Bools
+    scenario: Scenario,
+    policy: Policy,
+    arrays: ScenarioArrays,
+    verdict: Overload,
+    run: LongRun | None,
+    members: Bools,
 ) -> ExactFigures:
     rates = arrays.arrival_rates * members
-    growing = [
-        verdict.growth_by_cohort[name]
-        for name, is_member in zip(arrays.cohorts, members, strict=True)
-        if is_member and name in verdict.growth_by_cohort
-    ]
+    names = [arrays.cohorts[at] for at in np.flatnonzero(members)]
+    growing = [verdict.growth_by_cohort[name] for name in names if name in verdict.growth_by_cohort]
     if run is None:
+        # The overload test leaves these orders out, so it cannot promise that nobody is starved.
+        unknown = not growing and (policy.order == "gain" or bool(policy.offers))
         return ExactFigures(
             rate=float(rates.sum()),
             value=math.nan,
             mean_wait=math.inf if growing else math.nan,
             unmatched_share=math.nan,
-            backlog_growth=sum(growing, 0.0),
+            backlog_growth=math.nan if unknown else sum(growing, 0.0),
             flow=dict.fromkeys(arrays.resources, math.nan),
         )
     # Where nobody arrives, the figures are those that a lone newcomer would meet.
     weights = rates / rates.sum() if rates.any() else members / members.sum()
     counted = weights > 0
     unmatched = np.where(np.isinf(run.waits), np.maximum(1 - run.shares.sum(axis=1), 0), 0)
+    if scenario.resources[scenario.baseline].unlimited:
+        unmatched += run.shares[:, arrays.resources.index(scenario.baseline)]
     return ExactFigures(
         rate=float(rates.sum()),
         value=float(weights @ arrays.total_outcomes(np.ones(len(rates)), run.shares)),

@@ -6,20 +6,24 @@ from housingsim.scenarios.model import Scenario
 
 
 def beyond_formulas(scenario: Scenario) -> tuple[str, ...]:
-    """In words, the features of a scenario that only a simulation can follow."""
+    """In words, the features of a scenario for which policies must be compared by simulation.
+
+    Beside an unlimited resource the formulas still give a policy's long run, which `analyze`
+    reports. But there is no load, and no wait on one shared list, to measure a design against.
+    """
     unlimited = any(resource.unlimited for resource in scenario.resources.values())
     return frictions_in(scenario) + ("an unlimited resource",) * unlimited
 
 
 def formulas_cover(scenario: Scenario) -> bool:
-    """Whether the formulas hold for this scenario's first-come-first-served policies."""
+    """Whether the formulas can compare this scenario's first-come-first-served policies."""
     return not beyond_formulas(scenario)
 
 
 def coverage_notices(scenario: Scenario) -> list[Notice]:
     """Warnings that say why exact figures are left blank."""
     notices = []
-    if features := beyond_formulas(scenario):
+    if features := frictions_in(scenario):
         message = (
             f"The long-run formulas leave out what this scenario has: {', '.join(features)}. "
             "Its outcomes and waits are left blank. Simulate it."

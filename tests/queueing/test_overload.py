@@ -109,13 +109,27 @@ def test_headroom_under_a_ranking_is_where_the_last_rank_runs_out():
     assert (verdict.headroom, verdict.bottleneck) == (pytest.approx(1 / 1.2, abs=1e-4), ("r0",))
 
 
-def test_an_unlimited_resource_sets_no_limit_and_gives_no_formula_figures():
-    scenario = scenario_of([0.5, 0.2], [1.0, 0.4], [[0, 1], [0, 1]])
-    scenario = replace(scenario, resources=scenario.resources | {"r0": hs.Resource(unlimited=True)})
-    policy = hs.analyze(scenario).policies["p"]
+def beside_an_unlimited_baseline(topology):
+    scenario = scenario_of([0.6, 0.2], [1.0, 0.4], topology)
+    return replace(scenario, resources=scenario.resources | {"r0": hs.Resource(unlimited=True)})
+
+
+def test_an_unlimited_resource_sets_no_limit():
+    policy = hs.analyze(beside_an_unlimited_baseline([[0, 1], [0, 1]])).policies["p"]
     assert (policy.stable, policy.headroom, policy.bottleneck) == (True, math.inf, ())
-    assert not policy.exact
-    assert math.isnan(policy.value)
+
+
+def test_analyze_gives_the_simulated_figures_beside_an_unlimited_baseline():
+    scenario = beside_an_unlimited_baseline([[0, 1], [1]])
+    exact = hs.analyze(scenario).policies["p"]
+    # Three in four take the baseline at once. The rest form a single-server queue.
+    assert (exact.headroom, exact.unmatched_share) == pytest.approx((2, 0.75))
+    assert exact.mean_wait == pytest.approx(0.25 / (0.4 - 0.2))
+    options = hs.SimulationOptions(days=DAYS, replications=4, engine="compiled", jobs=1)
+    run = hs.simulate(scenario, options).policies["p"]
+    assert run.mean_wait == pytest.approx(exact.mean_wait, rel=0.1)
+    assert run.value == pytest.approx(exact.value, abs=0.01)
+    assert run.people.housed / run.people.arrived == pytest.approx(0.25, abs=0.01)
 
 
 def test_a_rule_that_shuts_out_long_waits_strands_people():
