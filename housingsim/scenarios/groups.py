@@ -25,4 +25,8 @@ def queue_members(scenario: Scenario) -> dict[str, Bools]:
 
 
 def _members(labels: list[str]) -> dict[str, Bools]:
-    return {key: np.array([label == key for label in labels]) for key in dict.fromkeys(labels)}
+    """For each label, in order of first appearance, a mask of the positions that have it."""
+    row_of = {label: row for row, label in enumerate(dict.fromkeys(labels))}
+    masks = np.zeros((len(row_of), len(labels)), dtype=bool)
+    masks[[row_of[label] for label in labels], np.arange(len(labels))] = True
+    return dict(zip(row_of, masks, strict=True))
