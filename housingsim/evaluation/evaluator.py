@@ -12,7 +12,7 @@ from housingsim.sim.options import SimulationOptions
 
 Evaluator: TypeAlias = ExactEvaluator | SimulatedEvaluator
 """Called with a policy, it returns an `Evaluation`. `simulated` says which kind it is, and
-`on(scenario)` applies the same method, and the same runs, to other supplies or shocks.
+`on(scenario)` applies the same method, seed and number of runs to other supplies or shocks.
 """
 
 

@@ -31,7 +31,11 @@ class SimulatedEvaluator:
         self._evaluated: dict[str, Evaluation] = {}
 
     def on(self, scenario: Scenario) -> "SimulatedEvaluator":
-        """The evaluator of another scenario, with the same seed and number of runs."""
+        """The evaluator of another scenario, with the same seed and number of runs.
+
+        People and units are drawn as one stream, so another rate of either brings other people.
+        A difference between the two scenarios is then noisier, which its interval shows.
+        """
         return SimulatedEvaluator(scenario, self._options)
 
     def __call__(self, policy: Policy) -> Evaluation:
@@ -68,4 +72,5 @@ def _errors(numerators: Floats, denominators: Floats) -> Floats:
     """Each run's part in the error of ratios of totals over the runs, as in `Ratio`."""
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = numerators.sum(axis=0) / denominators.sum(axis=0)
-        return np.nan_to_num((numerators - ratios * denominators) / denominators.mean(axis=0))
+        errors: Floats = (numerators - ratios * denominators) / denominators.mean(axis=0)
+    return np.nan_to_num(errors)

@@ -39,7 +39,7 @@ def test_simulation_agrees_with_the_formulas_where_both_apply():
     [
         Policy(order="lottery"),
         Policy(remove_after_days=30),
-        Policy(offers={"RRH": Offer(ties="lottery")}),
+        Policy(offers={"RRH": Offer(ties="lot")}),
     ],
 )
 def test_a_policy_that_is_not_served_in_order_of_arrival_is_never_judged_by_the_formulas(policy):
@@ -48,10 +48,24 @@ def test_a_policy_that_is_not_served_in_order_of_arrival_is_never_judged_by_the_
         evaluator_for(TOWN)(policy)
 
 
-def test_another_supply_meets_the_same_people():
-    evaluator = evaluator_for(TOWN, options=SimulationOptions(replications=5), simulate=True)
-    richer = evaluator.on(replace(TOWN, resources=TOWN.resources | {"RRH": Resource(rate=2)}))
+def with_housing(**keys):
+    return replace(TOWN, resources=TOWN.resources | {"RRH": Resource(**keys)})
+
+
+def test_a_larger_stock_meets_the_same_people():
+    options = SimulationOptions(replications=5, jobs=1)
+    evaluator = evaluator_for(with_housing(stock=20, stay_days=50), options=options)
+    richer = evaluator.on(with_housing(stock=60, stay_days=50))
     before, after = evaluator(TWO_LISTS), richer(TWO_LISTS)
     assert (after.arrival_rates == before.arrival_rates).all()
     assert after.waits[1] == before.waits[1]
     assert (after.mean_wait - before.mean_wait).interval()[1] < 0
+
+
+def test_another_rate_changes_the_wait_as_it_does_a_single_server_queue_s():
+    options = SimulationOptions(warmup=200, replications=30, jobs=1)
+    evaluator = evaluator_for(TOWN, options=options, simulate=True)
+    after = evaluator.on(with_housing(rate=2))(TWO_LISTS)
+    change = after.mean_wait - evaluator(TWO_LISTS).mean_wait
+    expected = (1 / (2 - 0.5) - 1 / (0.75 - 0.5)) / 2
+    assert abs(change.estimate - expected) < 3 * change.se < 0.3
