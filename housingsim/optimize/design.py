@@ -93,6 +93,7 @@ def design(
         warnings=(
             *chosen.warnings,
             *_unmet_requirements(chosen, options, ours, simulated),
+            *(_lost_to_noise(chosen, options, ours, shared) if simulated else ()),
             *_caveats(chosen, options, used, ours.mean_wait.estimate, shared.mean_wait.estimate),
         ),
         shared_list=shared_list,
@@ -122,12 +123,30 @@ def _unmet_requirements(
     """Check, on the reported figures, whatever the search could not guarantee."""
     space = chosen.space
     if simulated:
-        space = replace(space, arrays=replace(space.arrays, arrival_rates=evaluation.arrival_rates))
+        space = _weighted_as_simulated(space, evaluation)
         unchecked = goal_of(space, options, inf).requirements
     else:
         unchecked = (housed_by_score(space),) if options.monotone else ()
     features = Features.of(space, evaluation, chosen.sets)
     return [n for each in unchecked if (n := notices.requirement_notice(each, features))]
+
+
+def _lost_to_noise(
+    chosen: Chosen, options: DesignOptions, ours: Evaluation, shared: Evaluation
+) -> list[Notice]:
+    """The search prefers a design that surely meets the requirements to a better one that may."""
+    gain = chosen.space.arrays.sign * (ours.value - shared.value).estimate
+    if gain >= 0 or shared.overload.grows:
+        return []
+    space = _weighted_as_simulated(chosen.space, shared)
+    features = Features.of(space, shared, chosen.reference)
+    notice = notices.noise_notice(goal_of(space, options, inf).requirements, features)
+    return [notice] if notice else []
+
+
+def _weighted_as_simulated(space: Space, evaluation: Evaluation) -> Space:
+    """The space with each cohort weighted by the people counted, today's list among them."""
+    return replace(space, arrays=replace(space.arrays, arrival_rates=evaluation.arrival_rates))
 
 
 def _caveats(

@@ -1,6 +1,7 @@
 """What a design must own up to, in words for the analyst."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -104,12 +105,7 @@ def approximate_flows_notice(missed: list[str]) -> Notice:
 
 def requirement_notice(requirement: Requirement, features: Features) -> Notice | None:
     """Warn if the reported figures miss a requirement, or are too uncertain to show it holds."""
-    excess, errors = requirement.excess(features.estimate, features.errors)
-    if not errors.shape[1]:
-        errors = np.full((len(excess), 2), np.nan)
-    worst = [Ratio(float(each), error) for each, error in zip(excess, errors, strict=True)]
-    doubtful = [each for each in worst if np.fmax(each.estimate, each.interval()[1]) > SLACK]
-    if not doubtful:
+    if not (doubtful := _possible_misses(requirement, features)):
         return None
     past = max(doubtful, key=lambda each: each.estimate)
     is_gap = requirement.spread < math.inf
@@ -125,6 +121,31 @@ def requirement_notice(requirement: Requirement, features: Features) -> Notice |
         f"The design {'misses' if missed else 'may miss'} this: {requirement.name}. "
         f"{measured} is {figure}.",
     )
+
+
+def noise_notice(requirements: Sequence[Requirement], shared_list: Features) -> Notice | None:
+    """For a design worse than one shared list: warn if only noise rules that list out."""
+    misses = [
+        (each.name, miss) for each in requirements for miss in _possible_misses(each, shared_list)
+    ]
+    if not misses or any(np.fmin(m.estimate, m.interval()[0]) > SLACK for _, m in misses):
+        return None
+    names = "; ".join(dict.fromkeys(name for name, _ in misses))
+    return Notice(
+        "noise-limits-design",
+        "One shared list has a better mean outcome than this design, and the simulation is too "
+        f"noisy to tell whether it meets this: {names}. The design may give up that value for "
+        "nothing. Try a looser limit.",
+    )
+
+
+def _possible_misses(requirement: Requirement, features: Features) -> list[Ratio]:
+    """How far each figure is past its limit, for those whose interval reaches past it."""
+    excess, errors = requirement.excess(features.estimate, features.errors)
+    if not errors.shape[1]:
+        errors = np.full((len(excess), 2), np.nan)
+    figures = [Ratio(float(each), error) for each, error in zip(excess, errors, strict=True)]
+    return [each for each in figures if np.fmax(each.estimate, each.interval()[1]) > SLACK]
 
 
 def protected_attribute_notice(attributes: tuple[str, ...]) -> Notice:

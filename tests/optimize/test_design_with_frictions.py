@@ -70,7 +70,7 @@ def without_rules():
             {"fairness": "parity-allocation", "tolerance": 0.05},
             lambda low, high: abs(housed(low) - housed(high)) < 0.05,
         ),
-        ({"always": [("minor", "RRH")]}, lambda low, high: housed(high) > 0),
+        ({"always": [("adult", "SO")]}, lambda low, high: low.flow["SO"] > 0),
         ({"never": [("low", "RRH")]}, lambda low, high: housed(low) == 0),
         ({"max_changes": 0}, lambda low, high: housed(low) == 0),
         ({"max_queue_wait": 8}, lambda low, high: max(low.mean_wait, high.mean_wait) < 8),
@@ -111,14 +111,31 @@ def test_openings_are_supply():
     assert designed(replace(scarce, openings=batches)).eligible["low"] == ("RRH",)
 
 
-def test_a_gap_that_fresh_arrivals_cannot_show_to_be_small_enough_is_reported():
-    # Both groups fare the same on one shared list, so only chance decides this tolerance.
+def two_groups_alike():
+    """They fare the same under any rule, so only chance decides a tight tolerance."""
     scenario = town()
-    twin = replace(scenario.cohorts["low"], attributes={"age": "minor"}, queue="low")
-    scenario = replace(scenario, cohorts={"low": scenario.cohorts["low"], "high": twin})
+    minors = replace(scenario.cohorts["low"], attributes={"age": "minor"}, queue="low")
+    return replace(scenario, cohorts={"low": scenario.cohorts["low"], "high": minors})
+
+
+def test_value_given_up_to_the_noise_of_the_simulation_is_reported():
+    # Only by housing nobody can so small a gap be shown.
+    result = designed(two_groups_alike(), fairness="parity-outcome", tolerance=0.002)
+    assert result.value < result.fcfs_value
+    assert "noise-limits-design" in [w.code for w in result.warnings]
+
+
+def test_value_given_up_to_a_real_gap_is_not_blamed_on_noise():
+    result = designed(town(), fairness="parity-outcome", tolerance=0.11)
+    assert result.value < result.fcfs_value
+    assert "noise-limits-design" not in [w.code for w in result.warnings]
+
+
+def test_a_gap_that_fresh_arrivals_cannot_show_to_be_small_enough_is_reported():
+    rules = {"fairness": "parity-outcome", "tolerance": 0.002, "always": [("low", "RRH")]}
     for seed in range(10):
         try:
-            result = designed(scenario, fairness="parity-outcome", tolerance=0.002, seed=seed)
+            result = designed(two_groups_alike(), seed=seed, **rules)
         except InfeasibleError:
             continue
         if said := [w.message for w in result.warnings if w.code.startswith("requirement")]:
