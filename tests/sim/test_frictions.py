@@ -150,3 +150,10 @@ def test_the_formulas_own_up_to_what_they_leave_out():
     assert "people who leave" in notices["frictions"]
     assert "'lottery'" in notices["order-ignored"]
     assert hs.simulate(scenario).policies["cut-scores"].resources["PSH"].mean_wait > 120
+
+
+def test_the_table_counts_the_people_of_one_run():
+    scenario = scenario_of([2], [1], [[0]], cohort={"patience_days": 10})
+    options = hs.SimulationOptions(days=500, warmup=0, replications=20, jobs=1)
+    everyone = hs.report_of(hs.simulate(scenario, options)).tables["simulated"][0]
+    assert (everyone["arrived"], everyone["matched"]) == pytest.approx((1000, 500), rel=0.05)
