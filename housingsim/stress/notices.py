@@ -11,7 +11,7 @@ from housingsim.stress.setup import SweepSetup
 def stress_notices(
     setup: SweepSetup, options: StressOptions, cells: Sequence[Cell]
 ) -> list[Notice]:
-    """Warn of broken policies, cells with no yardstick, close calls and assumed loads."""
+    """Warn of broken policies, shocks that break them all, close calls and assumed loads."""
     notices = []
     if broken := [repr(name) for name, each in cells[0].policies.items() if each.broken]:
         message = f"Broken before any shock: {', '.join(broken)}."

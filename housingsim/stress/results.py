@@ -17,7 +17,7 @@ class Response:
     """How one policy fares under one shock.
 
     `load` is people per unit at the `bottleneck`. `regret` is how far the value falls short of
-    the cell's yardstick; a broken policy looks better than it is, so it has none (NaN).
+    the best unbroken policy's. A broken policy looks better than it is, so its regret is NaN.
     """
 
     broken: bool
@@ -37,7 +37,7 @@ class Response:
 
 @dataclass(frozen=True)
 class Cell:
-    """Every policy under one shock. The `yardstick` is the best that is not broken, if any."""
+    """Every policy under one shock. `yardstick` names the best that is not broken, if any."""
 
     shock: Shock
     yardstick: str | None
@@ -89,7 +89,7 @@ class Stress(Result):
 
     The `contenders` hold in the most cells, or may if close calls went the other way. Among them
     `most_robust` has the least `max_regret`. A scenario without outcomes has no values or regrets,
-    and the share unmatched stands in for them in choosing yardsticks, worst cells and the best.
+    and the share unmatched stands in for them in ranking policies and finding worst cells.
     """
 
     method: Literal["exact", "simulated"]
