@@ -10,7 +10,7 @@ from housingsim.episodes.table import WAITING
 from housingsim.evaluation.result import Evaluation
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.queueing.overload import overload
-from housingsim.scenarios.arrays import ScenarioArrays
+from housingsim.scenarios.by_wait import outcomes_by_ending
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.blocks import Blocks
 from housingsim.sim.options import SimulationOptions
@@ -50,18 +50,18 @@ class SimulatedEvaluator:
             name = next((n for n, p in self.scenario.policies.items() if p == policy), "policy")
             checked = checked_on_cohorts(replace(self.scenario, policies={name: policy}))
             policy = checked.policies[name]
-        plan, arrays = self.plan, ScenarioArrays.of(self.scenario)
+        plan, outcomes = self.plan, outcomes_by_ending(self.scenario)
         runs = tallies_of(plan, policy, range(plan.replications))
         blocks = Blocks.of(runs, lone=plan.replications == 1)
         people, waited = blocks.arrived, blocks.waited.sum(axis=2)
         return Evaluation(
             overload=overload(self.scenario, policy),
-            value=blocks.value(arrays),
+            value=blocks.value(outcomes),
             mean_wait=blocks.mean_wait(),
             unmatched_share=blocks.unmatched_share(self.scenario),
             shares=blocks.cohort_shares(),
             waits=blocks.cohort_waits(),
-            values=blocks.cohort_values(arrays),
+            values=blocks.cohort_values(outcomes),
             arrival_rates=people.sum(axis=0) / (plan.days * plan.replications),
             share_errors=_errors(blocks.endings[..., :WAITING], people[..., None]),
             wait_errors=_errors(waited, blocks.ended[..., :-1].sum(axis=2)),

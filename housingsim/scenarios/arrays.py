@@ -42,13 +42,13 @@ class ScenarioArrays:
         cohorts = scenario.cohorts.values()
         resources = tuple(scenario.resources)
         queue_names = [scenario.queue_of(name) for name in scenario.cohorts]
-        queues = tuple(dict.fromkeys(queue_names))
+        queues = {name: at for at, name in enumerate(dict.fromkeys(queue_names))}
         ample = _UNLIMITED * sum(cohort.rate for cohort in cohorts)
         return cls(
             cohorts=tuple(scenario.cohorts),
             resources=resources,
-            queues=queues,
-            queue_index=np.array([queues.index(name) for name in queue_names], dtype=np.int64),
+            queues=tuple(queues),
+            queue_index=np.array([queues[name] for name in queue_names], dtype=np.int64),
             arrival_rates=np.array([cohort.rate for cohort in cohorts], dtype=float),
             supplies=np.array(
                 [ample if r.unlimited else r.supply for r in scenario.resources.values()]

@@ -13,6 +13,7 @@ def frictions_in(scenario: Scenario) -> tuple[str, ...]:
     used = {
         "people who leave": people_leave(scenario),
         "today's waiting list": any(cohort.waiting for cohort in cohorts),
+        "outcomes that depend on the wait": any(cohort.outcome_by_wait for cohort in cohorts),
         "units held vacant": any(resource.hold_days for resource in resources),
         "declined offers": any(resource.decline_share for resource in resources),
         "people who return": any(resource.return_share for resource in resources),

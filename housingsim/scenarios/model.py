@@ -88,10 +88,14 @@ class Cohort:
     They leave after a mean of `patience_days`, or at `leaving_rates`: a daily hazard for each of
     the scenario's `wait_steps`. `waiting` of them are on the list today, for a mean of
     `waited_days` or for `times_waited`: a time for each, or else evenly spaced quantiles.
+
+    In a simulation, `outcome_by_wait` prevails over `outcome`. It has an outcome for each of
+    `wait_steps`: that of people placed after such a wait or, for the baseline, who leave after it.
     """
 
     rate: NonNegative
     outcome: dict[Name, Number] = field(default_factory=dict)
+    outcome_by_wait: dict[Name, tuple[Number, ...]] = field(default_factory=dict)
     effect_se: dict[Name, NonNegative] = field(default_factory=dict)
     unmatched_outcome: Number | None = None
     queue: Name | None = None
@@ -154,7 +158,7 @@ class Scenario:
 
     `assumed_load` is set when the baseline's rate was chosen to reach that load rather than
     observed, in which case the level of every wait is an assumption. `wait_steps` are the days
-    waited, from 0 up, on which each of a cohort's `leaving_rates` takes over.
+    waited, from 0 up, on which each entry of a cohort's tables by time waited takes over.
     """
 
     name: str = "Scenario"
@@ -176,7 +180,7 @@ class Scenario:
     def __post_init__(self) -> None:
         _check_resources(self)
         _check_cohorts(self)
-        _check_leaving(self)
+        _check_wait_steps(self)
         _check_timeline(self)
         for name, policy in self.policies.items():
             check_policy(self, name, policy)
@@ -281,7 +285,7 @@ def _check_cohorts(scenario: Scenario) -> None:
             )
 
 
-def _check_leaving(scenario: Scenario) -> None:
+def _check_wait_steps(scenario: Scenario) -> None:
     steps = scenario.wait_steps
     if steps and (steps[0] != 0 or any(later <= earlier for earlier, later in pairwise(steps))):
         raise InputError("wait_steps must start at 0 and rise, as in [0, 30, 90].")
@@ -291,6 +295,18 @@ def _check_leaving(scenario: Scenario) -> None:
                 f"cohorts.{name}.leaving_rates has {len(cohort.leaving_rates)} rates, and "
                 f"wait_steps has {len(steps)} steps. Give one rate for each step."
             )
+        for resource, outcomes in cohort.outcome_by_wait.items():
+            where = f"cohorts.{name}.outcome_by_wait.{resource}"
+            if resource not in cohort.outcome:
+                raise InputError(
+                    f"{where}: {resource!r} is not in the cohort's outcome, which lists what is "
+                    f"open to it. {suggest(resource, cohort.outcome)}"
+                )
+            if len(outcomes) != len(steps) or not steps:
+                raise InputError(
+                    f"{where} has {len(outcomes)} outcomes, and wait_steps has {len(steps)} steps. "
+                    "Give one outcome for each step."
+                )
 
 
 def _check_split(scenario: Scenario, where: str, policy: Policy, cohort: str) -> None:

@@ -11,7 +11,6 @@ from scipy.special import stdtrit
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.episodes.table import WAITING
 from housingsim.episodes.tally import PERIODS, Tally
-from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.model import Scenario
 
 _BATCHES_OF_A_LONE_RUN = 10
@@ -81,10 +80,10 @@ class Blocks:
         """Blocks × cohorts: the people followed, each counted once."""
         return np.asarray(self.endings.sum(axis=2))
 
-    def value(self, arrays: ScenarioArrays, members: Members = EVERYONE) -> "Ratio":
-        """The mean outcome of the people in some cohorts."""
-        outcomes = self.people[:, members] * _outcome_table(arrays, members)
-        return Ratio.of(outcomes.sum(axis=(1, 2, 3)), self.arrived[:, members].sum(axis=1))
+    def value(self, outcomes: Floats, members: Members = EVERYONE) -> "Ratio":
+        """The mean outcome of the people in some cohorts, given `outcomes_by_ending`."""
+        totals = np.tensordot(self.people[:, members], outcomes[members], axes=3)
+        return Ratio.of(totals, self.arrived[:, members].sum(axis=1))
 
     def housed_share(self, scenario: Scenario, members: Members = EVERYONE) -> "Ratio":
         """The share of the people in some cohorts who got anything but an unlimited baseline."""
@@ -110,22 +109,17 @@ class Blocks:
         """Each cohort's `mean_wait`, which is NaN where nobody was placed."""
         return _mean(self.waited.sum(axis=(0, 2)), self.ended[..., :-1].sum(axis=(0, 2)))
 
-    def cohort_values(self, arrays: ScenarioArrays) -> Floats:
+    def cohort_values(self, outcomes: Floats) -> Floats:
         """Each cohort's `value`, which is NaN where nobody came."""
-        outcomes = self.people.sum(axis=0) * _outcome_table(arrays, EVERYONE)
-        return _mean(outcomes.sum(axis=(1, 2)), self.arrived.sum(axis=0))
+        return _mean(
+            (self.people.sum(axis=0) * outcomes).sum(axis=(1, 2)), self.arrived.sum(axis=0)
+        )
 
 
 def housing_resources(scenario: Scenario) -> Bools:
     """Whether each resource houses the person who gets it. An unlimited baseline does not."""
     resources = scenario.resources.items()
     return np.array([not (r.unlimited and name == scenario.baseline) for name, r in resources])
-
-
-def _outcome_table(arrays: ScenarioArrays, members: Members) -> Floats:
-    """Cohorts × steps of time waited × endings. A scenario's outcomes have a single step."""
-    unmatched = arrays.unmatched_outcomes[members]
-    return np.column_stack([arrays.outcomes[members], unmatched, unmatched])[:, None, :]
 
 
 def _mean(totals: Floats, counts: Floats) -> Floats:

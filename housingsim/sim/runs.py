@@ -14,6 +14,7 @@ from housingsim.errors import InputError
 from housingsim.policies.orders import Discipline, Person
 from housingsim.policies.split_cohorts import SplitCohorts, split_cohorts_of
 from housingsim.queueing.overload import overload
+from housingsim.scenarios.by_wait import outcome_steps
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.engines import compiled_engine, plain_kernel, simpy_engine
 from housingsim.sim.engines.feed import Feed
@@ -129,6 +130,7 @@ def _tally(
         plan.days,
         first_return=1 << VISIT_SHIFT,
         follow_up=follow_up,
+        wait_steps=outcome_steps(plan.scenario),
     )
     for episodes in episodes_of(plan, system, split, replication, discipline):
         if stop and stop.is_set():
