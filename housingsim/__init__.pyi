@@ -6,6 +6,7 @@ from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .estimate.learn import learn as learn
 from .estimate.learned import Learned as Learned
+from .estimate.lists.options import OutcomeOptions as OutcomeOptions
 from .estimate.options import LearnOptions as LearnOptions
 from .findings import Estimate as Estimate
 from .findings import Notice as Notice
@@ -65,6 +66,8 @@ from .sim.simulate import simulate as simulate
 from .stress.options import StressOptions as StressOptions
 from .stress.results import Stress as Stress
 from .stress.run import run_stress as run_stress
+from .study.list_outcomes import LearnedList as LearnedList
+from .study.list_outcomes import learn_list as learn_list
 from .study.lists import ListStudy as ListStudy
 from .study.lists import study_list as study_list
 from .study.policies import Study as Study

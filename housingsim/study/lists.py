@@ -1,32 +1,36 @@
 """The main job: from a community's HMIS export to its waits, and to what would change them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
-
-from housingsim.errors import InfeasibleError, InputError
+from housingsim.errors import InputError
+from housingsim.estimate.lists.evidence import Evidence, NothingToLearnError
+from housingsim.estimate.lists.options import OutcomeOptions
 from housingsim.findings import Estimate, Notice, Progress, silent
+from housingsim.optimize.lists.design import RuleDesign
 from housingsim.optimize.options import DesignOptions
+from housingsim.optimize.result import DESIGNED
 from housingsim.records.hmis.importing import Imported, import_hmis
 from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
-from housingsim.sim.options import SimulationOptions
-from housingsim.study.list_outcomes import IMMORTAL_TIME, NothingToLearnError, plan_learning
-from housingsim.study.policies import Study, run_study
-from housingsim.study.scrutiny import check_resamples
-from housingsim.study.waiting_list import WaitingList, forecast_list, waiting_list
+from housingsim.study.list_gains import PolicyOutcomes, design_on_folds, judge_policies
+from housingsim.study.list_outcomes import evidence_of, import_warnings, with_outcome_columns
+from housingsim.study.waiting_list import WaitingList, waiting_list
+from housingsim.twin.fit import fit_twin
+from housingsim.twin.forecast import check_forecast, forecast_twin
+from housingsim.twin.history import read_history
 from housingsim.twin.results import TODAY, Forecast
+from housingsim.twin.rules import rules_to_compare
 
 
 @dataclass(frozen=True)
 class Recommendation:
-    """The policy to follow, and its gain over today's practice if one is claimed."""
+    """The policy to follow: "designed" where held-out records show a gain, and else "today"."""
 
     policy: str
     gain: Estimate | None
+    """The designed rule's mean outcome per arrival less today's, whether or not it is shown."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,9 +38,12 @@ class ListStudy(Result):
     """A waiting list's forecast, and whatever its records say about outcomes."""
 
     forecast: Forecast
-    outcomes: Study | None
-    """None if nothing could be learned. Its effects are biased on a list: see `warnings`."""
+    evidence: Evidence | None
+    """The effects and queues. None if nothing could be learned."""
     why_no_outcomes: str | None
+    design: RuleDesign | None
+    outcomes: dict[str, PolicyOutcomes] = field(repr=False)
+    """What each policy would do to outcomes. Empty without `evidence`."""
     recommendation: Recommendation
     warnings: tuple[Notice, ...]
 
@@ -48,53 +55,64 @@ class ListStudy(Result):
 
 def study_list(
     records: str | PathLike[str] | Imported | WaitingList,
+    learning: OutcomeOptions | None = None,
     designing: DesignOptions | None = None,
-    simulating: SimulationOptions | None = None,
     *,
-    truth: pd.DataFrame | None = None,
-    resamples: int = 0,
     progress: Progress = silent,
-    **learning: Any,
 ) -> ListStudy:
-    """Import an export, forecast its list, and then learn and design if the records allow.
+    """Import an export, learn effects and design a rule if the records allow, and forecast.
 
     `records` is the export's path, or what `import_hmis` or `waiting_list` made with options of
-    your own. `learning` are fields of `LearnOptions`, and the rest is as for `run_study`.
+    your own.
     """
-    check_resamples(resamples)
     if isinstance(records, str | PathLike):
         records = import_hmis(Path(records), progress=progress)
     listed = waiting_list(records) if isinstance(records, Imported) else records
+    listed, learning = with_outcome_columns(listed, learning or OutcomeOptions())
+    options = listed.options
+    if DESIGNED in map(str.casefold, options.rules):
+        raise InputError(f"policies.{DESIGNED}: a study takes that name. Give the rule another.")
+    history = read_history(listed.records, options)
+    check_forecast(listed.records, history, options)
 
-    outcomes = plan = why_not = None
-    try:  # Planning comes first so that a mistaken option is refused before any long work.
-        plan = plan_learning(listed, **learning)
+    progress("Fitting a twin of the list")
+    twin = fit_twin(history, options)
+
+    progress("Comparing each person placed with like people still waiting")
+    evidence = why_not = None
+    try:
+        evidence = evidence_of(listed, history, learning)
     except NothingToLearnError as error:
         why_not = str(error)
 
-    waits = forecast_list(listed, progress=progress)
+    design, outcomes = None, {}
+    if evidence:
+        progress("Designing a rule")
+        designing = designing or DesignOptions(seed=options.seed)
+        *_, design = designs = design_on_folds(twin, evidence, options, designing)
+        progress("Judging each rule on records that did not choose it")
+        rules, values = rules_to_compare(listed.records, history, options)
+        outcomes = judge_policies(twin, evidence, values, rules, designs, options)
+        options = replace(options, rules={**options.rules, DESIGNED: design.policy})
 
-    if plan:
-        try:
-            outcomes = run_study(
-                plan.records,
-                plan.options,
-                designing or DesignOptions(seed=listed.options.seed),
-                simulating or SimulationOptions(seed=listed.options.seed),
-                truth=truth,
-                resamples=resamples,
-                progress=progress,
-            )
-        except (InputError, InfeasibleError) as error:
-            why_not = str(error)
-
-    unlearned = Notice("outcomes-not-learned", f"Nothing is said about outcomes. {why_not}")
-    read = listed.source.warnings if isinstance(listed.source, Imported) else ()
-    warnings = (*waits.warnings, IMMORTAL_TIME if outcomes else unlearned, *read)
-    return ListStudy(
-        forecast=waits,
-        outcomes=outcomes,
-        why_no_outcomes=why_not,
-        recommendation=Recommendation(TODAY, gain=None),
-        warnings=tuple(dict.fromkeys(warnings)),
+    waits = forecast_twin(
+        twin, listed.records, options, evidence.outcomes() if evidence else None, progress
     )
+    unlearned = Notice("outcomes-not-learned", f"Nothing is said about outcomes. {why_not}")
+    about_outcomes = evidence.warnings if evidence else (unlearned,)
+    return ListStudy(
+        forecast=replace(waits, warnings=(*waits.warnings, *listed.warnings)),
+        evidence=evidence,
+        why_no_outcomes=why_not,
+        design=design,
+        outcomes=outcomes,
+        recommendation=_recommendation(outcomes, learning.lower_is_better),
+        warnings=tuple(dict.fromkeys((*waits.warnings, *about_outcomes, *import_warnings(listed)))),
+    )
+
+
+def _recommendation(outcomes: dict[str, PolicyOutcomes], lower_is_better: bool) -> Recommendation:
+    if DESIGNED not in outcomes:
+        return Recommendation(TODAY, gain=None)
+    gain = outcomes[DESIGNED].gain_over[TODAY]
+    return Recommendation(DESIGNED if gain.is_shown(lower_is_better) else TODAY, gain.overall)

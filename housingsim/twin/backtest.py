@@ -67,7 +67,7 @@ def backtest(history: ListHistory, options: ForecastOptions) -> Backtest:
 
 def _replay(layout: Layout, cut: int, options: ForecastOptions) -> Floats:
     history, rng = layout.history, np.random.default_rng([options.seed, 1])
-    twin = fit_twin(history.before(cut), options.least_shown, rng)
+    twin = fit_twin(history.before(cut), options)
     people = history.listed[history.listed["ended"] >= cut]
     placed = people[people["resource"] >= 0]
     never_listed = history.never_listed.copy()

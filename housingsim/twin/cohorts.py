@@ -25,22 +25,22 @@ class Division:
     members: Bools
 
 
-def divide(values: pd.DataFrame, traits: Floats, least_shown: int) -> list[Division]:
-    """Divide people into cohorts that are as alike as possible in `traits` (people × traits).
+def divide(
+    values: pd.DataFrame, traits: Floats, least_shown: int, part: Division
+) -> list[Division]:
+    """Divide a `part` of the people into cohorts that are as alike as possible in `traits` (people × traits).
 
     A regression tree cuts on the columns of `values`, and leaves at least `least_shown` people, and
     at least 10, on each side of a cut.
     """
     fewest = max(least_shown, _FEWEST_PEOPLE)
     questions = [each for _, column in values.items() for each in _questions(column, fewest)]
-    everyone = Division({}, np.ones(len(values), dtype=bool))
-    if not questions or not traits.size:
-        return [everyone]
+    most = int(_MOST_COHORTS * part.members.mean())
+    if not questions or not traits.size or most < 2:
+        return [part]
     answers = np.column_stack([meets(yes, values[column]) for column, yes, _ in questions])
-    model = DecisionTreeRegressor(
-        max_leaf_nodes=_MOST_COHORTS, min_samples_leaf=fewest, random_state=0
-    )
-    tree = model.fit(answers, traits).tree_
+    model = DecisionTreeRegressor(max_leaf_nodes=most, min_samples_leaf=fewest, random_state=0)
+    tree = model.fit(answers[part.members], traits[part.members]).tree_
 
     def leaves(node: int, part: Division) -> Iterator[Division]:
         if (at := tree.feature[node]) < 0:
@@ -54,7 +54,7 @@ def divide(values: pd.DataFrame, traits: Floats, least_shown: int) -> list[Divis
             rule = narrowed(part.rule, column, condition)
             yield from leaves(child, Division(rule, part.members & side))
 
-    return list(leaves(0, everyone))
+    return list(leaves(0, part))
 
 
 def standardised(columns: Sequence[pd.Series]) -> Floats:

@@ -7,11 +7,13 @@ import numpy as np
 
 from housingsim.episodes.table import LEFT
 from housingsim.scenarios.model import Policy
-from housingsim.twin.fitting.leaving import Leaving, days_at_risk, fit_leaving
+from housingsim.twin.fitting.leaving import fit_leaving
 from housingsim.twin.fitting.practice import FittedOffer, fit_offer
 from housingsim.twin.fitting.rates import Rate, fit_daily_rate, fit_rate, month_edges
-from housingsim.twin.fitting.terms import terms_of
+from housingsim.twin.fitting.stepwise import StepModel, days_at_risk
+from housingsim.twin.fitting.terms import Term, features_of, terms_of
 from housingsim.twin.history import ListHistory
+from housingsim.twin.options import ForecastOptions
 
 _MOST_EPISODES_FOR_DRIFT = 50_000
 
@@ -24,7 +26,9 @@ class Twin:
     """
 
     history: ListHistory
-    leaving: Leaving
+    terms: list[Term]
+    leaving: StepModel
+    """The daily hazard of leaving, from the features of `terms`."""
     leaving_drift: Rate
     """The ratio of people who really leave to those whom `leaving` predicts, as it drifts."""
     offers: dict[str, FittedOffer]
@@ -39,15 +43,17 @@ class Twin:
         return Policy(offers={name: fitted.offer(rng) for name, fitted in self.offers.items()})
 
 
-def fit_twin(history: ListHistory, least_shown: int, rng: np.random.Generator) -> Twin:
+def fit_twin(history: ListHistory, options: ForecastOptions) -> Twin:
     """Fit leaving, offers and rates to a history. No outcome or score is needed."""
     listed, days = history.listed, history.days
-    terms = terms_of(history.values.iloc[listed["cohort"]], least_shown)
+    rng = np.random.default_rng([options.seed, 2, days])
+    terms = terms_of(history.values.iloc[listed["cohort"]], options.least_shown)
     leaving = fit_leaving(history, terms, rng)
     return Twin(
         history=history,
+        terms=terms,
         leaving=leaving,
-        leaving_drift=_leaving_drift(history, leaving, rng),
+        leaving_drift=_leaving_drift(history, terms, leaving, rng),
         offers={
             name: fit_offer(history, position, terms, rng)
             for position, name in enumerate(history.resources)
@@ -61,11 +67,13 @@ def fit_twin(history: ListHistory, least_shown: int, rng: np.random.Generator) -
     )
 
 
-def _leaving_drift(history: ListHistory, leaving: Leaving, rng: np.random.Generator) -> Rate:
+def _leaving_drift(
+    history: ListHistory, terms: list[Term], leaving: StepModel, rng: np.random.Generator
+) -> Rate:
     episodes = history.listed
     if len(episodes) > _MOST_EPISODES_FOR_DRIFT:
         episodes = rng.choice(episodes, _MOST_EPISODES_FOR_DRIFT, replace=False)
-    rates = leaving.rates(leaving.features(history.values.iloc[episodes["cohort"]]))
+    rates = leaving.predict(features_of(terms, history.values.iloc[episodes["cohort"]]))
     edges, expected = month_edges(history.days), []
     for start, end in pairwise(edges):
         present = (episodes["arrived"] < end) & (episodes["ended"] >= start)

@@ -17,6 +17,7 @@ from housingsim.twin.fit import Twin, fit_twin
 from housingsim.twin.futures import AddedUnits, Runs, run_futures
 from housingsim.twin.history import ListHistory, read_history
 from housingsim.twin.options import ForecastOptions
+from housingsim.twin.outcomes import Outcomes
 from housingsim.twin.results import (
     TODAY,
     Backtest,
@@ -49,14 +50,32 @@ def forecast(
     drift in the rates; differences between policies are taken on the same futures.
     """
     history = read_history(records, options)
+    check_forecast(records, history, options)
+    progress("Fitting a twin of the list")
+    return forecast_twin(fit_twin(history, options), records, options, None, progress)
+
+
+def check_forecast(records: pd.DataFrame, history: ListHistory, options: ForecastOptions) -> None:
+    """Refuse a mistaken rule or resource now, rather than after the long work of fitting."""
+    rules_to_compare(records, history, options)
+    _added_units(history, options)
+
+
+def forecast_twin(
+    twin: Twin,
+    records: pd.DataFrame,
+    options: ForecastOptions,
+    outcomes: Outcomes | None,
+    progress: Progress,
+) -> Forecast:
+    """The forecast of a twin that was fitted to `records`. Its scenario carries any `outcomes`."""
+    history = twin.history
     rules, values = rules_to_compare(records, history, options)
     added, assumptions = _added_units(history, options)
+    _check_size(twin, added, options.years)
     progress("Testing a twin on the last year")
     test = backtest(history, options)
-    progress("Fitting the twin to all the records")
     rng = np.random.default_rng([options.seed, 2])
-    twin = fit_twin(history, options.least_shown, rng)
-    _check_size(twin, added, options.years)
     practice = describe_practice(twin, options.least_shown)
     progress(f"Running {options.runs:,} futures under each policy")
     ahead = _month_ends(history, range(1, round(12 * options.years) + 1))
@@ -70,7 +89,7 @@ def forecast(
         }
         for supply in runs
     )
-    scenario, unsaved = twin_scenario(twin, values, rules, options)
+    scenario, unsaved = twin_scenario(twin, values, rules, options, outcomes)
     observed_days = min(YEAR, history.days)
     observed = layout.observe(history.days - observed_days, options.least_shown)
     return Forecast(

@@ -14,8 +14,9 @@ from housingsim.scenarios.model import Policy, Resource
 from housingsim.sim.engines.system import System
 from housingsim.sim.runs import run_list
 from housingsim.twin.fit import Twin
-from housingsim.twin.fitting.leaving import WAIT_STEPS
 from housingsim.twin.fitting.rates import MONTH
+from housingsim.twin.fitting.stepwise import WAIT_STEPS
+from housingsim.twin.fitting.terms import features_of
 
 HOLD_DAYS = 30.0
 """How long a unit stays vacant for someone eligible, if nobody is waiting for it."""
@@ -66,7 +67,7 @@ class TwinSimulator:
     ) -> None:
         self.twin, self.horizon, self.rows = twin, horizon, np.unique(rows)
         self._values = values.iloc[self.rows].reset_index(drop=True)
-        self._features = twin.leaving.features(self._values)
+        self._features = features_of(twin.terms, self._values)
         usual = Resource(rate=0.0, hold_days=HOLD_DAYS)
         names = twin.history.resources
         self._kinds = [*((name, usual) for name in names), *(stocks or {}).items()]
@@ -82,7 +83,7 @@ class TwinSimulator:
             if name in policy.offers
         }
         renumbered = Policy(offers=offers, remove_after_days=policy.remove_after_days)
-        rates = self.twin.leaving.rates(self._features)
+        rates = self.twin.leaving.predict(self._features)
         return System.for_people(resources, renumbered, self._values, WAIT_STEPS, rates)
 
     def leaving_rates(self, rng: np.random.Generator) -> Floats:
@@ -91,9 +92,8 @@ class TwinSimulator:
         They allow for the error of the fit, and are scaled by the mean of one possible future
         drift.
         """
-        leaving = self.twin.leaving
         drift, _ = self.twin.leaving_drift.path(int(np.ceil(self.horizon / MONTH)), rng)
-        return leaving.rates(self._features, leaving.posterior.draw(rng)) * float(drift.mean())
+        return self.twin.leaving.predict(self._features, rng) * float(drift.mean())
 
     def run(self, system: System, people: Arrivals, units: Arrivals, key: int) -> Episodes:
         """One run's episodes as records would hold them: in whole days, by row and resource."""

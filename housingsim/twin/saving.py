@@ -11,14 +11,16 @@ from housingsim.errors import InputError
 from housingsim.findings import Notice
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.columns import columns_read
+from housingsim.scenarios.by_wait import still_there
 from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
 from housingsim.scenarios.offers import DAYS_WAITING
 from housingsim.twin.cohorts import Division, divide, rounded, standardised
 from housingsim.twin.fit import Twin
-from housingsim.twin.fitting.leaving import WAIT_STEPS
+from housingsim.twin.fitting.stepwise import WAIT_STEPS
 from housingsim.twin.fitting.terms import features_of
 from housingsim.twin.futures import recent
 from housingsim.twin.options import ForecastOptions
+from housingsim.twin.outcomes import Outcomes, shortened, with_outcomes
 from housingsim.twin.results import TODAY
 from housingsim.twin.running import HOLD_DAYS, still_waiting
 
@@ -27,45 +29,61 @@ _MIXED = "Mixed"
 """In place of a group, for a cohort that would be too small if it held only one."""
 _GROUP_WEIGHT = 10.0
 """Makes cohorts divide by protected group before anything else."""
+_EFFECT_WEIGHT = 3.0
 _MOST_QUANTILES = 20
 
 
 def twin_scenario(
-    twin: Twin, values: pd.DataFrame, rules: Mapping[str, Policy], options: ForecastOptions
+    twin: Twin,
+    values: pd.DataFrame,
+    rules: Mapping[str, Policy],
+    options: ForecastOptions,
+    outcomes: Outcomes | None = None,
 ) -> tuple[Scenario, list[Notice]]:
     """Build a scenario from the twin's best fit, with today's practice and `rules` as policies.
 
-    Also returns a warning for each policy that is left out because cohorts cannot express it.
+    Cohorts keep apart the groups of `options.by`, and the queues of any `outcomes`. Also returns a warning for each policy that is left out because cohorts cannot express it.
     """
     history = twin.history
     rows = recent(history.listed, history.days)["cohort"]
     people = values.iloc[rows].reset_index(drop=True)
+    named = {name.casefold() for name in options.by}
     groups = history.groups.iloc[rows].reset_index(drop=True)
-    rates = twin.leaving.rates(twin.leaving.features(people)) * twin.leaving_drift.level
-    divisions = divide(people, _traits(twin, people, groups, rates, rules), options.least_shown)
+    groups = groups[[name for name in groups if name.casefold() in named]]
+    rates = twin.leaving.predict(features_of(twin.terms, people)) * twin.leaving_drift.level
+    traits = _traits(twin, people, groups, rates, rules, outcomes)
+    everyone = Division({}, np.ones(len(people), dtype=bool))
+    parts = [
+        (queue, division)
+        for queue, part in (outcomes.parts(people) if outcomes else [(EVERYONE, everyone)])
+        for division in divide(people, traits, options.least_shown, part)
+    ]
+    divisions = [division for _, division in parts]
     waiting = _spread_list(twin, rows, divisions)
     times_waited = _times_waited(twin, options.least_shown)
     cohorts: dict[str, Cohort] = {}
     typical = _typical(
         people, np.argmax([d.members for d in divisions], axis=0), options.least_shown
     )
-    for division, own, on_list in zip(divisions, typical, waiting, strict=True):
+    for (queue, division), own, on_list in zip(parts, typical, waiting, strict=True):
         score = own.get(history.score or "")
         cohorts[f"c{len(cohorts) + 1}"] = Cohort(
-            rate=_short(twin.arrivals.level * division.members.mean()),
-            queue=EVERYONE,
+            rate=shortened(twin.arrivals.level * division.members.mean()),
+            queue=queue,
             attributes={
                 str(name): labels.iloc[0] if labels.nunique() == 1 else _MIXED
                 for name, labels in groups[division.members].items()
             },
             score=score if isinstance(score, float) else None,
             values=own,
-            leaving_rates=tuple(map(_short, _pooled_rates(rates[division.members]))),
+            leaving_rates=tuple(map(shortened, _pooled_rates(rates[division.members]))),
             waiting=on_list,
             times_waited=times_waited if on_list else (),
             rule=division.rule,
         )
-    units = {n: Resource(rate=_short(r.level), hold_days=HOLD_DAYS) for n, r in twin.units.items()}
+    units = {
+        n: Resource(rate=shortened(r.level), hold_days=HOLD_DAYS) for n, r in twin.units.items()
+    }
     scenario = Scenario(
         name=f"Twin of a {'synthetic ' * options.synthetic}list on {history.end:%Y-%m-%d}",
         baseline=history.baseline,
@@ -75,6 +93,8 @@ def twin_scenario(
         resources={history.baseline: Resource(rate=0.0), **units},
         cohorts=cohorts,
     )
+    if outcomes:
+        scenario = with_outcomes(scenario, outcomes, people, rates, divisions)
     return _with_policies(scenario, {TODAY: _readable_by(cohorts, twin.today()), **rules})
 
 
@@ -84,10 +104,15 @@ def _traits(
     groups: pd.DataFrame,
     rates: Floats,
     rules: Mapping[str, Policy],
+    outcomes: Outcomes | None,
 ) -> Floats:
-    """What a cohort's people should share: group, points, patience, and what the rules read."""
+    """What a cohort's people should share: group, points, patience, effects, what rules read."""
     read = sorted({column for policy in rules.values() for column in columns_read(policy)})
     traits = [np.log(rates[:, [0, -1]]) * 2]
+    if outcomes:
+        effects = outcomes.effects(people).mean(axis=2).T
+        traits.append(_EFFECT_WEIGHT * effects / (effects.std(axis=0).max() + 1e-12))
+        read = sorted({*read, *outcomes.columns})
     for fitted in twin.offers.values():
         features = features_of(fitted.terms[:-1], people)
         points = features @ fitted.posterior.mean[: features.shape[1]]
@@ -119,9 +144,7 @@ def _typical(people: pd.DataFrame, cohort: Ints, least_shown: int) -> list[dict[
 
 def _pooled_rates(rates: Floats) -> Floats:
     """A cohort's hazard in each step is the mean over those of its people who are still there."""
-    staying = np.exp(-np.cumsum(rates[:, :-1] * np.diff(WAIT_STEPS), axis=1))
-    weights = np.column_stack([np.ones(len(rates)), staying]) + 1e-300
-    return np.asarray(np.average(rates, axis=0, weights=weights))
+    return np.asarray(np.average(rates, axis=0, weights=still_there(WAIT_STEPS, rates) + 1e-300))
 
 
 def _spread_list(twin: Twin, rows: Ints, divisions: list[Division]) -> list[int]:
@@ -182,7 +205,3 @@ def _with_policies(
             )
             notices.append(Notice("rule-not-saved", message))
     return scenario, notices
-
-
-def _short(number: float) -> float:
-    return float(f"{number:.4g}")

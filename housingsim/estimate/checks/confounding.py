@@ -20,6 +20,7 @@ import pandas as pd
 from housingsim.arraytypes import Floats
 from housingsim.estimate.models.candidates import encode
 from housingsim.estimate.models.scores import Scores
+from housingsim.findings import Estimate
 
 
 @dataclass(frozen=True)
@@ -54,15 +55,19 @@ def sensitivity(
 
     The strongest column in `strengths` is the yardstick.
     """
-    gain, scale = scores.mean(contrast), bias_scale(scores, contrast)
+    return sensitivity_of(scores.mean(contrast), bias_scale(scores, contrast), strengths)
+
+
+def sensitivity_of(gain: Estimate, scale: float, strengths: dict[str, float] | None) -> Sensitivity:
+    """The sensitivity of a gain, where above zero is better, and `scale` is σ · √E[α²]."""
     yardstick = None
     if strengths:
         column = max(strengths, key=strengths.__getitem__)
         strength = strengths[column]
         yardstick = Yardstick(column, strength, scale * strength / math.sqrt(1 - strength))
     return Sensitivity(
-        to_erase=_strength(gain.estimate, scale),
-        to_include_zero=_strength(gain.interval[0], scale),
+        to_erase=strength_for(gain.estimate, scale),
+        to_include_zero=strength_for(gain.interval[0], scale),
         yardstick=yardstick,
     )
 
@@ -117,11 +122,11 @@ def column_strengths(
         short_noise, short_weights = fit(column)
         if noise > 1e-9 * outcome.var() and short_weights > 0:
             product = max(short_noise / noise - 1, 0) * max(weights / short_weights - 1, 0)
-            strengths[column] = _strength(math.sqrt(product), 1.0)
+            strengths[column] = strength_for(math.sqrt(product), 1.0)
     return strengths
 
 
-def _strength(bias: float, scale: float) -> float:
+def strength_for(bias: float, scale: float) -> float:
     """The s at which scale · s / √(1 − s) = bias."""
     if not bias > 0:
         return 0.0

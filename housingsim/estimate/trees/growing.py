@@ -58,6 +58,8 @@ class Evidence:
     arms: Ints
     """1 for those who got the resource, −1 for the baseline, 0 for anything else."""
     person: Ints | None = None
+    needed_arms: tuple[int, ...] = (1, -1)
+    """The arms that a leaf must hold. On a list, each score is already a comparison."""
 
     def __getitem__(self, people: Bools) -> "Evidence":
         return Evidence(
@@ -67,6 +69,7 @@ class Evidence:
             self.precision[people],
             self.arms[people],
             None if self.person is None else self.person[people],
+            self.needed_arms,
         )
 
     def leaf_effects(self, leaves: Ints) -> Floats:
@@ -76,7 +79,7 @@ class Evidence:
 
     def recipients(self, people: Bools | slice = slice(None)) -> int:
         """How many of these people got the resource, or the baseline, whichever is fewer."""
-        return int(min(np.sum(self.arms[people] == arm) for arm in (1, -1)))
+        return int(min(np.sum(self.arms[people] == arm) for arm in self.needed_arms))
 
 
 def evidence_for(

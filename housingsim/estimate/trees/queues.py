@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,9 @@ from housingsim.scenarios.rules import Rule
 
 _MIN_QUEUE_SHARE = 0.01
 _MIN_QUEUE_PEOPLE = 30
+
+PlacedSplit: TypeAlias = tuple[Split, Bools, Bools]
+"""A split, the people in the leaf that it splits, and who meets its first condition."""
 
 
 @dataclass(frozen=True)
@@ -42,9 +46,8 @@ def find_queues(
         trees[resource] = fit_tree(evidence, grower, rng)
         leaves = trees[resource].leaves(evidence.values)
         effects[people, resource] = evidence.leaf_effects(leaves)[leaves]
-    rules = _intersect(
-        list(trees.values()), values[growing], effects[growing], records.options.max_queues
-    )
+    splits = list(_splits(list(trees.values()), values[growing]))
+    rules = intersect(splits, effects[growing], records.options.max_queues)
     rules = [{name: rule[name] for name in values if name in rule} for rule in rules]
     return Queues(
         rules={f"q{number}": rule for number, rule in enumerate(rules, start=1)},
@@ -53,15 +56,14 @@ def find_queues(
     )
 
 
-def _intersect(trees: list[Tree], values: pd.DataFrame, effects: Floats, limit: int) -> list[Rule]:
-    """Combine the trees into at most `limit` queue rules, making the most useful split first.
+def intersect(splits: list[PlacedSplit], effects: Floats, limit: int) -> list[Rule]:
+    """Combine trees' splits into at most `limit` queue rules, making the most useful split first.
 
     Without the limit, this gives the intersections of the trees' leaves, except for very small
     ones. With it, the splits that separate effects most are the ones kept.
     """
-    min_people = max(_MIN_QUEUE_PEOPLE, _MIN_QUEUE_SHARE * len(values))
-    splits = list(_splits(trees, values))
-    queues: list[tuple[Rule, Bools]] = [({}, np.ones(len(values), dtype=bool))]
+    min_people = max(_MIN_QUEUE_PEOPLE, _MIN_QUEUE_SHARE * len(effects))
+    queues: list[tuple[Rule, Bools]] = [({}, np.ones(len(effects), dtype=bool))]
     while len(queues) < limit:
         choices = [
             (gain, position, split, first)
@@ -82,8 +84,7 @@ def _intersect(trees: list[Tree], values: pd.DataFrame, effects: Floats, limit: 
     return [rule for rule, _ in queues]
 
 
-def _splits(trees: list[Tree], values: pd.DataFrame) -> Iterator[tuple[Split, Bools, Bools]]:
-    """Each split, the people in the leaf that it splits, and who meets its first condition."""
+def _splits(trees: list[Tree], values: pd.DataFrame) -> Iterator[PlacedSplit]:
     for tree in trees:
         for k, branch in enumerate(tree.branches):
             reach = Tree(tree.branches[:k]).leaves(values) == branch.leaf

@@ -1,0 +1,1 @@
+"""Effects learned from a waiting list, by comparing the placed with like people still waiting."""

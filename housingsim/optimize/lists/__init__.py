@@ -1,0 +1,1 @@
+"""Designing the rule for a list that people leave: who goes first for each resource."""
