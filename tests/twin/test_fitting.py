@@ -7,10 +7,11 @@ from scipy.optimize import approx_fprime
 
 import housingsim as hs
 from housingsim.twin.fitting.choices import choice_likelihood, choices_of
-from housingsim.twin.fitting.leaving import WAIT_STEPS, fit_leaving
+from housingsim.twin.fitting.leaving import fit_leaving
 from housingsim.twin.fitting.practice import fit_offer
 from housingsim.twin.fitting.rates import MONTH, fit_rate
-from housingsim.twin.fitting.terms import terms_of
+from housingsim.twin.fitting.stepwise import WAIT_STEPS
+from housingsim.twin.fitting.terms import features_of, terms_of
 from housingsim.twin.history import read_history
 
 START = pd.Timestamp("2020-01-01")
@@ -45,8 +46,9 @@ def test_leaving_follows_a_weibull_despite_placements_and_people_already_waiting
     patience, offered = scale * rng.weibull(0.7, 40_000), rng.exponential(300, 40_000)
     ending = np.where(offered < patience, "RRH", "left")
     history = history_of(arrived, np.minimum(patience, offered), ending, restless=restless)
-    leaving = fit_leaving(history, terms_of(history.values, 0), rng)
-    rates = leaving.rates(leaving.features(pd.DataFrame({"restless": [1.0, 0.0]})))
+    terms = terms_of(history.values, 0)
+    leaving = fit_leaving(history, terms, rng)
+    rates = leaving.predict(features_of(terms, pd.DataFrame({"restless": [1.0, 0.0]})))
     staying = np.exp(-np.cumsum(rates[:, :-1] * np.diff(WAIT_STEPS), axis=1))
     truth = np.exp(-((WAIT_STEPS[1:] / np.array([[60], [240]])) ** 0.7))
     assert staying == pytest.approx(truth, abs=0.02)

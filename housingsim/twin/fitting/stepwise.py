@@ -20,6 +20,8 @@ WAIT_STEPS = np.array([0, 3, 7, 14, 21, 30, 45, 60, 90, 135, 180, 270, 365, 550,
 """The days waited at which each step begins. The last has no end."""
 STEP_ENDS = np.append(WAIT_STEPS[1:], np.inf)
 _EARLINESS = np.exp(-WAIT_STEPS / 45)
+_POWERS = np.vander(_EARLINESS, 3, increasing=True)
+"""Steps × the earliness of each to the powers 0, 1 and 2."""
 _LEVELS = np.tri(len(WAIT_STEPS))
 """Each step's level is that of the step before, plus a coefficient."""
 _USUAL_HAZARD = 0.01
@@ -66,9 +68,9 @@ def fit_mean(
     centre, scale = (values.mean(), values.std() or 1.0) if len(values) else (0.0, 1.0)
 
     def logistic(linear: Floats) -> tuple[float, Floats, Floats]:
-        own, chance = linear[seen], expit(linear)
-        value = float(values @ own - np.logaddexp(0, own).sum())
-        return value, seen * (values[:, None] - chance), seen * chance * (1 - chance)
+        own = linear[seen]
+        value, chance = float(values @ own - np.logaddexp(0, own).sum()), expit(own)[:, None]
+        return value, seen * (values[:, None] - chance), seen * (chance * (1 - chance))
 
     def normal(linear: Floats) -> tuple[float, Floats, Floats]:
         errors = seen * (((values - centre) / scale)[:, None] - linear)
@@ -95,10 +97,9 @@ def days_at_risk(episodes: Episodes, start: float, end: float) -> Floats:
 
 
 def _linear(features: Floats, coefficients: Floats) -> Floats:
-    steps = len(WAIT_STEPS)
-    levels, always, early = np.split(coefficients, [steps, steps + features.shape[1]])
-    personal = (features @ always)[:, None] + np.outer(features @ early, _EARLINESS)
-    return np.asarray(_LEVELS @ levels + personal)
+    levels, personal = np.split(coefficients, [len(WAIT_STEPS)])
+    always_and_early = features @ personal.reshape(2, -1).T
+    return np.asarray(_LEVELS @ levels + always_and_early @ _POWERS[:, :2].T)
 
 
 def _posterior(features: Floats, blocks: Ints, fit: _Fit) -> Posterior:
@@ -109,19 +110,23 @@ def _posterior(features: Floats, blocks: Ints, fit: _Fit) -> Posterior:
 
 
 def _likelihood(features: Floats, fit: _Fit) -> Likelihood:
-    shapes = (np.ones(len(WAIT_STEPS)), _EARLINESS)
+    def gram(weights: Floats) -> Floats:
+        scaled = features * np.sqrt(weights)[:, None]  # A product with itself takes half the time.
+        return np.asarray(scaled.T @ scaled)
 
     def likelihood(coefficients: Floats) -> tuple[float, Slopes]:
         value, slope, curvature = fit(_linear(features, coefficients))
 
         def slopes() -> tuple[Floats, Floats]:
-            gradient = [slope.sum(axis=0) @ _LEVELS, *((slope @ s) @ features for s in shapes)]
-            mixed = [features.T @ (curvature * shape) @ _LEVELS for shape in shapes]
-            information = [[(_LEVELS.T * curvature.sum(axis=0)) @ _LEVELS, *(m.T for m in mixed)]]
-            for shape, with_levels in zip(shapes, mixed, strict=True):
-                own = [(features.T * (curvature @ (shape * other))) @ features for other in shapes]
-                information.append([with_levels, *own])
-            return np.concatenate(gradient), np.block(information)
+            personal = (slope @ _POWERS[:, :2]).T @ features
+            by_step = features.T @ curvature
+            mixed = np.vstack([by_step, by_step * _EARLINESS]) @ _LEVELS
+            always, both, early = map(gram, (curvature @ _POWERS).T)
+            information = [
+                [(_LEVELS.T * curvature.sum(axis=0)) @ _LEVELS, mixed.T],
+                [mixed, np.block([[always, both], [both, early]])],
+            ]
+            return np.append(slope.sum(axis=0) @ _LEVELS, personal), np.block(information)
 
         return value, slopes
 
