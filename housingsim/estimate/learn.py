@@ -10,6 +10,7 @@ from housingsim.estimate.checks.diagnostics import (
     calibrations_of,
     diagnostic_notices,
 )
+from housingsim.estimate.checks.immortal_time import immortal_time_notices
 from housingsim.estimate.checks.overlap import overlap_of, overlap_warnings
 from housingsim.estimate.checks.records import weekly_dispersion
 from housingsim.estimate.cohorts.cells import Facet, find_facets
@@ -40,6 +41,8 @@ def learn(
 
     Effects are causal only if the columns named in `options` hold everything that drove both
     placements and outcomes. `grower` overrides the library that finds the trees' cuts.
+
+    Each person's resource is taken to be settled on arrival. For a waiting list, use `learn_list`.
     """
     # The constant keeps these draws independent of synthetic records made from the same seed.
     rng = np.random.default_rng([options.seed, 0x1EA2])
@@ -82,6 +85,7 @@ def learn(
         observed_waits=_observed_waits(records, data),
         diagnostics=diagnostics,
         warnings=(
+            *immortal_time_notices(records, data.options, data.dates),
             *data.warnings,
             *rates.warnings,
             *_missing_scores(data),

@@ -2,6 +2,7 @@
 
 import math
 
+from housingsim.estimate.checks.immortal_time import IMMORTAL_TIME
 from housingsim.findings import DAYS_PER_YEAR, Estimate
 from housingsim.optimize.result import DESIGNED
 from housingsim.policies.topology import FCFS
@@ -12,6 +13,12 @@ from housingsim.study.policies import Study
 
 def headline(study: Study) -> str:
     """One sentence on whether the designed rules do better than one shared list."""
+    if _is_from_a_list(study):
+        return (
+            "No gain is shown: these records look like a waiting list, and without each person's "
+            "time on it the effects may be wrong even in sign. Run again with --days-on-list, or "
+            "on the HMIS export."
+        )
     if _is_pooled(study):
         return (
             "No gain is shown: no eligibility rule was found that does better than one shared "
@@ -37,8 +44,18 @@ def headline(study: Study) -> str:
 
 def answer(study: Study) -> list[str]:
     """What lies behind the headline: the evidence, today's rules, who gains, and the wait."""
+    if _is_from_a_list(study):
+        return [
+            "Only those who stay long enough get a unit, so those who went without are not a fair "
+            "comparison. Every effect, gain and designed rule below carries that bias, and the "
+            "held-out records share it. Do not change the rules on them."
+        ]
     paragraphs = [_evidence(study), *_today(study), _who_gets_more(study), _waits(study)]
     return [paragraph for paragraph in paragraphs if paragraph]
+
+
+def _is_from_a_list(study: Study) -> bool:
+    return any(notice.code == IMMORTAL_TIME for notice in study.learned.warnings)
 
 
 def _is_binary(study: Study) -> bool:
