@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.scenarios.by_wait import outcomes_by_ending
 from housingsim.scenarios.model import Scenario
 
 Topology: TypeAlias = NDArray[np.int64]
@@ -22,6 +23,7 @@ class ScenarioArrays:
     """Rates and outcomes by position. `outcomes` is cohorts × resources, and 0 where closed.
 
     In a scenario with no outcomes, `unmatched_outcomes` are NaN, and so is every total of outcomes.
+    Outcomes that depend on time waited are those of its first step.
     """
 
     cohorts: tuple[str, ...]
@@ -44,6 +46,7 @@ class ScenarioArrays:
         queue_names = [scenario.queue_of(name) for name in scenario.cohorts]
         queues = {name: at for at, name in enumerate(dict.fromkeys(queue_names))}
         ample = _UNLIMITED * sum(cohort.rate for cohort in cohorts)
+        on_arrival = outcomes_by_ending(scenario)[:, 0]
         return cls(
             cohorts=tuple(scenario.cohorts),
             resources=resources,
@@ -56,15 +59,8 @@ class ScenarioArrays:
             open_sets=np.array(
                 [pack(scenario.open_to(name), resources) for name in scenario.cohorts], np.int64
             ),
-            outcomes=np.array([[c.outcome.get(r, 0.0) for r in resources] for c in cohorts]),
-            unmatched_outcomes=np.array(
-                [
-                    c.outcome.get(scenario.baseline, np.nan)
-                    if c.unmatched_outcome is None
-                    else c.unmatched_outcome
-                    for c in cohorts
-                ]
-            ),
+            outcomes=on_arrival[:, :-2].copy(),
+            unmatched_outcomes=on_arrival[:, -2].copy(),
             sign=-1 if scenario.lower_is_better else 1,
         )
 

@@ -89,7 +89,7 @@ class Cohort:
     the scenario's `wait_steps`. `waiting` of them are on the list today, for a mean of
     `waited_days` or for `times_waited`: a time for each, or else evenly spaced quantiles.
 
-    In a simulation, `outcome_by_wait` prevails over `outcome`. It has an outcome for each of
+    `outcome_by_wait` prevails over `outcome`. It has an outcome for each of the scenario's
     `wait_steps`: that of people placed after such a wait or, for the baseline, who leave after it.
     """
 
@@ -306,6 +306,11 @@ def _check_wait_steps(scenario: Scenario) -> None:
                 raise InputError(
                     f"{where} has {len(outcomes)} outcomes, and wait_steps has {len(steps)} steps. "
                     "Give one outcome for each step."
+                )
+            if resource == scenario.baseline and cohort.unmatched_outcome is not None:
+                raise InputError(
+                    f"{where} and unmatched_outcome both say how people fare when they are never "
+                    "matched. Keep one of them."
                 )
 
 

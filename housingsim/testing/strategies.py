@@ -12,6 +12,7 @@ from housingsim.scenarios.timeline import Change, Opening
 
 _RATES = st.integers(2, 12).map(lambda tenths: tenths / 10)
 _DAYS = st.sampled_from([1.0, 5.0, 20.0])
+_OUTCOMES = st.sampled_from([0.2, 0.5, 0.8])
 _SHARES = st.sampled_from([0.2, 0.6])
 _WAIT_STEPS = (0.0, 3.0, 10.0)
 _HAZARDS = st.tuples(*[st.sampled_from([0.0, 0.05, 0.3])] * len(_WAIT_STEPS))
@@ -75,9 +76,13 @@ def _cohorts(draw: st.DrawFn, resources: list[str], frictions: bool) -> Cohort:
     if frictions:
         keys |= draw(_sometimes(patience_days=_DAYS) | _sometimes(leaving_rates=_HAZARDS))
         keys |= draw(_sometimes(waiting=st.integers(1, 5), waited_days=_DAYS))
+        by_wait = st.dictionaries(
+            st.sampled_from(resources), st.tuples(*[_OUTCOMES] * len(_WAIT_STEPS))
+        )
+        keys |= draw(_sometimes(outcome_by_wait=by_wait))
     return Cohort(
         rate=draw(_RATES),
-        outcome={name: draw(st.sampled_from([0.2, 0.5, 0.8])) for name in resources},
+        outcome={name: draw(_OUTCOMES) for name in resources},
         score=draw(st.integers(0, 17)),
         attributes={"age": draw(st.sampled_from(["adult", "minor"]))},
         values={"days_homeless": draw(st.sampled_from([0.0, 10.0, 30.0]))},

@@ -28,7 +28,7 @@ class Division:
 def divide(
     values: pd.DataFrame, traits: Floats, least_shown: int, part: Division
 ) -> list[Division]:
-    """Divide a `part` of the people into cohorts that are as alike as possible in `traits` (people × traits).
+    """Divide a `part` of the people into cohorts that are alike in `traits` (people × traits).
 
     A regression tree cuts on the columns of `values`, and leaves at least `least_shown` people, and
     at least 10, on each side of a cut.

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from housingsim.arraytypes import Floats
+from housingsim.arraytypes import Bools, Floats
 from housingsim.policies.matching import narrowed, selects
 from housingsim.scenarios.by_wait import Unplaced, still_there
 from housingsim.scenarios.model import Cohort, Queue, Scenario
@@ -46,6 +46,12 @@ class Outcomes:
                 rule = narrowed(rule, column, side)
             if (members := selects(rule, people) & selects(self.queues[name], people)).any():
                 yield name, Division(rule, members)
+
+    def in_large_parts(self, people: pd.DataFrame, least_shown: int) -> Bools:
+        """Who is in a part of `least_shown` or more people, or else in the largest part."""
+        parts = [division.members for _, division in self.parts(people)]
+        large = [each for each in parts if each.sum() >= least_shown]
+        return np.asarray(np.any(large or [max(parts, key=np.count_nonzero)], axis=0))
 
 
 def with_outcomes(

@@ -42,10 +42,14 @@ def twin_scenario(
 ) -> tuple[Scenario, list[Notice]]:
     """Build a scenario from the twin's best fit, with today's practice and `rules` as policies.
 
-    Cohorts keep apart the groups of `options.by`, and the queues of any `outcomes`. Also returns a warning for each policy that is left out because cohorts cannot express it.
+    Cohorts keep apart the groups of `options.by`, and the queues of any `outcomes`. A queue with
+    too few recent arrivals to hide any one is left out, and the other cohorts take up its rate.
+    Also returns a warning for each policy that is left out because cohorts cannot express it.
     """
     history = twin.history
     rows = recent(history.listed, history.days)["cohort"]
+    if outcomes:
+        rows = rows[outcomes.in_large_parts(values.iloc[rows], options.least_shown)]
     people = values.iloc[rows].reset_index(drop=True)
     named = {name.casefold() for name in options.by}
     groups = history.groups.iloc[rows].reset_index(drop=True)

@@ -6,11 +6,17 @@ from dataclasses import replace
 import pytest
 
 import housingsim as hs
+from housingsim.estimate.lists.evidence import NothingToLearnError
 from housingsim.records.hmis.archive import is_export
 from housingsim.report.hmis import records_csv
-from housingsim.study.list_outcomes import NothingToLearnError, plan_learning
+from housingsim.scenarios.file import parse_scenario, scenario_to_toml
+from housingsim.scenarios.rules import Condition
 from housingsim.synthetic.town import DEMO_TOWN, synthetic_town
 from housingsim.synthetic.town_export import town_export
+from housingsim.twin.fit import fit_twin
+from housingsim.twin.history import read_history
+from housingsim.twin.rules import rules_to_compare
+from housingsim.twin.saving import twin_scenario
 
 
 @pytest.fixture(scope="module")
@@ -81,33 +87,96 @@ def test_only_those_placed_can_have_been_never_listed(imported):
     assert not hs.waiting_list(imported).records["never_listed"].any()
 
 
-def test_effects_are_learned_without_those_who_were_already_waiting(imported):
-    plan = plan_learning(hs.waiting_list(imported))
-    assert len(plan.records) == len(imported.records)
-    assert (plan.options.queue_by, plan.options.by) == (("score", "age"), ("race",))
-    assert plan.options.supply["SO"] == 0
-
-
 @pytest.mark.parametrize(
     ("columns", "reason"),
     [
-        ({"outcome": float("nan")}, "No episode's outcome"),
-        ({"outcome": lambda t: t["outcome"].where(t["placement"] == "SO")}, "too few recipients"),
+        ({"outcome": float("nan")}, "No outcome is known"),
+        ({"outcome": lambda t: t["outcome"].where(t["placement"] == "SO")}, "No resource has"),
         ({"outcome": lambda t: t["outcome"].mask(t["placement"] == "SO")}, "left unplaced"),
+        ({"outcome": lambda t: t["outcome"] * 0}, "is the same"),
     ],
 )
 def test_thin_records_give_a_reason(imported, columns, reason):
     with pytest.raises(NothingToLearnError, match=reason):
-        plan_learning(hs.waiting_list(with_records(imported, **columns)))
+        hs.learn_list(hs.waiting_list(with_records(imported, **columns)))
 
 
 @pytest.mark.parametrize(
-    "given", [{"outcome": "outcom"}, {"queue_by": ("agee",)}, {"supply": {"RHH": 1}}, {"load": 0}]
+    ("given", "named"),
+    [
+        ({"outcome": "outcom"}, "outcom"),
+        ({"queue_by": ("agee",)}, "agee"),
+        ({"queue_by": ("outcome",)}, "is the outcome"),
+        ({"requires": {"RHH": "veteran"}}, "RHH"),
+    ],
 )
-def test_a_mistaken_option_is_not_blamed_on_the_records(imported, given):
-    with pytest.raises(hs.InputError) as caught:
-        plan_learning(hs.waiting_list(with_records(imported, outcome=float("nan"))), **given)
+def test_a_mistaken_option_is_not_blamed_on_the_records(imported, given, named):
+    listed = hs.waiting_list(with_records(imported, outcome=float("nan")))
+    with pytest.raises(hs.InputError, match=named) as caught:
+        hs.learn_list(listed, hs.OutcomeOptions(**given))
     assert not isinstance(caught.value, NothingToLearnError)
+
+
+@pytest.fixture(scope="module")
+def listed(imported):
+    disabled = with_records(imported, disabled=lambda t: (t["person"].astype(int) % 3 > 0) * 1)
+    return hs.waiting_list(disabled)
+
+
+@pytest.fixture(scope="module")
+def learned(listed):
+    return hs.learn_list(listed, hs.OutcomeOptions(requires={"psh": "Disabled"}))
+
+
+def test_an_export_needs_no_options_to_say_what_queues_read(learned):
+    options = learned.evidence.options
+    assert (options.outcome, options.queue_by) == ("outcome", ("score", "age"))
+
+
+def assert_can_be_used(scenario, people):
+    """It survives a file, runs, and offers PSH to nobody who is not disabled."""
+    assert parse_scenario(scenario_to_toml(scenario)) == scenario
+    options = hs.SimulationOptions(days=200, replications=2, jobs=1)
+    for policy in hs.simulate(scenario, options).policies.values():
+        assert 0 < policy.value < 1
+    for cohort in scenario.cohorts.values():
+        assert ("PSH" in cohort.outcome) == (cohort.values["disabled"] == 1)
+    for policy in scenario.policies:
+        offered = hs.assign(scenario, people, policy)["eligible"].map(lambda each: "PSH" in each)
+        assert not offered[people["disabled"] == 0].any()
+        if policy == "fcfs":
+            assert offered[people["disabled"] == 1].all()
+
+
+def test_the_learned_scenario_is_saved_simulated_and_assigned(listed, learned):
+    assert {"today", "fcfs"} <= set(learned.scenario.policies)
+    assert_can_be_used(learned.scenario, listed.records)
+
+
+def test_the_learned_scenario_is_stressed(learned):
+    options = hs.StressOptions(
+        supply={"RRH": (0,), "PSH": (0,)}, policies=("fcfs",), days=400, replications=2, jobs=1
+    )
+    as_is, unhoused = (c.policies["fcfs"] for c in hs.run_stress(learned.scenario, options).cells)
+    assert unhoused.value < as_is.value
+
+
+@pytest.mark.parametrize("recent_arrivals", [0, 2])
+def test_a_queue_with_next_to_nobody_recent_is_no_cohort(listed, learned, recent_arrivals):
+    records = listed.records.copy()
+    records.loc[records["date"].sort_values().index[::-1][:recent_arrivals], "age"] = 77
+    columns = (*listed.options.adjust_for, "disabled")
+    options = replace(listed.options, synthetic=False, adjust_for=columns)
+    history = read_history(records, options)
+    rules, values = rules_to_compare(records, history, options)
+    queues = {"young": {"age": Condition(below=60)}, "old": {"age": Condition(at_least=60)}}
+    twin, outcomes = fit_twin(history, options), replace(learned.evidence.outcomes(), queues=queues)
+    scenario, _ = twin_scenario(twin, values, rules, options, outcomes)
+
+    assert {cohort.queue for cohort in scenario.cohorts.values()} == {"young"}
+    total = sum(cohort.rate for cohort in scenario.cohorts.values())
+    assert total == pytest.approx(twin.arrivals.level, rel=1e-3)
+    assert_can_be_used(scenario, records.assign(age=77))
 
 
 def test_an_export_is_told_from_a_workbook_by_its_contents(imported, tmp_path):
