@@ -126,8 +126,8 @@ def _caveats(plan: Capacity) -> str:
         else f"{baseline} is not cut back, so added units lower the load and change every wait."
     )
     method = (
-        "Outcomes and waits are simulated over five years from today, on the same arrivals for "
-        "every purchase. Brackets hold 95% intervals for the simulation's own error. "
+        "Outcomes and waits are simulated over five years from today. Brackets hold 95% intervals "
+        "for the simulation's own error. "
     ) * plan.simulated
     return (
         f"{method}{load} These figures take the scenario's outcomes as true; where they are "
