@@ -53,13 +53,13 @@ class Unplaced:
 
 def step_middles(steps: Floats) -> Floats:
     """The middle of each step of time waited, or the beginning of the last, which has no end."""
-    return steps + np.diff(steps, append=steps[-1]) / 2
+    return np.asarray(steps + np.diff(steps, append=steps[-1]) / 2)
 
 
 def still_there(steps: Floats, leaving: Floats) -> Floats:
     """The share who have not left as each step begins, if nobody is placed."""
     passed = np.cumsum(leaving[:, :-1] * np.diff(steps), axis=1)
-    return np.exp(-np.column_stack([np.zeros(len(leaving)), passed]))
+    return np.asarray(np.exp(-np.column_stack([np.zeros(len(leaving)), passed])))
 
 
 def outcome_steps(scenario: Scenario) -> tuple[float, ...]:
