@@ -15,10 +15,13 @@ from housingsim.estimate.lists.sample import ListSample
 from housingsim.findings import Estimate, Notice
 from housingsim.twin.cohorts import standardised
 
-MOSTLY_EXTRAPOLATED = 0.4
+MUCH_EXTRAPOLATED = 0.3
+"""Synthetic towns whose practice is loose lie below this share, and strict ones above it."""
 _IMBALANCE = 0.25
-_PLACEBO_ERRORS = 3.0
-"""A placebo fails when it is this many standard errors from zero."""
+_LEAST_WEIGHT = 1e-12
+"""Keeps the weights defined where no leaver stands in for anyone."""
+_BEYOND_CHANCE = 3.0
+"""A placebo or a gap in balance can fail only when it is this many standard errors from zero."""
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,10 @@ class ListChecks:
     """The share of its recipients' m₀ that comes from the model alone: their likes are gone."""
     balance: dict[str, Balance]
     """By column, in standard deviations: how far its recipients are from those who left unplaced
-    (`before`), and from the people still waiting with whom they are compared (`after`).
+    (`before`), and from the later leavers whose outcomes stand in for theirs (`after`).
     """
+    uneven: tuple[str, ...]
+    """The columns whose gap is still large, and beyond chance, after that weighting."""
     placebo: Estimate
     """The effect of a pretend unit, given to people who were as likely to be placed but were not."""
     placebo_passed: bool
@@ -47,11 +52,16 @@ def check_effect(comparison: Comparison, resource: int, effect: Estimate) -> Lis
         *(np.array([pretend.sum(), np.linalg.norm(pretend)]) / placed.sum()).tolist()
     )
     size = Estimate(abs(effect.estimate), effect.se)
+    weights = comparison.stands_for[resource] + _LEAST_WEIGHT * (sample.ending == LEFT)
+    weights /= weights.sum()
+    balance = _balance(sample, placed, weights)
+    allowed = max(_IMBALANCE, _BEYOND_CHANCE * math.sqrt(1 / placed.sum() + weights @ weights))
     return ListChecks(
         extrapolated=float(comparison.extrapolated[placed].mean()),
-        balance=_balance(sample, placed, comparison.expected[resource].sum(axis=1)),
+        balance=balance,
+        uneven=tuple(column for column, gaps in balance.items() if abs(gaps.after) > allowed),
         placebo=placebo,
-        placebo_passed=abs(placebo.estimate) <= _PLACEBO_ERRORS * max(placebo.se, effect.se),
+        placebo_passed=abs(placebo.estimate) <= _BEYOND_CHANCE * max(placebo.se, effect.se),
         confounding=confounding(sample, size),
     )
 
@@ -75,9 +85,7 @@ def confounding(sample: ListSample, gain: Estimate) -> Sensitivity:
 
 def check_notices(checks: Mapping[str, ListChecks]) -> Iterator[Notice]:
     """A warning for each kind of check that fails, naming the resources that fail it."""
-    if thin := {
-        n: c.extrapolated for n, c in checks.items() if c.extrapolated > MOSTLY_EXTRAPOLATED
-    }:
+    if thin := {n: c.extrapolated for n, c in checks.items() if c.extrapolated > MUCH_EXTRAPOLATED}:
         shares = ", ".join(f"{share:.0%} for {name}" for name, share in thin.items())
         message = (
             "Units go so surely to certain people that next to nobody like them is left waiting to "
@@ -85,16 +93,10 @@ def check_notices(checks: Mapping[str, ListChecks]) -> Iterator[Notice]:
             "Giving a share of units by lot among near-equals would mend that."
         )
         yield Notice("poor-overlap", message)
-    uneven = [
-        f"{column} for {name}"
-        for name, each in checks.items()
-        for column, balance in each.balance.items()
-        if abs(balance.after) > _IMBALANCE
-    ]
-    if uneven:
+    if uneven := [f"{column} for {name}" for name, c in checks.items() for column in c.uneven]:
         message = (
             "Those who were placed still differ from the people with whom they are compared, in "
-            f"{', '.join(uneven)}. Treat the effects as rough."
+            f"{', '.join(uneven)}. The models bridge that gap, so treat the effects as rough."
         )
         yield Notice("imbalance", message)
     if failed := [name for name, each in checks.items() if not each.placebo_passed]:
@@ -106,14 +108,14 @@ def check_notices(checks: Mapping[str, ListChecks]) -> Iterator[Notice]:
         yield Notice("placebo-failed", message)
 
 
-def _balance(sample: ListSample, placed: Bools, expected: Floats) -> dict[str, Balance]:
+def _balance(sample: ListSample, placed: Bools, weights: Floats) -> dict[str, Balance]:
     """For a category, the gaps are those of its most uneven level."""
     balance = {}
     for term in sample.terms:
         traits = standardised([sample.values[term.column]])
         traits /= np.where((spread := traits.std(axis=0)) > 0, spread, np.inf)
         own = traits[placed].mean(axis=0)
-        others = (traits[sample.ending == LEFT].mean(axis=0), expected @ traits / expected.sum())
+        others = (traits[sample.ending == LEFT].mean(axis=0), weights @ traits)
         balance[term.column] = Balance(*(float(max(own - each, key=abs)) for each in others))
     return balance
 

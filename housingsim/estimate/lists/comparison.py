@@ -47,8 +47,8 @@ class Comparison:
     """With a leading axis: how `effects` change under other fits of the models."""
     shifts: Floats
     """Cases × episodes: how m₀ at the end of each wait changes in each of the `CASES`."""
-    expected: Floats
-    """The placements that the models of practice expect."""
+    stands_for: Floats
+    """Resources × episodes: the placements for which each leaver's outcome stands in."""
     extrapolated: Floats
     """For each episode, the share of m₀ at its end for which next to nobody is left to observe."""
     prospect: Floats
@@ -92,7 +92,7 @@ class Comparison:
 def compare(sample: ListSample, rng: np.random.Generator) -> Comparison:
     """Cross-fit the models, and work out what every episode tells."""
     shape = (len(sample.resources), *sample.exposure.shape)
-    effects, corrections, expected = np.zeros((3, *shape))
+    (effects, corrections), stands_for = np.zeros((2, *shape)), np.zeros(shape[:2])
     draws, shifts = np.zeros((_DRAWS, *shape), np.float32), np.zeros((len(CASES), len(sample)))
     (extrapolated, prospect), seeds = np.zeros((2, len(sample))), rng.integers(1 << 63, size=_DRAWS)
     models = tuple(fit_models(sample, sample.fold != fold) for fold in range(FOLDS))
@@ -106,7 +106,7 @@ def compare(sample: ListSample, rng: np.random.Generator) -> Comparison:
             draw[:, rows] = sum(unseen.effects(np.random.default_rng(seed))) - effects[:, rows]
         shifts[:, rows], extrapolated[rows] = unseen.shifts(), unseen.extrapolated()
         prospect[rows] = unseen.prospects(None)[1][unseen.last]
-        expected[:, rows] = unseen.placement * sample.exposure[rows]
+        stands_for[:, rows] = unseen.stands_for()
     return Comparison(
         sample=sample,
         models=models,
@@ -114,7 +114,7 @@ def compare(sample: ListSample, rng: np.random.Generator) -> Comparison:
         corrections=corrections,
         draws=draws,
         shifts=shifts,
-        expected=expected,
+        stands_for=stands_for,
         extrapolated=extrapolated,
         prospect=prospect,
     )
@@ -168,6 +168,11 @@ class _Unseen:
             change = Unplaced(WAIT_STEPS, self.leaving, lost * (theirs - on_leaving))
             changes.append(change.after(self.exits)[self.last])
         return np.array(changes)
+
+    def stands_for(self) -> Floats:
+        """Resources × episodes: a leaver's weight in the step of leaving, and 0 for the others."""
+        at_exit = self.weights.sum(axis=2)[:, self.last[0], self.last[1]]
+        return np.asarray(at_exit * (self.ending == LEFT), dtype=float)
 
     def extrapolated(self) -> Floats:
         """The chance that someone would stay until nearly all like them had been placed."""

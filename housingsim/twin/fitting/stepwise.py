@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import expit
 
-from housingsim.arraytypes import Floats, Ints
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.episodes.table import WAITING, Episodes
 from housingsim.twin.fitting.posterior import FIXED, Likelihood, Posterior, Slopes, fit_posterior
 
@@ -63,7 +63,12 @@ def fit_hazard(features: Floats, blocks: Ints, exposure: Floats, events: Floats)
 def fit_mean(
     features: Floats, blocks: Ints, steps: Ints, values: Floats, binary: bool
 ) -> StepModel:
-    """The mean of a value that each person shows in one step. If `binary`, it is 0 or 1."""
+    """The mean of a value that each person shows in one step. If `binary`, it is 0 or 1.
+
+    A column's trend is hardly shrunk. Where units go to high scores, few such people leave unplaced
+    and the trend is what predicts for them, so to shrink it would bias an effect.
+    """
+    trends = np.bincount(blocks)[blocks] == 1
     seen = steps[:, None] == np.arange(len(WAIT_STEPS))
     centre, scale = (values.mean(), values.std() or 1.0) if len(values) else (0.0, 1.0)
 
@@ -77,8 +82,9 @@ def fit_mean(
         return float(-np.vdot(errors, errors) / 2), errors, seen.astype(float)
 
     if binary:
-        return StepModel(_posterior(features, blocks, logistic), expit)
-    return StepModel(_posterior(features, blocks, normal), lambda linear: centre + scale * linear)
+        return StepModel(_posterior(features, blocks, logistic, trends), expit)
+    posterior = _posterior(features, blocks, normal, trends)
+    return StepModel(posterior, lambda linear: centre + scale * linear)
 
 
 def wait_lengths(episodes: Episodes, end: float) -> Floats:
@@ -102,10 +108,14 @@ def _linear(features: Floats, coefficients: Floats) -> Floats:
     return np.asarray(_LEVELS @ levels + always_and_early @ _POWERS[:, :2].T)
 
 
-def _posterior(features: Floats, blocks: Ints, fit: _Fit) -> Posterior:
+def _posterior(features: Floats, blocks: Ints, fit: _Fit, free: Bools | bool = False) -> Posterior:
+    """The coefficients of features that are marked `free` keep a wide prior for `always`."""
     later_steps, own = len(WAIT_STEPS) - 1, blocks + 1
-    every = np.concatenate([[FIXED], np.zeros(later_steps), own, own + len(set(own))])
-    spreads = np.concatenate([[3.0], np.full(later_steps, 0.5), np.full(2 * len(own), 0.1)])
+    always, narrow = np.where(free, FIXED, own), np.full(len(own), 0.1)
+    every = np.concatenate([[FIXED], np.zeros(later_steps), always, own + len(set(own))])
+    spreads = np.concatenate(
+        [[3.0], np.full(later_steps, 0.5), np.where(free, 0.5, narrow), narrow]
+    )
     return fit_posterior(_likelihood(features, fit), every.astype(np.int64), spreads)
 
 
