@@ -1,6 +1,7 @@
 """Everything that release 0.1.0 made public is still there. Additions are allowed."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,14 @@ from tests import public_surface
 
 RELEASED = json.loads((Path(__file__).parent / "fixtures" / "surface-0.1.0.json").read_text())
 QUICK = ("analyze", "assign", "simulate", "stress")
+NOT_ON_A_LIST = {
+    r"diagnostics\.models\.\w+\.(losses|weights)\..+": "a list has no contest of model candidates",
+    r"policies\.\*\.simulated\.versus\.mio.*": "a list has no heavy-traffic design",
+    r"waits_by_load\..+": "a list's load is observed, so none is assumed",
+    r"checks\.(cuts|eligibility)\..+": "rows of an empty array: a list is not resampled",
+    r"design\.tradeoffs\.by_(wait|worst_group)\..+": "rows of an empty array: no frontier",
+}
+"""`demo` now studies a list. These paths name things that a list lacks; their containers remain."""
 
 
 def broken_calls(released, current):
@@ -76,4 +85,6 @@ def inputs(tmp_path_factory):
 )
 def test_every_json_key_is_still_given(command, inputs):
     current = public_surface.describe_keys(command, inputs)
-    assert [key for key in RELEASED["keys"][command] if key not in current] == []
+    excused = NOT_ON_A_LIST if command == "demo" else ()
+    missing = [key for key in RELEASED["keys"][command] if key not in current]
+    assert [key for key in missing if not any(re.fullmatch(each, key) for each in excused)] == []

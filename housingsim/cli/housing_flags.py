@@ -1,11 +1,12 @@
 """The flags of the housing commands, in the groups that several commands share."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from housingsim.cli.values import amounts, given, names, pair, pairs
+import housingsim as hs
+from housingsim.cli.values import amounts, changed, given, names, pair, pairs
 from housingsim.estimate.options import LearnOptions
 from housingsim.optimize.options import FAIRNESS, DesignOptions
 from housingsim.sim.options import SimulationOptions
@@ -57,6 +58,16 @@ class LearnFlags:
             "requires": lambda texts: pairs("--requires", texts),
         }
         return given(self, parsers)
+
+    def on_a_list(self) -> "hs.OutcomeOptions":
+        """The library's options for a waiting list."""
+        unused = self.unused_on_a_list()
+        return hs.OutcomeOptions(**{n: v for n, v in self.given().items() if n not in unused})
+
+    def unused_on_a_list(self) -> list[str]:
+        """The flags that were given but that a waiting list has no use for."""
+        used = {each.name for each in fields(hs.OutcomeOptions)}
+        return [name for name in changed(self) if name not in used]
 
 
 @Parameter(name="*", group="Design")
@@ -135,3 +146,7 @@ class SimulationFlags:
     def options(self, seed: int) -> SimulationOptions:
         """The library's options."""
         return SimulationOptions(**vars(self), seed=seed)
+
+    def unused_on_a_list(self) -> list[str]:
+        """The flags that were given but that a list, which runs for --years from today, ignores."""
+        return [name for name in changed(self) if name in ("days", "warmup", "precision")]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
@@ -13,7 +13,7 @@ from housingsim.cli.list_flags import ColumnFlags, ForecastFlags
 from housingsim.cli.output import Output
 from housingsim.cli.table_flags import TableFlags
 from housingsim.cli.values import amount, changed, refuse
-from housingsim.findings import Progress
+from housingsim.findings import Notice, Progress
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,8 +26,8 @@ Records = Annotated[
 Resamples = Annotated[
     int | None,
     Parameter(
-        help="Times to relearn on half of the records. 0 skips all trust checks. By default 5, "
-        "or 0 on a waiting list."
+        help="Times to relearn on half of the records. 0 skips all trust checks. By default 5. "
+        "A waiting list has no use for it."
     ),
 ]
 _NEEDED_TO_LEARN = {
@@ -36,6 +36,11 @@ _NEEDED_TO_LEARN = {
     "baseline": "the resource that effects are measured against",
 }
 _ONLY_ON_A_LIST = "is for a waiting list, and no --days-on-list was given"
+_STUDY_NEEDS_DATES = (
+    "The study of a waiting list needs dates, to know today's practice and today's list. Give "
+    "--date, the column of arrival dates. Without one, `housingsim learn` with --arrivals-per-day "
+    "still gives the effects."
+)
 
 
 def demo(*, seed: Seed = 0, output: Output = Output()) -> None:
@@ -72,26 +77,26 @@ def study(
     Example: `housingsim study export.zip --out out/study`
     """
     simulation = simulating.options(seed)
-    to_learn = columns.given() | learning.given() | {"seed": seed}
-    to_learn.pop("days_on_list", None)
 
     def compute(progress: Progress) -> "Report":
+        from housingsim.study.list_simulation import simulate_study
         from housingsim.study.scrutiny import RESAMPLES
-        from housingsim.study.waiting_list import is_imported
 
         source = importing.read(records, reading, progress)
-        if columns.days_on_list or is_imported(source):
+        if isinstance(source, hs.Imported) or _is_list(source, columns, learning):
+            if _is_undated(source, columns):
+                raise hs.InputError(_STUDY_NEEDS_DATES)
             listed = forecasting.waiting_list(source, columns, importing, seed)
             by = listed.options.by[:1] if columns.by is None else listed.options.by
             design = designing.options(",".join(by), seed, tradeoffs=False)
-            checks = resamples or 0
-            return hs.report_of(
-                hs.study_list(
-                    listed, design, simulation, resamples=checks, progress=progress, **to_learn
-                )
+            found = hs.study_list(listed, learning.on_a_list(), design, progress=progress)
+            unused = [*learning.unused_on_a_list(), *simulating.unused_on_a_list()]
+            return _report_of_list(
+                simulate_study(found, simulation, progress=progress),
+                unused + ["resamples"] * (resamples is not None),
             )
         refuse([*changed(forecasting), *changed(importing)], _ONLY_ON_A_LIST)
-        options = _learn_options(to_learn)
+        options = _learn_options(columns, learning, seed)
         design = designing.options(columns.by or "", seed, tradeoffs=output.out is not None)
         checks = RESAMPLES if resamples is None else resamples
         return hs.report_of(
@@ -125,7 +130,7 @@ def forecast(
         source = importing.read(records, reading, progress)
         if monthly:
             refuse(changed(importing), "has no meaning for monthly counts")
-            return _monthly_report(source, forecasting, columns, seed)
+            return _monthly_report(records, source, forecasting, columns, seed)
         from housingsim.study.waiting_list import forecast_list
 
         listed = forecasting.waiting_list(source, columns, importing, seed)
@@ -150,29 +155,71 @@ def learn(
     Example: `housingsim learn records.csv --resource resource --outcome outcome --baseline SO
     --queue-by score,age --date date --out out/learned`
     """
-    to_learn = columns.given() | learning.given() | {"seed": seed}
-    to_learn.pop("days_on_list", None)
 
     def compute(progress: Progress) -> "Report":
-        from housingsim.study.list_outcomes import IMMORTAL_TIME, learn_from_list
-        from housingsim.study.waiting_list import is_imported
-
         source = importing.read(records, reading, progress)
         if not isinstance(source, hs.Imported):
             refuse(changed(importing), "is for an HMIS export")
-        is_list = columns.days_on_list is not None or is_imported(source)
-        is_described = to_learn.keys() >= _NEEDED_TO_LEARN.keys() and not columns.days_on_list
-        if isinstance(source, hs.Imported) or (is_list and not is_described):
-            listed = ForecastFlags().waiting_list(source, columns, importing, seed)
-            return hs.report_of(learn_from_list(listed, progress=progress, **to_learn))
-        learned = hs.learn(source, _learn_options(to_learn), progress=progress)
-        bias = [IMMORTAL_TIME] if is_list else []
-        return hs.report_of(replace(learned, warnings=(*bias, *learned.warnings)))
+            if not _is_list(source, columns, learning):
+                options = _learn_options(columns, learning, seed)
+                return hs.report_of(hs.learn(source, options, progress=progress))
+            if _is_undated(source, columns):
+                return _undated_report(source, columns, learning, seed, progress)
+        listed = ForecastFlags().waiting_list(source, columns, importing, seed)
+        learned = hs.learn_list(listed, learning.on_a_list(), progress=progress)
+        return _report_of_list(learned, learning.unused_on_a_list())
 
     output.deliver(compute, *importing.files(records))
 
 
-def _learn_options(given: dict[str, Any]) -> "hs.LearnOptions":
+def _is_list(table: "pd.DataFrame", columns: ColumnFlags, learning: LearnFlags) -> bool:
+    """Whether a table is read as a waiting list, and not as who got what and how it ended.
+
+    One that `import` wrote is, unless the flags describe it in full without --days-on-list.
+    """
+    from housingsim.study.waiting_list import is_imported
+
+    is_described = all((columns.resource, columns.baseline, learning.outcome))
+    return columns.days_on_list is not None or (is_imported(table) and not is_described)
+
+
+def _is_undated(source: "hs.Imported | pd.DataFrame", columns: ColumnFlags) -> bool:
+    from housingsim.study.waiting_list import is_imported
+
+    return columns.date is None and not is_imported(source)
+
+
+def _undated_report(
+    table: "pd.DataFrame", columns: ColumnFlags, learning: LearnFlags, seed: int, progress: Progress
+) -> "Report":
+    from housingsim.study.undated_list import learn_undated_list
+
+    if (rate := learning.arrivals_per_day) is None:
+        raise hs.InputError(
+            "Give --date, the column of arrival dates, or --arrivals-per-day if there is none."
+        )
+    learned = learn_undated_list(
+        table, rate, learning.on_a_list(), progress=progress, seed=seed, **columns.given()
+    )
+    unused = [name for name in learning.unused_on_a_list() if name != "arrivals_per_day"]
+    return _report_of_list(learned, unused + ["cut_scores"] * bool(columns.cut_scores))
+
+
+def _report_of_list(result: "hs.LearnedList | hs.ListStudy", unused: list[str]) -> "Report":
+    """A list's report, with one warning that names the flags which changed nothing."""
+    report = hs.report_of(result)
+    if not unused:
+        return report
+    flags = ", ".join(f"--{name.replace('_', '-')}" for name in unused)
+    message = (
+        f"These flags changed nothing: {flags}. On a waiting list, the rates and the models come "
+        "from the records."
+    )
+    return replace(report, warnings=(Notice("flags-unused", message), *report.warnings))
+
+
+def _learn_options(columns: ColumnFlags, learning: LearnFlags, seed: int) -> "hs.LearnOptions":
+    given = columns.given() | learning.given() | {"seed": seed}
     if missing := [f"--{n}, {text}" for n, text in _NEEDED_TO_LEARN.items() if n not in given]:
         raise hs.InputError(
             f"Say what this table holds. Give {'; '.join(missing)}. If it comes from a waiting "
@@ -182,7 +229,11 @@ def _learn_options(given: dict[str, Any]) -> "hs.LearnOptions":
 
 
 def _monthly_report(
-    counts: "hs.Imported | pd.DataFrame", flags: ForecastFlags, columns: ColumnFlags, seed: int
+    records: Path,
+    counts: "hs.Imported | pd.DataFrame",
+    flags: ForecastFlags,
+    columns: ColumnFlags,
+    seed: int,
 ) -> "Report":
     if isinstance(counts, hs.Imported):
         raise hs.InputError("--monthly reads a table of counts, not an export. Leave it out.")
@@ -197,4 +248,5 @@ def _monthly_report(
         min_count=0 if columns.synthetic else columns.min_count,
         seed=seed,
     )
-    return replace(hs.report_of(hs.forecast_monthly(counts, options)), synthetic=columns.synthetic)
+    found = hs.forecast_monthly(counts, options, source=str(records))
+    return replace(hs.report_of(found), synthetic=columns.synthetic)

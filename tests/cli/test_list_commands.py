@@ -37,21 +37,32 @@ def codes(result):
     return {each["code"] for each in result["warnings"]}
 
 
-def test_the_study_of_an_export_forecasts_and_claims_no_gain(run, history, export, tmp_path):
+def test_the_study_of_an_export_forecasts_and_judges_each_policy(run, history, export, tmp_path):
     out = tmp_path / "out"
-    quick = (*SHORT, *MODELS, "--replications", 2, "--max-queues", 1, "--min-recipients", 100)
-    quick += ("--by", "", "--load", 0.9)
-    result = run("study", export, *quick, "--out", out, "--json").json
+    flags = (*SHORT, "--replications", 2, "--load", 0.9, "--days", 50, "--resamples", 1, *MODELS)
+    result = run("study", export, *flags, "--out", out, "--json").json
     assert result["forecast"]["observed"]["waiting"] == history.records["resource"].isna().sum()
-    assert result["recommendation"] == {"policy": "today", "gain": None}
-    assert "immortal-time-bias" in codes(result)
-    assert result["effects"]["PSH"] is None
-    assert result["forecast"]["policies"]["today"]["resources"]["PSH"]["placed"]["estimate"] > 0
-    assert "designed" in result["policies"]
-    effect = f"{abs(result['effects']['RRH']['estimate']):.3f} ("
-    assert effect not in (out / "report.html").read_text(encoding="utf-8")
-    assert not (out / "effects.csv").exists()
-    assert "today" in hs.load_scenario(out / "scenario.toml").policies
+    effect = result["effects"]["RRH"]
+    assert abs(effect["estimate"] - history.true_effects["RRH"]) < 3 * effect["se"]
+
+    (unused,) = (each["message"] for each in result["warnings"] if each["code"] == "flags-unused")
+    assert all(f in unused for f in ("--load", "--days", "--resamples", "--outcome-model"))
+    assert "--replications" not in unused
+
+    policies = result["policies"]
+    assert policies["historical"] == policies["today"]
+    held_out = policies["designed"]["held_out"]
+    assert held_out["gain_over_today"] == result["recommendation"]["gain"]
+    assert held_out["ipw"] == {"estimate": None, "se": None}
+    assert policies["fcfs"]["mean_wait"] == policies["fcfs"]["simulated"]["mean_wait"] > 0
+
+    gains = pd.read_csv(out / "outcomes.csv").query("policy == 'designed' and group == 'all'")
+    gains = gains.query("unknown_destinations == 'the same'").set_index("figure")["estimate"]
+    last_year = history.records["date"] > history.records["date"].max() - pd.Timedelta(days=365)
+    arrivals = gains["yearly_gain_over_today"] / gains["gain_over_today"]
+    assert arrivals == pytest.approx(last_year.sum(), rel=0.25)
+    assert f"{abs(effect['estimate']):.3f} (" in (out / "report.html").read_text(encoding="utf-8")
+    assert {"today", "designed"} <= set(hs.load_scenario(out / "scenario.toml").policies)
 
 
 def test_a_list_without_outcomes_is_still_studied(run, table):
@@ -66,7 +77,7 @@ def test_a_list_whose_outcomes_never_differ_is_still_studied(run, history, table
     history.records.assign(outcome=1).to_csv(table, index=False)
     flags = ("--outcome", "outcome", "--score", "score", "--json")
     result = run("study", table, *LIST, *SHORT, *flags).json
-    assert "the same for everyone" in result["outcomes"]["why_not"]
+    assert "the same" in result["outcomes"]["why_not"]
 
 
 def test_a_forecast_takes_rules_and_units_and_never_replaces_an_input(run, export, tmp_path):
@@ -106,16 +117,37 @@ def test_monthly_counts_are_forecast_with_added_placements(run, tmp_path):
     assert added - today == pytest.approx(120, rel=0.1)
 
 
-def test_learn_reads_an_export_and_warns_of_its_bias(run, export):
-    result = run("learn", export, *MODELS, "--json").json
-    assert result["effects"]["RRH"]["se"] > 0
-    assert result["warnings"][0]["code"] == "immortal-time-bias"
+@pytest.mark.parametrize("is_described", [False, True])
+def test_an_imported_table_is_a_list_unless_it_is_described(run, export, tmp_path, is_described):
+    assert run("import", export, "--out", tmp_path / "records.csv").status == 0
+    flags = (*COLUMNS, "--outcome", "outcome", "--score", "score", *MODELS) * is_described
+    result = run("learn", tmp_path / "records.csv", *flags, "--json").json
+    assert ("unknown_destinations" in result) != is_described
+    assert ("immortal-time-bias" in codes(result)) == is_described
+
+
+def test_a_list_without_dates_gives_effects_but_no_today(run, history, table, tmp_path):
+    flags = ("--resource", "resource", "--baseline", "so", "--days-on-list", "days_on_list")
+    flags += ("--outcome", "outcome", "--score", "score")
+    assert "--arrivals-per-day" in run("learn", table, *flags).err
+    flags += ("--arrivals-per-day", 2)
+    assert "needs dates" in run("study", table, *flags).err
+
+    result = run("learn", table, *flags, "--out", tmp_path / "out", "--json").json
+    effect = result["effects"]["RRH"]
+    assert abs(effect["estimate"] - history.true_effects["RRH"]) < 3 * effect["se"]
+    assert "no-dates" in codes(result)
+    assert "flags-unused" not in codes(result)
+    scenario = hs.load_scenario(tmp_path / "out" / "scenario.toml")
+    assert list(scenario.policies) == ["fcfs"]
+    assert not any(cohort.waiting for cohort in scenario.cohorts.values())
+    assert sum(cohort.rate for cohort in scenario.cohorts.values()) == pytest.approx(2, rel=0.01)
 
 
 @pytest.mark.manual
-def test_a_table_from_the_last_release_is_learned_from_as_it_was(run, export, tmp_path):
+def test_a_described_table_without_days_on_list_is_studied_as_it_was(run, export, tmp_path):
     old = tmp_path / "old.csv"
-    hs.import_hmis(export).records.drop(columns="days_on_list").to_csv(old, index=False)
+    hs.import_hmis(export).records.to_csv(old, index=False)
     flags = (*COLUMNS, "--outcome", "outcome", "--score", "score", *MODELS, "--max-queues", 1)
     result = run("study", old, *flags, "--resamples", 0, "--replications", 2, "--json").json
     assert "forecast" not in result
@@ -127,8 +159,10 @@ def test_the_demo_studies_a_synthetic_export(run, tmp_path):
     assert "Synthetic" in run("demo", "--out", tmp_path).out
     result = json.loads((tmp_path / "results.json").read_text())
     assert result["synthetic"]
-    assert result["recommendation"]["policy"] == "today"
-    assert result["truth"]["effects"]["RRH"] > 0
+    truth, gain = result["truth"], result["recommendation"]["gain"]
+    for name, effect in result["effects"].items():
+        assert abs(effect["estimate"] - truth["effects"][name]) < 3 * effect["se"]
+    assert abs(gain["estimate"] - (truth["values"]["designed"] - truth["today"])) < 3 * gain["se"]
     assert "Synthetic data" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
@@ -145,5 +179,5 @@ def test_the_demo_studies_a_synthetic_export(run, tmp_path):
 )
 def test_every_reference_export_is_studied_without_a_flag(run, shared, tmp_path, name):
     result = run("study", shared / f"{name}.zip", "--out", tmp_path, "--json").json
-    assert result["recommendation"] == {"policy": "today", "gain": None}
+    assert result["recommendation"]["policy"] == "today" or name.endswith("housing-helps")
     assert len(result["forecast"]["policies"]["today"]["months"]) == 36
