@@ -37,10 +37,10 @@ class ListChecks:
     uneven: tuple[str, ...]
     """The columns whose gap is still large, and beyond chance, after that weighting."""
     placebo: Estimate
-    """The effect of a pretend unit, given to people who were as likely to be placed but were not."""
+    """The effect of a pretend unit, given to people as likely to be placed who were not."""
     placebo_passed: bool
     confounding: Sensitivity
-    """How strong an unrecorded reason for choosing people would have to be to explain the effect."""
+    """How strong an unrecorded reason for choosing people must be to explain the effect."""
 
 
 def check_effect(comparison: Comparison, resource: int, effect: Estimate) -> ListChecks:

@@ -3,7 +3,7 @@
 The effect on someone placed after w days is Y − m₀(x, w) (sequential stratification: Schaubel,
 Wolfe & Port, 2006). It is made doubly robust by the surprises of everyone who went on waiting: how
 each step changed their expected outcome, by their leaving in it or by their staying. Each surprise
-is weighted by the placements that it stands in for, over the chance of not having been placed since.
+is weighted by the placements that it stands in for, over the chance of going unplaced since.
 """
 
 from dataclasses import dataclass
@@ -25,7 +25,9 @@ _WIDTHS = STEP_ENDS - WAIT_STEPS
 _NEXT_TO_NOBODY = 0.05
 _DRAWS = 24
 _MOST_STOOD_FOR = 10.0
-"""One person's surprise may stand in for this many placements. The rest is left to the models."""
+"""One person's surprise may stand in for this many placements. The rest is left to the models,
+so double robustness holds only while few weights reach this cap.
+"""
 _LEAST_KNOWN = 0.1
 
 

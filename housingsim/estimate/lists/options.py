@@ -13,7 +13,7 @@ class OutcomeOptions:
     outcome: str | None = None
     """The column of outcomes, blank where unknown. An export needs none."""
     queue_by: tuple[str, ...] = ()
-    """Columns that queues and a designed rule may read. By default the score, and an export's age."""
+    """Columns that queues and a design may read. By default the score and an export's age."""
     requires: Mapping[str, str] = field(default_factory=dict)
     """For a resource, the column that must be true for a person to be offered it."""
     lower_is_better: bool = False
