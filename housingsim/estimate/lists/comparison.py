@@ -83,12 +83,13 @@ class Comparison:
         guessed[resource] = np.nanstd(sample.outcome) * np.diag(shrunk)
         draws = np.tensordot(self.draws[:, resource][:, among], traits.astype(np.float32), axes=2)
         shifts = -self.shifts[:, among] @ own
-        return Regression(coefficients, *(x @ inverse for x in (errors, draws, shifts, guessed)))
+        parts = (np.asarray(each @ inverse) for each in (errors, draws, shifts, guessed))
+        return Regression(coefficients, *parts)
 
     def mean(self, resource: int, cells: Bools) -> Finding:
         """The mean effect on those placed in some cells of episodes × steps."""
-        among = cells.any(axis=1)
-        return self.regress(resource, cells[among, :, None] * 1.0, among).total(np.ones(1))
+        among = np.asarray(cells.any(axis=1))
+        return self.regress(resource, cells[among, :, None].astype(float), among).total(np.ones(1))
 
 
 def compare(sample: ListSample, rng: np.random.Generator) -> Comparison:
@@ -183,11 +184,11 @@ class _Unseen:
         leaving = np.cumsum(self.leaving * days.clip(min=0), axis=1)
         until = -np.log(_NEXT_TO_NOBODY)
         pairs = zip(placing, leaving, strict=True)
-        return np.exp(-np.array([np.interp(until, [0, *p], [0, *q]) for p, q in pairs]))
+        return np.asarray(np.exp(-np.array([np.interp(until, [0, *p], [0, *q]) for p, q in pairs])))
 
     def _completed(self, predicted: Floats, chance_known: Floats) -> Floats:
         """Outcomes whose mean is that of everyone, those with an unknown one included."""
-        return predicted + np.nan_to_num(self.outcome - predicted) / chance_known
+        return np.asarray(predicted + np.nan_to_num(self.outcome - predicted) / chance_known)
 
     def _weights(self) -> NDArray[np.float32]:
         """Resources × episodes × s × u: the placements in step s that step u stands in for."""

@@ -14,6 +14,7 @@ from operator import add
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.lists.benefits import Benefits
@@ -141,7 +142,7 @@ class Judge:
             own = policy[fold]
             weights = self._weights(own, members) * (own.resource == resource)
             by_person = np.bincount(own.person, weights, len(self._columns))
-            totals = [
+            totals: list[ArrayLike] = [
                 [weights.sum()],
                 [weights @ self._predicted[fold][resource, own.person, own.step] / self._scale],
                 np.bincount(own.step, weights, len(WAIT_STEPS)) @ _SPELLS,

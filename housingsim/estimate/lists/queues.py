@@ -50,9 +50,9 @@ def find_list_queues(
     queues = {f"q{n}": _in_order(rule, values) for n, rule in enumerate(rules, start=1)}
     spells = {}
     for name, rule in queues.items():
-        own = selects(rule, values)
-        cuts = list(_splits(trees, values[own], on_wait=True))
-        waits = intersect(cuts, effects[own], _MOST_SPELLS)
+        members = selects(rule, values)
+        cuts = list(_splits(trees, values[members], on_wait=True))
+        waits = intersect(cuts, effects[members], _MOST_SPELLS)
         for letter, wait in zip(ascii_lowercase, waits, strict=False):
             spells[name + letter * (len(waits) > 1)] = rule | wait
     return ListQueues(queues, spells)

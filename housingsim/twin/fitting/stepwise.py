@@ -51,7 +51,7 @@ def fit_hazard(features: Floats, blocks: Ints, exposure: Floats, events: Floats)
     """A daily hazard, by Poisson regression on people × steps of days at risk and of events."""
 
     def log_hazard(linear: Floats) -> Floats:
-        return np.minimum(linear + np.log(_USUAL_HAZARD), _MOST_LOG_HAZARD)
+        return np.asarray(np.minimum(linear + np.log(_USUAL_HAZARD), _MOST_LOG_HAZARD))
 
     def fit(linear: Floats) -> tuple[float, Floats, Floats]:
         expected = exposure * np.exp(logs := log_hazard(linear))
