@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
@@ -219,7 +219,7 @@ def _report_of_list(result: "hs.LearnedList | hs.ListStudy", unused: list[str]) 
 
 
 def _learn_options(columns: ColumnFlags, learning: LearnFlags, seed: int) -> "hs.LearnOptions":
-    given = columns.given() | learning.given() | {"seed": seed}
+    given: dict[str, Any] = columns.given() | learning.given() | {"seed": seed}
     if missing := [f"--{n}, {text}" for n, text in _NEEDED_TO_LEARN.items() if n not in given]:
         raise hs.InputError(
             f"Say what this table holds. Give {'; '.join(missing)}. If it comes from a waiting "

@@ -75,7 +75,8 @@ def _scenario(
     """A cohort for each queue, with no list to start from and no policy for today."""
     sample, outcomes = evidence.comparison.sample, evidence.outcomes()
     parts, left = list(outcomes.parts(sample.values)), sample.events(LEFT)
-    leaving, cohorts = np.zeros_like(left), {}
+    leaving = np.zeros_like(left)
+    cohorts: dict[str, Cohort] = {}
     for queue, part in parts:
         rates = _leaving_rates(left[part.members], sample.exposure[part.members])
         leaving[part.members] = rates

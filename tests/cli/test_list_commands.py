@@ -49,6 +49,8 @@ def test_the_study_of_an_export_forecasts_and_judges_each_policy(run, history, e
     assert all(f in unused for f in ("--load", "--days", "--resamples", "--outcome-model"))
     assert "--replications" not in unused
 
+    assert abs(result["diagnostics"]["balance"]["score"]["RRH"]["before"]) > 0.2
+
     policies = result["policies"]
     assert policies["historical"] == policies["today"]
     held_out = policies["designed"]["held_out"]

@@ -16,7 +16,7 @@ from housingsim.study.scrutiny import Checks
     ("overall", "if_better", "lower_is_better", "said"),
     [
         (0.04, 0.03, False, "is recommended"),
-        (0.04, 0.01, False, "would not be clear if those who lost touch did better"),
+        (0.04, 0.01, False, "would not be clear if those who lost touch"),
         (0.01, 0.01, False, "could be chance"),
         (0.04, 0.04, True, "worse than today"),
     ],

@@ -44,8 +44,8 @@ def recommendation_in_words(study: ListStudy, evidence: Evidence) -> str:
             "this gain, and it holds if those who lost touch did somewhat better or worse."
         )
     reasons = {
-        1: "That gain would not be clear if those who lost touch did "
-        f"{words.listing(_cases_that_differ(evidence, gain), 'or')} than the rest.",
+        1: "That gain would not be clear if those who lost touch fared differently from the rest, "
+        "which is plausible.",
         0: "That could be chance, so no gain is shown.",
         -1: "That is worse than today.",
     }
@@ -72,7 +72,7 @@ def gains_table(study: ListStudy, evidence: Evidence) -> Table:
     """A row for each policy, with today's practice first."""
 
     def against_today(gain: Gain) -> list[str]:
-        doubt = ", with doubt" * bool(_cases_that_differ(evidence, gain))
+        doubt = ", with doubt" * _in_doubt(evidence, gain)
         sign = direction(evidence, gain.overall)
         return [*_cells(study, gain.overall), _FINDINGS[sign] + doubt * bool(sign)]
 
@@ -104,9 +104,9 @@ def verdict_by_case(study: ListStudy, evidence: Evidence) -> Table:
     )
 
 
-def _cases_that_differ(evidence: Evidence, gain: Gain) -> list[str]:
+def _in_doubt(evidence: Evidence, gain: Gain) -> bool:
     sign = direction(evidence, gain.overall)
-    return [case for case in PLAUSIBLE if direction(evidence, gain.cases[case]) != sign]
+    return any(direction(evidence, gain.cases[case]) != sign for case in PLAUSIBLE)
 
 
 def _cells(study: ListStudy, gain: Estimate) -> list[str]:

@@ -48,7 +48,11 @@ def evidence_results(evidence: Evidence) -> _Json:
         "observed_waits": {},
         "diagnostics": blank(
             Diagnostics,
-            balance={name: checks.balance for name, checks in evidence.checks.items()},
+            balance={
+                column: {name: each.balance[column] for name, each in evidence.checks.items()}
+                for checks in evidence.checks.values()
+                for column in checks.balance
+            },
             models=_blanks(ModelChoice, _MODELS),
             calibration=dict.fromkeys(_MODELS, _blanks(Calibration, resources)),
             overlap=dict.fromkeys(evidence.queues, _blanks(Overlap, resources)),
@@ -172,7 +176,7 @@ def _design(study: ListStudy, policies: _Json) -> _Json | None:
         fcfs_wait=shared["mean_wait"],
         gain_ci=against_shared.value_ci if against_shared else (None, None),
         groups={
-            f"{attribute}={group}": figures.value
+            f"{attribute}: {group}": figures.value
             for attribute, groups in designed["groups"].items()
             for group, figures in groups.items()
         },
