@@ -3,13 +3,15 @@
 from dataclasses import replace
 from math import inf, nan
 
-from housingsim.errors import InfeasibleError
+from housingsim.errors import InfeasibleError, InputError
 from housingsim.evaluation.evaluator import evaluator_for
 from housingsim.evaluation.result import Evaluation
 from housingsim.findings import Notice, Progress, silent
 from housingsim.optimize import notices
+from housingsim.optimize.lists.design import design_rule
+from housingsim.optimize.lists.problem import is_twin
 from housingsim.optimize.methods import Chosen, by_model, by_search, by_simulation, goal_of
-from housingsim.optimize.options import DesignOptions
+from housingsim.optimize.options import FAIRNESS, DesignOptions
 from housingsim.optimize.problem.community_rules import housed_by_score, unsupported_pairs
 from housingsim.optimize.problem.fairness import group_values
 from housingsim.optimize.problem.features import Features
@@ -28,11 +30,15 @@ def design(
 ) -> Design:
     """The best stable policy that the method finds under the options' requirements.
 
-    With frictions, designs are judged by simulation over the planning horizon. Raises
-    `InfeasibleError`, naming the shortfall or the rules that conflict, if there is none.
+    With frictions, designs are judged by simulation over the planning horizon. On the twin of a
+    list, the policy is a few tiers and points for each resource. Raises `InfeasibleError`, naming
+    the shortfall or the rules that conflict, if there is none.
     """
-    scenario.require_outcomes("Designing a policy")
     options = options or DesignOptions()
+    if is_twin(scenario):
+        return design_rule(scenario, options, progress=progress)
+    scenario.require_outcomes("Designing a policy")
+    _refuse_options_for_lists(options)
     space, arrays = Space.of(scenario, options), ScenarioArrays.of(scenario)
     if (load := overload(scenario, space.policy(space.pooled))).grows:
         raise notices.overload_error(load)
@@ -99,6 +105,18 @@ def design(
         shared_list=shared_list,
         evaluator=evaluator,
     )
+
+
+def _refuse_options_for_lists(options: DesignOptions) -> None:
+    given = {
+        f"--fairness {options.fairness}": options.fairness not in (None, *FAIRNESS),
+        "--max-list": options.max_list is not None,
+        "A --max-wait-ratio below 1": options.max_wait_ratio < 1,
+    }
+    for flag in filter(given.get, given):
+        raise InputError(
+            f"{flag} needs the twin of a list: the scenario.toml that forecast or study wrote."
+        )
 
 
 def _attributes_used(space: Space, chosen: Chosen) -> tuple[str, ...]:

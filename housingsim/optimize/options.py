@@ -9,6 +9,8 @@ from housingsim.errors import InputError, suggest
 METHODS = ("exact", "heavy-traffic")
 SOLVERS = ("highs", "glpk")
 FAIRNESS = ("maximin-outcome", "parity-outcome", "maximin-allocation", "parity-allocation")
+LIST_FAIRNESS = (*FAIRNESS, "parity-wait", "parity-placement")
+"""The notions of fairness on the twin of a list. The last two need no outcomes."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +42,8 @@ class DesignOptions:
 
     max_wait_ratio: float = 1.25
     max_queue_wait: float | None = None
+    max_list: float | None = None
+    """On the twin of a list, the most people who may be waiting at the end of the horizon."""
 
     fairness: str | None = None
     by: Sequence[str] = ()
@@ -68,15 +72,15 @@ class DesignOptions:
         _check_name("method", self.method, METHODS)
         _check_name("solver", self.solver, SOLVERS)
         if self.fairness is not None:
-            _check_name("fairness", self.fairness, FAIRNESS)
+            _check_name("fairness", self.fairness, LIST_FAIRNESS)
         if not (isfinite(self.time_limit) and self.time_limit > 0):
             raise InputError(
                 f"The time limit is {self.time_limit:g}. Give a finite number of seconds above 0."
             )
-        if not self.max_wait_ratio >= 1:
+        if not self.max_wait_ratio > 0:
             raise InputError(
                 f"The maximum wait ratio is {self.max_wait_ratio:g}. It is a multiple of the wait "
-                "when everyone may get everything, so give 1 or more."
+                "under today's practice or one shared list, so give a number such as 1.25."
             )
         for name, (low, high) in _RANGES.items():
             value = getattr(self, name)
@@ -88,6 +92,7 @@ class DesignOptions:
 
 _RANGES = {
     "max_queue_wait": (1e-6, inf),
+    "max_list": (0, inf),
     "tolerance": (0, inf),
     "floor": (-inf, inf),
     "max_changes": (0, inf),

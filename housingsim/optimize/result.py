@@ -32,6 +32,20 @@ class Tradeoffs:
     policies: dict[str, Alternative]
 
 
+@dataclass(frozen=True)
+class VersusToday:
+    """The practice that a rule for a list was designed to beat, on the same simulated arrivals.
+
+    The gain is the twin's own, and its interval is for the simulation's error alone. Only `study`
+    tests a gain on records that did not choose the rule.
+    """
+
+    policy: str
+    value: float
+    mean_wait: float
+    gain_ci: tuple[float, float]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Design(Result):
     """A recommended policy and its figures. Values are in outcome units and waits in days.
@@ -67,3 +81,5 @@ class Design(Result):
     """The policy whose figures are `fcfs_value` and `fcfs_wait`."""
     evaluator: Evaluator | None = field(default=None, repr=False, compare=False)
     """What gave these figures. It judges any other policy by the same method and arrivals."""
+    versus_today: VersusToday | None = None
+    """On the twin of a list, how the rule compares with today's practice."""

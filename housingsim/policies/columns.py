@@ -38,6 +38,7 @@ def uses_of_columns(policy: Policy) -> Iterator[tuple[str, str, Condition | Poin
     for resource, offer in policy.offers.items():
         tables: list[tuple[str, Rule | dict[str, Points]]] = [
             ("only", offer.only),
+            *((f"unless[{at}]", rule) for at, rule in enumerate(offer.unless)),
             *((f"tiers[{at}]", tier) for at, tier in enumerate(offer.tiers)),
             ("points", offer.points),
             *((f"bonuses[{at}].when", each.when) for at, each in enumerate(offer.bonuses)),
@@ -89,6 +90,7 @@ class _Table:
         return replace(
             offer,
             only=self.rule(f"{where}.only", offer.only),
+            unless=tuple(self.rule(f"{where}.unless[{i}]", r) for i, r in enumerate(offer.unless)),
             tiers=tuple(self.rule(f"{where}.tiers[{i}]", t) for i, t in enumerate(offer.tiers)),
             points=_each_once(
                 f"{where}.points",

@@ -90,7 +90,7 @@ class Standings:
             else:
                 fixed += bonus.points * (span.opens < 0)
         tiers = tuple(span_of(rule, values) for rule in offer.tiers)
-        return cls(span_of(offer.only, values), tiers, fixed, tuple(bonuses), tuple(ramps))
+        return cls(eligible_span(offer, values), tiers, fixed, tuple(bonuses), tuple(ramps))
 
 
 def standing_at(offer: Offer, values: pd.DataFrame, days_waiting: Floats) -> tuple[Ints, Floats]:
@@ -109,6 +109,15 @@ def standing_at(offer: Offer, values: pd.DataFrame, days_waiting: Floats) -> tup
     for ramp in standings.ramps:
         points += ramp.points(days_waiting)
     return tier, points
+
+
+def eligible_span(offer: Offer, values: pd.DataFrame) -> Span:
+    """The stretch of each person's wait in which they may get a resource at all."""
+    span = span_of(offer.only, values)
+    for rule in offer.unless:
+        barred = span_of(rule, values).holds(np.zeros(len(values)))
+        span.opens[barred] = span.closes[barred] = np.inf
+    return span
 
 
 def span_of(rule: Rule, values: pd.DataFrame) -> Span:

@@ -17,7 +17,7 @@ from housingsim.arraytypes import Floats, Ints
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.orders import ranks_of
 from housingsim.policies.split_cohorts import split_cohorts_of
-from housingsim.policies.standing import span_of
+from housingsim.policies.standing import eligible_span
 from housingsim.queueing.long_run import shares_and_waits
 from housingsim.queueing.stability import FULL_LOAD, find_bottleneck
 from housingsim.queueing.steady_rates import SteadyRates, gross_rates, steady_rates
@@ -108,11 +108,11 @@ class _Demand:
 def _demand(scenario: Scenario, policy: Policy, arrival_rates: Floats) -> _Demand:
     split, resources = split_cohorts_of(scenario, policy), tuple(scenario.resources)
     ever, lasting = split.topology.copy(), split.topology.copy()
-    if any(offer.only for offer in policy.offers.values()):
+    if any(offer.only or offer.unless for offer in policy.offers.values()):
         checked = checked_on_cohorts(replace(scenario, policies={"policy": policy}))
         values = cohort_values(scenario)
         for name, offer in checked.policies["policy"].offers.items():
-            span, others = span_of(offer.only, values), ~pack([name], resources)
+            span, others = eligible_span(offer, values), ~pack([name], resources)
             never = np.isposinf(span.opens)[split.cohort]
             ever[never] &= others
             lasting[never | np.isfinite(span.closes)[split.cohort]] &= others

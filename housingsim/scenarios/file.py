@@ -68,17 +68,17 @@ def scenario_to_toml(scenario: Scenario) -> str:
         elif key in ("queues", "cohorts"):
             document[key] = {name: _section(entry) for name, entry in value.items()}
         elif key == "policies":
-            document[key] = {name: _policy_table(entry) for name, entry in value.items()}
+            document[key] = {name: policy_table(entry) for name, entry in value.items()}
         else:
             document[key] = value
     return tomlkit.dumps(document)
 
 
-def _policy_table(policy: dict[str, Any]) -> dict[str, Any]:
+def policy_table(policy: dict[str, Any]) -> dict[str, Any]:
     """A table for each offer, with a line for each tier, bonus and curve."""
     offers = {name: _section(offer) for name, offer in policy.get("offers", {}).items()}
     for name, offer in offers.items():
-        for key in offer.keys() & {"tiers", "bonuses", "first_offers"}:
+        for key in offer.keys() & {"unless", "tiers", "bonuses", "first_offers"}:
             offer[key].multiline(len(offer[key]) > 1)
         points = policy["offers"][name].get("points", {})
         if any(isinstance(each, list | dict) for each in points.values()):

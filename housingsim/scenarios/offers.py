@@ -117,8 +117,10 @@ class FirstOffer:
 class Offer:
     """Who may get one resource, and who goes first. With no key given, the longest wait does.
 
-    Among those who meet `only`, the earliest of `tiers` that anyone is in goes first, and within
-    it the most points. A column's `points` are a number for each unit of it, a number for each of
+    Among those who meet `only`, and met no rule in `unless` on arrival, the earliest of `tiers`
+    that anyone is in goes first, and within it the most points.
+
+    A column's `points` are a number for each unit of it, a number for each of
     its categories, or a curve; a missing value earns none. `ties` settles equal points.
 
     With `chance` above 0, the person is instead drawn from the tier, with odds in proportion to
@@ -126,6 +128,7 @@ class Offer:
     """
 
     only: _Rule = field(default_factory=dict)
+    unless: tuple[_Rule, ...] = ()
     tiers: tuple[_Rule, ...] = ()
     points: dict[Name, _Points] = field(default_factory=dict)
     bonuses: tuple[Bonus, ...] = ()
@@ -137,5 +140,7 @@ class Offer:
     def __post_init__(self) -> None:
         if not all(self.tiers[:-1]):
             raise InputError("an empty tier takes everyone, so the tiers after it would be empty.")
+        if any(not rule or DAYS_WAITING in rule for rule in self.unless):
+            raise InputError(f"each rule in unless needs a column, other than {DAYS_WAITING}.")
         if (total := sum(each.share for each in self.first_offers)) > 1 + 1e-9:
             raise InputError(f"the shares of first_offers add up to {total:g}. The most is 1.")

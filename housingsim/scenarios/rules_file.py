@@ -1,15 +1,18 @@
 """The rules file: the `[policies]` tables of a scenario file, on their own."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
+import tomlkit
+from pydantic import TypeAdapter
 from pydantic.dataclasses import dataclass
 
 from housingsim.errors import InputError
 from housingsim.records.limits import check_limit
 from housingsim.records.text import decode, read_bytes
 from housingsim.scenarios.fields import KNOWN_KEYS_ONLY, Name
-from housingsim.scenarios.file import FORMAT, check_format
+from housingsim.scenarios.file import FORMAT, check_format, policy_table
 from housingsim.scenarios.model import Policy
 from housingsim.scenarios.problems import parse_toml, validated
 
@@ -44,3 +47,14 @@ def parse_rules(text: str) -> dict[str, Policy]:
     if not any(document.values()):
         raise InputError("It has no policy. Start one with a line like [policies.NAME.offers.PSH].")
     return validated(_Rules, document).policies
+
+
+def rules_to_toml(policies: Mapping[str, Policy]) -> str:
+    """The text of a rules file, which `load_rules` reads back as equal policies."""
+    plain = TypeAdapter(_Rules).dump_python(
+        _Rules(policies=dict(policies)), mode="json", exclude_defaults=True
+    )
+    document = tomlkit.document()
+    document.add(tomlkit.comment("Rules for a list. Edit them, and give them to forecast --rules."))
+    document["policies"] = {name: policy_table(each) for name, each in plain["policies"].items()}
+    return tomlkit.dumps(document)

@@ -1,7 +1,7 @@
-"""Designing a rule for a list, and judging it and its rivals on records that did not choose it."""
+"""Judging the rules for a list on records that did not choose them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,15 +12,12 @@ from housingsim.estimate.lists.evidence import Evidence
 from housingsim.estimate.lists.gains import Judge, Judgement
 from housingsim.estimate.lists.sample import FOLDS
 from housingsim.findings import Estimate
-from housingsim.optimize.lists.design import RuleDesign, design_rule
-from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.result import DESIGNED
 from housingsim.scenarios.model import Policy
 from housingsim.twin.fit import Twin
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.placements import place_newcomers
 from housingsim.twin.results import TODAY
-from housingsim.twin.saving import twin_scenario
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,39 +29,25 @@ class PolicyOutcomes(Judgement):
     """How strong hidden confounding would have to be to explain its gain over today's practice."""
 
 
-def design_on_folds(
-    twin: Twin, evidence: Evidence, options: ForecastOptions, designing: DesignOptions
-) -> list[RuleDesign]:
-    """A rule that was designed without each fold of the records, and last one from them all."""
-    # These twins stay in memory, so their cohorts need hide nobody and can follow the effects.
-    by = tuple(designing.by) if designing.fairness else ()
-    private = replace(options, by=by, min_count=0)
-    scenarios = (
-        twin_scenario(twin, twin.history.values, {}, private, evidence.outcomes(fold))[0]
-        for fold in range(FOLDS + 1)
-    )
-    return [design_rule(scenario, designing) for scenario in scenarios]
-
-
 def judge_policies(
     twin: Twin,
     evidence: Evidence,
     values: pd.DataFrame,
     rules: Mapping[str, Policy],
-    designs: list[RuleDesign],
+    fold_rules: Sequence[Policy],
     options: ForecastOptions,
 ) -> dict[str, PolicyOutcomes]:
-    """Judge today's practice, some fixed `rules`, and any `designs` from `design_on_folds`.
+    """Judge today's practice, some fixed `rules`, and any designed `fold_rules`.
 
     Each fold judges the rule that was designed without it, so the figure for "designed" is that of
     the method, on two thirds of the records.
     """
-    policies = [*rules.values(), *(each.policy for each in designs[:FOLDS])]
+    policies = [*rules.values(), *fold_rules]
     rng = np.random.default_rng([options.seed, 3])
     futures = place_newcomers(twin, values, policies, max(options.years, 1), rng)
     fixed = zip((TODAY, *rules), (futures.today, *futures.policies), strict=False)
     placements = {name: [each] * FOLDS for name, each in fixed}
-    if designs:
+    if fold_rules:
         placements[DESIGNED] = futures.policies[-FOLDS:]
     sample, groups = evidence.comparison.sample, twin.history.groups
     newcomers = twin.history.values.iloc[futures.newcomers]

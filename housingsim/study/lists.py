@@ -8,13 +8,13 @@ from housingsim.errors import InputError
 from housingsim.estimate.lists.evidence import Evidence, NothingToLearnError
 from housingsim.estimate.lists.options import OutcomeOptions
 from housingsim.findings import Estimate, Notice, Progress, silent
-from housingsim.optimize.lists.design import RuleDesign
 from housingsim.optimize.options import DesignOptions
-from housingsim.optimize.result import DESIGNED
+from housingsim.optimize.result import DESIGNED, Design
 from housingsim.records.hmis.importing import Imported, import_hmis
 from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
-from housingsim.study.list_gains import PolicyOutcomes, design_on_folds, judge_policies
+from housingsim.study.list_design import design_for_list
+from housingsim.study.list_gains import PolicyOutcomes, judge_policies
 from housingsim.study.list_outcomes import evidence_of, import_warnings, with_outcome_columns
 from housingsim.study.waiting_list import WaitingList, waiting_list
 from housingsim.twin.fit import fit_twin
@@ -41,7 +41,8 @@ class ListStudy(Result):
     evidence: Evidence | None
     """The effects and queues. None if nothing could be learned."""
     why_no_outcomes: str | None
-    design: RuleDesign | None
+    design: Design | None
+    """The designed rule, with the twin's own figures for it. None if none could be designed."""
     outcomes: dict[str, PolicyOutcomes] = field(repr=False)
     """What each policy would do to outcomes. Empty without `evidence`."""
     recommendation: Recommendation
@@ -85,14 +86,15 @@ def study_list(
     except NothingToLearnError as error:
         why_not = str(error)
 
-    design, outcomes = None, {}
+    designing = designing or DesignOptions(seed=options.seed)
+    design, fold_rules, on_design = design_for_list(twin, evidence, options, designing, progress)
+
+    outcomes = {}
     if evidence:
-        progress("Designing a rule")
-        designing = designing or DesignOptions(seed=options.seed)
-        *_, design = designs = design_on_folds(twin, evidence, options, designing)
         progress("Judging each rule on records that did not choose it")
         rules, values = rules_to_compare(listed.records, history, options)
-        outcomes = judge_policies(twin, evidence, values, rules, designs, options)
+        outcomes = judge_policies(twin, evidence, values, rules, fold_rules, options)
+    if design:
         options = replace(options, rules={**options.rules, DESIGNED: design.policy})
 
     waits = forecast_twin(
@@ -107,7 +109,9 @@ def study_list(
         design=design,
         outcomes=outcomes,
         recommendation=_recommendation(outcomes, learning.lower_is_better),
-        warnings=tuple(dict.fromkeys((*waits.warnings, *about_outcomes, *import_warnings(listed)))),
+        warnings=tuple(
+            dict.fromkeys((*waits.warnings, *about_outcomes, *on_design, *import_warnings(listed)))
+        ),
     )
 
 

@@ -25,7 +25,7 @@ from housingsim.twin.results import TODAY
 from housingsim.twin.running import HOLD_DAYS, still_waiting
 
 EVERYONE = "everyone"
-_MIXED = "Mixed"
+MIXED = "Mixed"
 """In place of a group, for a cohort that would be too small if it held only one."""
 _GROUP_WEIGHT = 10.0
 """Makes cohorts divide by protected group before anything else."""
@@ -75,7 +75,7 @@ def twin_scenario(
             rate=shortened(twin.arrivals.level * division.members.mean()),
             queue=queue,
             attributes={
-                str(name): labels.iloc[0] if labels.nunique() == 1 else _MIXED
+                str(name): labels.iloc[0] if labels.nunique() == 1 else MIXED
                 for name, labels in groups[division.members].items()
             },
             score=score if isinstance(score, float) else None,

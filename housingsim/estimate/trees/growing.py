@@ -167,7 +167,7 @@ def _best_split(people: Evidence, grower: Grower, min_people: int) -> tuple[floa
     if people.recipients() < 2 * MIN_LEAF_RECIPIENTS:
         return None
     centred = weights * (people.effects - np.average(people.effects, weights=weights))
-    if not centred.any():
+    if not np.ptp(people.effects):
         return None
     orderings = [each for column in people.columns for each in column.orderings(centred)]
     features = np.column_stack([each.ranks for each in orderings])

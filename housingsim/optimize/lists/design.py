@@ -1,33 +1,194 @@
-"""A rule that offers each resource first to the queues that gain most from it."""
+"""Designing tiers and points for the twin of a list, and evaluating them afresh."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from math import nan
 
 import numpy as np
 
-from housingsim.optimize.options import DesignOptions
+from housingsim.errors import InfeasibleError, InputError
+from housingsim.evaluation.evaluator import Evaluator, evaluator_for
+from housingsim.evaluation.result import Evaluation
+from housingsim.findings import Notice, Progress, silent
+from housingsim.optimize import notices
+from housingsim.optimize.lists.drafts import Draft, policy_of
+from housingsim.optimize.lists.goals import goal_of, groupings
+from housingsim.optimize.lists.problem import ListProblem
+from housingsim.optimize.lists.programme import best_mean_effect
+from housingsim.optimize.lists.search import RuleSearch
+from housingsim.optimize.lists.trials import Trials
+from housingsim.optimize.options import LIST_FAIRNESS, DesignOptions
+from housingsim.optimize.result import DESIGNED, Alternative, Design, Tradeoffs, VersusToday
+from housingsim.policies.columns import columns_read
+from housingsim.scenarios.groups import attribute_names
 from housingsim.scenarios.model import Policy, Scenario
-from housingsim.scenarios.offers import Offer
+from housingsim.scenarios.rules import Rule
+from housingsim.sim.options import SimulationOptions
+from housingsim.sim.plan import PLANNING_HORIZON_DAYS
+
+_TRIES, _QUICK_TRIES, _FRONTIER_TRIES = 150, 60, 25
+_PEOPLE_CHECKED = 200_000
+_FEWEST_RUNS = 8
+_WAIT_RATIOS = (0.5, 1.0, 1.5, 2.5)
+_FOR_TOPOLOGIES = ("method", "max_changes", "constraints", "headroom", "rate_range", "cautious")
 
 
-@dataclass(frozen=True)
-class RuleDesign:
-    """A designed rule."""
+def design_rule(
+    scenario: Scenario,
+    options: DesignOptions,
+    days: float = PLANNING_HORIZON_DAYS,
+    finer: Scenario | None = None,
+    progress: Progress = silent,
+) -> Design:
+    """The best rule found for the next `days`, with its figures on arrivals that it never saw.
 
-    policy: Policy
+    Without outcomes, it places the highest scores that the requirements allow. The search runs
+    on `finer`, if given: the same twin in cohorts that are too small to publish.
+
+    Raises `InfeasibleError` if the rule that comes closest clearly misses a limit.
+    """
+    _refuse_options_for_topologies(options)
+    if not options.fairness:
+        scenario.require_outcomes("Without --fairness parity-wait or parity-placement, a design")
+    problem = ListProblem.of(scenario, options)
+    searched = ListProblem.of(finer, options, problem.named) if finer else problem
+    progress("Choosing tiers, and refining them by simulation")
+    search = RuleSearch(searched, days)
+    draft = search.best(options, _TRIES)
+    fresh = Trials(searched, days, _PEOPLE_CHECKED, 2 * options.seed + 2, _FEWEST_RUNS)
+    warnings = list(_check_limits(searched, options, fresh, draft))
+
+    policy = policy_of(searched, draft)
+    runs = int(np.clip(_PEOPLE_CHECKED / (days * problem.arrays.arrival_rates.sum()), 8, 40))
+    simulating = SimulationOptions(days=days, replications=runs)
+    evaluate = evaluator_for(scenario, seed=options.seed, options=simulating, simulate=True)
+    ours, today, shared = map(evaluate, (policy, problem.practice, Policy()))
+    bound = nan
+    if scenario.has_outcomes:
+        longest_wait = options.max_wait_ratio * max(fresh.today.mean_wait, 1.0)
+        trial = fresh(draft)
+        room = best_mean_effect(searched, longest_wait) - trial.added.sum() / trial.placed.sum()
+        placed = np.average(ours.shares.sum(axis=1), weights=ours.arrival_rates)
+        bound = ours.value.estimate + problem.arrays.sign * max(room, 0.0) * placed
+
+    tradeoffs = None
+    if options.tradeoffs and scenario.has_outcomes:
+        progress("Tracing the trade-offs")
+        tradeoffs = _tradeoffs(problem, search, fresh, evaluate, policy)
+    used = tuple(name for name in attribute_names(scenario) if name in columns_read(policy))
+    warnings += [notices.protected_attribute_notice(used)] if used else []
+    warnings += [notices.time_limit_notice(options.time_limit)] if search.cut_short else []
+    names = np.array(problem.arrays.resources)
+    return Design(
+        status="feasible",
+        method="tiers",
+        simulated=True,
+        policy=policy,
+        scenario=replace(scenario, policies={**scenario.policies, DESIGNED: policy}),
+        eligible={
+            cohort: tuple(names[allowed].tolist())
+            for cohort, allowed in zip(scenario.cohorts, problem.allowed, strict=True)
+        },
+        objective=nan,
+        value=ours.value.estimate,
+        mean_wait=ours.mean_wait.estimate,
+        fcfs_value=shared.value.estimate,
+        fcfs_wait=shared.mean_wait.estimate,
+        gain_ci=(ours.value - shared.value).interval(),
+        bound=float(bound),
+        gap=float(abs(bound - ours.value.estimate)),
+        fairness=options.fairness,
+        groups=_group_values(problem, ours),
+        attributes_used=used,
+        tradeoffs=tradeoffs,
+        warnings=tuple(warnings),
+        shared_list=Policy(),
+        evaluator=evaluate,
+        versus_today=VersusToday(
+            problem.today,
+            today.value.estimate,
+            today.mean_wait.estimate,
+            (ours.value - today.value).interval(),
+        ),
+    )
 
 
-def design_rule(scenario: Scenario, options: DesignOptions) -> RuleDesign:
-    """Rank the queues of a twin by each resource's mean effect on their people."""
-    sign = -1 if scenario.lower_is_better else 1
+def quick_rule(
+    scenario: Scenario, options: DesignOptions, days: float, named: Mapping[str, Rule]
+) -> Policy:
+    """The rule of a shorter search, which is not evaluated and may miss a limit."""
+    problem = ListProblem.of(scenario, options, named)
+    return policy_of(problem, RuleSearch(problem, days).best(options, _QUICK_TRIES))
 
-    def effect(resource: str, queue: str) -> float:
-        own = [c for c in scenario.cohorts.values() if c.queue == queue and resource in c.outcome]
-        effects = [c.outcome[resource] - c.outcome[scenario.baseline] for c in own]
-        return sign * float(np.average(effects, weights=[c.rate for c in own])) if own else -np.inf
 
-    offers = {}
-    for name in scenario.resources:
-        if name != scenario.baseline:
-            ranked = sorted(scenario.queues, key=lambda queue: -effect(name, queue))
-            offers[name] = Offer(tiers=tuple(scenario.queues[queue].rule for queue in ranked[:-1]))
-    return RuleDesign(Policy(offers=offers))
+def _refuse_options_for_topologies(options: DesignOptions) -> None:
+    for name in _FOR_TOPOLOGIES:
+        if (found := getattr(options, name)) not in (getattr(DesignOptions(), name), []):
+            raise InputError(
+                f"--{name.replace('_', '-')} ({found}) is for choosing who is eligible for what. "
+                "On a waiting list, a design chooses who goes first. Leave it out."
+            )
+
+
+def _check_limits(
+    problem: ListProblem, options: DesignOptions, fresh: Trials, draft: Draft
+) -> Iterator[Notice]:
+    """Warn of each limit that is missed by no more than chance explains, and refuse any other."""
+    trial = fresh(draft)
+    for limit in goal_of(problem, options, fresh.today).limits:
+        if (excess := limit.figure(trial) - limit.at_most) <= 0:
+            continue
+        miss = f"{limit.name}. The closest rule misses that by {excess:.2g}"
+        if excess > 3 * limit.error(trial) + limit.unit / 10:
+            advice = " Or give --group-aware." * bool(options.fairness and not options.group_aware)
+            raise InfeasibleError(
+                f"No rule was found under which {miss}. Loosen that requirement.{advice}"
+            )
+        yield Notice(
+            "requirement-missed", f"The rule should ensure that {miss}, on fresh arrivals."
+        )
+
+
+def _group_values(problem: ListProblem, evaluation: Evaluation) -> dict[str, float]:
+    rates = evaluation.arrival_rates
+    totals = np.where(rates > 0, evaluation.values * rates, 0)
+    return {
+        name: float(totals[members].sum() / (rates[members].sum() or nan))
+        for division in groupings(problem, problem.options)
+        for name, members in division.items()
+    }
+
+
+def _tradeoffs(
+    problem: ListProblem, search: RuleSearch, fresh: Trials, evaluate: Evaluator, rule: Policy
+) -> Tradeoffs:
+    """Short searches at other limits on the wait, and under each notion of fairness."""
+    options = replace(problem.options, fairness=None, floor=None, tolerance=None)
+    worst = min if problem.arrays.sign > 0 else max
+
+    def figures(policy: Policy) -> Alternative:
+        found = evaluate(policy)
+        groups = _group_values(problem, found).values()
+        return Alternative(
+            found.value.estimate, found.mean_wait.estimate, worst(groups, default=nan)
+        )
+
+    def best(changed: DesignOptions) -> Alternative | None:
+        try:
+            draft = search.best(changed, _FRONTIER_TRIES)
+            list(_check_limits(search.problem, changed, fresh, draft))
+        except (InfeasibleError, InputError):  # The latter: this notion needs a tolerance.
+            return None
+        return figures(policy_of(search.problem, draft))
+
+    by_wait = [best(replace(options, max_wait_ratio=ratio)) for ratio in _WAIT_RATIOS]
+    notions = (None, *LIST_FAIRNESS) if groupings(search.problem, options) else ()
+    fairness = {notion or "none": best(replace(options, fairness=notion)) for notion in notions}
+    by_worst_group = filter(None, map(fairness.get, ("none", "maximin-outcome")))
+    policies = {**problem.scenario.policies, DESIGNED: rule}
+    return Tradeoffs(
+        by_wait=tuple(sorted(set(filter(None, by_wait)), key=lambda each: each.mean_wait)),
+        by_worst_group=tuple(by_worst_group),
+        fairness=fairness,
+        policies={name: figures(policy) for name, policy in policies.items()},
+    )

@@ -10,6 +10,7 @@ from housingsim.arraytypes import Bools, Floats
 from housingsim.policies.orders import ranks_of
 from housingsim.policies.split_cohorts import split_cohorts_of
 from housingsim.scenarios.arrays import as_matrix
+from housingsim.scenarios.by_wait import leaving_rates
 from housingsim.scenarios.model import Policy, Resource, Scenario
 from housingsim.scenarios.offers import Offer
 from housingsim.scenarios.values import cohort_values
@@ -50,13 +51,8 @@ class System(NamedTuple):
             allowed=as_matrix(parts.topology, len(scenario.resources)),
             extra_points=(-ranks_of(scenario, policy)[parts.cohort] * by_order).astype(float),
         )
-        rates = [
-            each.leaving_rates or (1 / (each.patience_days or np.inf),) * len(steps)
-            for each in scenario.cohorts.values()
-        ]
-        return cls._assembled(
-            scenario.resources, policy, tables, np.array(steps), np.array(rates)[parts.cohort]
-        )
+        rates = leaving_rates(scenario)[parts.cohort]
+        return cls._assembled(scenario.resources, policy, tables, np.array(steps), rates)
 
     @classmethod
     def for_people(

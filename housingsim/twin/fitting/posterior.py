@@ -98,7 +98,7 @@ def _covariance_root(information: Floats, spreads: Floats) -> Floats:
     strengths, directions = np.linalg.eigh(information * np.outer(spreads, spreads))
     root: Floats = spreads[:, None] * directions / np.sqrt(1 + strengths.clip(min=0))
     # Turned back, so that one seed moves the coefficients of two like fits in the same way.
-    return root @ directions.T
+    return np.asarray(root @ directions.T)
 
 
 def _climb(

@@ -38,6 +38,8 @@ def describe_offer(offer: Offer, columns: Mapping[str, Column]) -> str:
 def _sentences(offer: Offer, columns: Mapping[str, Column]) -> Iterator[str]:
     if offer.only:
         yield f"It is only for {_people(offer.only, columns)}."
+    for rule in offer.unless:
+        yield f"It is not for {_people(rule, columns)}."
     for first in offer.first_offers:
         yield f"{_share(first.share)} of units are offered first to {_people(first.to, columns)}."
     if offer.lottery_share:
