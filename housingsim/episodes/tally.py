@@ -19,6 +19,8 @@ from housingsim.episodes.table import LEFT, WAITING, Episodes
 
 PERIODS = 60
 """The measured days are cut into this many equal periods. Period 0 is all the time before them."""
+BATCHES = 10
+"""People's endings are counted by runs of periods, which keeps that large table small."""
 
 
 class Tally(NamedTuple):
@@ -28,7 +30,12 @@ class Tally(NamedTuple):
     """
 
     people: Ints
-    """Periods of arrival × cohorts × steps of time waited × endings: the people followed."""
+    """Batches of arrival × cohorts × steps of time waited × endings: the people followed.
+
+    Today's list belongs to the first batch.
+    """
+    followed: Ints
+    """Periods of arrival × cohorts: the same people."""
     other_arrivals: Ints
     """Periods × cohorts: returns, and the people of the warm-up who are not followed."""
     ended: Ints
@@ -61,7 +68,8 @@ class Tally(NamedTuple):
         """An empty tally, to which a run's episodes are added."""
         by_cohort = (PERIODS + 1, cohorts)
         return cls(
-            people=np.zeros((*by_cohort, len(wait_steps), resources + 2), dtype=np.int64),
+            people=np.zeros((BATCHES, cohorts, len(wait_steps), resources + 2), dtype=np.int64),
+            followed=np.zeros(by_cohort, dtype=np.int64),
             other_arrivals=np.zeros(by_cohort, dtype=np.int64),
             ended=np.zeros((*by_cohort, resources + 1), dtype=np.int64),
             waited=np.zeros((*by_cohort, resources + 1)),
@@ -75,7 +83,7 @@ class Tally(NamedTuple):
 
     def list_sizes(self) -> Ints:
         """Periods × cohorts: the number of people on the list as each period ends."""
-        joined = self.people.sum(axis=(2, 3)) + self.other_arrivals
+        joined = self.followed + self.other_arrivals
         sizes: Ints = (joined - self.ended.sum(axis=2)).cumsum(axis=0)
         return sizes
 
@@ -115,7 +123,9 @@ def add_episodes(tally: Tally, episodes: Episodes) -> None:
             key = int(np.float64(wait).view(np.int64) >> BIN_SHIFT) - FIRST_KEY
             tally.waits[cohort, kind, np.uint32(min(max(key, 0), BINS - 1))] += 1
         if followed and episode.person < tally.first_return:
-            tally.people[period, cohort, _step(tally.wait_steps, wait), ending] += 1
+            batch = np.uint32(max(np.int64(period) - 1, 0) // (PERIODS // BATCHES))
+            tally.followed[period, cohort] += 1
+            tally.people[batch, cohort, _step(tally.wait_steps, wait), ending] += 1
         else:
             tally.other_arrivals[period, cohort] += 1
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from housingsim.arraytypes import Floats
+from housingsim.evaluation.flows import Flows
 from housingsim.queueing.overload import Overload
 from housingsim.sim.blocks import Ratio
 
@@ -37,6 +38,8 @@ class Evaluation:
     """
     wait_errors: Floats
     """Runs × cohorts: the same for `waits`."""
+    flows: Flows | None = None
+    """People placed, leaving and still waiting. Only a simulation counts them."""
 
 
 def exactly(figure: float) -> Ratio:

@@ -7,6 +7,7 @@ import numpy as np
 
 from housingsim.arraytypes import Floats
 from housingsim.episodes.table import WAITING
+from housingsim.evaluation.flows import Flows
 from housingsim.evaluation.result import Evaluation
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.queueing.overload import overload
@@ -65,6 +66,7 @@ class SimulatedEvaluator:
             arrival_rates=people.sum(axis=0) / (plan.days * plan.replications),
             share_errors=_errors(blocks.endings[..., :WAITING], people[..., None]),
             wait_errors=_errors(waited, blocks.ended[..., :-1].sum(axis=2)),
+            flows=Flows.of(blocks, plan.days),
         )
 
 

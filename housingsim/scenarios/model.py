@@ -1,5 +1,6 @@
 """The world that policies act in. These classes mirror the scenario file key for key."""
 
+import datetime
 from dataclasses import field
 from itertools import pairwise
 from typing import Literal
@@ -159,6 +160,7 @@ class Scenario:
     `assumed_load` is set when the baseline's rate was chosen to reach that load rather than
     observed, in which case the level of every wait is an assumption. `wait_steps` are the days
     waited, from 0 up, on which each entry of a cohort's tables by time waited takes over.
+    `list_date` is the date of today's list: a simulation starts as that day ends.
     """
 
     name: str = "Scenario"
@@ -167,6 +169,7 @@ class Scenario:
     synthetic: Flag = False
     assumed_load: Positive | None = None
     score_column: Name | None = None
+    list_date: datetime.date | None = None
     wait_steps: tuple[NonNegative, ...] = ()
     resources: dict[Name, Resource]
     columns: dict[Name, Column] = field(default_factory=dict)

@@ -10,10 +10,8 @@ from scipy.special import stdtrit
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.episodes.table import WAITING
-from housingsim.episodes.tally import PERIODS, Tally
+from housingsim.episodes.tally import BATCHES, Tally
 from housingsim.scenarios.model import Scenario
-
-_BATCHES_OF_A_LONE_RUN = 10
 
 Members: TypeAlias = Bools | Ints | slice
 """Some cohorts, as a mask or as positions."""
@@ -39,26 +37,34 @@ class Blocks:
     """Periods × cohorts: the people waiting as each period ends, summed over replications."""
     wait_histograms: Ints
     """`Tally.waits`, summed over replications."""
+    course: Floats
+    """Replications × (placed, left, summed waits, the list at the end) × measured periods."""
 
     @classmethod
     def of(cls, tallies: Iterable[Tally], lone: bool = False) -> Self:
         """Fold in the replications one at a time."""
-        batches = _BATCHES_OF_A_LONE_RUN if lone else 1
+        batches = BATCHES if lone else 1
         rows: list[list[Floats]] = []
+        courses: list[Floats] = []
         sums: list[Ints] = []
         for each in tallies:
-            row = [
-                counts[1:].reshape(batches, PERIODS // batches, *counts.shape[1:]).sum(axis=1)
-                for counts in (each.people, each.other_arrivals, each.ended, each.waited)
-            ]
-            row[0][0] += each.people[0]  # Today's list belongs to the first batch.
-            rows.append(row)
-            totals = [each.list_sizes(), each.waits]
-            sums = [a + b for a, b in zip(sums, totals, strict=True)] if sums else totals
+            measured = (each.people, each.other_arrivals[1:], each.ended[1:], each.waited[1:])
+            rows.append([c.reshape(batches, -1, *c.shape[1:]).sum(axis=1) for c in measured])
+            sizes, ended = each.list_sizes(), each.ended.sum(axis=1)
+            placed, left = ended[:, :-1].sum(axis=1), ended[:, -1]
+            course = [placed, left, each.waited.sum(axis=(1, 2)), sizes.sum(axis=1)]
+            courses.append(np.array(course)[:, 1:])
+            if sums:
+                sums[0] += sizes
+                sums[1] += each.waits
+            else:
+                sums = [sizes, each.waits.copy()]
         people, returns, ended, waited = (
             np.concatenate(column, dtype=float) for column in zip(*rows, strict=True)
         )
-        return cls(people, returns, ended, waited, sums[0].astype(float), sums[1])
+        return cls(
+            people, returns, ended, waited, sums[0].astype(float), sums[1], np.array(courses)
+        )
 
     def __add__(self, more: "Blocks") -> "Blocks":
         return Blocks(
@@ -68,6 +74,7 @@ class Blocks:
             np.concatenate([self.waited, more.waited]),
             self.waiting_list + more.waiting_list,
             self.wait_histograms + more.wait_histograms,
+            np.concatenate([self.course, more.course]),
         )
 
     @cached_property
@@ -152,6 +159,12 @@ class Ratio:
     def se(self) -> float:
         """The standard error."""
         return float(self.errors.std(ddof=1) / np.sqrt(len(self.errors)))
+
+    def spread(self) -> tuple[float, float]:
+        """The range in which 95% of single blocks fall, taking them to be normal."""
+        blocks = len(self.errors)
+        margin = float(stdtrit(blocks - 1, 0.975) * np.sqrt(blocks + 1)) * self.se
+        return self.estimate - margin, self.estimate + margin
 
     def interval(self, floor: float = -np.inf, ceiling: float = np.inf) -> tuple[float, float]:
         """The 95% Student interval, kept between a floor and a ceiling."""

@@ -93,6 +93,7 @@ def twin_scenario(
         baseline=history.baseline,
         synthetic=options.synthetic,
         score_column=history.score,
+        list_date=history.end.date(),
         wait_steps=tuple(WAIT_STEPS.tolist()),
         resources={history.baseline: Resource(rate=0.0), **units},
         cohorts=cohorts,
