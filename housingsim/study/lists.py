@@ -16,6 +16,7 @@ from housingsim.scenarios.model import Scenario
 from housingsim.study.list_design import design_for_list
 from housingsim.study.list_gains import PolicyOutcomes, judge_policies
 from housingsim.study.list_outcomes import evidence_of, import_warnings, with_outcome_columns
+from housingsim.study.settling import Settling, settle_gain, settle_without_outcomes
 from housingsim.study.waiting_list import WaitingList, waiting_list
 from housingsim.twin.fit import fit_twin
 from housingsim.twin.forecast import check_forecast, forecast_twin
@@ -46,6 +47,8 @@ class ListStudy(Result):
     outcomes: dict[str, PolicyOutcomes] = field(repr=False)
     """What each policy would do to outcomes. Empty without `evidence`."""
     recommendation: Recommendation
+    settling: Settling | None
+    """What would settle it. None if a gain is shown, or if effects were learned but no rule."""
     warnings: tuple[Notice, ...]
 
     @property
@@ -89,11 +92,20 @@ def study_list(
     designing = designing or DesignOptions(seed=options.seed)
     design, fold_rules, on_design = design_for_list(twin, evidence, options, designing, progress)
 
-    outcomes = {}
+    outcomes, values = {}, history.values
     if evidence:
         progress("Judging each rule on records that did not choose it")
         rules, values = rules_to_compare(listed.records, history, options)
         outcomes = judge_policies(twin, evidence, values, rules, fold_rules, options)
+    recommendation = _recommendation(outcomes, learning.lower_is_better)
+
+    settling = None
+    if not evidence:
+        settling = settle_without_outcomes(twin, options.seed)
+    elif design and recommendation.policy == TODAY:
+        gain = outcomes[DESIGNED].gain_over[TODAY]
+        settling = settle_gain(twin, values, design.policy, evidence, gain, options.seed)
+
     if design:
         options = replace(options, rules={**options.rules, DESIGNED: design.policy})
 
@@ -108,7 +120,8 @@ def study_list(
         why_no_outcomes=why_not,
         design=design,
         outcomes=outcomes,
-        recommendation=_recommendation(outcomes, learning.lower_is_better),
+        recommendation=recommendation,
+        settling=settling,
         warnings=tuple(
             dict.fromkeys((*waits.warnings, *about_outcomes, *on_design, *import_warnings(listed)))
         ),
