@@ -39,7 +39,9 @@ def design(
     seed: Seed = 0,
     output: Output = Output(),
 ) -> None:
-    """Choose who is eligible for what. With --out, also trace the trade-offs.
+    """Choose who goes first on the twin of a list, or else who is eligible for what.
+
+    With --out, also trace the trade-offs and, on a twin, write the rule as rules.toml.
 
     Example: `housingsim design city.toml --fairness maximin-outcome --by race
     --out out/design`

@@ -8,7 +8,7 @@ from cyclopts import Parameter
 import housingsim as hs
 from housingsim.cli.values import amounts, changed, given, names, pair, pairs
 from housingsim.estimate.options import LearnOptions
-from housingsim.optimize.options import FAIRNESS, DesignOptions
+from housingsim.optimize.options import LIST_FAIRNESS, DesignOptions
 from housingsim.sim.options import SimulationOptions
 
 Seed = Annotated[int, Parameter(help="The same seed gives the same answer.")]
@@ -73,7 +73,7 @@ class LearnFlags:
 @Parameter(name="*", group="Design")
 @dataclass(frozen=True, kw_only=True)
 class DesignFlags:
-    """How to choose who is eligible for what."""
+    """How to choose who is eligible for what or, on a waiting list, who goes first."""
 
     method: Literal["exact", "heavy-traffic"] = "exact"
     """Search on the true steady state, or take the mixed-integer model of full load as it is."""
@@ -82,13 +82,21 @@ class DesignFlags:
     time_limit: float = DesignOptions.time_limit
     """Seconds after which the best design so far is returned."""
     max_wait_ratio: float = DesignOptions.max_wait_ratio
-    """The longest acceptable mean wait, as a multiple of fcfs's."""
+    """The longest acceptable mean wait, as a multiple of today's on a list, and else of fcfs's."""
     max_queue_wait: float | None = None
     """The longest acceptable mean wait of any one queue, in days."""
-    fairness: Annotated[str | None, Parameter(choices=FAIRNESS)] = None
-    """Raise the worst group (maximin) or hold groups level (parity), over --by."""
+    max_list: float | None = None
+    """On a waiting list, the most people who may be waiting at the end of the horizon."""
+    fairness: Annotated[str | None, Parameter(choices=LIST_FAIRNESS)] = None
+    """Raise the worst group (maximin) or hold groups level (parity), over --by.
+
+    parity-wait and parity-placement are for a waiting list, and need no outcomes.
+    """
     tolerance: float | None = None
-    """For parity, the largest difference between groups. 0.02 unless the outcome is continuous."""
+    """For parity, the largest difference between groups: 0.02, or 14 days for parity-wait.
+
+    A continuous outcome has no default.
+    """
     floor: float | None = None
     """For maximin, raise the worst group only this far."""
     by_gain: bool = False
@@ -96,7 +104,7 @@ class DesignFlags:
     jointly: bool = False
     """Compare every combination of the --by attributes, not each on its own."""
     group_aware: bool = False
-    """Let eligibility differ between groups within a queue."""
+    """Let the design read the --by attributes."""
     always: list[str] = field(default_factory=list)
     """WHO=RESOURCE: a queue, cohort or group that must be eligible. May be repeated."""
     never: list[str] = field(default_factory=list)
@@ -106,7 +114,7 @@ class DesignFlags:
     max_changes: int | None = None
     """The most pairs of a queue and a resource that may differ from --today."""
     today: str | None = None
-    """The policy that changes are counted from. By default, cut-scores."""
+    """The policy that stands for today's practice. By default, today on a list, else cut-scores."""
     headroom: float = DesignOptions.headroom
     """Stay stable if all arrivals grow by this factor."""
     rate_range: float = DesignOptions.rate_range

@@ -41,6 +41,12 @@ _STUDY_NEEDS_DATES = (
     "--date, the column of arrival dates. Without one, `housingsim learn` with --arrivals-per-day "
     "still gives the effects."
 )
+_EARLIER_DESIGN = "earlier-design"
+_EARLIER_DESIGN_NOTICE = Notice(
+    "earlier-design",
+    f"This study designs afresh, so the designed rule from --rules is called {_EARLIER_DESIGN}. If "
+    "these records helped to choose it, its gain here is overstated.",
+)
 
 
 def demo(*, seed: Seed = 0, output: Output = Output()) -> None:
@@ -87,10 +93,13 @@ def study(
             if _is_undated(source, columns):
                 raise hs.InputError(_STUDY_NEEDS_DATES)
             listed = forecasting.waiting_list(source, columns, importing, seed)
+            listed = _with_earlier_design(listed)
             by = listed.options.by[:1] if columns.by is None else listed.options.by
             design = designing.options(",".join(by), seed, tradeoffs=False)
             found = hs.study_list(listed, learning.on_a_list(), design, progress=progress)
             unused = [*learning.unused_on_a_list(), *simulating.unused_on_a_list()]
+            if _EARLIER_DESIGN in listed.options.rules:
+                found = replace(found, warnings=(_EARLIER_DESIGN_NOTICE, *found.warnings))
             return _report_of_list(
                 simulate_study(found, simulation, progress=progress),
                 unused + ["resamples"] * (resamples is not None),
@@ -170,6 +179,19 @@ def learn(
         return _report_of_list(learned, learning.unused_on_a_list())
 
     output.deliver(compute, *importing.files(records))
+
+
+def _with_earlier_design(listed: "hs.WaitingList") -> "hs.WaitingList":
+    """Rename the rule of an earlier study's rules.toml, whose name this study needs for its own."""
+    from housingsim.optimize.result import DESIGNED
+
+    rules = listed.options.rules
+    renamed = {_EARLIER_DESIGN if n.casefold() == DESIGNED else n: p for n, p in rules.items()}
+    if len(renamed) < len(rules):
+        raise hs.InputError(
+            f"--rules has both {DESIGNED} and {_EARLIER_DESIGN}. Give one of them another name."
+        )
+    return replace(listed, options=replace(listed.options, rules=renamed))
 
 
 def _is_list(table: "pd.DataFrame", columns: ColumnFlags, learning: LearnFlags) -> bool:

@@ -7,6 +7,7 @@ from housingsim.evaluation.evaluator import Evaluator
 from housingsim.findings import Notice
 from housingsim.result import Result
 from housingsim.scenarios.model import Policy, Scenario
+from housingsim.twin.results import Range
 
 DESIGNED = "designed"
 MODEL_DESIGN = "mio"
@@ -44,6 +45,26 @@ class VersusToday:
     value: float
     mean_wait: float
     gain_ci: tuple[float, float]
+    practice: Policy = field(repr=False)
+
+
+@dataclass(frozen=True)
+class PlacedYearly:
+    """How many of some people are placed a year, today and under the designed rule."""
+
+    today: Range
+    designed: Range
+    change: Range
+
+
+@dataclass(frozen=True)
+class Access:
+    """Who gains and who loses placements under the designed rule."""
+
+    score_bands: dict[str, PlacedYearly]
+    """Between the cut scores if there are any, and else by quarter. Empty without scores."""
+    groups: dict[str, dict[str, PlacedYearly]]
+    """By attribute, and then by group."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,3 +104,5 @@ class Design(Result):
     """What gave these figures. It judges any other policy by the same method and arrivals."""
     versus_today: VersusToday | None = None
     """On the twin of a list, how the rule compares with today's practice."""
+    access: Access | None = None
+    """In the study of a list, who would be placed more often than today and who less."""

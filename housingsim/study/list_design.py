@@ -12,9 +12,16 @@ from housingsim.optimize.lists.problem import named_people
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.result import Design
 from housingsim.scenarios.model import Policy, Scenario
+from housingsim.study.list_access import forecast_rule
 from housingsim.twin.fit import Twin
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.saving import twin_scenario
+
+_NOTHING_TO_AIM_AT = Notice(
+    "no-design",
+    "No rule was designed, so the requirements for one changed nothing. Without outcomes, a design "
+    "needs --fairness parity-wait or parity-placement.",
+)
 
 
 class ListDesign(NamedTuple):
@@ -38,7 +45,7 @@ def design_for_list(
     """
     needs_outcomes = (designing.fairness or "outcome").endswith("outcome")
     if not evidence and needs_outcomes:
-        return ListDesign(None, [], ())
+        return ListDesign(None, [], (_NOTHING_TO_AIM_AT,) * _has_requirements(designing))
     days = max(options.years, 1) * DAYS_PER_YEAR
     by_group = designing.fairness or designing.always or designing.never or designing.group_aware
     judged = tuple(designing.by) or options.by[:1]
@@ -58,15 +65,30 @@ def design_for_list(
     try:
         design = design_rule(published, designing, days, scenario(finer), progress)
     except InfeasibleError as error:
-        if _requirements(designing) != _requirements(DesignOptions()):
+        if _has_requirements(designing):
             raise
         return ListDesign(
             None, [], (Notice("no-design", f"{error} The flag is --max-wait-ratio."),)
         )
+    progress("Finding who would gain and who would lose access")
+    access, wait_ratio = forecast_rule(design.policy, twin, options)
+    design = replace(design, access=access)
+    if wait_ratio > designing.max_wait_ratio:
+        message = (
+            f"The designed rule aims at a mean wait of at most {designing.max_wait_ratio:g} times "
+            f"today's, on the twin's best fit. Over the forecast's futures it is {wait_ratio:.2f} "
+            "times. For more room, lower --max-wait-ratio."
+        )
+        missed = Notice("requirement-missed", message)
+        design = replace(design, warnings=(*design.warnings, missed))
     progress("Designing again without each third of the records")
     named, folds = named_people(published), range(FOLDS if evidence else 0)
     fold_rules = [quick_rule(scenario(finer, fold), designing, days, named) for fold in folds]
     return ListDesign(design, fold_rules, design.warnings)
+
+
+def _has_requirements(options: DesignOptions) -> bool:
+    return _requirements(options) != _requirements(DesignOptions())
 
 
 def _requirements(options: DesignOptions) -> tuple[object, ...]:

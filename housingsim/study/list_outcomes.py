@@ -1,5 +1,6 @@
 """Learning from a waiting list's outcomes, and saying why that is sometimes impossible."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -86,6 +87,8 @@ def evidence_of(listed: WaitingList, history: ListHistory, options: OutcomeOptio
     records, least_shown = listed.records, listed.options.least_shown
     if options.outcome is None:
         raise NothingToLearnError("No outcome was named. Give its column with --outcome.")
+    if as_category(records, options.outcome).isna().all():
+        raise NothingToLearnError(f"No outcome is known: column {options.outcome!r} is blank.")
     rng = np.random.default_rng([listed.options.seed, 0x1EA2])
     unsettled = as_category(records, listed.options.resource).isna().to_numpy()
     outcomes = _outcomes(records, options.outcome).to_numpy(dtype=float)
@@ -100,4 +103,6 @@ def import_warnings(listed: WaitingList) -> tuple[Notice, ...]:
 
 
 def _outcomes(records: pd.DataFrame, column: str) -> pd.Series:
+    with suppress(InputError):  # Numbers come first, since a blank column has no kind.
+        return as_number(records, column)
     return (as_flag if kind_of(records, column) == "flag" else as_number)(records, column)

@@ -64,7 +64,37 @@ def test_the_study_of_an_export_forecasts_and_judges_each_policy(run, history, e
     arrivals = gains["yearly_gain_over_today"] / gains["gain_over_today"]
     assert arrivals == pytest.approx(last_year.sum(), rel=0.25)
     assert f"{abs(effect['estimate']):.3f} (" in (out / "report.html").read_text(encoding="utf-8")
-    assert {"today", "designed"} <= set(hs.load_scenario(out / "scenario.toml").policies)
+    saved = hs.load_scenario(out / "scenario.toml").policies
+    assert "today" in saved
+    assert hs.load_rules(out / "rules.toml") == {"designed": saved["designed"]}
+    assert result["recommendation"]["gain_a_year"]["estimate"] == pytest.approx(
+        gains["yearly_gain_over_today"]
+    )
+    is_sold = "The designed rule is recommended" in (out / "report.html").read_text("utf-8")
+    assert is_sold == (result["recommendation"]["policy"] == "designed")
+
+
+def test_a_rule_for_parity_needs_no_outcomes_and_can_be_run_again(run, table, tmp_path):
+    out, bands = tmp_path / "out", ("--score", "score", "--cut-scores", "SO=0,RRH=4,PSH=8")
+    flags = (table, *LIST, *bands, "--by", "race", "--runs", 20, "--years", 2, "--json")
+    parity = ("--fairness", "parity-placement", "--tolerance", 0.1)
+    result = run("study", *flags, *parity, "--out", out).json
+    assert result["recommendation"]["policy"] == "today"
+    access, designed = result["design"]["access"], result["forecast"]["policies"]["designed"]
+    assert list(access["score_bands"])[:3] == ["below 4", "4 to below 8", "8 or more"]
+    assert list(designed["groups"]) == list(access["groups"]) == ["race"]
+    in_bands = sum(each["designed"]["estimate"] for each in access["score_bands"].values())
+    assert 2 * in_bands == pytest.approx(designed["placed"]["estimate"], rel=0.01)
+    for group, each in designed["versus_today"]["groups"]["race"].items():
+        yearly = access["groups"]["race"][group]["change"]["estimate"]
+        assert 2 * yearly == pytest.approx(each["placed"]["estimate"], rel=0.01)
+    assert set(pd.read_csv(out / "access.csv")["breakdown"]) == {"score band", "race"}
+
+    again = (*flags, "--rules", out / "rules.toml")
+    assert run("forecast", *again).json["policies"]["designed"] == designed
+    restudied = run("study", *again, "--max-list", 100).json
+    assert restudied["forecast"]["policies"]["earlier-design"] == designed
+    assert {"earlier-design", "no-design"} <= codes(restudied)
 
 
 def test_a_list_without_outcomes_is_still_studied(run, table):
@@ -75,11 +105,12 @@ def test_a_list_without_outcomes_is_still_studied(run, table):
     assert result["forecast"]["policies"]["today"]["mean_wait"]["estimate"] > 0
 
 
-def test_a_list_whose_outcomes_never_differ_is_still_studied(run, history, table):
-    history.records.assign(outcome=1).to_csv(table, index=False)
+@pytest.mark.parametrize(("outcome", "why"), [(1, "the same"), (None, "is blank")])
+def test_a_list_whose_outcomes_never_differ_is_still_studied(run, history, table, outcome, why):
+    history.records.assign(outcome=outcome).to_csv(table, index=False)
     flags = ("--outcome", "outcome", "--score", "score", "--json")
     result = run("study", table, *LIST, *SHORT, *flags).json
-    assert "the same" in result["outcomes"]["why_not"]
+    assert why in result["outcomes"]["why_not"]
 
 
 def test_a_forecast_takes_rules_and_units_and_never_replaces_an_input(run, export, tmp_path):

@@ -109,6 +109,7 @@ def design_rule(
             today.value.estimate,
             today.mean_wait.estimate,
             (ours.value - today.value).interval(),
+            problem.practice,
         ),
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from housingsim.arraytypes import Bools, Floats
-from housingsim.errors import InputError, match_name
+from housingsim.errors import InfeasibleError, InputError, match_name
 from housingsim.optimize.lists.problem import ListProblem, people_named
 from housingsim.optimize.lists.trials import Trial
 from housingsim.optimize.options import DesignOptions
@@ -194,7 +194,10 @@ def _community_limits(problem: ListProblem, options: DesignOptions) -> Iterator[
         at = problem.arrays.resources.index(match_name(name, problem.arrays.resources, "resource"))
         members = selects(people_named(problem.named, who), problem.values)[None]
         if members.any() and not (members := members & problem.allowed[:, at]).any():
-            raise InputError(f"{who} cannot be made eligible for {name}: it is closed to them.")
+            raise InfeasibleError(
+                f"--always {who}={name} cannot be met: {name} is closed to them, by --never or by "
+                "what it requires. Drop one of the two."
+            )
         lack = _FAIR_SHARE * _within(problem, everyone) - _within(problem, members)
         average = problem.arrays.supplies[at] / problem.arrays.arrival_rates.sum()
         if members.any() and at in problem.rationed and average:

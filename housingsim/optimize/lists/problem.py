@@ -70,6 +70,14 @@ class ListProblem:
             for at, (name, resource) in enumerate(scenario.resources.items())
             if name != scenario.baseline and not resource.unlimited
         }
+        for who, name in options.never:
+            if (
+                arrays.resources.index(match_name(name, arrays.resources, "resource"))
+                not in rationed
+            ):
+                raise InputError(
+                    f"--never {who}={name}: nobody is kept from {name}, as it is not rationed."
+                )
         if not arrays.supplies[list(rationed)].any():
             raise InputError("No units go to people on this list, so there is no rule to design.")
         allowed = as_matrix(arrays.open_sets, len(arrays.resources))

@@ -13,6 +13,8 @@ from housingsim.queueing.analysis import analyze
 from housingsim.report import words
 from housingsim.report.housing.analysis import analysis_tables, long_run_table, topology_blocks
 from housingsim.report.housing.assumptions import model_assumptions
+from housingsim.report.housing.evaluations import evaluation_tables
+from housingsim.report.housing.list_design import list_design_report
 from housingsim.report.housing.topology import queue_label
 from housingsim.report.housing.tradeoffs import attribute_use, tradeoff_sections
 from housingsim.report.housing.what_if import what_if_section
@@ -27,6 +29,8 @@ _SHARED_LIST = "one shared list"
 
 def design_report(design: Design) -> Report:
     """The designed policy beside the scenario's own, all judged by the design's method."""
+    if design.versus_today and design.evaluator:
+        return list_design_report(design, design.versus_today, design.evaluator)
     scenario = design.scenario
     if design.simulated and design.evaluator:
         comparison, tables = _simulated_comparison(design, design.evaluator)
@@ -73,17 +77,7 @@ def _simulated_comparison(
         Section("Beside the other policies", [_policies_table(evaluations)]),
         Section("Who gets what", [_queues_table(scenario, evaluations[DESIGNED])]),
     ]
-    by_policy = [{"policy": name, **_row(each)} for name, each in evaluations.items()]
-    by_cohort = [
-        {"policy": name, "cohort": cohort, "value": each.values[at], "mean_wait": each.waits[at]}
-        | {
-            f"share_{r}": share
-            for r, share in zip(scenario.resources, each.shares[at], strict=True)
-        }
-        for name, each in evaluations.items()
-        for at, cohort in enumerate(scenario.cohorts)
-    ]
-    return sections, {"policies": by_policy, "cohorts": by_cohort}
+    return sections, evaluation_tables(scenario, evaluations)
 
 
 def _policies_table(evaluations: dict[str, Evaluation]) -> Table:
@@ -120,15 +114,6 @@ def _queues_table(scenario: Scenario, designed: Evaluation) -> Table:
             for queue, members in queue_members(scenario).items()
         ],
     )
-
-
-def _row(evaluation: Evaluation) -> dict[str, float]:
-    row: dict[str, float] = {"stable": not evaluation.overload.grows}
-    for name in ("value", "mean_wait", "unmatched_share"):
-        figure = getattr(evaluation, name)
-        low, high = figure.interval()
-        row |= {name: figure.estimate, f"{name}_low": low, f"{name}_high": high}
-    return row
 
 
 def eligibility_table(design: Design) -> Table:

@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 from housingsim.estimate.lists.evidence import Evidence
-from housingsim.optimize.result import DESIGNED
+from housingsim.optimize.result import DESIGNED, Access, Design
 from housingsim.report.housing.forecast import forecast_report
-from housingsim.report.housing.outcomes import effects, gains, tidy
+from housingsim.report.housing.list_design import rule_table, rules_file
+from housingsim.report.housing.outcomes import access, effects, gains, settling, tidy
 from housingsim.report.housing.outcomes.checks import checks_section, confounding_in_words
 from housingsim.report.housing.outcomes.results import study_results, truth_in
+from housingsim.report.housing.tradeoffs import attribute_use
 from housingsim.report.page import Block, Report, Section
 from housingsim.study.lists import ListStudy
 
@@ -28,17 +30,43 @@ def list_study_report(study: ListStudy) -> Report:
             f"{study.why_no_outcomes}"
         ]
         sections, tables = [], {}
+    attachments = dict(waits.attachments)
+    if (design := study.design) and design.access:
+        if study.recommendation.policy == DESIGNED:
+            answer[1] += f" {access.access_in_words(design.access)}"
+        elif not evidence:
+            answer.append(
+                f"A rule was designed for {design.fairness}. What it would do to outcomes is not "
+                f"known. {access.access_in_words(design.access)}"
+            )
+        sections.insert(min(len(sections), 3), _rule_section(study, design, design.access))
+        tables |= {"access": rows} if (rows := access.access_rows(design.access)) else {}
+        attachments |= rules_file(design)
     chart, *about_waits = waits.sections
     return replace(
         waits,
         title=f"Waiting list study: {study.scenario.name}",
-        answer=[*waits.answer, *answer],
-        sections=[chart, *sections, *about_waits],
+        answer=[*waits.answer, *answer, *settling.settling_in_words(study)],
+        sections=[chart, *sections, *settling.settling_sections(study), *about_waits],
         warnings=study.warnings,
         results=study_results(study)
+        | {"settling": study.settling}
         | {"forecast": {**waits.results, "warnings": study.forecast.warnings}},
         tables={**waits.tables, **tables},
+        attachments=attachments,
     )
+
+
+def _rule_section(study: ListStudy, design: Design, placed: Access) -> Section:
+    """The rule and whom it favours. One that was tested and showed no gain is folded away."""
+    table = access.access_table(placed)
+    blocks: list[Block] = [rule_table(design), attribute_use(design)]
+    blocks += [access.access_in_words(placed), table] if table.rows else []
+    if study.evidence and study.recommendation.policy != DESIGNED:
+        return Section(
+            "The designed rule, which is not recommended", blocks, folded=not design.fairness
+        )
+    return Section("The designed rule", blocks)
 
 
 def outcome_sections(study: ListStudy, evidence: Evidence) -> list[Section]:

@@ -17,9 +17,10 @@ if TYPE_CHECKING:
 
 def attribute_use(design: Design) -> str:
     """Whether the design is blind, in one sentence."""
+    what = "Priority" if design.versus_today else "Eligibility"
     if design.attributes_used:
-        return f"Eligibility depends on a person's {words.listing(design.attributes_used)}."
-    return "Eligibility does not depend on a person's group."
+        return f"{what} depends on a person's {words.listing(design.attributes_used)}."
+    return f"{what} does not depend on a person's group."
 
 
 def tradeoff_sections(design: Design) -> list[Section]:

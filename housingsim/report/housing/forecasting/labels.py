@@ -3,6 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
+from housingsim.optimize.result import DESIGNED
 from housingsim.report import words
 from housingsim.twin.results import TODAY, Forecast, PolicyForecast
 
@@ -31,12 +32,20 @@ _BUILT_IN = {
     "highest-score": "Highest score first",
     "cut-scores": "Strict score bands",
     "cut-scores-nested": "Open score bands",
+    DESIGNED: "Designed rule",
 }
 
 
 def rule_label(forecast: Forecast, policy: str) -> str:
     """A built-in policy's name in plain words. A user's rule keeps the name that they gave it."""
-    return policy if policy in forecast.options.rules else _BUILT_IN.get(policy, policy)
+    return (
+        policy if policy != DESIGNED and policy in forecast.options.rules else usual_label(policy)
+    )
+
+
+def usual_label(policy: str) -> str:
+    """A built-in policy's name in plain words, and any other as it is."""
+    return _BUILT_IN.get(policy, policy)
 
 
 def added_label(forecast: Forecast, policy: str) -> str:

@@ -35,11 +35,32 @@ def describe_offer(offer: Offer, columns: Mapping[str, Column]) -> str:
     return " ".join(_sentences(offer, columns))
 
 
-def _sentences(offer: Offer, columns: Mapping[str, Column]) -> Iterator[str]:
+def rule_in_lines(policy: Policy, scenario: Scenario) -> Iterator[tuple[str, str]]:
+    """A rule of tiers and points as resources and lines: one for each tier, and one for the rest.
+
+    Who may get a resource at all is said in its first line.
+    """
+    columns = scenario.columns
+    for name, offer in policy.offers.items():
+        lines = [
+            f"{'Then' if at else 'First'} {_people(tier, columns)}."
+            for at, tier in enumerate(offer.tiers)
+        ]
+        rest = ["Then everyone else."] * bool(lines)
+        lines.append(" ".join([*rest, *_within_tiers(offer, columns)]))
+        lines[0] = " ".join([*_eligibility(offer, columns), lines[0]])
+        yield from ((name, line) for line in lines)
+
+
+def _eligibility(offer: Offer, columns: Mapping[str, Column]) -> Iterator[str]:
     if offer.only:
         yield f"It is only for {_people(offer.only, columns)}."
     for rule in offer.unless:
         yield f"It is not for {_people(rule, columns)}."
+
+
+def _sentences(offer: Offer, columns: Mapping[str, Column]) -> Iterator[str]:
+    yield from _eligibility(offer, columns)
     for first in offer.first_offers:
         yield f"{_share(first.share)} of units are offered first to {_people(first.to, columns)}."
     if offer.lottery_share:
@@ -47,6 +68,10 @@ def _sentences(offer: Offer, columns: Mapping[str, Column]) -> Iterator[str]:
     if offer.tiers:
         tiers = "; then to ".join(_people(tier, columns) for tier in offer.tiers)
         yield f"It goes first to {tiers}{'; then to everyone else' * bool(offer.tiers[-1])}."
+    yield from _within_tiers(offer, columns)
+
+
+def _within_tiers(offer: Offer, columns: Mapping[str, Column]) -> Iterator[str]:
     points = [_points(column, worth) for column, worth in offer.points.items()]
     points += [f"{b.points:,.10g} for {_people(b.when, columns)}" for b in offer.bonuses]
     order = _order(offer, has_points=bool(points))

@@ -8,9 +8,8 @@ from housingsim.findings import DAYS_PER_YEAR, Estimate
 from housingsim.optimize.result import DESIGNED
 from housingsim.report import words
 from housingsim.report.housing.forecasting.labels import rule_label
-from housingsim.report.housing.forecasting.offers import describe_policy
 from housingsim.report.housing.outcomes.effects import case_label, direction, in_each_case, scale
-from housingsim.report.page import Block, Bullets, Section, Table
+from housingsim.report.page import Block, Section, Table
 from housingsim.study.lists import ListStudy
 from housingsim.twin.results import TODAY
 
@@ -34,26 +33,29 @@ def recommendation_in_words(study: ListStudy, evidence: Evidence) -> str:
         return "Keep today's practice: no other rule was designed."
     gain = study.outcomes[DESIGNED].gain_over[TODAY]
     size = (
-        f"With the same units, the designed rule would change “{evidence.options.outcome}” by "
-        f"{words.estimate(gain.overall, signed=True)} for each arrival, which is "
-        f"{_yearly(study, gain.overall)} {yearly_unit(evidence)}."
+        f"“{evidence.options.outcome}” by {_yearly(study, gain.overall)} {yearly_unit(evidence)}, "
+        f"or {words.estimate(gain.overall, signed=True)} for each arrival"
     )
     if study.recommendation.policy == DESIGNED:
         return (
-            f"The designed rule is recommended. {size} Records that did not choose the rule show "
-            "this gain, and it holds if those who lost touch did somewhat better or worse."
+            f"The designed rule is recommended. With the same units, it would change {size}. "
+            "Records that did not choose the rule show this gain, and it holds if those who lost "
+            "touch did somewhat better or worse."
         )
     reasons = {
         1: "That gain would not be clear if those who lost touch fared differently from the rest, "
         "which is plausible.",
-        0: "That could be chance, so no gain is shown.",
+        0: "That could be chance.",
         -1: "That is worse than today.",
     }
-    return f"Keep today's practice. {size} {reasons[direction(evidence, gain.overall)]}"
+    return (
+        "Keep today's practice: the designed rule is not shown to do better. On records that did "
+        f"not choose it, it changes {size}. {reasons[direction(evidence, gain.overall)]}"
+    )
 
 
 def gains_section(study: ListStudy, evidence: Evidence, truth: Truth | None = None) -> Section:
-    """The recommendation, each policy's gain, and the designed rule in words."""
+    """The recommendation, and each policy's gain."""
     blocks: list[Block] = [recommendation_in_words(study, evidence), gains_table(study, evidence)]
     if truth and DESIGNED in truth.values:
         gain = truth.values[DESIGNED] - truth.today
@@ -62,9 +64,6 @@ def gains_section(study: ListStudy, evidence: Evidence, truth: Truth | None = No
             f"its gain is {words.number(gain, signed=True)}, from a mean outcome of "
             f"{words.number(truth.today)} under today's practice."
         )
-    if study.design:
-        rule = Bullets(describe_policy(study.design.policy, study.scenario))
-        blocks.append(Section("The designed rule", [rule]))
     return Section("Would another rule improve outcomes?", blocks)
 
 

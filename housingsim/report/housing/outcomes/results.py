@@ -22,6 +22,7 @@ from housingsim.policies.columns import columns_read
 from housingsim.policies.topology import FCFS
 from housingsim.queueing.analysis import PolicyAnalysis
 from housingsim.report.housing.outcomes.blanks import blank
+from housingsim.report.housing.outcomes.gains import in_a_year
 from housingsim.report.serialise import fields_of
 from housingsim.sim.results import PolicySimulation
 from housingsim.study.figures import Settled
@@ -70,11 +71,11 @@ def study_results(study: ListStudy) -> _Json:
         "effects": dict.fromkeys(study.forecast.observed.resources),
         "queues": {},
         "policies": policies,
-        "recommendation": study.recommendation,
+        "recommendation": _recommendation(study),
         "outcomes": {"learned": evidence is not None, "why_not": study.why_no_outcomes},
     }
     if evidence is None:
-        return results
+        return results | ({"design": study.design} if study.design else {})
     results |= evidence_results(evidence) | {
         "checks": _checks(study, evidence),
         "design": _design(study, policies),
@@ -91,6 +92,11 @@ def study_results(study: ListStudy) -> _Json:
 def truth_in(study: ListStudy) -> Truth | None:
     """The truth behind a study, which only that of a synthetic town carries."""
     return study.truth if isinstance(study, SimulatedListStudy) else None
+
+
+def _recommendation(study: ListStudy) -> _Json:
+    gain = study.recommendation.gain
+    return fields_of(study.recommendation) | {"gain_a_year": gain and in_a_year(study, gain)}
 
 
 def _blanks(kind: type, names: Iterable[str]) -> _Json:

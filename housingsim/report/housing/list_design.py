@@ -1,0 +1,138 @@
+"""The report of `design` on the twin of a list."""
+
+import math
+from collections.abc import Iterator
+
+from housingsim.evaluation.evaluator import Evaluator
+from housingsim.evaluation.result import Evaluation
+from housingsim.findings import DAYS_PER_YEAR
+from housingsim.optimize.result import DESIGNED, Design, VersusToday
+from housingsim.report import words
+from housingsim.report.housing.evaluations import evaluation_tables
+from housingsim.report.housing.forecasting.labels import usual_label
+from housingsim.report.housing.forecasting.offers import rule_in_lines
+from housingsim.report.housing.tradeoffs import attribute_use, tradeoff_sections
+from housingsim.report.page import Report, Section, Table
+from housingsim.report.serialise import fields_of
+from housingsim.scenarios.file import scenario_to_toml
+from housingsim.scenarios.groups import attribute_names, group_members
+from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.rules_file import rules_to_toml
+
+
+def list_design_report(design: Design, today: VersusToday, evaluate: Evaluator) -> Report:
+    """The designed rule in words, and its figures beside those of today's practice."""
+    scenario = design.scenario
+    names = dict.fromkeys((today.policy, DESIGNED, *scenario.policies))
+    policies = {today.policy: today.practice} | scenario.policies
+    evaluations = {name: evaluate(policies[name]) for name in names}
+    compared = {name: evaluations[name] for name in (today.policy, DESIGNED)}
+    by_group = [_groups_table(scenario, name, compared) for name in attribute_names(scenario)]
+    sections = [
+        Section("Beside today's practice", [_policies_table(scenario, evaluations)]),
+        Section("By group", by_group),
+        *tradeoff_sections(design),
+    ]
+    return Report(
+        title=f"Design: {scenario.name}",
+        headline=_headline(design, today),
+        answer=list(_answer(design, today)),
+        summary=rule_table(design),
+        sections=[section for section in sections if section.blocks],
+        warnings=design.warnings,
+        synthetic=scenario.synthetic,
+        results=fields_of(design),
+        tables=evaluation_tables(scenario, evaluations),
+        attachments={"scenario.toml": scenario_to_toml(scenario), **rules_file(design)},
+    )
+
+
+def rule_table(design: Design) -> Table:
+    """The designed rule, with a line for each tier."""
+    return Table(
+        "The designed rule. It is saved as rules.toml, to edit and give to forecast --rules.",
+        ["Resource", "Who gets a unit"],
+        [list(line) for line in rule_in_lines(design.policy, design.scenario)],
+        text_columns=2,
+    )
+
+
+def rules_file(design: Design) -> dict[str, str]:
+    """The designed rule as an attachment."""
+    return {"rules.toml": rules_to_toml({DESIGNED: design.policy})}
+
+
+def _headline(design: Design, today: VersusToday) -> str:
+    def figures(value: float, wait: float) -> str:
+        outcome = f"a mean outcome of {words.number(value)} and " * design.scenario.has_outcomes
+        return f"{outcome}a mean wait of {words.days(wait)} days"
+
+    return (
+        f"{usual_label(today.policy)} has {figures(today.value, today.mean_wait)}. The designed "
+        f"rule has {figures(design.value, design.mean_wait)}."
+    )
+
+
+def _answer(design: Design, today: VersusToday) -> Iterator[str]:
+    if design.scenario.has_outcomes:
+        gain = words.with_interval(design.value - today.value, today.gain_ci, signed=True)
+        yield (
+            f"Simulated over five years on fresh arrivals, the outcome changes by {gain}. That "
+            "takes the twin's effects as true, so it overstates any gain and is no reason to "
+            "change practice: `housingsim study` tests the gain on records that did not choose "
+            "the rule."
+        )
+    else:
+        yield (
+            "This twin has no outcomes, so nothing is said about them. Within its requirements, "
+            "the rule favours higher scores, where there are any."
+        )
+    if math.isfinite(design.bound):
+        yield (
+            "In the long run, no rule that keeps to the limit on the mean wait could pass about "
+            f"{words.number(design.bound)}."
+        )
+    aim = f"The rule is designed for {design.fairness}. " if design.fairness else ""
+    yield aim + attribute_use(design)
+
+
+def _policies_table(scenario: Scenario, evaluations: dict[str, Evaluation]) -> Table:
+    def cells(each: Evaluation) -> list[str]:
+        value, wait = each.value, each.mean_wait
+        return [
+            *[words.with_interval(value.estimate, value.interval())] * scenario.has_outcomes,
+            words.percent(each.unmatched_share.estimate),
+            words.days_with_interval(wait.estimate, wait.interval(floor=0)),
+        ]
+
+    return Table(
+        "Simulated over five years on the same arrivals. Waits are those of the people placed. "
+        "The 95% intervals are for the simulation's error alone.",
+        ["Rule", *["Mean outcome"] * scenario.has_outcomes, "Not housed", "Mean wait (days)"],
+        [[usual_label(name), *cells(each)] for name, each in evaluations.items()],
+        stacked=True,
+    )
+
+
+def _groups_table(scenario: Scenario, attribute: str, compared: dict[str, Evaluation]) -> Table:
+    rows = []
+    for group, members in group_members(scenario, attribute).items():
+        for name, each in compared.items():
+            people = each.arrival_rates * members
+            placed = people * each.shares.sum(axis=1)
+            counted, total = placed > 0, placed.sum()
+            rows.append(
+                [
+                    group,
+                    usual_label(name),
+                    words.whole(total * DAYS_PER_YEAR),
+                    words.percent(total / (people.sum() or math.nan)),
+                    words.days(placed[counted] @ each.waits[counted] / (total or math.nan)),
+                ]
+            )
+    return Table(
+        f"By {attribute}, in the same runs. These are central figures; forecast gives ranges.",
+        [attribute, "Rule", "Placed a year", "Share placed", "Mean wait (days)"],
+        rows,
+        text_columns=2,
+    )
