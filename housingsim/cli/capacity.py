@@ -1,5 +1,6 @@
 """The command that asks what to build next."""
 
+import datetime
 from dataclasses import dataclass, field
 
 from cyclopts import Parameter
@@ -21,13 +22,30 @@ class CapacityFlags:
     budget: float | None = None
     """The most to spend in a year on added units."""
     today: str | None = None
-    """The policy to make stable. By default cut-scores, historical, or else the first."""
+    """The policy in force. By default today, cut-scores, historical, or else the first."""
     max_wait_ratio: float = CapacityOptions.max_wait_ratio
     """The cap on a design's mean wait, as a multiple of FCFS's without added units."""
     time_limit: float = CapacityOptions.time_limit
     """Seconds for each design."""
     shortlist: int = CapacityOptions.shortlist
-    """The most purchases to design for."""
+    """The most purchases to try."""
+
+
+@Parameter(name="*", group="On the twin of a list")
+@dataclass(frozen=True, kw_only=True)
+class TargetFlags:
+    """What to reach, and by when."""
+
+    target_list: float | None = None
+    """Find the units that bring the list down to this many people."""
+    target_wait: float | None = None
+    """Find the units that bring the mean wait of those placed in the last year down to this."""
+    by_date: datetime.date | None = None
+    """The day on which the plan ends, as YYYY-MM-DD."""
+    years: float | None = None
+    """The years until it ends, in place of a date. By default, three."""
+    runs: int = CapacityOptions.runs
+    """Simulated futures for each number of units."""
 
 
 def capacity(
@@ -35,15 +53,17 @@ def capacity(
     /,
     *,
     planning: CapacityFlags = CapacityFlags(),
+    targets: TargetFlags = TargetFlags(),
     output: Output = Output(),
 ) -> None:
     """Find which units to add, what one is worth, and what would make today's policy stable.
 
-    A unit is one more vacancy every year or, for a stock, one more unit of stock.
+    A unit is one more vacancy every year or, for a stock, one more unit of stock. On the twin
+    of a list, it also finds the units that bring the list or the wait down to a target.
 
     Example: `housingsim capacity city.toml --cost RRH=9000 --cost PSH=20000 --budget 1000000`
     """
-    flags = vars(planning).copy()
+    flags = vars(planning) | vars(targets)
     options = CapacityOptions(costs=amounts("--cost", flags.pop("cost")), **flags)
     output.deliver(
         lambda progress: hs.report_of(

@@ -1,7 +1,8 @@
 """The command that asks what happens when things go wrong."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
@@ -56,8 +57,14 @@ class RunFlags:
     max_unmatched: float | None = None
     """In a simulation, a policy is broken when a larger share of people goes unmatched.
     By default, 5 points more than under the best policy with no shock."""
+    max_list: float | None = None
+    """On a twin, it is also broken when the list ends with more people than this.
+    By default, 1.25 times as many as under today's practice with no shock."""
+    max_wait: float | None = None
+    """On a twin, it is also broken when those placed wait more days than this on average.
+    By default, 1.5 times as long as under today's practice with no shock."""
     days: float | None = None
-    """The days simulated. By default, five years."""
+    """The days simulated. By default, five years, or three on a twin."""
     warmup: float = StressOptions.warmup
     """The days discarded before those."""
     replications: int = StressOptions.replications
@@ -72,6 +79,9 @@ def stress(
     scenario: ScenarioFile,
     /,
     *,
+    rules: Annotated[
+        Path | None, Parameter(help="A rules file, whose policies are tested too.")
+    ] = None,
     shocks: ShockFlags = ShockFlags(),
     running: RunFlags = RunFlags(),
     seed: Seed = 0,
@@ -83,7 +93,8 @@ def stress(
 
     Example: `housingsim stress city.toml --demand 0.9,1,1.1 --out out/stress`
     """
-    options = StressOptions(**shocks.parsed(), **vars(running), seed=seed)
+    further = hs.load_rules(rules) if rules else {}
+    options = StressOptions(**shocks.parsed(), **vars(running), rules=further, seed=seed)
     checkpoint = output.out / CHECKPOINT if output.out else None
     output.deliver(
         lambda progress: hs.report_of(
@@ -92,6 +103,7 @@ def stress(
             )
         ),
         scenario,
+        *filter(None, [rules]),
     )
 
 

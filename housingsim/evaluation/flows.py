@@ -6,8 +6,16 @@ from typing import Self
 import numpy as np
 
 from housingsim.episodes.tally import PERIODS
-from housingsim.findings import DAYS_PER_YEAR
+from housingsim.findings import DAYS_PER_YEAR, Notice
 from housingsim.sim.blocks import Blocks, Ratio
+
+STEADY_RATES = Notice(
+    "rates-taken-as-known",
+    "A saved twin takes its rates of arrivals, units and leaving as known and steady. Their drift "
+    "and the error of their fit are left out, so the real future is less certain than any bracket "
+    "here, and levels much more so than changes. For ranges that allow for both, run forecast on "
+    "the records, with --add-yearly or --rules.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)

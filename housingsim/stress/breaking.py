@@ -16,6 +16,8 @@ from housingsim.stress.shocks import Shock, shocked_scenario
 SEARCH_LIMIT = 8
 """A simulated search goes up to this factor, and for demand down to its reciprocal."""
 _HALVINGS = 8
+_HALVINGS_ON_A_TWIN = 5
+"""A twin's runs are slow, and a finer factor would be lost in the error of its rates."""
 _AMPLE = 1e9
 """A factor on a supply that stands for as much as anyone could use."""
 
@@ -33,7 +35,7 @@ class Axis:
 
 
 def find_breaking_point(setup: SweepSetup, axis: Axis) -> BreakingPoint:
-    """Where the list starts to grow without end or, if simulated, where too many go unmatched."""
+    """Where the list starts to grow without end or, if simulated, where a limit is passed."""
     return _bisect(setup, axis) if setup.simulated else _solve(setup, axis)
 
 
@@ -92,7 +94,7 @@ def _bisect(setup: SweepSetup, axis: Axis) -> BreakingPoint:
         return BreakingPoint("holds")
 
     ends = {each.broken: each for each in verdicts}
-    for _ in range(_HALVINGS):
+    for _ in range(_HALVINGS_ON_A_TWIN if setup.on_list else _HALVINGS):
         verdicts.append(_verdict_at(setup, axis, (ends[True].factor + ends[False].factor) / 2))
         ends[verdicts[-1].broken] = verdicts[-1]
     factor = (ends[True].factor + ends[False].factor) / 2

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from housingsim.evaluation.flows import STEADY_RATES
 from housingsim.findings import Notice, assumed_load_notice
 from housingsim.stress.options import StressOptions
 from housingsim.stress.results import Cell
@@ -12,15 +13,17 @@ def stress_notices(
     setup: SweepSetup, options: StressOptions, cells: Sequence[Cell]
 ) -> list[Notice]:
     """Warn of broken policies, shocks that break them all, close calls and assumed loads."""
-    notices = []
+    notices = [STEADY_RATES] if setup.on_list else []
     if broken := [repr(name) for name, each in cells[0].policies.items() if each.broken]:
         message = f"Broken before any shock: {', '.join(broken)}."
-        if setup.simulated:
+        if setup.on_list:
+            message += " To accept more, raise --max-wait, --max-list or --max-unmatched."
+        elif setup.simulated:
             message += (
                 f" Each is overloaded or leaves over {100 * setup.simulated.max_unmatched:g}% "
                 "of people unmatched. If that is usual here, raise --max-unmatched."
             )
-        notices.append(Notice("overloaded", message))
+        notices.append(Notice("over-limits" if setup.on_list else "overloaded", message))
     if lost := sum(cell.yardstick is None for cell in cells):
         message = f"No policy copes with {lost:,} of the {len(cells):,} cases tried"
         message += ", so those have no regret." if setup.scenario.has_outcomes else "."
@@ -53,7 +56,7 @@ def _close_calls(cells: Sequence[Cell]) -> list[Notice]:
     if not any(calls):
         return []
     message = (
-        f"In {sum(calls):,} of {len(calls):,} results the share unmatched is too near the limit to "
+        f"In {sum(calls):,} of {len(calls):,} results a figure is too near its limit to "
         "say which side it is on. Raise --replications."
     )
     return [Notice("not-converged", message)]

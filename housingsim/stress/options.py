@@ -1,9 +1,11 @@
 """Which shocks to try, how to judge them, and where to run."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from housingsim.errors import InputError
+from housingsim.scenarios.model import Policy
 from housingsim.sim.options import SimulationOptions
 
 MOST_CELLS = 100_000
@@ -28,10 +30,16 @@ class StressOptions:
     samples: int | None = None
     policies: tuple[str, ...] = ()
     """By default, all of the scenario's."""
+    rules: Mapping[str, Policy] = field(default_factory=dict)
+    """Further policies to test, by name. One with the name of a policy replaces it."""
     simulate: bool = False
     """Simulate even where the exact formulas apply."""
     max_unmatched: float | None = None
     """In a simulation, a policy that leaves a larger share of people unmatched is broken."""
+    max_list: float | None = None
+    """On a twin, so is one whose list ends with more people than this."""
+    max_wait: float | None = None
+    """On a twin, so is one under which those placed wait more days than this on average."""
     days: float | None = None
     warmup: float = 0.0
     replications: int = 10
@@ -54,6 +62,9 @@ class StressOptions:
             raise InputError(
                 f"The limit on unmatched people is a share, such as 0.05, not {self.max_unmatched}."
             )
+        for flag, limit in (("--max-list", self.max_list), ("--max-wait", self.max_wait)):
+            if limit is not None and not 0 < limit < math.inf:
+                raise InputError(f"{flag} is {limit:g}. Give a finite number above 0.")
         if self.replications < 2:
             raise InputError(f"Intervals need 2 replications or more, not {self.replications}.")
         if self.scheduler is not None and not self.scheduler.strip():

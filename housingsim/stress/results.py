@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
+from housingsim.evaluation.flows import ListFigures
 from housingsim.findings import Notice
 from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
@@ -33,6 +34,15 @@ class Response:
     mean_wait_ci: tuple[float, float] = NO_INTERVAL
     regret: float = math.nan
     regret_ci: tuple[float, float] = NO_INTERVAL
+    over_limits: tuple[str, ...] = ()
+    """The limits of a simulation that it passes, of "unplaced", "list" and "wait"."""
+    flows: ListFigures | None = None
+    """On a twin: the people placed, leaving and waiting."""
+    versus_today: ListFigures | None = None
+    """On a twin: those figures less the ones of today's practice under the same shock."""
+    gain_per_year: float = math.nan
+    """On a twin: the improvement in outcome over today's practice, summed over a year's people."""
+    gain_per_year_ci: tuple[float, float] = NO_INTERVAL
 
 
 @dataclass(frozen=True)
@@ -73,6 +83,15 @@ class PolicyStress:
 
 
 @dataclass(frozen=True)
+class ListLimits:
+    """On a twin: the policy that others are compared with, and the list and wait that break one."""
+
+    today: str
+    max_list: float
+    max_wait: float
+
+
+@dataclass(frozen=True)
 class Simulated:
     """How each cell was simulated, and the share unmatched beyond which a policy is broken."""
 
@@ -81,6 +100,7 @@ class Simulated:
     replications: int
     seed: int
     max_unmatched: float
+    on_list: ListLimits | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

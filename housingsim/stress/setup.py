@@ -9,16 +9,25 @@ from housingsim import __version__
 from housingsim.errors import InputError, match_name
 from housingsim.evaluation.evaluator import Evaluator, evaluator_for
 from housingsim.evaluation.simulated import SimulatedEvaluator
+from housingsim.findings import DAYS_PER_YEAR
+from housingsim.optimize.lists.problem import is_twin
+from housingsim.policies.assign import under_rules
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.arrivals.replay import Replayed
 from housingsim.sim.options import SimulationOptions
 from housingsim.stress.options import StressOptions
-from housingsim.stress.results import Simulated
+from housingsim.stress.results import ListLimits, Simulated
 from housingsim.stress.shocks import Shock, shocked_replay, shocked_scenario
+from housingsim.twin.options import ForecastOptions
+from housingsim.twin.results import TODAY
 
 _FURTHER_UNMATCHED = 0.05
+_TWIN_DAYS = ForecastOptions.years * DAYS_PER_YEAR
+_LONGER_LIST = 1.25
+_LONGER_WAIT = 1.5
+"""Wider than the margin on the list, since a design may wait 1.25 times as long with no shock."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,11 @@ class SweepSetup:
     simulated: Simulated | None = None
     replayed: Replayed | None = None
     version: str = __version__
+
+    @property
+    def on_list(self) -> ListLimits | None:
+        """The further limits that hold on the twin of a list."""
+        return self.simulated.on_list if self.simulated else None
 
     def evaluator(self, shock: Shock) -> Evaluator:
         """The evaluator of the shocked scenario. Raises `InputError` if it would outgrow memory."""
@@ -62,18 +76,28 @@ class SweepSetup:
 def set_up_sweep(scenario: Scenario, options: StressOptions) -> SweepSetup:
     """Choose the policies, and one method for all: exact and simulated figures do not compare."""
     known = policies_of(scenario)
+    today = (TODAY if TODAY in known else next(iter(known))) if is_twin(scenario) else None
+    if today is None and (options.max_list or options.max_wait):
+        raise InputError(
+            "--max-list and --max-wait need the twin of a list: the scenario.toml that forecast, "
+            "learn or study writes from a waiting list's records."
+        )
+    if today and today.casefold() in map(str.casefold, options.rules):
+        raise InputError(f"policies.{today}: rules are compared with that one. Use another name.")
+    known = known | under_rules(scenario, options.rules).policies
     chosen = {match_name(name, known, "policy") for name in options.policies or known}
+    chosen |= {today, *options.rules} if today else {*options.rules}
     scenario = replace(scenario, policies={n: p for n, p in known.items() if n in chosen})
     scenario = checked_on_cohorts(scenario)
     runs = SimulationOptions(
-        days=options.days,
+        days=options.days or (_TWIN_DAYS if today and not scenario.replay else None),
         warmup=options.warmup,
         replications=options.replications,
         seed=options.seed,
         jobs=1,
     )
     evaluator = evaluator_for(
-        scenario, scenario.policies.values(), options=runs, simulate=options.simulate
+        scenario, scenario.policies.values(), options=runs, simulate=options.simulate or bool(today)
     )
     if not isinstance(evaluator, SimulatedEvaluator):
         return SweepSetup(scenario)
@@ -85,6 +109,7 @@ def set_up_sweep(scenario: Scenario, options: StressOptions) -> SweepSetup:
         options.replications,
         options.seed,
         options.max_unmatched or _usual_unmatched(scenario, evaluator) + _FURTHER_UNMATCHED,
+        _list_limits(evaluator, today, options) if today else None,
     )
     if plan.replayed is None:
         return SweepSetup(scenario, simulated)
@@ -100,6 +125,16 @@ def _usual_unmatched(scenario: Scenario, evaluator: Evaluator) -> float:
     """
     shares = (evaluator(policy).unmatched_share.estimate for policy in scenario.policies.values())
     return round(max(min(shares), 0), 2)
+
+
+def _list_limits(evaluator: Evaluator, today: str, options: StressOptions) -> ListLimits:
+    """The limits given, or else a margin over today's practice with no shock, in whole numbers."""
+    usual = evaluator(evaluator.scenario.policies[today]).flows
+    assert usual
+    most_waiting, longest = np.ceil(
+        [_LONGER_LIST * usual.waiting.estimate, _LONGER_WAIT * usual.mean_wait.estimate]
+    ).tolist()
+    return ListLimits(today, options.max_list or most_waiting, options.max_wait or longest)
 
 
 def check_version(setup: SweepSetup) -> None:

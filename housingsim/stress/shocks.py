@@ -6,7 +6,9 @@ import numpy as np
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.findings import Z_95
+from housingsim.optimize.lists.problem import is_twin
 from housingsim.scenarios.arrays import ScenarioArrays
+from housingsim.scenarios.by_wait import outcomes_by_ending
 from housingsim.scenarios.model import Resource, Scenario
 from housingsim.sim.arrivals.replay import Replayed
 
@@ -32,9 +34,12 @@ def limited_resources(scenario: Scenario) -> tuple[str, ...]:
 
 
 def need_is_scored(scenario: Scenario) -> bool:
-    """Whether scores can rank need: every cohort that arrives has one, and they differ."""
+    """Whether scores can rank need: every cohort that arrives has one, and they differ.
+
+    A real list has people with no score, so on a twin it is enough that the scores differ.
+    """
     scores = {cohort.score for cohort in scenario.cohorts.values() if cohort.rate > 0}
-    return None not in scores and len(scores) > 1
+    return len(scores - {None}) > 1 and (None not in scores or is_twin(scenario))
 
 
 def high_need(scenario: Scenario) -> Bools:
@@ -42,10 +47,11 @@ def high_need(scenario: Scenario) -> Bools:
     arrays = ScenarioArrays.of(scenario)
     rates, cohorts = arrays.arrival_rates, scenario.cohorts.values()
     if need_is_scored(scenario):
-        need = np.array([cohort.score or 0.0 for cohort in cohorts])
+        need = np.array([-np.inf if c.score is None else c.score for c in cohorts])
     else:
-        baseline = [cohort.outcome.get(scenario.baseline, np.nan) for cohort in cohorts]
-        need = -arrays.sign * np.where(np.isnan(baseline), arrays.unmatched_outcomes, baseline)
+        on_arrival = outcomes_by_ending(scenario)[:, 0, arrays.resources.index(scenario.baseline)]
+        is_open = [scenario.baseline in cohort.outcome for cohort in cohorts]
+        need = -arrays.sign * np.where(is_open, on_arrival, arrays.unmatched_outcomes)
     splits: list[Bools] = [need >= level for level in np.unique(need[rates > 0])[1:]]
     nobody = np.zeros(len(rates), dtype=bool)
     return min(splits, key=lambda high: abs(rates[high].sum() - rates.sum() / 2), default=nobody)

@@ -6,18 +6,21 @@ from math import inf, isclose, nan
 
 from housingsim.errors import InfeasibleError, InputError, match_name
 from housingsim.evaluation.evaluator import Evaluator, evaluator_for
+from housingsim.evaluation.flows import STEADY_RATES
 from housingsim.findings import Notice, Progress, assumed_load_notice, silent
 from housingsim.optimize.capacity import supply
+from housingsim.optimize.capacity.lists.plan import plan_list_capacity, twin_evaluator
 from housingsim.optimize.capacity.options import CapacityOptions
 from housingsim.optimize.capacity.result import Capacity, Purchase, Stabilising
 from housingsim.optimize.capacity.shortlist import shortlist
 from housingsim.optimize.capacity.stabilise import stabilise
 from housingsim.optimize.capacity.worth import worth_of_units
 from housingsim.optimize.design import design
+from housingsim.optimize.lists.problem import is_twin
 from housingsim.optimize.result import DESIGNED, Design
 from housingsim.policies.topology import FCFS, fcfs_policy
 from housingsim.queueing.coverage import formulas_cover
-from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.model import Policy, Scenario
 
 _LIKELY_TODAY = ("today", "cut-scores", "historical")
 _NEVER_TODAY = (FCFS, DESIGNED, "mio")
@@ -31,11 +34,22 @@ def plan_capacity(
     *,
     progress: Progress = silent,
 ) -> Capacity:
-    """What a budget should buy, what a unit is worth, and what would end today's overload."""
-    scenario.require_outcomes("Planning capacity")
+    """What a budget should buy, what a unit is worth, and what would end today's overload.
+
+    On the twin of a list the answer is in `on_list`, with the units that would meet any targets.
+    """
+    if not is_twin(scenario):
+        scenario.require_outcomes("Planning capacity")
+        if options.needs_twin:
+            raise InputError(
+                "Targets, --by-date, --years and --runs need the twin of a list: the scenario.toml "
+                "that forecast, learn or study writes from a waiting list's records."
+            )
     options = replace(options, costs=_checked_costs(scenario, options.costs))
     policies = {FCFS: fcfs_policy(scenario)} | scenario.policies
     today_name = match_name(options.today or _default_today(scenario), policies, "policy")
+    if is_twin(scenario):
+        return _plan_on_twin(scenario, today_name, policies[today_name], options, progress)
     evaluator = evaluator_for(scenario, [policies[today_name]], seed=_SEED)
     today = stabilise(evaluator, today_name, policies[today_name], options.costs)
 
@@ -57,6 +71,28 @@ def plan_capacity(
         warnings=_warnings(scenario, options, without, considered, today),
         scenario=scenario,
         simulated=evaluator.simulated,
+    )
+
+
+def _plan_on_twin(
+    scenario: Scenario, name: str, policy: Policy, options: CapacityOptions, progress: Progress
+) -> Capacity:
+    evaluator = twin_evaluator(scenario, options)
+    progress("Simulating the list with and without added units")
+    return Capacity(
+        costs=dict(options.costs),
+        budget=options.budget,
+        load_held=False,
+        without=None,
+        purchase=None,
+        considered=(),
+        worth={},
+        worth_policy=name,
+        today=stabilise(evaluator, name, policy, options.costs),
+        warnings=(STEADY_RATES,),
+        scenario=scenario,
+        simulated=True,
+        on_list=plan_list_capacity(evaluator, name, policy, options, progress),
     )
 
 
@@ -133,8 +169,11 @@ def _checked_costs(scenario: Scenario, given: Mapping[str, float]) -> dict[str, 
         raise InputError(f"The costs name one resource twice: {', '.join(given)}. Give it once.")
     for name in costs:
         if name not in supply.addable(scenario):
-            unlimited = scenario.resources[name].unlimited
-            reason = "it is unlimited" if unlimited else "its rate is assumed, not observed"
+            reason = "its rate is assumed, not observed"
+            if scenario.resources[name].unlimited:
+                reason = "it is unlimited"
+            elif is_twin(scenario):
+                reason = "it stands for leaving the list unplaced"
             raise InputError(f"{name} cannot be bought: {reason}. Leave out its cost.")
     return {name: costs[name] for name in scenario.resources if name in costs}
 

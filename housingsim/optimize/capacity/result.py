@@ -9,6 +9,7 @@ even where lower is better, and is summed over the people who arrive in a year.
 from dataclasses import dataclass, field
 
 from housingsim.findings import Notice
+from housingsim.optimize.capacity.lists.result import ListCapacity
 from housingsim.optimize.result import Design
 from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
@@ -95,3 +96,5 @@ class Capacity(Result):
     scenario: Scenario = field(repr=False)
     simulated: bool = False
     """Whether values and waits are simulated over the planning horizon, and not exact."""
+    on_list: ListCapacity | None = None
+    """The plan on a twin. Nothing is designed there, so the fields that need a design are empty."""

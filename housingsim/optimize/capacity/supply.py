@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from housingsim.evaluation.result import Evaluation
 from housingsim.findings import DAYS_PER_YEAR
+from housingsim.optimize.lists.problem import is_twin
 from housingsim.queueing.steady_rates import gross_rates
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.model import Resource, Scenario
@@ -24,8 +25,8 @@ def holds_load(scenario: Scenario) -> bool:
 
 def addable(scenario: Scenario) -> list[str]:
     """The resources of which one more unit means something."""
-    assumed = scenario.baseline if holds_load(scenario) else None
-    return [n for n, each in scenario.resources.items() if not each.unlimited and n != assumed]
+    fixed = scenario.baseline if holds_load(scenario) or is_twin(scenario) else None
+    return [n for n, each in scenario.resources.items() if not each.unlimited and n != fixed]
 
 
 def baseline_floor(scenario: Scenario) -> float:

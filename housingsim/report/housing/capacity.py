@@ -8,6 +8,7 @@ from housingsim.optimize.capacity.result import Capacity, Purchase, Remedy, Wort
 from housingsim.report import words
 from housingsim.report.housing.assumptions import model_assumptions
 from housingsim.report.housing.design import eligibility_table
+from housingsim.report.housing.list_capacity import list_capacity_report
 from housingsim.report.page import Block, Report, Rows, Section, Table
 from housingsim.report.plots import Point, dot_plot
 from housingsim.report.serialise import fields_of
@@ -16,6 +17,8 @@ from housingsim.scenarios.file import scenario_to_toml
 
 def capacity_report(plan: Capacity) -> Report:
     """What to buy, what a unit is worth, and what today's policy needs."""
+    if plan.on_list:
+        return list_capacity_report(plan, plan.on_list)
     scenario, purchase = plan.scenario, plan.purchase
     sections = [Section("What the budget buys", _purchase_blocks(plan))] if purchase else []
     if plan.today.least:

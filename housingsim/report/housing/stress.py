@@ -6,11 +6,13 @@ from typing import Any
 
 from housingsim.report import words
 from housingsim.report.heat_map import Tile, heat_map
+from housingsim.report.housing.list_stress import list_answers, list_blocks, list_summary
+from housingsim.report.housing.people_and_days import columns
 from housingsim.report.page import Block, Bullets, Report, Rows, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.leaving import people_leave
 from housingsim.stress.breaking import SEARCH_LIMIT
-from housingsim.stress.results import BreakingPoint, PolicyStress, Response, Stress
+from housingsim.stress.results import BreakingPoint, Cell, PolicyStress, Response, Stress
 from housingsim.stress.shocks import Shock, need_is_scored
 
 _MOST_ROWS = 30
@@ -19,13 +21,20 @@ _WAIT = "Mean wait (days)"
 
 def stress_report(stress: Stress) -> Report:
     """Each policy's breaking points, worst case and regret."""
+    shown, note = _cells_shown(stress)
+    if stress.simulated and (limits := stress.simulated.on_list):
+        headline, *answer = list_answers(stress, limits, _label)
+        summary, by_shock = list_summary(stress), list_blocks(stress, limits, shown, _label)
+    else:
+        headline, answer = _headline(stress), [_method(stress)]
+        summary, by_shock = _summary(stress), _heat_maps(stress, shown)
     return Report(
         title=f"Stress test: {stress.scenario.name}",
-        headline=_headline(stress),
-        answer=[_method(stress)],
-        summary=_summary(stress),
+        headline=headline,
+        answer=answer,
+        summary=summary,
         sections=[
-            Section("Shock by shock", _heat_maps(stress)),
+            Section("Shock by shock", [*note, *by_shock]),
             Section("Breaking points", [_breaking_points(stress)]),
             Section("Worst cases", [_worst_cases(stress)]),
             Section("What the shocks are", [_assumptions(stress)]),
@@ -163,7 +172,8 @@ def _worst_cases(stress: Stress) -> Table:
     return Table("The worst of the shocks tried; others may be worse.", header, rows, 3)
 
 
-def _heat_maps(stress: Stress) -> list[Block]:
+def _cells_shown(stress: Stress) -> tuple[list[Cell], list[Block]]:
+    """As many cells as a page has room for, and a note if that is not all."""
     cells, blocks = list(stress.cells), list[Block]()
     if len(cells) > _MOST_ROWS:
         blocks.append(
@@ -173,6 +183,11 @@ def _heat_maps(stress: Stress) -> list[Block]:
         rest = sorted(cells[1:], key=lambda c: sum(r.unmatched_share for r in c.policies.values()))
         step = (len(rest) - 1) / (_MOST_ROWS - 2)
         cells = [cells[0], *(rest[round(row * step)] for row in range(_MOST_ROWS - 1))]
+    return cells, blocks
+
+
+def _heat_maps(stress: Stress, cells: list[Cell]) -> list[Block]:
+    blocks = list[Block]()
 
     def add(subject: str, caption: str, tile: Callable[[Response], Tile]) -> None:
         rows = [(_label(c.shock), {n: tile(r) for n, r in c.policies.items()}) for c in cells]
@@ -281,6 +296,8 @@ def _flat(result: Response | BreakingPoint) -> dict[str, Any]:
     for name, value in fields_of(result).items():
         if name.endswith(("_ci", "bracket")):
             row[f"{name}_low"], row[f"{name}_high"] = value
+        elif name in ("flows", "versus_today"):
+            row |= columns(value, "" if name == "flows" else "change_in_")
         else:
             row[name] = value
     return row
