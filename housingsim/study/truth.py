@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from housingsim.arraytypes import Floats
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InputError
-from housingsim.policies.standing import NOT_ELIGIBLE, standing_at
+from housingsim.policies.standing import Span, Standings
 from housingsim.scenarios.model import Policy
-from housingsim.scenarios.offers import DAYS_WAITING, Offer
+from housingsim.scenarios.offers import Offer
+from housingsim.synthetic.daily import PreparedRule, Priorities
+from housingsim.synthetic.settings import RESOURCES
 from housingsim.synthetic.town import Future, History
 
 
@@ -28,12 +30,33 @@ def true_future(history: History, policy: Policy, years: float = 3, seed: int = 
     offers = {name.casefold(): offer for name, offer in rankings.items()}
     lots = np.random.default_rng(seed)
 
-    def priorities(resource: str, waiting: pd.DataFrame) -> Floats:
-        offer = offers.get(resource.casefold(), Offer())
-        tier, points = standing_at(offer, waiting, waiting[DAYS_WAITING].to_numpy(dtype=float))
-        if offer.ties == "lot":
-            points += 1e-6 * lots.random(len(points))
-        # A step of one tier outweighs any difference in points.
-        return np.where(tier == NOT_ELIGIBLE, np.nan, points - tier * (np.ptp(points) + 1))
+    def prepare(people: pd.DataFrame) -> Priorities:
+        people = people.astype(dict.fromkeys(people.select_dtypes(exclude="number"), "category"))
+        own = {name: offers.get(name.casefold(), Offer()) for name in RESOURCES}
+        standings = {name: Standings.of(offer, people) for name, offer in own.items()}
 
-    return history.future(priorities, years, seed=seed)
+        def priorities(resource: str, rows: Ints, waited: Ints) -> Floats:
+            tier, points = _standing(standings[resource], rows, waited.astype(float))
+            if own[resource].ties == "lot":
+                points += 1e-6 * lots.random(len(points))
+            # A step of one tier outweighs any difference in points.
+            return points - tier * (np.ptp(points) + 1)
+
+        return priorities
+
+    return history.future(PreparedRule(prepare), years, seed=seed)
+
+
+def _standing(standings: Standings, rows: Ints, waited: Floats) -> tuple[Floats, Floats]:
+    """The tier and points of the people in some rows. The tier is NaN for anyone not eligible."""
+
+    def holds(span: Span) -> Bools:
+        return Span(span.opens[rows], span.closes[rows]).holds(waited)
+
+    tier = np.argmax([*map(holds, standings.tiers), np.ones(len(rows), dtype=bool)], axis=0)
+    points = standings.fixed_points[rows]
+    for span, bonus in standings.bonuses:
+        points += bonus * holds(span)
+    for ramp in standings.ramps:
+        points += ramp._replace(head_start=ramp.head_start[rows]).points(waited)
+    return np.where(holds(standings.only), tier, np.nan), points

@@ -22,12 +22,26 @@ Rule: TypeAlias = Callable[[str, pd.DataFrame], ArrayLike]
 """Given a resource and those waiting (their recorded columns and `days_waiting`), a priority for
 each. The highest goes first, equals go by longest wait, and NaN means not eligible.
 """
+Priorities: TypeAlias = Callable[[str, Ints, Ints], ArrayLike]
+"""The same, given a resource, the rows waiting and the days that each has waited."""
 Chooser: TypeAlias = Callable[[str, int, Ints, int], Ints]
 """Given a resource, the day, the rows waiting and the vacant units, the rows that get one."""
 
 _OVERLOOKED_PENALTY = 1e6
 """Subtracted from the priority of the victims of a town's bias, to put them behind everyone else.
 """
+
+
+@dataclass(frozen=True)
+class PreparedRule:
+    """A `Rule` that runs far faster, because it reads everyone's recorded columns just once."""
+
+    prepare: Callable[[pd.DataFrame], Priorities]
+
+    def __call__(self, resource: str, waiting: pd.DataFrame) -> ArrayLike:
+        """The priority of each person waiting."""
+        waited = waiting["days_waiting"].to_numpy()
+        return self.prepare(waiting)(resource, np.arange(len(waiting)), waited)
 
 
 @dataclass(frozen=True)
@@ -97,10 +111,14 @@ def by_rule(people: pd.DataFrame, rule: Rule) -> Chooser:
     columns = {name: people[name].to_numpy() for name in RECORDED}
     arrived = people["arrived"].to_numpy()
 
-    def choose(resource: str, day: int, rows: Ints, count: int) -> Ints:
+    def ask(resource: str, rows: Ints, waited: Ints) -> ArrayLike:
         known = {name: column[rows] for name, column in columns.items()}
-        waiting = pd.DataFrame(known | {"days_waiting": day - arrived[rows]})
-        priorities = np.asarray(rule(resource, waiting), dtype=float)
+        return rule(resource, pd.DataFrame(known | {"days_waiting": waited}))
+
+    rank = rule.prepare(people[list(RECORDED)]) if isinstance(rule, PreparedRule) else ask
+
+    def choose(resource: str, day: int, rows: Ints, count: int) -> Ints:
+        priorities = np.asarray(rank(resource, rows, day - arrived[rows]), dtype=float)
         if priorities.shape != rows.shape:
             raise InputError(
                 f"The rule gave {priorities.size} priorities for {len(rows)} people waiting. "
