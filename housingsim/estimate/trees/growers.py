@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from typing import Any, TypeAlias
 
 import numpy as np
+from sklearn import config_context
 from sklearn.tree import DecisionTreeRegressor
 
 from housingsim.arraytypes import Floats
@@ -53,7 +54,10 @@ def causalml_cut(features: Floats, effects: Floats, min_people: int) -> Cut | No
 def sklearn_cut(features: Floats, effects: Floats, min_people: int) -> Cut | None:
     """The cut that a regression tree makes on the effect scores."""
     tree = DecisionTreeRegressor(max_depth=1, min_samples_leaf=min_people, random_state=0)
-    return _root_cut(tree.fit(features, effects).tree_)
+    # Checking the input would cost more than the fit, and this runs hundreds of times.
+    with config_context(skip_parameter_validation=True):
+        tree.fit(features.astype(np.float32), effects, check_input=False)
+    return _root_cut(tree.tree_)
 
 
 def _root_cut(tree: Any) -> Cut | None:

@@ -9,7 +9,7 @@ from sklearn.linear_model import RidgeCV
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.folds import deal
 from housingsim.estimate.models.scores import BASELINE, Scores
-from housingsim.estimate.trees.growers import Grower
+from housingsim.estimate.trees.growers import Grower, sklearn_cut
 from housingsim.estimate.trees.splits import CodedColumn, Split
 from housingsim.policies.matching import meets
 
@@ -37,11 +37,15 @@ class Tree:
 
     def leaves(self, values: pd.DataFrame) -> Ints:
         """Each person's leaf."""
-        leaf = np.zeros(len(values), dtype=np.int64)
+        return self.stages(values)[-1]
+
+    def stages(self, values: pd.DataFrame) -> list[Ints]:
+        """Each person's leaf after 0, 1, 2… branches."""
+        leaves = [np.zeros(len(values), dtype=np.int64)]
         for k, branch in enumerate(self.branches):
             first = meets(branch.split.sides[0], values[branch.split.column])
-            leaf = np.where(leaf == branch.leaf, 2 * k + 2 - first, leaf)
-        return leaf
+            leaves.append(np.where(leaves[-1] == branch.leaf, 2 * k + 2 - first, leaves[-1]))
+        return leaves
 
 
 @dataclass(frozen=True)
@@ -110,7 +114,7 @@ def fit_tree(evidence: Evidence, grower: Grower, rng: np.random.Generator) -> Tr
     for k in range(_FOLDS):
         seen, unseen = evidence[fold != k], evidence[fold == k]
         for smooth, source in enumerate([seen, _smoothed(seen)]):
-            losses[smooth][:, fold == k] = _losses_by_size(source, unseen, grower)
+            losses[smooth][:, fold == k] = _losses_by_size(source, unseen)
     smooth, size = divmod(int(losses.mean(axis=2).argmin()), _MOST_LEAVES)
     saved = losses[0, 0] - losses[smooth, size]
     if saved.mean() <= saved.std() / np.sqrt(len(saved)):
@@ -118,11 +122,15 @@ def fit_tree(evidence: Evidence, grower: Grower, rng: np.random.Generator) -> Tr
     return Tree(_grow(_smoothed(evidence) if smooth else evidence, grower, size))
 
 
-def _losses_by_size(seen: Evidence, unseen: Evidence, grower: Grower) -> Floats:
-    """Each unseen person's weighted squared error under the trees of 0, 1, 2… branches."""
-    branches = _grow(seen, grower, _MOST_LEAVES - 1)
-    trees = (Tree(branches[:size]) for size in range(_MOST_LEAVES))
-    predicted = [seen.leaf_effects(t.leaves(seen.values))[t.leaves(unseen.values)] for t in trees]
+def _losses_by_size(seen: Evidence, unseen: Evidence) -> Floats:
+    """Each unseen person's weighted squared error under the trees of 0, 1, 2… branches.
+
+    These trees only choose a size, so they are grown by the quicker of the two growers.
+    """
+    tree = Tree(_grow(seen, sklearn_cut, _MOST_LEAVES - 1))
+    stages = zip(tree.stages(seen.values), tree.stages(unseen.values), strict=True)
+    predicted = [seen.leaf_effects(theirs)[own] for theirs, own in stages]
+    predicted += predicted[-1:] * (_MOST_LEAVES - len(predicted))
     return np.asarray(unseen.precision * (unseen.effects - predicted) ** 2)
 
 
