@@ -25,6 +25,10 @@ from housingsim.twin.fitting.terms import Term, blocks_of, features_of
 
 _BY_STEP = np.column_stack([np.exp(-WAIT_STEPS / 30), np.exp(-WAIT_STEPS / 180)])
 """Two smooth curves in time waited: a quick change and a slow one."""
+_ROOM_SPREAD = 0.5
+"""The prior spread of m₀'s bearing on an effect. It is broad and is not learned, because an effect
+is expected to vary with the room that there is to improve.
+"""
 
 
 @dataclass(frozen=True)
@@ -87,17 +91,19 @@ def fit_benefits(
 ) -> Benefits:
     """Fit the model to the recipients who are marked `seen`, with m₀ from the mean of `models`."""
     sample, coefficients = comparison.sample, {}
-    own = blocks_of(sample.terms) + 3
+    own = blocks_of(sample.terms) + 2
     for resource, tree in trees.items():
         people, effects = recipients(comparison, resource, seen)
         features, steps = sample.features[people], sample.step[people, None]
         without = np.take_along_axis(_without_resource(models, features), steps, axis=1)
         traits = _traits(tree, sample.values[people], steps, without)[:, 0]
-        blocks = np.concatenate([own, [FIXED, 0, 1, 1], np.full(len(tree.branches), 2)])
-        units = np.ones(len(blocks))
+        blocks = np.concatenate([own, [FIXED, FIXED, 0, 0], np.ones(len(tree.branches))])
+        spreads, units = np.full(len(blocks), 0.1), np.ones(len(blocks))
+        spreads[len(own) : len(own) + 2] = 100.0, _ROOM_SPREAD
         units[len(own) + 1] = np.nanstd(sample.outcome) or 1.0  # That of m₀.
         design = np.column_stack([features, traits]) / units
-        coefficients[resource] = _shrunk_regression(design, effects, blocks.astype(int)) / units
+        fitted = _shrunk_regression(design, effects, blocks.astype(int), spreads)
+        coefficients[resource] = fitted / units
     return Benefits(sample.terms, models, len(sample.resources), trees, coefficients)
 
 
@@ -138,11 +144,11 @@ def _contrasts(tree: Tree, values: pd.DataFrame, steps: Ints) -> Iterator[Floats
         yield inside * (first - 0.5)
 
 
-def _shrunk_regression(design: Floats, effects: Floats, blocks: Ints) -> Floats:
+def _shrunk_regression(design: Floats, effects: Floats, blocks: Ints, spreads: Floats) -> Floats:
     scale, information = effects.std() or 1.0, design.T @ design
 
     def likelihood(coefficients: Floats) -> tuple[float, Slopes]:
         errors = effects / scale - design @ coefficients
         return float(-errors @ errors / 2), lambda: (errors @ design, information)
 
-    return scale * fit_posterior(likelihood, blocks, np.where(blocks == FIXED, 100.0, 0.1)).mean
+    return scale * fit_posterior(likelihood, blocks, spreads).mean

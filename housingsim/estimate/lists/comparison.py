@@ -92,13 +92,16 @@ class Comparison:
         return self.regress(resource, cells[among, :, None].astype(float), among).total(np.ones(1))
 
 
-def compare(sample: ListSample, rng: np.random.Generator) -> Comparison:
+def compare(
+    sample: ListSample, rng: np.random.Generator, lower_is_better: bool = False
+) -> Comparison:
     """Cross-fit the models, and work out what every episode tells."""
     shape = (len(sample.resources), *sample.exposure.shape)
     (effects, corrections), stands_for = np.zeros((2, *shape)), np.zeros(shape[:2])
     draws, shifts = np.zeros((_DRAWS, *shape), np.float32), np.zeros((len(CASES), len(sample)))
     (extrapolated, prospect), seeds = np.zeros((2, len(sample))), rng.integers(1 << 63, size=_DRAWS)
     models = tuple(fit_models(sample, sample.fold != fold) for fold in range(FOLDS))
+    sign = -1 if lower_is_better else 1
     for fold, fitted in enumerate(models):
         rows = np.flatnonzero(sample.fold == fold)
         unseen = _Unseen(sample, rows, fitted)
@@ -107,7 +110,7 @@ def compare(sample: ListSample, rng: np.random.Generator) -> Comparison:
         # The folds' models share most of their records, so one seed moves them all together.
         for draw, seed in zip(draws, seeds, strict=True):
             draw[:, rows] = sum(unseen.effects(np.random.default_rng(seed))) - effects[:, rows]
-        shifts[:, rows], extrapolated[rows] = unseen.shifts(), unseen.extrapolated()
+        shifts[:, rows], extrapolated[rows] = unseen.shifts(sign), unseen.extrapolated()
         prospect[rows] = unseen.prospects(None)[1][unseen.last]
         stands_for[:, rows] = unseen.stands_for()
     return Comparison(
@@ -157,12 +160,12 @@ class _Unseen:
         surprises = (at_exit - at_entry).astype(np.float32)
         return plain, -np.einsum("risu,iu->ris", self.weights, surprises)
 
-    def shifts(self) -> Floats:
-        """Cases × episodes: the change in m₀ at the end of each wait."""
+    def shifts(self, sign: int) -> Floats:
+        """Cases × episodes: the change in m₀ at the end of each wait. `sign` points to better."""
         on_leaving = self.models.leaver_outcome.predict(self.features)
         lost, seen = self.models.leaver_lost.predict(self.features), self.sample.outcome
         changes = []
-        for shift in CASES.values():
+        for shift in sign * np.array(list(CASES.values())):
             if self.sample.binary:
                 theirs = expit(logit(on_leaving.clip(1e-9, 1 - 1e-9)) + shift)
             else:

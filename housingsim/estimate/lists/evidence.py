@@ -96,7 +96,7 @@ def weigh_evidence(
     Raises `NothingToLearnError` if too few outcomes are known.
     """
     learnable = _learnable(sample, max(MIN_OUTCOMES, least_shown))
-    comparison = compare(sample, rng)
+    comparison = compare(sample, rng, options.lower_is_better)
     everyone = np.ones(sample.exposure.shape, dtype=bool)
     findings = {sample.resources[r]: comparison.mean(r, everyone) for r in learnable}
     effects = {name: each.summary() for name, each in findings.items()}

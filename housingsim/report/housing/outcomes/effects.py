@@ -115,8 +115,6 @@ def unknown_destinations_section(evidence: Evidence, *more: Block) -> Section:
         f"Nobody recorded what became of {unknown.share:.0%} of those who left unplaced. The main "
         f"figures assume that they did the same as like people whose outcome is known. {meanings}"
     )
-    if evidence.options.lower_is_better:
-        opening += " Here “worse” stands for a lower figure, and “better” for a higher one."
     cases = {n: in_each_case(e, unknown.effects[n]) for n, e in learned_effects(evidence).items()}
     table = Table(
         f"Each resource's effect in each case. {scale(evidence)}",
