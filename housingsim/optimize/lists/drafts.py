@@ -52,8 +52,9 @@ class Ranking:
 
     @property
     def length(self) -> int:
-        """How many things a caseworker must check."""
-        return sum(len(t.kind) + bool(t.after) for t in self.tiers) + len(self.points)
+        """How many things a caseworker must check or do."""
+        tests = sum(1 + len(tier.kind) + bool(tier.after) for tier in self.tiers)
+        return tests + len(self.points) + self.by_lot
 
     def offer(self, eligibility: Offer) -> Offer:
         """The ranking as an offer, to those who are eligible for another."""

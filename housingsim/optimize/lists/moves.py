@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,9 @@ from housingsim.optimize.lists.problem import ListProblem
 _DAILY = (0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 """The points for a day on the list that are tried. A column is worth a few points a deviation."""
 _POINTS_A_DEVIATION = 3.0
-_NEW_TIERS = 3
+_TIER_SIZES = (0.7, 1.4)
+"""The people whom a new tier would hold, as multiples of a resource's units."""
+_TIER_WAITS = (0, 14, 30, 45, 60, 90, 135, 180)
 
 
 class Moves:
@@ -22,7 +24,7 @@ class Moves:
     def __init__(self, problem: ListProblem, words: Vocabulary) -> None:
         self._problem, self._words = problem, words
         self._points = [self._fitted_points(at) for at in problem.rationed]
-        self._best_kinds = [self._tiers_by_effect(at) for at in problem.rationed]
+        self._tiers = [self._tiers_by_effect(at) for at in problem.rationed]
 
     def starts(self, modelled: Draft | None) -> Iterator[Draft]:
         """The model's tiers as they are and with points, points alone, and the plainest rules."""
@@ -42,7 +44,9 @@ class Moves:
                     yield tuple(replace(each, points=own, daily=daily) for each, own in pairs)
         for daily in _DAILY[:5]:
             yield tuple(Ranking(points=own, daily=daily) for own in self._points)
-        yield tuple(Ranking(tiers=tuple(own[:1]), by_lot=True) for own in self._best_kinds)
+        for tiers in zip(*self._tiers, strict=True):
+            pairs = zip(tiers, self._points, strict=True)
+            yield tuple(Ranking(_listed(tier), own) for tier, own in pairs)
         for by_lot in (False, True):
             yield (Ranking(by_lot=by_lot),) * len(self._points)
 
@@ -59,10 +63,13 @@ class Moves:
                 yield replace(ranking, tiers=(*tiers[:place], *others, *tiers[place + 1 :]))
         for place, (first, second) in enumerate(pairwise(tiers)):
             yield replace(ranking, tiers=(*tiers[:place], second, first, *tiers[place + 2 :]))
-        if len(tiers) < most_tiers(self._problem):
-            for tier in self._best_kinds[at]:
-                if tier not in tiers:
-                    yield replace(ranking, tiers=(*tiers, tier))
+        # A tier that asks for a longer wait must also be wider, which no small change achieves.
+        waited = tiers[-1].after if tiers else 0
+        for tier in dict.fromkeys(self._tiers[at]):
+            if tier not in tiers:
+                yield replace(ranking, tiers=_listed(tier))
+                if len(tiers) < most_tiers(self._problem) and tier.after in (0, waited):
+                    yield replace(ranking, tiers=(*tiers, *_listed(tier)))
 
     def _near(self, tier: Tier) -> Iterator[Tier]:
         steps = self._problem.steps
@@ -79,7 +86,8 @@ class Moves:
 
     def _other_points(self, at: int, ranking: Ranking) -> Iterator[Ranking]:
         yield replace(ranking, by_lot=not ranking.by_lot)
-        yield replace(ranking, points=() if ranking.points else self._points[at])
+        yield replace(ranking, points=(), daily=0.0)
+        yield replace(ranking, points=self._points[at])
         place = _DAILY.index(ranking.daily)
         for other in (place - 1, place + 1, place + 2) if ranking.points else ():
             if 0 <= other < len(_DAILY):
@@ -128,17 +136,24 @@ class Moves:
         return tuple(filter(self._is_permitted, points))
 
     def _tiers_by_effect(self, resource: int) -> list[Tier]:
-        """The most effective kind of person that could take one, two or three times the units."""
+        """For each of some waits and sizes, the kind of person on whom the effect is greatest."""
         problem, kinds = self._problem, list(self._words.kinds)
         rates = np.array(list(self._words.kinds.values())) * problem.arrays.arrival_rates
         rates *= problem.allowed[:, resource]
-        effects = np.average(problem.effects[..., resource], axis=1, weights=problem.staying)
-        mean, tiers = rates @ effects / (rates.sum(axis=1) + 1e-300), []
-        for multiple in range(1, _NEW_TIERS + 1) if most_tiers(problem) else ():
-            enough = rates.sum(axis=1) >= multiple * problem.arrays.supplies[resource]
-            if kind := kinds[int(np.argmax(np.where(enough, mean, -np.inf)))]:
-                tiers.append(Tier(kind))
-        return list(dict.fromkeys(tiers))
+        steps = np.unique(np.searchsorted(problem.steps, _TIER_WAITS, side="right") - 1)
+        tiers = []
+        for step, size in product(steps, _TIER_SIZES) if most_tiers(problem) else ():
+            flows = rates * problem.staying[:, step]
+            mean = flows @ problem.effects[:, step, resource] / (flows.sum(axis=1) + 1e-300)
+            enough = flows.sum(axis=1) >= size * problem.arrays.supplies[resource]
+            kind = kinds[int(np.argmax(np.where(enough, mean, -np.inf)))]
+            tiers.append(Tier(kind, float(problem.steps[step])))
+        return tiers
+
+
+def _listed(tier: Tier) -> tuple[Tier, ...]:
+    """The tier, or nothing if it holds everyone."""
+    return (tier,) if tier.kind or tier.after else ()
 
 
 def _round(number: float, digits: int = 2) -> float:

@@ -1,6 +1,7 @@
 """Quick simulations of many rules on the same arrivals, with the totals that a search needs."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -88,9 +89,16 @@ class Trials:
             self.tried[draft] = self._totals([compiled_engine.run(system, f) for f in self._feeds])
         return self.tried[draft]
 
+    def first(self, people: float) -> "Trials":
+        """Trials on just the first runs, in which about `people` arrive."""
+        runs, fewer = max(round(people / self.today.arrived[0].sum()), 1), copy(self)
+        fewer._feeds, fewer.tried = self._feeds[:runs], {}
+        fewer.today = Trial(*(each[:runs] for each in vars(self.today).values()))
+        return fewer
+
     def _totals(self, batches_by_run: list[Iterator[Episodes]]) -> Trial:
         problem, plan = self._problem, self._plan
-        (cohorts, resources), runs = problem.allowed.shape, plan.replications
+        (cohorts, resources), runs = problem.allowed.shape, len(batches_by_run)
         placed, waiting = np.zeros((runs, cohorts * resources)), np.zeros(runs)
         added, waited = np.zeros((2, runs, cohorts))
         for run, batches in enumerate(batches_by_run):
