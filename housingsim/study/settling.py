@@ -28,7 +28,7 @@ SHARES = (1 / 4, 1 / 3, 1 / 2)
 MOST_MONTHS = 120
 FOLLOW_UP_MONTHS = 12
 WAITS_ENDED = 0.95
-"""The lists stay apart until this share of the last newcomers' waits have ended."""
+"""Lots go on until this share of the waits of the last people compared have ended."""
 _MONTH = DAYS_PER_YEAR / 12
 _YES_OR_NO_SPREAD = 0.5
 """The largest standard deviation that an outcome of yes or no can have."""
@@ -45,10 +45,12 @@ class Lottery:
     """One share of the people and units given to the rule by lot. Waits are of those placed."""
 
     share: float
+    months_of_newcomers: int | None
+    """The months whose newcomers are compared. None if the answer would take over ten years."""
     months_of_lots: int | None
-    """For how long newcomers are drawn. None if the answer would take over ten years."""
+    """The same, with the time for their waits to end, in which lots must still be drawn."""
     months_to_answer: int | None
-    """The same, with the time for their waits to end and a year of follow-up."""
+    """The same, with a year of follow-up as well."""
     detectable_in_ten_years: float
     """The least gain that has an 80% chance of being shown by then."""
     gain_kept: float
@@ -155,7 +157,8 @@ def _lottery(
     months = accrual.months_needed(gain, longest)
     return Lottery(
         share=share,
-        months_of_lots=months,
+        months_of_newcomers=months,
+        months_of_lots=months and months + delay - FOLLOW_UP_MONTHS,
         months_to_answer=months and months + delay,
         detectable_in_ten_years=accrual.detectable(longest),
         gain_kept=gain_kept,

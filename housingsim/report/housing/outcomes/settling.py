@@ -13,10 +13,11 @@ _HOW_TO_RUN_IT = (
     "those already waiting in the same way.",
     "Give that list every second, third or fourth unit of each kind, by the rule on trial. Run the "
     "other list as today. Everyone has the same chance of each list, and no unit is withdrawn.",
-    "Keep the lists apart until the waits of the last people drawn have ended. Find out how every "
-    "newcomer on both lists fared a year after their wait, those who left included. Each one who "
-    "is lost makes the answer later and less sure.",
-    "Compare the two lists' mean outcomes once, on a date fixed beforehand.",
+    "The newcomers of the first months are the ones compared, and lots go on until their waits "
+    "have ended. Find out how every one of them fared a year after their wait, those who left "
+    "included. Each one who is lost makes the answer later and less sure.",
+    "On one date, fixed beforehand, take the difference between the two lists' mean outcomes. "
+    "Average it with any gain estimated here, weighting each by one over its variance.",
 )
 
 
@@ -53,8 +54,8 @@ def settling_in_words(study: ListStudy) -> list[str]:
     )
     alone = (
         f" With no lottery, roughly {settling.months_without_lottery} more months of ordinary "
-        "records would give an 80% chance, but only a lottery guards against unrecorded reasons "
-        "for who is placed."
+        "records would give an 80% chance, but would rest wholly on the assumption that nothing "
+        "unrecorded steers who is placed."
     )
     some = settling.remedy == "lottery"
     return [reach + cost * some + alone * bool(settling.months_without_lottery)]
@@ -108,12 +109,13 @@ def _lotteries_table(study: ListStudy, settling: Settling) -> Table:
         "Waits are rough means for those placed, in days; with no lottery the mean is "
         f"{words.whole(settling.mean_wait_today or 0)}.",
         [
-            *("Share of units", "Months of lots", "Months to the answer"),
+            *("Share of units", "Months of newcomers", "Months of lots", "Months to the answer"),
             *("Least gain shown in ten years", "Wait, both lists", "Wait, second list"),
         ],
         [
             [
                 f"{each.share:.0%}",
+                months(each.months_of_newcomers),
                 months(each.months_of_lots),
                 months(each.months_to_answer),
                 _gain(study, each.detectable_in_ten_years)
