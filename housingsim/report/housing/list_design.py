@@ -50,7 +50,7 @@ def list_design_report(design: Design, today: VersusToday, evaluate: Evaluator) 
 def rule_table(design: Design) -> Table:
     """The designed rule, with a line for each tier."""
     return Table(
-        "The designed rule. It is saved as rules.toml, to edit and give to forecast --rules.",
+        "With --out, the rule is saved as rules.toml, to edit and give to forecast --rules.",
         ["Resource", "Who gets a unit"],
         [list(line) for line in rule_in_lines(design.policy, design.scenario)],
         text_columns=2,

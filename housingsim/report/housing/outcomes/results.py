@@ -16,9 +16,8 @@ from housingsim.estimate.lists.evidence import Evidence
 from housingsim.estimate.lists.gains import Judgement
 from housingsim.estimate.models.cross_fit import ModelChoice
 from housingsim.optimize.options import FAIRNESS
-from housingsim.optimize.result import DESIGNED, Alternative, Design
+from housingsim.optimize.result import DESIGNED, Alternative, Tradeoffs
 from housingsim.optimize.rivals.cut_scores import CutScores
-from housingsim.policies.columns import columns_read
 from housingsim.policies.topology import FCFS
 from housingsim.queueing.analysis import PolicyAnalysis
 from housingsim.report.housing.outcomes.blanks import blank
@@ -169,32 +168,12 @@ def _checks(study: ListStudy, evidence: Evidence) -> _Json:
 def _design(study: ListStudy, policies: _Json) -> _Json | None:
     if study.design is None:
         return None
-    designed, shared = policies[DESIGNED], policies[FCFS]
-    against_shared = designed["simulated"]["versus"].get(FCFS)
-    protected = {name.casefold() for name in study.forecast.options.by}
-    design = blank(
-        Design,
-        simulated=True,
-        eligible={name: cohort.eligible for name, cohort in designed["cohorts"].items()},
-        value=designed["value"],
-        mean_wait=designed["mean_wait"],
-        fcfs_value=shared["value"],
-        fcfs_wait=shared["mean_wait"],
-        gain_ci=against_shared.value_ci if against_shared else (None, None),
-        groups={
-            f"{attribute}: {group}": figures.value
-            for attribute, groups in designed["groups"].items()
-            for group, figures in groups.items()
-        },
-        attributes_used=sorted(
-            name for name in columns_read(study.design.policy) if name.casefold() in protected
-        ),
-    )
-    design["tradeoffs"] |= {
-        "fairness": _blanks(Alternative, ("none", *FAIRNESS)),
-        "policies": {
+    tradeoffs = study.design.tradeoffs or blank(
+        Tradeoffs,
+        fairness=_blanks(Alternative, ("none", *FAIRNESS)),
+        policies={
             name: blank(Alternative, value=each["value"], mean_wait=each["mean_wait"])
             for name, each in policies.items()
         },
-    }
-    return design | fields_of(study.design)
+    )
+    return fields_of(study.design) | {"tradeoffs": tradeoffs}
