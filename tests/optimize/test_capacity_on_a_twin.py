@@ -25,10 +25,14 @@ def test_a_budget_buys_the_most_gain_or_else_the_most_placements():
     assert (best.units, best.cost) == ({"PSH": 50}, 100)
     assert best.change.placed_per_year == pytest.approx(50, abs=0.5)
     assert best.gain_per_year == pytest.approx(50 * 0.4, rel=0.02)
-    assert best.change.waiting == pytest.approx(-50 / 365.25 / LEAVING, abs=2)
     blind = plan(small_twin(outcomes=False), costs=COSTS, budget=100, shortlist=3).purchases[0]
     assert blind.units == {"RRH": 100}
     assert math.isnan(blind.gain_per_year)
+
+
+def test_added_units_shorten_the_list_by_the_balance():
+    bought = plan(small_twin(), costs={"PSH": 1}, budget=50, years=1, runs=200).purchases[0]
+    assert bought.change.waiting == pytest.approx(-50 / 365.25 / LEAVING, abs=2)
 
 
 def test_the_units_for_a_list_are_those_that_balance_it():
@@ -72,6 +76,7 @@ def test_a_target_that_the_rule_bars_is_reported_as_out_of_reach(tmp_path, capsy
             {"by_date": datetime.date(2027, 1, 1)},
             "list_date",
         ),
+        (replace(small_twin(outcomes=False), policies={}), {}, "needs each cohort's outcome"),
         (small_twin(), {"target_list": math.nan}, "finite"),
         (small_twin(), {"costs": {"SO": 1}}, "leaving the list"),
         (scenario_of([1], [2], [[0]]), {"target_list": 5}, "need the twin"),

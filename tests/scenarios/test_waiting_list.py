@@ -100,7 +100,7 @@ def test_reports_speak_of_people_and_days(command, tmp_path, capsys):
     assert results.get("cells", [results])[0]["policies"]["today"]["value"] is None
 
 
-@pytest.mark.parametrize("plan", [hs.design, hs.plan_capacity, hs.with_rivals])
+@pytest.mark.parametrize("plan", [hs.design, hs.with_rivals])
 def test_what_needs_outcomes_says_so(plan):
     with pytest.raises(hs.InputError, match="needs each cohort's outcome"):
         plan(LIST)

@@ -22,7 +22,7 @@ def list_capacity_report(capacity: Capacity, plan: ListCapacity) -> Report:
     scenario = capacity.scenario
     answers = _need_sentences(scenario, plan)
     if capacity.budget is not None:
-        answers.insert(0, _budget_sentence(scenario, plan))
+        answers = _budget_sentences(scenario, plan) + answers
     answers.append(_without_sentence(plan))
     sections = [Section("Reaching the targets", _need_blocks(scenario, plan))] * bool(plan.needs)
     if plan.purchases:
@@ -70,24 +70,25 @@ def _without_sentence(plan: ListCapacity) -> str:
     )
 
 
-def _budget_sentence(scenario: Scenario, plan: ListCapacity) -> str:
+def _budget_sentences(scenario: Scenario, plan: ListCapacity) -> list[str]:
     if not plan.purchases:
-        return "The budget does not cover one unit of any resource that has a cost."
+        return ["The budget does not cover one unit of any resource that has a cost."]
     best = plan.purchases[0]
     if not best.change.placed_per_year_ci[0] > 0 and not best.gain_per_year_ci[0] > 0:
-        return "No purchase that was tried clearly places more people or improves outcomes."
+        return ["No purchase that was tried clearly places more people or improves outcomes."]
     aim = "improves outcomes most" if scenario.has_outcomes else "places most people"
-    text = (
-        f"Of the purchases tried, adding {_units(scenario, best.units)} {aim}. The number placed "
-        f"a year changes by {cell(best.change, 'placed_per_year', signed=True)}, the list "
-        f"{_when(plan)} by {cell(best.change, 'waiting', signed=True)}, and the mean wait by "
-        f"{cell(best.change, 'mean_wait', signed=True)} days."
+    choice = f"Of the purchases tried, adding {_units(scenario, best.units)} {aim}."
+    changes = (
+        f"The number placed a year changes by {cell(best.change, 'placed_per_year', signed=True)}, "
+        f"the list {_when(plan)} by {cell(best.change, 'waiting', signed=True)}, and the mean wait "
+        f"by {cell(best.change, 'mean_wait', signed=True)} days."
     )
     if not scenario.has_outcomes:
-        return f"{text} The twin has no outcomes, so this does not say which does most good."
+        return [choice, f"{changes} Without outcomes, this does not say which does most good."]
+    changes += f" The yearly gain in outcomes is {_gain(best)}, if the learned effects are right."
     if any(each.gain_per_year_ci[1] >= best.gain_per_year_ci[0] for each in plan.purchases[1:]):
-        text += " Another purchase comes close, so the order may be chance."
-    return f"{text} The yearly gain in outcomes is {_gain(best)}, if the learned effects are right."
+        changes += " Another purchase comes close, so the order may be chance."
+    return [choice, changes]
 
 
 def _gain(addition: Addition) -> str:

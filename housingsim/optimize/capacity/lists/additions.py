@@ -18,6 +18,7 @@ def with_added(scenario: Scenario, units: Mapping[str, int]) -> Scenario:
     """The scenario with more stock, or with more placements a year that come evenly spaced.
 
     Those are openings and not a higher rate, so the same people and other units arrive as before.
+    Each person's luck, such as when they would leave, is drawn afresh. The intervals allow for it.
     """
     stocks = {n: count for n, count in units.items() if scenario.resources[n].stock is not None}
     gaps = {n: DAYS_PER_YEAR / count for n, count in units.items() if n not in stocks}
