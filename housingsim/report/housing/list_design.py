@@ -18,6 +18,7 @@ from housingsim.scenarios.file import scenario_to_toml
 from housingsim.scenarios.groups import attribute_names, group_members
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.rules_file import rules_to_toml
+from housingsim.twin.saving import MIXED
 
 
 def list_design_report(design: Design, today: VersusToday, evaluate: Evaluator) -> Report:
@@ -79,7 +80,7 @@ def _answer(design: Design, today: VersusToday) -> Iterator[str]:
         yield (
             f"Simulated over five years on fresh arrivals, the outcome changes by {gain}. That "
             "takes the twin's effects as true, so it overstates any gain and is no reason to "
-            "change practice: `housingsim study` tests the gain on records that did not choose "
+            "change practice: the study command tests the gain on records that did not choose "
             "the rule."
         )
     else:
@@ -130,8 +131,11 @@ def _groups_table(scenario: Scenario, attribute: str, compared: dict[str, Evalua
                     words.days(placed[counted] @ each.waits[counted] / (total or math.nan)),
                 ]
             )
+    caption = f"By {attribute}, in the same runs. These are central figures; forecast gives ranges."
+    if any(group == MIXED for group, *_ in rows):
+        caption += f" “{MIXED}” holds people of any group whose cohort is too small to divide."
     return Table(
-        f"By {attribute}, in the same runs. These are central figures; forecast gives ranges.",
+        caption,
         [attribute, "Rule", "Placed a year", "Share placed", "Mean wait (days)"],
         rows,
         text_columns=2,
