@@ -123,7 +123,7 @@ def add_episodes(tally: Tally, episodes: Episodes) -> None:
             key = int(np.float64(wait).view(np.int64) >> BIN_SHIFT) - FIRST_KEY
             tally.waits[cohort, kind, np.uint32(min(max(key, 0), BINS - 1))] += 1
         if followed and episode.person < tally.first_return:
-            batch = np.uint32(max(np.int64(period) - 1, 0) // (PERIODS // BATCHES))
+            batch = np.uint32(max(int(period) - 1, 0) // (PERIODS // BATCHES))
             tally.followed[period, cohort] += 1
             tally.people[batch, cohort, _step(tally.wait_steps, wait), ending] += 1
         else:
