@@ -25,7 +25,7 @@ from housingsim.twin.results import TODAY
 from housingsim.twin.running import HOLD_DAYS, still_waiting
 
 EVERYONE = "everyone"
-MIXED = "Mixed"
+MIXED = "Several groups"
 """In place of a group, for a cohort that would be too small if it held only one."""
 _GROUP_WEIGHT = 10.0
 """Makes cohorts divide by protected group before anything else."""
