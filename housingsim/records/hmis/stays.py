@@ -7,6 +7,7 @@ import pandas as pd
 from housingsim.errors import InputError
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.records.hmis import codes
+from housingsim.records.hmis.about import period_of, read_about, version_of
 from housingsim.records.hmis.cleaning import Cleaner
 from housingsim.records.hmis.options import ImportOptions
 
@@ -35,14 +36,10 @@ class Export:
 
 def read_export(cleaner: Cleaner, options: ImportOptions) -> Export:
     """Clean and join the files that every export has."""
-    about = cleaner.archive.read(
-        "Export.csv",
-        ("ExportStartDate", "ExportEndDate"),
-        ("ExportDate", "CSVVersion", "SourceName"),
-    ).cells
-    start, end = _period(cleaner, about, options)
+    about = read_about(cleaner)
+    start, end = period_of(cleaner, about, options)
     clients = _clients(cleaner)
-    version = _version(cleaner, about)
+    version = version_of(cleaner, about)
     enrollments = _enrollments(cleaner, clients)
     rows = enrollments.join(_exits(cleaner, enrollments), on="EnrollmentID")
     rows = rows.join(clients, on="PersonalID")
@@ -57,40 +54,6 @@ def read_export(cleaner: Cleaner, options: ImportOptions) -> Export:
         )
     is_synthetic = bool((about["SourceName"] == "Synthetic").all())
     return Export(version, start, end, is_synthetic, clients.index, stays)
-
-
-def _period(
-    cleaner: Cleaner, about: pd.DataFrame, options: ImportOptions
-) -> tuple[pd.Timestamp, pd.Timestamp]:
-    starts, ends, made = (
-        cleaner.days("Export.csv", about, column).dropna().tolist()
-        for column in ("ExportStartDate", "ExportEndDate", "ExportDate")
-    )
-    if not starts or not ends:
-        raise InputError(
-            "Export.csv, row 2: ExportStartDate or ExportEndDate is blank. Fill it in."
-        )
-    if max(len(starts), len(ends)) > 1:
-        cleaner.warn("several-exports", "Export.csv has several rows. Their shared period is used.")
-    start = max(starts + ([pd.Timestamp(options.since)] if options.since else []))
-    end = min(ends + made + ([pd.Timestamp(options.until)] if options.until else []))
-    if start > end:
-        raise InputError(
-            f"The period would run from {start:%Y-%m-%d} back to {end:%Y-%m-%d}. Check --since, "
-            "--until and the dates in Export.csv."
-        )
-    return start, end
-
-
-def _version(cleaner: Cleaner, about: pd.DataFrame) -> str:
-    absent = cleaner.absent["Client.csv"]
-    year = "2022" if "Ethnicity" not in absent else "2024" if "Woman" not in absent else "2026"
-    if not about["CSVVersion"].str.contains(year).any():
-        cleaner.warn(
-            "version-mismatch",
-            f"The columns of Client.csv are read as FY{year}'s, though Export.csv does not say so.",
-        )
-    return f"FY{year}"
 
 
 def _clients(cleaner: Cleaner) -> pd.DataFrame:
