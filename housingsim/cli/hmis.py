@@ -1,5 +1,6 @@
 """The command that turns an HMIS export into records."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from housingsim.cli.import_flags import ImportFlags
@@ -16,6 +17,7 @@ def import_export(
     /,
     *,
     out: Path,
+    report: Path | None = None,
     min_count: int = MIN_COUNT,
     json: bool = False,
     importing: ImportFlags = ImportFlags(),
@@ -23,7 +25,7 @@ def import_export(
 ) -> None:
     """Turn an HMIS CSV export into a table, with a row for each episode.
 
-    Example: `housingsim import export.zip --out records.csv`
+    Example: `housingsim import export.zip --out records.csv --report out/import`
 
     Parameters
     ----------
@@ -31,8 +33,10 @@ def import_export(
         The zip or folder: FY2022, FY2024 or FY2026, plain or hashed.
     out
         The CSV file to write, readable by its owner only.
+    report
+        A folder for a page on today's waits and the quality of the data. It names nobody.
     min_count
-        Hide smaller counts in what is printed.
+        Hide smaller counts in what is printed, and in the report.
     json
         Print one JSON object and nothing else.
     """
@@ -40,6 +44,10 @@ def import_export(
         raise InputError(f"--out {out} should name a CSV file, such as records.csv.")
     if min_count < 0:
         raise InputError(f"--min-count is {min_count}, but it should be 0 or more.")
+    if report and report.exists() and not report.is_dir():
+        raise InputError(f"--report {report} is a file. Name a folder.")
+    if report and out.resolve() == (report / "waits.csv").resolve():
+        raise InputError(f"--report would write over --out {out}. Give the records another name.")
     inputs = importing.files(export)
     commands: list[str | None] = []
 
@@ -47,16 +55,19 @@ def import_export(
         imported = importing.read_export(export, reading, progress)
         # These load a great deal, so an export that is refused never waits for them.
         from housingsim.report.files import write_files
-        from housingsim.report.hmis import import_report, records_csv
+        from housingsim.report.hmis import import_report, records_csv, rows_table
 
-        report = import_report(imported, min_count, {"scores": importing.scores, **vars(reading)})
+        found = import_report(imported, min_count, {"scores": importing.scores, **vars(reading)})
         # Whatever else is in the export's folder is the user's too.
         kept = [*inputs, *export.glob("*"), *export.glob("*/*")]
         write_files(out.parent, {out.name: records_csv(imported)}, kept, private=True)
-        commands.append(report.results["study_command"])
-        return report
+        commands.append(found.results["study_command"])
+        if report:
+            return found
+        # With no page to hold it, the fate of the rows is what is printed.
+        return replace(found, summary=rows_table(found.results["accounts"], min_count))
 
-    Output(json=json).deliver(compute, *inputs)
+    Output(out=report, json=json).deliver(compute, *inputs)
     if not json:  # Printed plainly, as a wrapped command cannot be pasted.
         advice = f" To study the export:\n\n{commands[0]}" if commands[0] else ""
         print(f"\nThe records are in {out}.{advice}")

@@ -6,25 +6,29 @@ from typing import Any
 
 import pandas as pd
 
+from housingsim.errors import InputError
 from housingsim.findings import Notice
 from housingsim.records.hmis.codes import BASELINE
 from housingsim.records.hmis.flows import Flows
 from housingsim.records.hmis.importing import Imported
 from housingsim.records.hmis.ledger import Account
 from housingsim.records.hmis.options import ImportOptions
+from housingsim.records.hmis.quality import NOTES
 from housingsim.records.privacy import MIN_COUNT, count_text, hide_small
 from housingsim.report import words
-from housingsim.report.page import Report, Table
+from housingsim.report.hmis_quality import quality_results, quality_sections
+from housingsim.report.housing.forecasting import cells, labels
+from housingsim.report.housing.forecasting.tidy import observed_rows
+from housingsim.report.page import Bullets, Report, Section, Table
 from housingsim.report.serialise import to_csv
-from housingsim.study.waiting_list import why_no_forecast
-
-_HIDDEN = "hidden"
+from housingsim.study.waiting_list import todays_waits
+from housingsim.twin.results import Breakdown
 
 
 def import_report(
     imported: Imported, min_count: int = MIN_COUNT, sheet_flags: Mapping[str, object] | None = None
 ) -> Report:
-    """The account of every row and the rates, with small counts and what rests on them hidden.
+    """Today's waits, the quality of the data and the fate of every row, hiding small counts.
 
     `sheet_flags` are those that named a separate sheet of scores, and said how to read it.
     """
@@ -35,10 +39,21 @@ def import_report(
         for name, each in imported.turnover.items()
     }
     flags = {**(sheet_flags or {}), "min_count": None if min_count == MIN_COUNT else min_count}
-    obstacle = why_no_forecast(imported)
-    blocked = [Notice("cannot-study", f"This export cannot be studied. {obstacle}")] * bool(
-        obstacle
-    )
+    notices = imported.warnings_hiding(min_count)
+    warnings = [each for each in notices if each.code not in NOTES]
+    notes = [each for each in notices if each.code in NOTES]
+    try:
+        days, waits = todays_waits(imported, min_count)
+    except InputError as error:
+        days, waits = None, None
+        warnings.insert(0, Notice("cannot-study", f"This export cannot be studied. {error}"))
+    rows = rows_table(accounts, min_count)
+    span = f"in the {days} days to {imported.end}"
+    sections = [*(_group_sections(waits, span) if waits else [])]
+    sections += quality_sections(imported, min_count)
+    sections += [Section("What became of every row", [rows])] if waits else []
+    sections += [Section("Technical notes", [Bullets([n.message for n in notes])])] if notes else []
+    used = [name for name, each in imported.optional_files.items() if each.used]
     options = imported.options
     return Report(
         title="Import of an HMIS export",
@@ -52,9 +67,13 @@ def import_report(
             f"{BASELINE} means that the episode ended without a housing resource.",
             _flows_in_words(flows),
             *_stays_in_words(stays),
+            f"Optional files used: {words.listing(used)}.",
         ],
-        summary=_account_table(accounts, min_count),
-        warnings=(*imported.warnings, *blocked),
+        summary=_resource_table(waits, span) if waits else rows,
+        sections=sections,
+        warnings=warnings,
+        notes=notes,
+        tables={"waits": observed_rows(waits)} if waits else {},
         synthetic=imported.synthetic,
         results={
             "counts": {name: _shown(n, min_count) for name, n in vars(imported.counts).items()},
@@ -65,7 +84,10 @@ def import_report(
             "accounts": accounts,
             "flows": flows,
             "stay_days": stays,
-            "study_command": None if obstacle else _study_command(imported, flags),
+            "observed_days": days,
+            "observed": waits,
+            **quality_results(imported, min_count),
+            "study_command": _study_command(imported, flags) if waits else None,
         },
     )
 
@@ -104,7 +126,8 @@ def _account(account: Account, min_count: int) -> dict[str, Any]:
     }
 
 
-def _account_table(accounts: dict[str, dict[str, Any]], min_count: int) -> Table:
+def rows_table(accounts: dict[str, dict[str, Any]], min_count: int) -> Table:
+    """What became of every row, from the `accounts` of an import's results."""
     rows = []
     for name, account in accounts.items():
         fates = {"kept": account["kept"]}
@@ -115,19 +138,44 @@ def _account_table(accounts: dict[str, dict[str, Any]], min_count: int) -> Table
     return Table(caption, ["Table", "Fate", "Rows"], rows, text_columns=2)
 
 
+def _resource_table(waits: Breakdown[float], span: str) -> Table:
+    names = labels.OF_A_RESOURCE
+    rows = {**waits.resources, "Any": waits}
+    return Table(
+        f"Placements {span}. Waits are of those who were seen on the list; half of them waited "
+        "less than the median.",
+        ["Resource", *(labels.FIGURES[name].heading for name in names)],
+        [[resource, *cells.observed(each, names)] for resource, each in rows.items()],
+    )
+
+
+def _group_sections(waits: Breakdown[float], span: str) -> list[Section]:
+    tables = [
+        Table(
+            f"The list by {attribute}, {span}.",
+            [attribute.capitalize(), *labels.HEADINGS],
+            [[n, *cells.observed(each)] for n, each in (*groups.items(), ("Everyone", waits))],
+        )
+        for attribute, groups in waits.groups.items()
+    ]
+    return [Section("Waits by group", tables)] if tables else []
+
+
 def _flows(flows: Flows, min_count: int) -> dict[str, Any]:
-    """A rate or a mean is hidden with the count behind it. No total of these is published."""
+    """A rate or a mean is hidden with the count behind it."""
 
     def behind(count: int, **figures: float) -> dict[str, float | None]:
         return dict(figures) if count >= max(min_count, 1) else dict.fromkeys(figures)
 
+    # The total placed is published too, so one count must not give another away.
+    placed = hide_small([each.placed for each in flows.resources.values()], min_count)
     return {
         "days": flows.days,
         **behind(flows.arrived, arrival_rate=flows.arrival_rate),
         "resources": {
-            name: behind(s.placed, placed=s.placed, rate=s.rate)
+            name: behind(count or 0, placed=s.placed, rate=s.rate)
             | behind(s.known_waits, mean_wait=s.mean_wait, median_wait=s.median_wait)
-            for name, s in flows.resources.items()
+            for (name, s), count in zip(flows.resources.items(), placed, strict=True)
         },
         **behind(flows.left, patience_days=flows.patience_days),
         "waiting": _shown(flows.waiting, min_count),
@@ -136,21 +184,20 @@ def _flows(flows: Flows, min_count: int) -> dict[str, Any]:
 
 
 def _figure(value: float | None, style: str) -> str:
-    return _HIDDEN if value is None else format(value, style)
+    return cells.HIDDEN if value is None else format(value, style)
 
 
 def _flows_in_words(flows: dict[str, Any]) -> str:
-    lines = [f"Over the last {flows['days']:,} days:"]
-    lines.append(f"  Arrivals a day: {_figure(flows['arrival_rate'], '.3g')}")
+    clauses = [f"arrivals a day, {_figure(flows['arrival_rate'], '.3g')}"]
     for name, supply in flows["resources"].items():
-        line = f"  {name} placements a day: {_figure(supply['rate'], '.3g')}"
+        clause = f"{name} placements a day, {_figure(supply['rate'], '.3g')}"
         if supply["mean_wait"] is not None:
-            line += f", after a mean wait of {words.days(supply['mean_wait'])} days"
-        lines.append(line)
+            clause += f", after a mean wait of {words.days(supply['mean_wait'])} days"
+        clauses.append(clause)
     if flows["patience_days"] is not None:
-        lines.append(f"  Mean patience before leaving: {words.days(flows['patience_days'])} days")
-    lines.append(f"  Waiting at the end: {_figure(flows['waiting'], ',')}")
-    return "\n".join(lines)
+        clauses.append(f"mean patience before leaving, {words.days(flows['patience_days'])} days")
+    clauses.append(f"waiting at the end, {_figure(flows['waiting'], ',')}")
+    return f"Over the last {flows['days']:,} days: {'; '.join(clauses)}."
 
 
 def _stays_in_words(stays: dict[str, float | None]) -> list[str]:

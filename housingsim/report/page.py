@@ -89,6 +89,8 @@ class Report:
     summary: Table
     sections: Sequence[Section] = ()
     warnings: Sequence[Notice]
+    notes: Sequence[Notice] = ()
+    """Technical remarks. They follow the warnings in the JSON, and are not shown as cautions."""
     synthetic: bool = False
     private: bool = False
     """Whether its files have a row for each person, and are for their owner's eyes only."""

@@ -44,7 +44,7 @@ def plain(value: Any) -> Any:
 
 def to_json(report: Report) -> str:
     """The report's results, with its warnings."""
-    results = {"format": FORMAT, **report.results, "warnings": report.warnings}
+    results = {"format": FORMAT, **report.results, "warnings": [*report.warnings, *report.notes]}
     if report.synthetic:
         results["synthetic"] = True
     return json.dumps(plain(results), indent=2, allow_nan=False) + "\n"

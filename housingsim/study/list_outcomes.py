@@ -13,11 +13,10 @@ from housingsim.estimate.lists.sample import sample_of
 from housingsim.estimate.trees.growers import default_grower
 from housingsim.findings import Notice, Progress, silent
 from housingsim.records.columns import as_category, as_flag, as_number, find_column, kind_of
-from housingsim.records.hmis.importing import Imported
 from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.rules import Column
-from housingsim.study.waiting_list import WaitingList, is_imported, varying
+from housingsim.study.waiting_list import WaitingList, is_imported, varying, with_import_warnings
 from housingsim.twin.fit import fit_twin
 from housingsim.twin.history import ListHistory, read_history
 from housingsim.twin.rules import rules_to_compare
@@ -49,7 +48,7 @@ def learn_list(
     progress("Fitting a twin of the list")
     twin = fit_twin(history, listed.options)
     scenario, unsaved = twin_scenario(twin, values, rules, listed.options, evidence.outcomes())
-    warnings = (*evidence.warnings, *history.warnings, *unsaved, *import_warnings(listed))
+    warnings = with_import_warnings(listed, (*evidence.warnings, *history.warnings, *unsaved))
     return LearnedList(evidence=evidence, scenario=scenario, warnings=warnings)
 
 
@@ -95,11 +94,6 @@ def evidence_of(listed: WaitingList, history: ListHistory, options: OutcomeOptio
     sample = sample_of(history, outcomes, unsettled, least_shown, rng)
     columns = {name: Column(kind=kind_of(records, name)) for name in options.queue_by}
     return weigh_evidence(sample, options, columns, least_shown, default_grower(), rng)
-
-
-def import_warnings(listed: WaitingList) -> tuple[Notice, ...]:
-    """Everything that the reading of an export found, whether it bears on waits or on outcomes."""
-    return listed.source.warnings if isinstance(listed.source, Imported) else listed.warnings
 
 
 def _outcomes(records: pd.DataFrame, column: str) -> pd.Series:

@@ -15,9 +15,9 @@ from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
 from housingsim.study.list_design import design_for_list
 from housingsim.study.list_gains import PolicyOutcomes, judge_policies
-from housingsim.study.list_outcomes import evidence_of, import_warnings, with_outcome_columns
+from housingsim.study.list_outcomes import evidence_of, with_outcome_columns
 from housingsim.study.settling import Settling, settle_gain, settle_without_outcomes
-from housingsim.study.waiting_list import WaitingList, waiting_list
+from housingsim.study.waiting_list import WaitingList, waiting_list, with_import_warnings
 from housingsim.twin.fit import fit_twin
 from housingsim.twin.forecast import check_forecast, forecast_twin
 from housingsim.twin.history import read_history
@@ -115,16 +115,16 @@ def study_list(
     unlearned = Notice("outcomes-not-learned", f"Nothing is said about outcomes. {why_not}")
     about_outcomes = evidence.warnings if evidence else (unlearned,)
     return ListStudy(
-        forecast=replace(waits, warnings=(*waits.warnings, *listed.warnings)),
+        forecast=replace(
+            waits, warnings=with_import_warnings(listed, waits.warnings, outcomes=False)
+        ),
         evidence=evidence,
         why_no_outcomes=why_not,
         design=design,
         outcomes=outcomes,
         recommendation=recommendation,
         settling=settling,
-        warnings=tuple(
-            dict.fromkeys((*waits.warnings, *about_outcomes, *on_design, *import_warnings(listed)))
-        ),
+        warnings=with_import_warnings(listed, (*waits.warnings, *about_outcomes, *on_design)),
     )
 
 

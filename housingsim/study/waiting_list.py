@@ -1,6 +1,7 @@
 """The records of a waiting list together with what their columns mean, as a forecast needs them."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,11 +12,14 @@ from housingsim.findings import Notice, Progress, silent
 from housingsim.records.columns import as_category, as_number, find_column
 from housingsim.records.hmis.codes import BASELINE
 from housingsim.records.hmis.episodes import is_never_listed
-from housingsim.records.hmis.importing import ABOUT_OUTCOMES, COLUMNS, CONFOUNDERS, Imported
+from housingsim.records.hmis.importing import COLUMNS, CONFOUNDERS, Imported
+from housingsim.records.hmis.quality import GRAVE, NOTES
+from housingsim.records.privacy import MIN_COUNT
+from housingsim.twin.breakdown import last_year
 from housingsim.twin.forecast import forecast
 from housingsim.twin.history import read_history
 from housingsim.twin.options import ForecastOptions
-from housingsim.twin.results import Forecast
+from housingsim.twin.results import Breakdown, Forecast
 
 _USUAL_BANDS = {BASELINE: 0, "RRH": 4, "PSH": 8}
 _USUAL_TOP_SCORE = 17
@@ -25,6 +29,10 @@ _NEEDED = {
     "date": "the column of arrival dates",
     "days_on_list": "the column of days until each person was placed, left, or the records end",
 }
+_ABOUT_OUTCOMES = ("unknown-destinations", "no-scores")
+"""The codes of an import's warnings that bear on effects, and not on waits."""
+_SAID_BY_THE_TWIN = "arrival-unseen"
+"""The twin's own warning, `wait-unknown`, says the same and what is done about it."""
 _LACKS_FIRST_LIST = Notice(
     "first-list-missing",
     "This table was written by `housingsim import`, so it lacks those who were already waiting "
@@ -64,15 +72,21 @@ def waiting_list(source: Imported | pd.DataFrame, **given: Any) -> WaitingList:
     if isinstance(source, Imported):
         parts = [part for part in (source.already_waiting, source.records) if len(part)]
         records = pd.concat(parts, ignore_index=True)
+        min_count = given.get("min_count", MIN_COUNT)
+        from_stock = _stays_from_stock(source, min_count)
+        from_exits = {name: each.mean_stay for name, each in source.turnover.items()}
         stated = {
             "since": source.start,
             "until": source.end,
             "synthetic": source.synthetic,
-            "stay_days": {name: each.mean_stay for name, each in source.turnover.items()},
+            "stay_days": from_exits | from_stock,
         }
         if source.options.max_score != _USUAL_TOP_SCORE:
             stated["cut_scores"] = {}
-        warnings = tuple(each for each in source.warnings if each.code not in ABOUT_OUTCOMES)
+        warnings = (
+            *(each for each in _cautions(source, min_count) if each.code not in _ABOUT_OUTCOMES),
+            *_stock_notices(from_stock, given),
+        )
     elif is_imported(source):
         records, warnings = source, (_LACKS_FIRST_LIST,)
         stated = {"synthetic": "data" in source and bool((source["data"] == "synthetic").all())}
@@ -90,23 +104,71 @@ def waiting_list(source: Imported | pd.DataFrame, **given: Any) -> WaitingList:
 def forecast_list(listed: WaitingList, *, progress: Progress = silent) -> Forecast:
     """Fit a twin, back-test it and forecast, keeping the warnings from reading the records."""
     found = forecast(listed.records, listed.options, progress=progress)
-    return replace(found, warnings=(*found.warnings, *listed.warnings))
+    return replace(found, warnings=with_import_warnings(listed, found.warnings, outcomes=False))
 
 
-def why_no_forecast(imported: Imported) -> str | None:
-    """What would stop `forecast` from reading an import's records, if anything would."""
-    try:
-        listed = waiting_list(imported)
-        read_history(listed.records, listed.options)
-    except InputError as error:
-        return str(error)
-    return None
+def with_import_warnings(
+    listed: WaitingList, own: Sequence[Notice], *, outcomes: bool = True
+) -> tuple[Notice, ...]:
+    """A result's `own` warnings, after the grave faults of its records and before the lesser ones.
+
+    Faults that bear only on outcomes are left out of a result that says nothing of `outcomes`.
+    """
+    found = list(listed.warnings)
+    if outcomes and isinstance(listed.source, Imported):
+        cautions = _cautions(listed.source, listed.options.min_count)
+        found += [each for each in cautions if each.code in _ABOUT_OUTCOMES]
+    said = {each.code for each in own}
+    grave = [each for each in found if each.code in GRAVE]
+    lesser = [each for each in found if each.code not in (*GRAVE, *said)]
+    return tuple(dict.fromkeys((*grave, *own, *lesser)))
+
+
+def todays_waits(imported: Imported, min_count: int) -> tuple[int, Breakdown[float]]:
+    """The days of an import's last year, and the figures that a forecast would observe in them.
+
+    Raises `InputError` if `forecast` could not read the records.
+    """
+    listed = waiting_list(imported, min_count=min_count, synthetic=False)
+    return last_year(read_history(listed.records, listed.options), min_count)
 
 
 def varying(table: pd.DataFrame, columns: Iterable[str]) -> tuple[str, ...]:
     """Those of some columns that hold more than one value, as the table spells them."""
     names = dict.fromkeys(find_column(table, name) for name in columns)
     return tuple(name for name in names if as_category(table, name).nunique() > 1)
+
+
+def _cautions(imported: Imported, min_count: int) -> list[Notice]:
+    """An import's warnings that a study repeats. Technical notes stay on the import's own page."""
+    warnings = imported.warnings_hiding(min_count)
+    return [each for each in warnings if each.code not in (*NOTES, _SAID_BY_THE_TWIN)]
+
+
+def _stays_from_stock(imported: Imported, min_count: int) -> dict[str, float]:
+    """The turnover of the stock, for resources that too few of the people studied have left.
+
+    Their own exits are better where there are enough, as the stock houses people of every age.
+    """
+    return {
+        name: each.turnover_days
+        for name, each in imported.stock.items()
+        if name not in imported.turnover
+        and math.isfinite(each.turnover_days)
+        and each.move_outs >= min_count
+    }
+
+
+def _stock_notices(stays: dict[str, float], given: dict[str, Any]) -> Iterator[Notice]:
+    added, stated = ({name.casefold() for name in given.get(o, ())} for o in ("add", "stay_days"))
+    for name, days in stays.items():
+        if name.casefold() in added - stated:
+            message = (
+                f"Too few of these people have left {name} to show how long they stay, so the "
+                f"added units turn over every {days:,.0f} days, as those in Inventory.csv do for "
+                f"households of every age. Give --stay-days {name}=DAYS if you know better."
+            )
+            yield Notice("stay-from-inventory", message)
 
 
 def _require_columns(given: dict[str, Any]) -> None:

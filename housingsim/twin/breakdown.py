@@ -15,6 +15,7 @@ from housingsim.records.privacy import hide_small
 from housingsim.twin.history import ListHistory
 from housingsim.twin.results import Breakdown, Figure, Figures
 
+_YEAR = 365
 _PLACED, _LEFT, _WAITING, _MEAN, _MEDIAN = range(len(Measures._fields))
 
 
@@ -86,6 +87,12 @@ class Layout:
         start = 0
         for size in (1, len(self.history.resources), *(count for _, count in self._groups)):
             yield slice(start, start := start + size)
+
+
+def last_year(history: ListHistory, least_shown: int) -> tuple[int, Breakdown[float]]:
+    """The real list's figures in its last year, or in all its days if fewer, and those days."""
+    days, layout = min(_YEAR, history.days), Layout(history)
+    return days, layout.unpack(float, layout.observe(history.days - days, least_shown))
 
 
 def over_runs(runs: Floats) -> tuple[Floats, Floats, Floats]:

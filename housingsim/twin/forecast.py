@@ -11,7 +11,7 @@ from housingsim.errors import InputError, match_name
 from housingsim.findings import Notice, Progress, silent
 from housingsim.scenarios.model import Resource
 from housingsim.twin.backtest import YEAR, backtest
-from housingsim.twin.breakdown import Layout, over_runs
+from housingsim.twin.breakdown import Layout, last_year, over_runs
 from housingsim.twin.describing import describe_practice
 from housingsim.twin.fit import Twin, fit_twin
 from housingsim.twin.futures import AddedUnits, Runs, run_futures
@@ -90,15 +90,14 @@ def forecast_twin(
         for supply in runs
     )
     scenario, unsaved = twin_scenario(twin, values, rules, options, outcomes)
-    observed_days = min(YEAR, history.days)
-    observed = layout.observe(history.days - observed_days, options.least_shown)
+    observed_days, observed = last_year(history, options.least_shown)
     return Forecast(
         start=history.start.date(),
         end=history.end.date(),
         episodes=len(history.episodes),
         years=options.years,
         observed_days=observed_days,
-        observed=layout.unpack(float, observed),
+        observed=observed,
         past_months=_past_months(history, options.least_shown),
         backtest=test,
         practice=practice,

@@ -12,7 +12,7 @@ from housingsim.episodes.table import EPISODE, LEFT, NO_UNIT, WAITING, Episodes
 from housingsim.records.hmis.codes import BASELINE, RESOURCES
 from housingsim.records.hmis.episodes import off_list
 
-_FEWEST_EXITS = 20
+FEWEST_EXITS = 20
 """With this many, a mean stay has a standard error of about a fifth of itself."""
 
 
@@ -82,7 +82,7 @@ def measure_flows(
             )
     arrived = episodes["arrived"]
     arrivals = int((arrived >= first).sum())
-    exposure = _days_within(arrived, off_list(episodes), first, last)
+    exposure = float(days_within(arrived, off_list(episodes), first, last).sum())
     return Flows(
         days=days,
         arrived=arrivals,
@@ -101,8 +101,8 @@ def measure_turnover(episodes: pd.DataFrame, first: int, last: int) -> dict[str,
     for name in RESOURCES:
         housed = episodes[episodes["placement"] == name]
         exits = int(housed["moved_out"].between(first, last).sum())
-        days = _days_within(housed["placed"], housed["moved_out"], first, last)
-        if _FEWEST_EXITS <= exits <= days:
+        days = float(days_within(housed["placed"], housed["moved_out"], first, last).sum())
+        if FEWEST_EXITS <= exits <= days:
             turnover[name] = Turnover(exits, days / exits)
     return turnover
 
@@ -118,5 +118,6 @@ def _as_table(episodes: pd.DataFrame, last: int, never_listed: pd.Series | bool)
     return table
 
 
-def _days_within(starts: pd.Series, ends: pd.Series, first: int, last: int) -> float:
-    return float((ends.clip(upper=last) - starts.clip(lower=first)).clip(lower=0).sum())
+def days_within(starts: pd.Series, ends: pd.Series, first: int, last: int) -> pd.Series:
+    """How many days of each span lie between day `first` and day `last`."""
+    return (ends.clip(upper=last) - starts.clip(lower=first)).clip(lower=0)

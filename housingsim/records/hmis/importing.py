@@ -19,11 +19,16 @@ from housingsim.records.hmis.episodes import (
     is_never_listed,
     off_list,
 )
+from housingsim.records.hmis.events import EVENTS, Referrals, read_referrals
 from housingsim.records.hmis.flows import Flows, Turnover, measure_flows, measure_turnover
+from housingsim.records.hmis.inventory import INVENTORY, Stock, read_stock
 from housingsim.records.hmis.ledger import Account
+from housingsim.records.hmis.optional import OptionalFile, optional_files, read_if_usable
 from housingsim.records.hmis.options import ImportOptions
+from housingsim.records.hmis.quality import GRAVE, QualityCheck, check_quality, gravest_first
 from housingsim.records.hmis.scores import score_at_arrival, scores_in_export, scores_in_sheet
 from housingsim.records.hmis.stays import Export, read_export
+from housingsim.records.privacy import MIN_COUNT
 from housingsim.result import Result
 
 COHORT = "Enrollments to records"
@@ -42,8 +47,6 @@ COLUMNS = (
     *("person", "date", "score", "age", "race", "gender", *CONFOUNDERS, "entered_by"),
     *("placement", "resource", "move_in", "wait_days", "outcome", "days_on_list"),
 )
-ABOUT_OUTCOMES = ("rare-resource", "outcomes-missing-unevenly", "no-scores")
-"""The codes of the warnings that bear on effects, and not on waits."""
 _TEXT_COLUMNS = (
     "person",
     "race",
@@ -80,12 +83,22 @@ class Imported(Result):
     options: ImportOptions
     synthetic: bool
     warnings: tuple[Notice, ...]
+    """The gravest first, and technical notes last."""
     already_waiting: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     """Like `records`, for those who arrived before `start` and were still on the list that day."""
     turnover: Mapping[str, Turnover] = field(default_factory=dict)
     """For each resource with enough exits in the period, how long people stay."""
     export: Path = Path("export.zip")
     """The zip or folder that was read."""
+    checks: tuple[QualityCheck, ...] = field(default=(), repr=False)
+    referrals: Mapping[str, Referrals] = field(default_factory=dict)
+    stock: Mapping[str, Stock] = field(default_factory=dict)
+    optional_files: Mapping[str, OptionalFile] = field(default_factory=dict, repr=False)
+
+    def warnings_hiding(self, min_count: int) -> tuple[Notice, ...]:
+        """`warnings`, with no share from which a count under `min_count` would follow."""
+        reworded = {each.code: each.notice(min_count) for each in self.checks}
+        return tuple(reworded.get(each.code, each) for each in self.warnings)
 
 
 def import_hmis(
@@ -105,20 +118,30 @@ def import_hmis(
             assessed = scores_in_export(cleaner, cleaned.clients, options)
         else:
             assessed = scores_in_sheet(cleaner, scores, cleaned.clients, options)
-    progress("Finding episodes")
-    cohort = _selected_episodes(cleaner, cleaned, options)
+        progress("Finding episodes")
+        cohort = _selected_episodes(cleaner, cleaned, options)
+        first, last = (cleaned.start - EPOCH).days, (cleaned.end - EPOCH).days
+        referrals = read_if_usable(
+            cleaner, EVENTS, lambda: read_referrals(cleaner, cohort, first, last)
+        )
+        stock = read_if_usable(
+            cleaner, INVENTORY, lambda: read_stock(cleaner, cleaned.stays, first, last)
+        )
+    checks = check_quality(cleaned.stays, cohort, first, last)
+    faults = [each.notice(MIN_COUNT) for each in checks if each.fails]
     # Of those who arrived before the export's period, it holds only the ones who stayed long.
     early = {"the episode began before the period": cohort["entry"] < cleaned.start}
     episodes = cleaner.ledger.drop(COHORT, cohort, early)
     if episodes.empty:
+        causes = "".join(f" {each.message}" for each in faults if each.code in GRAVE)
         raise InputError(
             f"No head of household aged {options.min_age} to {options.max_age} arrived from "
             f"{cleaned.start:%Y-%m-%d} to {cleaned.end:%Y-%m-%d}. Check --min-age and --max-age."
+            f"{causes}"
         )
-    first, last = (cleaned.start - EPOCH).days, (cleaned.end - EPOCH).days
     rare = _rare_resources(cleaner, episodes, options)
     records = _records(episodes, assessed, rare, last)
-    _warn_of_biases(cleaner, records, episodes)
+    _warn_of_biases(cleaner, records)
     already_waiting = cohort[(cohort["arrived"] < first) & (off_list(cohort) >= first)]
     recently = max(last - options.rate_days + 1, int(episodes["arrived"].min()))
     never_listed = is_never_listed(cohort["kind"], cohort["placement"])
@@ -133,10 +156,14 @@ def import_hmis(
         end=cleaned.end.date(),
         options=options,
         synthetic=cleaned.is_synthetic,
-        warnings=tuple(cleaner.notices),
+        warnings=gravest_first((*cleaner.notices, *faults)),
         already_waiting=_records(already_waiting, assessed, rare, last),
         turnover=measure_turnover(cohort, first, last),
         export=Path(export),
+        checks=checks,
+        referrals=referrals,
+        stock=stock,
+        optional_files=optional_files(cleaner, {EVENTS: referrals, INVENTORY: stock}),
     )
 
 
@@ -170,9 +197,8 @@ def _rare_resources(cleaner: Cleaner, episodes: pd.DataFrame, options: ImportOpt
         cleaner.warn(
             "rare-resource",
             f"Fewer than {options.min_recipients} outcomes are known for each of: "
-            f"{', '.join(rare)}. Those rows have a placement but no resource, so a study "
-            "forecasts their waits but learns no effect from them. Widen the ages, or lower "
-            "--min-recipients.",
+            f"{', '.join(rare)}. Those rows have a placement but no resource. Widen the ages, "
+            "or lower --min-recipients.",
         )
     return rare
 
@@ -196,7 +222,7 @@ def _records(
     return records.sort_values(["date", "person"], ignore_index=True)
 
 
-def _warn_of_biases(cleaner: Cleaner, records: pd.DataFrame, episodes: pd.DataFrame) -> None:
+def _warn_of_biases(cleaner: Cleaner, records: pd.DataFrame) -> None:
     placed = records[records["placement"].isin(RESOURCES)]
     unplaced = records[records["placement"] == BASELINE]
     if records["score"].isna().all():
@@ -205,21 +231,9 @@ def _warn_of_biases(cleaner: Cleaner, records: pd.DataFrame, episodes: pd.DataFr
             "No record has a score. If scores decided who was housed, effects learned without "
             "them are confounded. Give a sheet of them with --scores.",
         )
-    if placed["entered_by"].isin(RESOURCES).mean() > _NOTABLE_SHARE:
-        cleaner.warn(
-            "arrival-unseen",
-            "Over a tenth of those placed first appear in the housing project itself. Their time "
-            "on a list is not in the export, so the waits shown leave them out, and they may "
-            "differ from those who came through shelter in ways that no column shows.",
-        )
     if unplaced["outcome"].isna().mean() - placed["outcome"].isna().mean() > _NOTABLE_SHARE:
         cleaner.warn(
             "outcomes-missing-unevenly",
             f"Outcomes are unknown far more often under {BASELINE} than with housing. Study the "
             "records with and without --unknown-exit failure to see how much rests on that.",
-        )
-    if not episodes["birth_is_vouched"].all():
-        cleaner.warn(
-            "doubtful-ages",
-            "Some ages rest on a date of birth whose quality is not marked full or approximate.",
         )

@@ -9,10 +9,10 @@ from housingsim.findings import DAYS_PER_YEAR
 from housingsim.records.hmis import codes
 from housingsim.records.hmis.about import period_of, read_about, version_of
 from housingsim.records.hmis.cleaning import Cleaner
+from housingsim.records.hmis.coverage import covered_period
 from housingsim.records.hmis.options import ImportOptions
 
 _OLDEST = 105
-_MOST_DAYS_WITHOUT_ENTRIES = 30
 _AT_ENTRY = (
     "LivingSituation",
     "DateToStreetESSH",
@@ -43,15 +43,9 @@ def read_export(cleaner: Cleaner, options: ImportOptions) -> Export:
     enrollments = _enrollments(cleaner, clients)
     rows = enrollments.join(_exits(cleaner, enrollments), on="EnrollmentID")
     rows = rows.join(clients, on="PersonalID")
+    entries = cleaner.days("Enrollment.csv", rows, "EntryDate")
+    start, end = covered_period(cleaner, options, (start, end), entries, rows["exit"])
     stays = _stays(cleaner, rows, end).join(_known_at_entry(cleaner, rows))
-    if (
-        quiet := (end - stays["entry"][stays["entry"] <= end].max()).days
-    ) > _MOST_DAYS_WITHOUT_ENTRIES:
-        cleaner.warn(
-            "export-ends-early",
-            f"Nobody enrolled in the export's last {quiet:,} days. If its data stop before "
-            f"{end:%Y-%m-%d}, rates are too low and returns are missed: give --until.",
-        )
     is_synthetic = bool((about["SourceName"] == "Synthetic").all())
     return Export(version, start, end, is_synthetic, clients.index, stays)
 
@@ -127,6 +121,8 @@ def _stays(cleaner: Cleaner, rows: pd.DataFrame, end: pd.Timestamp) -> pd.DataFr
     shared = of_head.mask(of_head < entry, entry)
     stays = {
         "person": rows["PersonalID"],
+        "project": rows["ProjectID"],
+        "has_head": heads > 0,
         "project_type": rows["ProjectType"],
         "kind": kind.mask((kind == "RRH") & (rows["RRHSubType"] == "1"), "services"),
         "is_head": is_head,

@@ -33,7 +33,7 @@ def tidy_tables(forecast: Forecast) -> dict[str, Rows]:
             for policy, each in futures
             for month in each.months
         ],
-        "observed": [key | {"observed": value} for key, value in _figures(forecast.observed)],
+        "observed": observed_rows(forecast.observed),
         "past_months": [
             _month(month) | {"observed": size} for month, size in forecast.past_months.items()
         ],
@@ -52,6 +52,11 @@ def tidy_tables(forecast: Forecast) -> dict[str, Rows]:
         ],
     }
     return {name: rows for name, rows in tables.items() if rows}
+
+
+def observed_rows(observed: Breakdown[float]) -> Rows:
+    """A real list's figures, for everyone, by resource and by group."""
+    return [key | {"observed": value} for key, value in _figures(observed)]
 
 
 def _futures(forecast: Forecast) -> Iterator[tuple[_Row, PolicyForecast]]:

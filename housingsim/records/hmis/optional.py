@@ -1,0 +1,52 @@
+"""The files that an export may lack, and what each is used for."""
+
+from collections.abc import Callable, Mapping, Sized
+from dataclasses import dataclass
+from typing import TypeVar
+
+from housingsim.errors import InputError
+from housingsim.records.hmis.cleaning import Cleaner
+
+_PURPOSES = {
+    "Assessment.csv": "the dates of scores, and who was put on the priority list",
+    "AssessmentResults.csv": "scores",
+    "CurrentLivingSituation.csv": "the last contact, so that stale enrollments end",
+    "Services.csv": "bed nights, so that night-by-night stays end",
+    "EmploymentEducation.csv": "employment at arrival",
+    "Event.csv": "offers declined, and the days from referral to move-in",
+    "Inventory.csv": "the stock of units, and its turnover",
+}
+
+Found = TypeVar("Found")
+
+
+@dataclass(frozen=True)
+class OptionalFile:
+    """Whether an import found anything to use in a file, and what the file is for."""
+
+    used: bool
+    purpose: str
+
+
+def read_if_usable(
+    cleaner: Cleaner, name: str, read: Callable[[], dict[str, Found]]
+) -> dict[str, Found]:
+    """Call `read` on a file that no record depends on. If it is damaged, note that and go on."""
+    if not cleaner.archive.has(name):
+        return {}
+    try:
+        return read()
+    except InputError as error:
+        cleaner.ledger.accounts.pop(name, None)
+        cleaner.warn("optional-file-unread", f"{name} is not used. {error}")
+        return {}
+
+
+def optional_files(cleaner: Cleaner, found: Mapping[str, Sized]) -> dict[str, OptionalFile]:
+    """Say which files were used. `found` has what `read_if_usable` returned, by file.
+
+    Any other file was used if a row of it was kept.
+    """
+    used = {name: account.kept for name, account in cleaner.ledger.accounts.items()}
+    used |= {name: len(each) for name, each in found.items()}
+    return {name: OptionalFile(bool(used.get(name)), use) for name, use in _PURPOSES.items()}
