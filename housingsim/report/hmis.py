@@ -49,7 +49,7 @@ def import_report(
         warnings.insert(0, Notice("cannot-study", f"This export cannot be studied. {error}"))
     rows = rows_table(accounts, min_count)
     span = f"in the {days} days to {imported.end}"
-    sections = [*(_group_sections(waits, span) if waits else [])]
+    sections = _group_sections(waits, span) if waits else []
     sections += quality_sections(imported, min_count)
     sections += [Section("What became of every row", [rows])] if waits else []
     sections += [Section("Technical notes", [Bullets([n.message for n in notes])])] if notes else []
@@ -58,7 +58,7 @@ def import_report(
     return Report(
         title="Import of an HMIS export",
         headline=(
-            f"Episodes of heads of household aged {options.min_age} to {options.max_age}, from "
+            f"Episodes of heads of household {options.whom}, from "
             f"{imported.start} to {imported.end} ({imported.version}): "
             f"{count_text(len(imported.records), min_count)}."
         ),
@@ -152,7 +152,7 @@ def _resource_table(waits: Breakdown[float], span: str) -> Table:
 def _group_sections(waits: Breakdown[float], span: str) -> list[Section]:
     tables = [
         Table(
-            f"The list by {attribute}, {span}.",
+            f"The list by {attribute}, {span}. A dash means that too few waits are known.",
             [attribute.capitalize(), *labels.HEADINGS],
             [[n, *cells.observed(each)] for n, each in (*groups.items(), ("Everyone", waits))],
         )
@@ -207,7 +207,8 @@ def _stays_in_words(stays: dict[str, float | None]) -> list[str]:
 
 def _study_command(imported: Imported, other_flags: Mapping[str, object]) -> str:
     """The command that studies the export itself, read as it was for this import."""
-    defaults = vars(ImportOptions())
+    usual = ImportOptions(population=imported.options.population)
+    defaults = vars(usual) | {"population": ImportOptions.population}
     flags = {name: each for name, each in vars(imported.options).items() if each != defaults[name]}
     export = str(imported.export)
     parts = ["housingsim", "study", f"./{export}" if export.startswith("-") else export]

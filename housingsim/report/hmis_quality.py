@@ -7,6 +7,7 @@ import math
 from typing import Any
 
 from housingsim.findings import Z_95
+from housingsim.records.hmis.departures import DEPARTURES, HEADINGS
 from housingsim.records.hmis.events import Referrals
 from housingsim.records.hmis.importing import Imported
 from housingsim.records.hmis.inventory import PLAUSIBLE_OCCUPANCY, Stock
@@ -44,6 +45,7 @@ def quality_sections(imported: Imported, min_count: int) -> list[Section]:
         *([_referrals_section(results["referrals"])] if imported.referrals else []),
         *([_stock_section(results["stock"])] if imported.stock else []),
         Section("Optional files", [_files_table(imported)]),
+        Section("Where this departs from HUD's rules", [_departures_table()]),
     ]
 
 
@@ -91,7 +93,7 @@ def _checks_table(imported: Imported, min_count: int) -> Table:
     rows = [
         [
             f"Of {each.among}, how many {each.fault}?",
-            "✗ Too many" if each.fails else "Passes",
+            "✗\N{NO-BREAK SPACE}Fails" if each.fails else "Passes",
             _share(each.share(min_count)),
             f"{each.tolerated:.0%}",
         ]
@@ -149,6 +151,15 @@ def _stock_section(stock: dict[str, dict[str, Any]]) -> Section:
         "enrollments then disagree."
     )
     return Section("Units", [Table(caption, header, rows), use])
+
+
+def _departures_table() -> Table:
+    caption = (
+        "The LSA is HUD's Longitudinal System Analysis, Eva is its tool for checking an export, "
+        "and SPM 2 is its System Performance Measure of returns to homelessness."
+    )
+    rows = [list(each) for each in DEPARTURES]
+    return Table(caption, list(HEADINGS), rows, text_columns=3, stacked=True)
 
 
 def _files_table(imported: Imported) -> Table:

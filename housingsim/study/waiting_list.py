@@ -12,7 +12,7 @@ from housingsim.findings import Notice, Progress, silent
 from housingsim.records.columns import as_category, as_number, find_column
 from housingsim.records.hmis.codes import BASELINE
 from housingsim.records.hmis.episodes import is_never_listed
-from housingsim.records.hmis.importing import COLUMNS, CONFOUNDERS, Imported
+from housingsim.records.hmis.importing import CONFOUNDERS, CORE_COLUMNS, Imported
 from housingsim.records.hmis.quality import GRAVE, NOTES
 from housingsim.records.privacy import MIN_COUNT
 from housingsim.twin.breakdown import last_year
@@ -60,7 +60,7 @@ class WaitingList:
 
 def is_imported(source: Imported | pd.DataFrame) -> bool:
     """Whether records are an export's, or a table that has all the columns that `import` writes."""
-    return isinstance(source, Imported) or set(COLUMNS) <= set(source.columns)
+    return isinstance(source, Imported) or set(CORE_COLUMNS) <= set(source.columns)
 
 
 def waiting_list(source: Imported | pd.DataFrame, **given: Any) -> WaitingList:
@@ -193,7 +193,7 @@ def _options_of_import(
         "never_listed": "never_listed",
         "score": "score" if as_number(records, "score").notna().any() else None,
         "by": [name for name in ("race", "gender") if as_category(records, name).notna().any()],
-        "adjust_for": varying(records, ("age", *CONFOUNDERS)),
+        "adjust_for": varying(records, (n for n in ("age", *CONFOUNDERS) if n in records)),
     }
     if given.get("score", options["score"]) == "score":
         options["cut_scores"] = _usual_bands(records)

@@ -35,14 +35,30 @@ def test_the_printed_command_reads_the_export_as_the_import_did(run, folder, tmp
     sheet = tmp_path / "our scores.csv"
     sheet.write_text("Client ID,score\n" + "".join(f"{n},{n % 18}\n" for n in range(1, 1500)))
     flags = ("--min-age", 15, "--since", "2016-01-01", "--scores", sheet, "--score-id", "Client ID")
-    result = run("import", folder, "--out", "records.csv", *flags, "--json").json
+    result = run("import", folder, "--out", "records.csv", *flags, "--min-count", 0, "--json").json
     _, *words = shlex.split(result["study_command"])
     quick = ("--runs", 20, "--years", 0.25, "--min-recipients", 5000, "--json")
     forecast = run(*words, *quick).json["forecast"]
     assert forecast["start"] == "2016-01-01"
     assert forecast["observed"]["waiting"] == result["flows"]["waiting"]
+    assert forecast["observed"] == result["observed"]
     assert "cut-scores" in forecast["policies"]
     assert (tmp_path / "out" / "study" / "report.html").is_file()
+
+
+def test_the_page_of_data_quality_is_written_apart_from_the_records(run, folder, tmp_path):
+    out, report = tmp_path / "records.csv", tmp_path / "page"
+    result = run("import", folder, "--out", out, "--report", report, "--json").json
+    records = pd.read_csv(out, parse_dates=["move_in"])
+    recent = records[records["move_in"] > pd.Timestamp(result["end"]) - pd.Timedelta(days=365)]
+    waits = recent.groupby("placement")["wait_days"].median()
+    assert result["observed"]["resources"]["RRH"]["median_wait_of_placed"] == waits["RRH"]
+    assert {file.name for file in report.iterdir()} == {"report.html", "results.json", "waits.csv"}
+    page = (report / "report.html").read_text(encoding="utf-8")
+    for heading in ("Waits by group", "Checks on the data", "What became of every row"):
+        assert heading in page
+    assert "--report" in run("import", folder, "--out", out, "--report", out).err
+    assert run("import", folder, "--out", report / "waits.csv", "--report", report).status == 2
 
 
 def test_no_command_is_printed_that_would_fail(run, folder, tmp_path):
@@ -50,7 +66,7 @@ def test_no_command_is_printed_that_would_fail(run, folder, tmp_path):
     period = ("--since", days.iloc[300], "--until", days.iloc[305])
     result = run("import", folder, "--out", tmp_path / "records.csv", *period, "--json").json
     assert result["study_command"] is None
-    assert result["warnings"][-1]["code"] == "cannot-study"
+    assert result["warnings"][0]["code"] == "cannot-study"
     assert run("study", folder, *period).status == 2
 
 

@@ -156,9 +156,7 @@ def test_empty_days_at_either_end_bend_nothing(files, read):
     padded = read()
     assert (padded.end, padded.flows) == (sound.end, sound.flows)
     pd.testing.assert_frame_equal(padded.records, sound.records)
-    assert (
-        "last 84 days" in {each.code: each.message for each in padded.warnings}["period-narrowed"]
-    )
+    assert "last 84 days" in cautions(padded.warnings)["period-narrowed"]
 
     chosen = read(until=pd.Timestamp(day(PEOPLE + 83)).date())
     assert chosen.flows.arrival_rate == pytest.approx((365 - 84) / 365)

@@ -118,6 +118,8 @@ def _as_table(episodes: pd.DataFrame, last: int, never_listed: pd.Series | bool)
     return table
 
 
-def days_within(starts: pd.Series, ends: pd.Series, first: int, last: int) -> pd.Series:
+def days_within(
+    starts: pd.Series, ends: pd.Series, first: int | pd.Series, last: int | pd.Series
+) -> pd.Series:
     """How many days of each span lie between day `first` and day `last`."""
     return (ends.clip(upper=last) - starts.clip(lower=first)).clip(lower=0)

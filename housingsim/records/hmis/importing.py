@@ -12,10 +12,10 @@ from housingsim.findings import Notice, Progress, silent
 from housingsim.records.hmis.archive import open_archive
 from housingsim.records.hmis.cleaning import Cleaner
 from housingsim.records.hmis.codes import BASELINE, RESOURCES
+from housingsim.records.hmis.cohort import COHORT, select_episodes
 from housingsim.records.hmis.episodes import (
     EPOCH,
     NEVER,
-    find_episodes,
     is_never_listed,
     off_list,
 )
@@ -27,13 +27,11 @@ from housingsim.records.hmis.optional import OptionalFile, optional_files, read_
 from housingsim.records.hmis.options import ImportOptions
 from housingsim.records.hmis.quality import GRAVE, QualityCheck, check_quality, gravest_first
 from housingsim.records.hmis.scores import score_at_arrival, scores_in_export, scores_in_sheet
-from housingsim.records.hmis.stays import Export, read_export
+from housingsim.records.hmis.stays import read_export
 from housingsim.records.privacy import MIN_COUNT
 from housingsim.result import Result
 
-COHORT = "Enrollments to records"
-"""The name under which the ledger counts the enrollments that do not become records."""
-CONFOUNDERS = (
+_AT_ARRIVAL = (
     "earlier_episodes",
     "household_size",
     "prior_situation",
@@ -43,10 +41,13 @@ CONFOUNDERS = (
     "foster_care",
     "employed",
 )
-COLUMNS = (
-    *("person", "date", "score", "age", "race", "gender", *CONFOUNDERS, "entered_by"),
+CONFOUNDERS = (*_AT_ARRIVAL, "chronic", "veteran")
+CORE_COLUMNS = (
+    *("person", "date", "score", "age", "race", "gender", *_AT_ARRIVAL, "entered_by"),
     *("placement", "resource", "move_in", "wait_days", "outcome", "days_on_list"),
 )
+"""The columns by which a table is known as an import's, whichever version wrote it."""
+COLUMNS = (*CORE_COLUMNS, "days_homeless", "chronic", "veteran")
 _TEXT_COLUMNS = (
     "person",
     "race",
@@ -115,11 +116,11 @@ def import_hmis(
         cleaner = Cleaner(archive, options.dates)
         cleaned = read_export(cleaner, options)
         if scores is None:
-            assessed = scores_in_export(cleaner, cleaned.clients, options)
+            assessed = scores_in_export(cleaner, cleaned, options)
         else:
             assessed = scores_in_sheet(cleaner, scores, cleaned.clients, options)
         progress("Finding episodes")
-        cohort = _selected_episodes(cleaner, cleaned, options)
+        cohort = select_episodes(cleaner, cleaned, options)
         first, last = (cleaned.start - EPOCH).days, (cleaned.end - EPOCH).days
         referrals = read_if_usable(
             cleaner, EVENTS, lambda: read_referrals(cleaner, cohort, first, last)
@@ -135,9 +136,9 @@ def import_hmis(
     if episodes.empty:
         causes = "".join(f" {each.message}" for each in faults if each.code in GRAVE)
         raise InputError(
-            f"No head of household aged {options.min_age} to {options.max_age} arrived from "
-            f"{cleaned.start:%Y-%m-%d} to {cleaned.end:%Y-%m-%d}. Check --min-age and --max-age."
-            f"{causes}"
+            f"No head of household {options.whom} arrived from "
+            f"{cleaned.start:%Y-%m-%d} to {cleaned.end:%Y-%m-%d}. Check --population, --min-age "
+            f"and --max-age.{causes}"
         )
     rare = _rare_resources(cleaner, episodes, options)
     records = _records(episodes, assessed, rare, last)
@@ -156,7 +157,7 @@ def import_hmis(
         end=cleaned.end.date(),
         options=options,
         synthetic=cleaned.is_synthetic,
-        warnings=gravest_first((*cleaner.notices, *faults)),
+        warnings=gravest_first((*faults, *cleaner.notices)),
         already_waiting=_records(already_waiting, assessed, rare, last),
         turnover=measure_turnover(cohort, first, last),
         export=Path(export),
@@ -165,29 +166,6 @@ def import_hmis(
         stock=stock,
         optional_files=optional_files(cleaner, {EVENTS: referrals, INVENTORY: stock}),
     )
-
-
-def _selected_episodes(cleaner: Cleaner, export: Export, options: ImportOptions) -> pd.DataFrame:
-    """Return the episodes of heads of household within the chosen ages.
-
-    Episodes are first built from all stays, so that a return at any age or in any role is seen.
-    """
-    stays = export.stays
-    unusable = {
-        "no entry or exit date": stays["entry"].isna() | stays["has_undated_exit"],
-        "exit before entry": stays["exit"] < stays["entry"],
-        "entry after the period": stays["entry"] > export.end,
-        "prevention or another kind of project": stays["kind"].isna(),
-    }
-    stays = cleaner.ledger.drop(COHORT, stays, unusable)
-    stays = stays.join(find_episodes(stays, export.end, options))
-    outside = {
-        "part of an episode already begun": stays["arrived"].isna(),
-        "not a head of household": ~stays["is_head"],
-        "age unknown": stays["age"].isna(),
-        "outside the ages": ~stays["age"].between(options.min_age, options.max_age),
-    }
-    return cleaner.ledger.drop(COHORT, stays, outside)
 
 
 def _rare_resources(cleaner: Cleaner, episodes: pd.DataFrame, options: ImportOptions) -> list[str]:
@@ -219,7 +197,7 @@ def _records(
     )[list(COLUMNS)]
     numbers = [name for name in COLUMNS if name not in (*_TEXT_COLUMNS, "date", "move_in")]
     records = records.astype(dict.fromkeys(numbers, float))
-    return records.sort_values(["date", "person"], ignore_index=True)
+    return records.sort_values(["date", "person", "earlier_episodes"], ignore_index=True)
 
 
 def _warn_of_biases(cleaner: Cleaner, records: pd.DataFrame) -> None:

@@ -36,7 +36,7 @@ class Stock:
 def read_stock(cleaner: Cleaner, stays: pd.DataFrame, first: int, last: int) -> dict[str, Stock]:
     """By resource, the stock from day `first` to day `last`.
 
-    Only projects with both an inventory and enrollments count, so that each is set against its own.
+    A project counts only if it has enrollments, and only while it has an inventory.
     """
     needed = ("ProjectID", "UnitInventory", "InventoryStartDate", "InventoryEndDate")
     rows = cleaner.table(INVENTORY, "InventoryID", needed)
@@ -62,11 +62,14 @@ def _stock(lots: pd.DataFrame, stays: pd.DataFrame, first: int, last: int) -> St
     # Transitional housing has no move-in date: people live there from their entry.
     moved_in = to_days(stays["move_in"].mask(stays["kind"] == "TH", stays["entry"]))
     moved_out = to_days(stays["exit"])
-    housed = (moved_in <= last) & (moved_out >= first) & (moved_in <= moved_out)
+    by_project = lots.groupby("project")
+    since = stays["project"].map(by_project["opened"].min().clip(lower=first))
+    until = stays["project"].map(by_project["closed"].max().clip(upper=last))
+    housed = (moved_in <= until) & (moved_out >= since) & (moved_in <= moved_out)
     unit_days = (lots["units"] * days_within(lots["opened"], lots["closed"], first, last)).sum()
-    occupied_days = days_within(moved_in, moved_out, first, last).sum()
+    occupied_days = days_within(moved_in, moved_out, since, until).sum()
     occupancy = float(occupied_days / unit_days) if unit_days else math.nan
-    move_outs = int((housed & (moved_out <= last)).sum())
+    move_outs = int((housed & (moved_out <= until)).sum())
     low, high = PLAUSIBLE_OCCUPANCY
     is_telling = FEWEST_EXITS <= move_outs <= unit_days and low <= occupancy <= high
     return Stock(

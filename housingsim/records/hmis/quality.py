@@ -126,9 +126,10 @@ def _move_ins(stays: pd.DataFrame, last: int) -> QualityCheck:
     worst = [kind for kind in PERMANENT_HOUSING if by_kind.get(kind, 0) > tolerated]
     if worst:
         undated = undated[housing["kind"].isin(worst)]
+    where = " or ".join(worst) or "permanent housing"
     return QualityCheck(
         code="no-move-in-dates",
-        among=f"the households that seem to be housed in {' or '.join(worst) or 'permanent housing'}",
+        among=f"the households that seem to be housed in {where}",
         fault="have no valid move-in date",
         affected=int(undated.sum()),
         total=len(undated),
