@@ -9,6 +9,7 @@ import pandas as pd
 ORDERS = ("dmy", "mdy")
 
 _TIME = re.compile(r"(,? |T)\d{1,2}:\d\d.*$")
+_CLOCK = re.compile(r"[T ](\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s?([AP]M)?", re.IGNORECASE)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|((?:19|20)\d\d)(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d\d|\d{4})")
 _SERIAL = re.compile(r"([1-7]\d{4})(\.\d+)?")
@@ -39,6 +40,23 @@ def read_date(text: str, order: str) -> datetime.date | None:
     except (ValueError, OverflowError):
         return None
     return date if 1900 <= date.year <= 2200 else None
+
+
+def seconds_into_day(text: str) -> float:
+    """The time of day that is written with a date, in seconds. It is 0 if there is none."""
+    if serial := _SERIAL.fullmatch(text):
+        return float(serial[2] or 0) * 86_400
+    if not (clock := _CLOCK.search(text)):
+        return 0.0
+    hours = int(clock[1]) % 12 + 12 * (clock[4].upper() == "PM") if clock[4] else int(clock[1])
+    return (hours * 60 + int(clock[2])) * 60 + float(clock[3] or 0)
+
+
+def orders_shown(texts: Iterable[str]) -> set[str]:
+    """Each order that is the only way to read one of these dates, as "mdy" is for 3/15/2022."""
+    days = filter(_YEAR_LAST.fullmatch, {_TIME.sub("", text) for text in texts})
+    fitting = ([order for order in ORDERS if read_date(day, order)] for day in days)
+    return {orders[0] for orders in fitting if len(orders) == 1}
 
 
 def orders_that_fit(texts: Iterable[str]) -> list[str]:

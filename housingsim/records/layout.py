@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
@@ -17,11 +18,23 @@ from housingsim.records.sources import Rows
 
 _ROWS_TO_JUDGE = 50
 _CELLS_AT_A_TIME = 500_000
+_LONGEST_NAMED_CELL = 1_000
 _TOTAL = re.compile(
     r"(grand |sub ?-?)?totals?( ?[:(].*| \d.*)?|(sum|count|average):?", re.IGNORECASE
 )
 _FOOTNOTE = re.compile(r"[#*].* .*|(\S+ ){2,}\S+|\w+: .*")
 _VALUE = re.compile(rf"{SSN.pattern}|\d{{1,4}}[-/]\d\d?[-/]\d{{2,4}}")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The columns that were asked for by name, as trimmed text indexed by row number."""
+
+    cells: pd.DataFrame
+    absent: frozenset[str]
+    """The optional columns that the file lacks. They are blank in `cells`."""
+    has_short_rows: bool
+    """Whether any row stopped before the last column. Its other cells are taken as blank."""
 
 
 def table_of(rows: Rows, *, headed: bool = True) -> pd.DataFrame:
@@ -30,32 +43,106 @@ def table_of(rows: Rows, *, headed: bool = True) -> pd.DataFrame:
     Titles, footers, and columns of names or Social Security numbers are dropped. If `headed` is
     false there is no header row, and the columns are named "column 1" and so on.
     """
-    filled = ((number, row) for number, row in rows if "".join(row).strip())
-    first = list(islice(filled, _ROWS_TO_JUDGE))
-    for _, row in first:
-        check_limit(len(row), limits.MOST_COLUMNS, "columns")
+    filled = filled_rows(rows)
+    first = _first_rows(filled)
     if not first:
         raise InputError("there are no rows. It needs a line of column names, then one a person.")
     start = _start_of_table([row for _, row in first])
     header = first[start][1] if headed else [""] * len(first[start][1])
     names = _names(header)
     kept = [at for at, name in enumerate(names) if not is_identifying(name)]
-    body = _checked(chain(first[start + headed :], filled), header, len(names))
-    parts, count = [], 0
-    while chunk := list(islice(body, _CELLS_AT_A_TIME // len(names))):
-        count += len(chunk)
-        check_limit(count, limits.MOST_ROWS, "rows")
-        check_limit(count * len(kept), limits.MOST_CELLS, "cells")
-        columns = {names[at]: _trimmed([row[at] for _, row in chunk]) for at in kept}
-        parts.append(pd.DataFrame(columns, index=[number for number, _ in chunk], dtype=object))
-    if not parts:
+    body = _without_footer(chain(first[start + headed :], filled), len(names))
+    table = _collected(_checked(body, header), {names[at]: at for at in kept})
+    if table.index.empty:
         raise InputError("there are no rows. It needs a line of column names, then one a person.")
-    table = pd.concat(parts)
     unnamed = [names[at] for at in kept if not header[at].strip()]
     empty = [name for name in unnamed if not table[name].any()]
     # A column of Social Security numbers may go by any heading.
     secret = [name for name in table if any(map(SSN.fullmatch, table[name].head(200)))]
     return table.drop(columns=[*empty, *secret])
+
+
+def selection_of(rows: Rows, needed: Sequence[str], optional: Sequence[str]) -> Selection:
+    """Pick columns by name from a file's rows, discarding the rest of each row as it is read.
+
+    The header is the early row that holds most of the names, and every row below it is data. No
+    error quotes a cell or a heading: in a damaged file, either could be somebody's name.
+    """
+    wanted = {_folded(name): name for name in (*needed, *optional)}
+    first = _first_rows(rows)
+    matches = [len(wanted.keys() & map(_folded, row)) for _, row in first]
+    start = matches.index(max(matches)) if first else 0
+    header = first[start][1] if first else []
+    found = [wanted.get(_folded(cell)) for cell in header]
+    for name in wanted.values():
+        if (count := found.count(name)) > 1 or (count == 0 and name in needed):
+            raise InputError(
+                f"it has {count or 'no'} columns named {name}, but should have one. Check its row "
+                "of column names."
+            )
+    places = {name: found.index(name) for name in wanted.values() if name in found}
+    has_short_rows = False
+
+    def padded(body: Rows) -> Rows:
+        nonlocal has_short_rows
+        for number, row in body:
+            text = "".join(row)
+            if len(text) > _LONGEST_NAMED_CELL:
+                _check_lengths(number, row, places)
+            # A short row that spans lines comes from a stray quote, and is left to be refused.
+            if len(row) < len(header) and "\n" not in text:
+                has_short_rows |= bool(text.strip())
+                row += [""] * (len(header) - len(row))
+            yield number, row
+
+    cells = _collected(_checked(padded(chain(first[start + 1 :], rows)), header), places)
+    absent = [name for name in wanted.values() if name not in places]
+    blanks = pd.DataFrame("", index=cells.index, columns=absent, dtype=object)
+    return Selection(pd.concat([cells, blanks], axis=1), frozenset(absent), has_short_rows)
+
+
+def filled_rows(rows: Rows) -> Rows:
+    """The rows that hold anything but spaces."""
+    return ((number, row) for number, row in rows if "".join(row).strip())
+
+
+def _first_rows(rows: Rows) -> list[tuple[int, list[str]]]:
+    first = []
+    for number, row in islice(rows, _ROWS_TO_JUDGE):
+        check_limit(len(row), limits.MOST_COLUMNS, "columns")
+        first.append((number, row))
+    return first
+
+
+def _folded(name: str) -> str:
+    return "".join(name.casefold().replace("_", " ").split())
+
+
+def _check_lengths(number: int, row: list[str], places: Mapping[str, int]) -> None:
+    for name, at in places.items():
+        if at < len(row) and len(row[at]) > _LONGEST_NAMED_CELL:
+            raise InputError(
+                f"column {name}, row {number} is too long. Look for a quote that is not closed."
+            )
+
+
+def _collected(rows: Rows, places: Mapping[str, int]) -> pd.DataFrame:
+    """A table of the cells at `places` in each row. No other cell is held."""
+    parts, count = [], 0
+    kept, at_a_time = list(places.values()), _CELLS_AT_A_TIME // (len(places) + 1)
+    while True:
+        numbers: list[int] = []
+        cells: list[str] = []
+        for number, row in islice(rows, at_a_time):
+            numbers.append(number)
+            cells += [row[at] for at in kept]
+        count += len(numbers)
+        check_limit(count, limits.MOST_ROWS, "rows")
+        check_limit(count * len(kept), limits.MOST_CELLS, "cells")
+        columns = {name: _trimmed(cells[at :: len(kept)]) for at, name in enumerate(places)}
+        parts.append(pd.DataFrame(columns, index=np.array(numbers, dtype=np.int64), dtype=object))
+        if len(numbers) < at_a_time:
+            return pd.concat(parts)
 
 
 def _start_of_table(rows: list[list[str]]) -> int:
@@ -92,18 +179,20 @@ def _names(header: list[str]) -> list[str]:
     return names
 
 
-def _checked(rows: Rows, header: list[str], width: int) -> Rows:
-    """Yield the data rows, padded to `width`. Raises InputError if a row's cells do not line up."""
+def _checked(rows: Rows, header: list[str]) -> Rows:
+    """Yield the data rows, as wide as the header. Raises InputError if one does not line up."""
+    width = len(header)
     named = max((at + 1 for at, name in enumerate(header) if name.strip()), default=width)
-    for number, row in _without_footer(rows, width):
-        if row == header:
-            continue  # Printed reports repeat the headings on each page.
-        if len(row) != width and (len(row) < named or "".join(row[width:]).strip()):
-            raise InputError(
-                f"row {number} has {len(row)} cells, but there are {width} column names. "
-                "Look for a missing cell, a quote that is not closed, or a stray delimiter."
-            )
-        yield number, row + [""] * (width - len(row))
+    for number, row in rows:
+        if len(row) != width:
+            if len(row) < named or "".join(row[width:]).strip():
+                raise InputError(
+                    f"row {number} has {len(row)} cells, but there are {width} column names. "
+                    "Look for a missing cell, a quote that is not closed, or a stray delimiter."
+                )
+            yield number, row + [""] * (width - len(row))
+        elif row != header:  # Printed reports repeat the headings on each page.
+            yield number, row
 
 
 def _without_footer(rows: Rows, width: int) -> Iterator[tuple[int, list[str]]]:
@@ -122,8 +211,6 @@ def _trimmed(cells: list[str]) -> NDArray[np.object_]:
     """Equal cells share one string, which keeps a large table small."""
     codes, distinct = pd.factorize(np.array(cells, dtype=object))
     # ="007" is how exports stop a spreadsheet from dropping an id's zeros.
-    clean = [
-        c[2:-1] if c.startswith('="') and c.endswith('"') else c for c in map(str.strip, distinct)
-    ]
+    clean = [c[2:-1] if c[:2] == '="' and c[-1] == '"' else c for c in map(str.strip, distinct)]
     trimmed: NDArray[np.object_] = np.array(clean, dtype=object)[codes]
     return trimmed

@@ -6,8 +6,8 @@ import io
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
 from typing import Any, TypeAlias
 
 from housingsim.errors import InputError, match_name
@@ -17,21 +17,26 @@ from housingsim.records.privacy import is_identifying
 
 Rows: TypeAlias = Iterator[tuple[int, list[str]]]
 """Each row's number in its file, and its cells."""
+Blocks: TypeAlias = Callable[[], Iterable[str]]
+"""Gives a file's text from its start, a block at a time, each time it is called."""
 
 _DELIMITERS = (",", "\t", ";", "|")
 _LINES_TO_JUDGE = 50
-_LONGEST_LINE = 1_000_000
+_BLOCKS_TO_JUDGE = 3
+_LONGEST_ROW = 1_000_000
+_DECLARATION = re.compile(r'"?sep=(.)', re.IGNORECASE)
 _CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"[^>/]*>')
 
 
-def delimiter_of(text: str) -> str:
-    """The delimiter that splits most of the first lines into one number of cells."""
-    if declared := re.match(r'"?sep=(.)', text, re.IGNORECASE):
+def delimiter_of(blocks: Blocks) -> str:
+    """The delimiter that a `sep=` line names, or that splits most of the first lines alike."""
+    text = "".join(islice(blocks(), _BLOCKS_TO_JUDGE))
+    if declared := _DECLARATION.match(text):
         return declared[1]
 
     def agreement(delimiter: str) -> tuple[int, int]:
         try:
-            rows = islice(_reader(text[:200_000], delimiter), _LINES_TO_JUDGE)
+            rows = islice(_reader(io.StringIO(text), delimiter), _LINES_TO_JUDGE)
             widths = Counter(len(row) for row in rows if len(row) > 1)
         except csv.Error:
             return 0, 0
@@ -40,26 +45,45 @@ def delimiter_of(text: str) -> str:
     return max(_DELIMITERS, key=agreement)
 
 
-def delimited_rows(text: str, delimiter: str) -> Rows:
-    """Yield each row of delimited text, numbered by the line on which it starts."""
-    check_limit(text.count("\n") - 1, limits.MOST_ROWS, "rows")
-    reader, line = _reader(text, delimiter), 1
+def delimited_rows(blocks: Blocks, delimiter: str) -> Rows:
+    """Yield each row of delimited text, numbered by the line on which it starts.
+
+    Lines are counted before any is parsed, so that a file with too many is refused quickly.
+    """
+    count = 0
+    for block in blocks():
+        count += block.count("\n")
+        check_limit(count - 1, limits.MOST_ROWS, "rows")
+    is_declared = _DECLARATION.match(next(iter(blocks()), ""))
+    line = 1
+
+    def batches() -> Iterator[list[str]]:
+        rest, length = "", 0
+        for block in blocks():
+            start, lines = line, io.StringIO(rest + block).readlines()
+            rest = lines.pop() if lines and not lines[-1].endswith("\n") else ""
+            yield lines
+            length = length + len(block) if line == start else 0  # No row ended in this block.
+            check_limit(length, _LONGEST_ROW, "characters in one row")
+        yield [rest, ""]  # The last row is empty, unless an open quote swallows it.
+
+    reader = _reader(chain.from_iterable(batches()), delimiter)
     try:
         for row in reader:
-            if not (line == 1 and text[:5].lstrip('"').lower().startswith("sep=")):
+            if row and reader.line_num > count + 1:
+                raise InputError(
+                    f"row {line} has {len(row)} cells, the last with a quote that is not closed. "
+                    "Close it, or remove it."
+                )
+            if row and not (line == 1 and is_declared):
                 yield line, row
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"row {line}: {error}. Look for a quote that is not closed.") from None
 
 
-def _reader(text: str, delimiter: str) -> Any:
-    def lines() -> Iterator[str]:
-        for match in re.finditer(r".*\n|.+", text):
-            check_limit(match.end() - match.start(), _LONGEST_LINE, "characters on one line")
-            yield match[0]
-
-    return csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+def _reader(lines: Iterable[str], delimiter: str) -> Any:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 def workbook_rows(data: bytes, sheet: str | None) -> Rows:

@@ -1,5 +1,8 @@
 """The one reader of users' tables. It returns text, so that no value is guessed at too early."""
 
+from collections.abc import Sequence
+from functools import partial
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 
@@ -7,10 +10,16 @@ import pandas as pd
 
 from housingsim.errors import InputError
 from housingsim.records.dates import ORDERS, with_order
-from housingsim.records.layout import table_of
+from housingsim.records.layout import Selection, filled_rows, selection_of, table_of
 from housingsim.records.numbers import with_decimal_points
-from housingsim.records.sources import delimited_rows, delimiter_of, parquet_rows, workbook_rows
-from housingsim.records.text import decode, read_bytes
+from housingsim.records.sources import (
+    Rows,
+    delimited_rows,
+    delimiter_of,
+    parquet_rows,
+    workbook_rows,
+)
+from housingsim.records.text import Opener, decode, decoded_blocks, in_blocks, read_bytes
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -39,11 +48,33 @@ def read_table(
         elif data.startswith(_WORKBOOK_MARKS):
             rows = workbook_rows(data, sheet)
         else:
-            text = decode(data, encoding)
-            delimiter = delimiter_of(text)
-            rows = delimited_rows(text, delimiter)
+            blocks = partial(in_blocks, decode(data, encoding))
+            delimiter = delimiter_of(blocks)
+            rows = delimited_rows(blocks, delimiter)
         del data
         table = with_decimal_points(table_of(rows, headed=header), decimal, delimiter)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return table.apply(with_order, order=dates) if dates else table
+
+
+def read_columns(open_file: Opener, needed: Sequence[str], optional: Sequence[str]) -> Selection:
+    """The named columns of a delimited file, which is streamed so that no other is ever held.
+
+    An error does not name the file, and quotes nothing from it.
+    """
+    return selection_of(_streamed_rows(open_file), needed, optional)
+
+
+def has_rows(open_file: Opener) -> bool:
+    """Whether a delimited file holds more than blank lines and a row of column names."""
+    first = [row for _, row in islice(filled_rows(_streamed_rows(open_file)), 2)]
+    return len(first) > 1 or any(cell[:1].isdigit() for row in first for cell in row)
+
+
+def _streamed_rows(open_file: Opener) -> Rows:
+    with open_file() as stream:
+        if stream.read(4) in _WORKBOOK_MARKS:
+            raise InputError("this is a workbook, not text. Save it as CSV.")
+    blocks = partial(decoded_blocks, open_file)
+    return delimited_rows(blocks, delimiter_of(blocks))

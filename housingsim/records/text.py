@@ -1,12 +1,19 @@
 """Turning a file's bytes into text, however it was saved."""
 
 import codecs
+import io
 import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import IO, TypeAlias
 
 from housingsim.errors import InputError
 from housingsim.records.limits import MOST_BYTES, check_limit
 
+Opener: TypeAlias = Callable[[], IO[bytes]]
+"""Opens a file at its start, each time it is called."""
+
+_BLOCK = 1 << 16
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -78,6 +85,33 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError("this is not a text table. Save it as CSV or Excel.")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def in_blocks(text: str) -> Iterator[str]:
+    """Text that is already decoded, a block at a time."""
+    return (text[start : start + _BLOCK] for start in range(0, len(text), _BLOCK))
+
+
+def decoded_blocks(open_file: Opener) -> Iterator[str]:
+    """Decode a file a block at a time, with every line ending turned into a newline.
+
+    Unicode is detected as in `decode`. Other bytes are read as Windows-1252 and never refused, so
+    this suits a file of codes and dates whose free text is not used.
+    """
+    with open_file() as stream:
+        encoding = _unicode_encoding(stream.read(200)) or "utf-8"
+    with io.TextIOWrapper(open_file(), encoding, errors=_AS_WESTERN) as text:
+        while block := text.read(_BLOCK):
+            yield block.replace("\ufeff", "").replace("\x1a", "")
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode(_WESTERN, "replace"), error.end
+
+
+_AS_WESTERN = "housingsim.western"
+codecs.register_error(_AS_WESTERN, _as_western)
 
 
 def _unicode_encoding(data: bytes) -> str | None:

@@ -16,7 +16,7 @@ _DELTA_REFRESH = "1"
 def read_about(cleaner: Cleaner) -> pd.DataFrame:
     """The rows of Export.csv. Raises InputError if they say that the export holds only changes."""
     optional = ("ExportDate", "CSVVersion", "SourceName", "ExportPeriodType", "ExportDirective")
-    about = cleaner.archive.read(_NAME, ("ExportStartDate", "ExportEndDate"), optional).cells
+    about = cleaner.rows(_NAME, ("ExportStartDate", "ExportEndDate"), optional)
     about = about[(about != "").any(axis=1)]
     period_type = about["ExportPeriodType"]
     if (period_type == _UPDATED).any():

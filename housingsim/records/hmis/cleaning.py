@@ -1,22 +1,26 @@
 """The cleaning that every file of an export needs."""
 
+import re
 from collections.abc import Sequence
 from typing import Literal
 
 import pandas as pd
 
-from housingsim.errors import InputError
 from housingsim.findings import Notice
-from housingsim.records.columns import as_date
-from housingsim.records.dates import with_order
+from housingsim.records.dates import seconds_into_day
 from housingsim.records.hmis.archive import Archive
+from housingsim.records.hmis.days import DateReader
+from housingsim.records.hmis.ids import Ids
 from housingsim.records.hmis.ledger import Ledger
 
-_DATE_SHAPE = (
-    r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\w{1,3}[-/.]\d{2,4}|\d{5}(\.\d+)?)"
-    r"([T ][\d:. APMZ+-]*)?"
+_RESPELT = re.compile(
+    r"^(?:(?P<blank>NULL|[Nn]ull|#?N/A|n/a|NA|na|NaN|nan|NaT|None|\\N|-)"
+    r"|(?P<whole>-?\d{1,15})(?:\.0+|,00?)"
+    r"|(?P<comma>-?\d{1,15},(?:\d\d?|\d{4,}))"
+    r"|(?P<round>\d(?:\.\d+)?e\+(?:0\d|10)))$",
+    re.MULTILINE,
 )
-_TIME = r"[T ](\d\d?):(\d\d)(?::(\d\d))?\S* ?([AP]M)?"
+"""How other programs write a blank, a whole number, a decimal, and a round number."""
 
 
 class Cleaner:
@@ -24,59 +28,89 @@ class Cleaner:
 
     def __init__(self, archive: Archive, order: Literal["dmy", "mdy"] | None) -> None:
         self.archive = archive
-        self.order = order
         self.ledger = Ledger()
         self.notices: list[Notice] = []
         self.absent: dict[str, frozenset[str]] = {}
+        self._dates = DateReader(archive, order)
+        self._ids = Ids()
 
     def warn(self, code: str, message: str) -> None:
         """Add a warning. It must hold no count of people, as any may be too small to show."""
         self.notices.append(Notice(code, message))
 
-    def table(
-        self, name: str, key: str, needed: Sequence[str], optional: Sequence[str] = ()
-    ) -> pd.DataFrame:
-        """Read the file `name`, keeping the latest row for each `key` and no deleted rows."""
-        sheet = self.archive.read(name, (key, *needed), (*optional, "DateUpdated", "DateDeleted"))
+    def rows(self, name: str, needed: Sequence[str], optional: Sequence[str] = ()) -> pd.DataFrame:
+        """Read every row of the file `name`, with blanks and numbers spelt as HUD spells them."""
+        sheet = self.archive.read(name, needed, optional)
         self.absent[name] = sheet.absent
         if sheet.has_short_rows:
             self.warn("short-rows", f"{name} has rows that stop early. It may have been cut off.")
-        rows = sheet.cells
-        deleted = ~rows["DateDeleted"].str.upper().isin(("", "NULL", "NA"))
-        rows = self.ledger.drop(name, rows, {"no id": rows[key] == "", "deleted": deleted})
-        repeated = rows[rows[key].duplicated(keep=False)]
-        by_update = self._update_times(name, repeated).sort_values(
-            kind="stable", na_position="first"
-        )
-        older = repeated.loc[by_update.index, key].duplicated(keep="last")
-        is_older = older.reindex(rows.index, fill_value=False)
-        return self.ledger.drop(name, rows, {"an older copy of another row": is_older})
+        present = (column for column in sheet.cells if column not in sheet.absent)
+        return sheet.cells.assign(**{column: _plain(sheet.cells[column]) for column in present})
+
+    def table(
+        self, name: str, key: str, needed: Sequence[str], optional: Sequence[str] = ()
+    ) -> pd.DataFrame:
+        """Read the file `name`, keeping the latest row for each `key` and no deleted rows.
+
+        The rows come sorted by `key`, so that whatever takes the first of several does not depend
+        on their order in the file. The index holds their numbers in the file, for errors alone.
+        """
+        rows = self.rows(name, (key, *needed), (*optional, "DateUpdated", "DateDeleted"))
+        for column in rows.columns[rows.columns.str.endswith("ID")]:
+            self._ids.check(name, rows[column], is_key=column == key)
+        unusable = {"no id": rows[key] == "", "deleted": rows["DateDeleted"] != ""}
+        rows = self.ledger.drop(name, rows, unusable)
+        is_older = rows.index.to_series().isin(self._older_copies(name, rows, key))
+        rows = self.ledger.drop(name, rows, {"an older copy of another row": is_older})
+        keys = rows[key].tolist()
+        return rows.iloc[sorted(range(len(keys)), key=keys.__getitem__)]
 
     def days(self, name: str, rows: pd.DataFrame, column: str) -> pd.Series:
-        """Parse a column of `rows` as dates, with NaT for blanks.
+        """Parse a column of `rows`, from the file `name`, as dates with NaT for blanks."""
+        return self._dates.read(name, rows[column])
 
-        `name` is the file, for errors.
+    def personal_ids(self, name: str, cells: pd.Series) -> pd.Series:
+        """Clean and check the clients' ids in `name`, a table from outside the export."""
+        ids = _plain(cells.astype(object).fillna("").map(str).astype(object).str.strip())
+        self._ids.check(name, ids.rename("PersonalID"))
+        return ids
+
+    def _older_copies(self, name: str, rows: pd.DataFrame, key: str) -> pd.Index:
+        """The rows that give way to another with the same key.
+
+        The last updated wins. A tie goes to the fullest row, and then by the cells themselves.
         """
-        cells = rows[column].mask(rows[column].str.upper().isin(("NULL", "NA")), "")
-        days = pd.to_datetime(cells.str[:10], format="%Y-%m-%d", errors="coerce")
-        if (days.notna() | (cells == "")).all():
-            return days
-        # `as_date` would quote a bad cell in its error, and the cell could be somebody's name.
-        odd = cells[(cells != "") & ~cells.str.fullmatch(_DATE_SHAPE)]
-        if not odd.empty:
-            raise InputError(
-                f"{name}, column {column}, row {odd.index[0]}: this is not a date. Write it like "
-                "2024-03-31, or leave it blank."
+        copies = rows[rows[key].duplicated(keep=False)]
+        if copies.empty:
+            return copies.index
+        clock = pd.to_timedelta(copies["DateUpdated"].map(seconds_into_day), unit="s")
+        content = copies.drop(columns="DateUpdated")
+        ranked = content.assign(
+            updated=self.days(name, copies, "DateUpdated") + clock,
+            filled=(content != "").sum(axis=1),
+        ).sort_values(["updated", "filled", *content], na_position="first")
+        latest = ranked.groupby(key)["updated"].transform("max")
+        rivals = ranked[(ranked["updated"] == latest) | latest.isna()].drop_duplicates()
+        if rivals[key].duplicated().any():
+            self.warn(
+                "conflicting-copies",
+                f"{name} has rows that share a {key} but differ, and DateUpdated does not say "
+                "which is the latest. The fullest is used. If they are different records, export "
+                "it again.",
             )
-        try:
-            cells = with_order(cells, self.order) if self.order else cells
-            return as_date(cells.to_frame(column), column)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
+        return ranked.index[ranked[key].duplicated(keep="last")]
 
-    def _update_times(self, name: str, rows: pd.DataFrame) -> pd.Series:
-        clock = rows["DateUpdated"].str.extract(_TIME)
-        hours, minutes, seconds = (clock[part].astype(float).fillna(0) for part in range(3))
-        hours = hours.where(clock[3].isna(), hours % 12 + 12 * (clock[3] == "PM"))
-        elapsed = pd.to_timedelta((hours * 60 + minutes) * 60 + seconds, unit="s")
-        return self.days(name, rows, "DateUpdated") + elapsed
+
+def _plain(cells: pd.Series) -> pd.Series:
+    """The cells with NULL as a blank, 1.0 as 1, and 7,5 as 7.5."""
+    found = _RESPELT.finditer("\n".join(cells.unique().tolist()))
+    plain = {match[0]: _respelt(match) for match in found}
+    return cells.mask(cells.isin(plain), cells.map(plain).astype(object)) if plain else cells
+
+
+def _respelt(match: re.Match[str]) -> str:
+    if match["round"]:
+        # R writes 100000 as 1e+05, but only where that is both shorter and exact.
+        digits = f"{float(match[0]):.0f}"
+        return digits if len(match[0]) < len(digits) else match[0]
+    return match["whole"] or (match["comma"] or "").replace(",", ".")
