@@ -11,7 +11,7 @@ import housingsim as hs
 from housingsim.cli.table_flags import TableFlags
 from housingsim.cli.values import changed, refuse
 from housingsim.findings import Progress
-from housingsim.records.hmis.options import ImportOptions
+from housingsim.records.hmis.options import ImportOptions, Population
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,16 +22,20 @@ if TYPE_CHECKING:
 class ImportFlags:
     """Which people of an HMIS export become records, and how their outcomes are defined."""
 
-    min_age: int = ImportOptions.min_age
-    """The youngest age at arrival."""
-    max_age: int = ImportOptions.max_age
-    """The oldest age at arrival."""
+    population: Population = ImportOptions.population
+    """Heads of household aged 18 to 24, 18 or over, 18 or over with a child, or any at all."""
+    min_age: int | None = None
+    """The youngest age at arrival, if not that of --population."""
+    max_age: int | None = None
+    """The oldest age at arrival, if not that of --population."""
     since: datetime.date | None = None
     """The first day on which the records hold everyone, if later than an export states."""
     until: datetime.date | None = None
     """The last day on which the records hold everyone, if earlier than an export states."""
     gap_days: int = ImportOptions.gap_days
     """Someone who leaves unhoused and is back within this many days is in the same episode."""
+    inactive_days: int = ImportOptions.inactive_days
+    """Where contacts are recorded, this many days without one end a stay. With 0, none is ended."""
     follow_up_days: int = ImportOptions.follow_up_days
     """How long a person must stay housed for an outcome of 1."""
     unknown_exit: Literal["unknown", "failure"] = "unknown"

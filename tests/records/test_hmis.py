@@ -12,6 +12,7 @@ from housingsim.estimate.options import YOUTH_OPTIONS
 from housingsim.estimate.trees.growers import sklearn_cut
 from housingsim.records.hmis.archive import open_archive
 from housingsim.records.hmis.cleaning import Cleaner
+from housingsim.records.hmis.codes import Role
 from housingsim.records.hmis.episodes import EPOCH, find_episodes
 from housingsim.records.hmis.flows import measure_flows, measure_turnover
 from housingsim.records.hmis.importing import COHORT
@@ -47,7 +48,11 @@ def stay(kind, entry, exit=None, to="unknown", move_in=None):
 
 
 def episodes_of(stays, **options):
-    table = pd.DataFrame(stays).assign(person="a", is_head=True)
+    table = pd.DataFrame(stays).assign(person="a", is_head=True, subsidy="", prioritised=NAN)
+    roles = {"RRH": Role.HOUSING, "PSH": Role.HOUSING, "services": Role.CONTACT}
+    table["role"] = table["kind"].map(roles).fillna(Role.HOMELESS)
+    table["homeless"] = np.where(table["role"] == Role.CONTACT, NAN, 1)
+    table["enrollment"] = table.index
     for column in ("entry", "exit", "move_in"):
         table[column] = EPOCH + pd.to_timedelta(table[column].astype(float), unit="D")
     return find_episodes(table, EPOCH + pd.Timedelta(days=1000), hs.ImportOptions(**options))

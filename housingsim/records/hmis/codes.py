@@ -3,12 +3,29 @@
 One table serves FY2022, FY2024 and FY2026 exports, because no code has two meanings among them.
 """
 
+from enum import StrEnum
+
 import pandas as pd
 
 BASELINE = "SO"
 """Services only: the episode ended without a housing resource."""
 PERMANENT_HOUSING = ("RRH", "PSH", "OPH")
-RESOURCES = (*PERMANENT_HOUSING, "TH")
+SUBSIDIES = ("VOUCHER", "SUBSIDY")
+"""The resources known only from an exit's destination: a voucher, and any other subsidy."""
+RESOURCES = (*PERMANENT_HOUSING, "TH", *SUBSIDIES)
+LIST = "coordinated entry"
+"""The kind of project that keeps the waiting list."""
+
+
+class Role(StrEnum):
+    """What an entry to a project says about a person, by HUD's measure of returns."""
+
+    HOMELESS = "homeless"
+    """Shelter, outreach or transitional housing: the person is homeless."""
+    HOUSING = "housing"
+    """Permanent housing: the person is homeless until the move-in, unless this is a transfer."""
+    CONTACT = "contact"
+    """Coordinated entry, a day shelter or services: the person may well have a home."""
 
 
 def _by_code(groups: dict[str, tuple[int, ...]]) -> dict[str, str]:
@@ -19,7 +36,7 @@ PROJECTS = _by_code(
     {
         "shelter": (0, 1, 8, 11),
         "outreach": (4,),
-        "coordinated entry": (14,),
+        LIST: (14,),
         "services": (6,),
         "TH": (2,),
         "PSH": (3,),
@@ -31,6 +48,12 @@ PROJECTS = _by_code(
 
 Prevention (12) and other (7) are left out, because their clients need not be homeless.
 """
+
+ROLES = _by_code(
+    {Role.HOMELESS: (0, 1, 2, 4, 8), Role.HOUSING: (3, 9, 10, 13), Role.CONTACT: (6, 11, 14)}
+)
+STREET_OR_SHELTER = ("0", "1", "4", "8")
+"""The project types in which time counts toward chronic homelessness."""
 
 SITUATIONS = _by_code(
     {
@@ -51,6 +74,16 @@ SITUATIONS = _by_code(
 )
 """Destinations and prior living situations. HUD's measures leave out "care" and "died"."""
 
+TRANSITIONAL = ("2", "302")
+"""Living in transitional housing, which counts as homeless, though not toward being chronic."""
+
+SUBSIDISED = _by_code({"VOUCHER": (19, 33), "SUBSIDY": (3, 20, 21, 26, 28, 31, 34, 421, 426, 435)})
+"""The resource that each subsidised destination stands for, unless its type is in `VOUCHERS`."""
+VOUCHERS = ("419", "433", "436", "437", "438")
+"""The `DestinationSubsidyType` of VASH, Housing Choice, emergency, FUP and FYI vouchers."""
+
+PRIORITISED = {"1": 1.0, "2": 0.0}
+MONTHS_HOMELESS = {str(100 + months): float(months) for months in range(1, 14)}
 YES_NO = {"0": 0.0, "1": 1.0}
 TIMES_HOMELESS = {str(times): float(times) for times in (1, 2, 3, 4)}
 
@@ -72,6 +105,12 @@ GENDERS = {
     **dict.fromkeys(("CulturallySpecific", "DifferentIdentity"), "Another"),
 }
 SEXES = {"0": "Female", "1": "Male"}
+
+
+def subsidy_of(exits: pd.DataFrame) -> pd.Series:
+    """The one of `SUBSIDIES` that each exit's destination names, or "" if it names none."""
+    subsidy = exits["Destination"].map(SUBSIDISED).astype(object).fillna("")
+    return subsidy.mask((subsidy != "") & exits["DestinationSubsidyType"].isin(VOUCHERS), "VOUCHER")
 
 
 def race_of(clients: pd.DataFrame) -> pd.Series:

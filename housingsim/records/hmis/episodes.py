@@ -1,19 +1,18 @@
 """Grouping a person's stays into episodes of homelessness, and finding how each ended.
 
 Dates are counted in days since 1970. The date of something that has not happened by the export's
-end is `NEVER`, which is infinity.
+end is `NEVER`, which is infinity. `departures` lists where these rules differ from HUD's.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
 import pandas as pd
 
-from housingsim.records.hmis.codes import BASELINE, PERMANENT_HOUSING, RESOURCES
+from housingsim.records.hmis.codes import BASELINE, LIST, PERMANENT_HOUSING, RESOURCES, Role
 from housingsim.records.hmis.options import ImportOptions
 
 EPOCH = pd.Timestamp("1970-01-01")
@@ -23,63 +22,94 @@ _TRANSFER_DAYS = 14
 
 
 class Stay(NamedTuple):
-    """One enrollment of a person in a project. `kind` is the kind of project, such as "RRH"."""
+    """One enrollment of a person in a project."""
 
     row: int
     person: str
     kind: str
+    """The kind of project, such as "RRH"."""
+    role: str
+    """What an entry to it says about the person: a `Role`."""
     destination: str
+    subsidy: str
+    """The resource that the destination names, or "" if it names no subsidy."""
+    homeless: float
+    """1 if the records show the person homeless, 0 if they show otherwise, and NaN if neither."""
+    prioritised: float
+    """1 if an assessment put the person on the list, 0 if all declined to, and NaN without any."""
     entry: float
     move_in: float
     exit: float
 
+    @property
+    def is_return(self) -> bool:
+        """Whether this stay, if it follows an episode that ended in a home, shows the home lost."""
+        return self.role != Role.CONTACT or self.homeless == 1
 
-@dataclass(frozen=True)
+
 class Episode:
     """The stays from an arrival until the person is housed or is no longer seen."""
 
-    stays: list[Stay]
-
-    @property
-    def homes(self) -> list[Stay]:
-        """The stays in permanent housing that the person moved in to, in that order."""
-        moved = (s for s in self.stays if s.kind in PERMANENT_HOUSING and s.move_in < NEVER)
-        return sorted(moved, key=attrgetter("move_in"))
-
-    @property
-    def housed(self) -> float:
-        """The first move-in or, failing that, the first exit to a permanent destination."""
-        if homes := self.homes:
-            return homes[0].move_in
-        return min((s.exit for s in self.stays if s.destination == "permanent"), default=NEVER)
-
-    @property
-    def ended(self) -> float:
+    def __init__(self, first: Stay) -> None:
+        self.stays: list[Stay] = []
+        self.homes: list[Stay] = []
+        """The stays in permanent housing that the person moved in to."""
+        self.housed = NEVER
+        """The first move-in to a resource or, failing that, the first sign of any other home."""
+        self.ended = NEVER
         """The day of being housed or, failing that, of the last exit."""
-        return min(self.housed, max(stay.exit for stay in self.stays))
+        self.add(first)
 
-    @property
-    def placement(self) -> tuple[str | None, float, float]:
-        """The first resource received, with the days of moving in and out.
-
-        Someone who left without one has the baseline, and someone still waiting has None.
-        """
-        offers = [(s.kind, s.move_in, s.exit) for s in self.homes]
-        offers += [(s.kind, s.entry, s.exit) for s in self.stays if s.kind == "TH"]
-        unplaced = (BASELINE if self.ended < NEVER else None, NEVER, NEVER)
-        return min(offers, key=lambda offer: offer[1], default=unplaced)
+    def add(self, stay: Stay) -> None:
+        """Take in a stay that began no earlier than the others."""
+        self.stays.append(stay)
+        if stay.move_in < NEVER:
+            self.homes.append(stay)
+        days = [home.move_in for home in self.homes if home.kind in PERMANENT_HOUSING] or [
+            *(home.move_in for home in self.homes),
+            *(each.exit for each in self.stays if self._leads_home(each)),
+        ]
+        self.housed = min(days, default=NEVER)
+        self.ended = self.housed if days else max(each.exit for each in self.stays)
 
     def includes(self, stay: Stay, gap_days: int) -> bool:
         """Whether a later stay belongs to this episode."""
-        housed = self.housed
-        if housed == NEVER:
+        if self.housed == NEVER:
             return stay.entry <= self.ended + gap_days
-        if stay.entry <= housed or stay.kind == "services":
+        if stay.entry < self.housed:
             return True
-        at_home_until = max([housed, *(home.exit for home in self.homes)])
-        return stay.kind in PERMANENT_HOUSING and stay.entry <= at_home_until + _TRANSFER_DAYS
+        if stay.role == Role.HOMELESS:
+            # A return counts from the very day of an exit, if the person stays the night.
+            moved_in = any(home.move_in == self.housed for home in self.homes)
+            return stay.entry == self.housed and (moved_in or stay.exit == stay.entry)
+        if stay.role == Role.HOUSING:
+            since = (s for s in self.stays if s.role == Role.HOUSING and s.entry >= self.housed)
+            until = max([self.housed, *(each.exit for each in (*self.homes, *since))])
+            return stay.entry <= until + _TRANSFER_DAYS
+        at_home = stay.entry == self.housed or any(stay.entry < home.exit for home in self.homes)
+        return at_home or not (stay.homeless == 1 or stay.kind == LIST)
 
-    def outcome(self, next_arrival: float, end: float, options: ImportOptions) -> float:
+    def placement(self, next_arrival: float) -> tuple[str | None, float, float]:
+        """The first resource received, with the days of moving in and out.
+
+        Someone who left without one has the baseline, and someone still waiting has None. The
+        export does not show when a subsidy ends.
+        """
+        offers = [(s.move_in, s.kind, s.exit) for s in self.homes if s.kind in PERMANENT_HOUSING]
+        offers += [(s.entry, s.kind, s.exit) for s in self.stays if s.kind == "TH"]
+        if offers:
+            placed, resource, moved_out = min(offers)
+            return resource, placed, moved_out
+        subsidies = [
+            (stay.exit, stay.subsidy)
+            for stay in self.stays
+            if stay.subsidy and stay.entry <= self.housed <= stay.exit <= next_arrival
+        ]
+        if subsidies:
+            return min(subsidies)[1], self.housed, NEVER
+        return BASELINE if self.ended < NEVER else None, NEVER, NEVER
+
+    def outcome(self, next_return: float, end: float, options: ImportOptions) -> float:
         """1 if housed throughout the follow-up, 0 if not, and NaN if the export cannot tell."""
         horizon = self.ended + options.follow_up_days
         # Failures show sooner than successes. Counting the early ones would bias recent outcomes.
@@ -88,32 +118,68 @@ class Episode:
         if self.housed == NEVER:
             last = max(self.stays, key=lambda stay: (stay.exit, stay.destination != "unknown"))
             return _outcome_of_exit(last.destination, options)
-        if next_arrival <= horizon:
+        if next_return <= horizon:
             return 0.0
-        homes = [home for home in self.homes if home.move_in <= horizon]
-        if homes and (last := max(homes, key=attrgetter("exit"))).exit <= horizon:
-            return _outcome_of_exit(last.destination, options)
-        return 1.0
+        left = (home for home in self.homes if self.housed <= home.exit <= horizon)
+        outcomes = [self._outcome_of_leaving(home, options) for home in left]
+        return 0.0 if 0 in outcomes else math.nan if any(map(math.isnan, outcomes)) else 1.0
+
+    @property
+    def is_listed(self) -> bool:
+        """False if the person was assessed for the priority list and never put on it."""
+        answers = [stay.prioritised for stay in self.stays if stay.entry <= self.ended]
+        return 1 in answers or 0 not in answers
+
+    def _leads_home(self, stay: Stay) -> bool:
+        """Whether a stay ends at a permanent destination that no other stay contradicts."""
+        return stay.destination == "permanent" and not any(
+            other.role == Role.HOMELESS
+            and other.kind != "outreach"
+            and other.destination != "unknown"
+            and other.entry < stay.exit < other.exit - _TRANSFER_DAYS
+            for other in self.stays
+        )
+
+    def _outcome_of_leaving(self, home: Stay, options: ImportOptions) -> float:
+        """1 if the person went from this home to another, 0 if it was lost, and NaN if unknown."""
+        is_unknown = home.destination == "unknown"
+        next_home = min((s.move_in for s in self.homes if s.exit > home.exit), default=NEVER)
+        if next_home <= home.exit + (_TRANSFER_DAYS if is_unknown else 1):
+            return 1.0
+        # HUD has a project record a lost home as an exit, then a new enrollment with no move-in.
+        if is_unknown and any(
+            stay is not home and stay.role == Role.HOUSING and 0 <= stay.entry - home.exit <= 1
+            for stay in self.stays
+        ):
+            return 0.0
+        return _outcome_of_exit(home.destination, options)
 
 
 def find_episodes(stays: pd.DataFrame, end: pd.Timestamp, options: ImportOptions) -> pd.DataFrame:
     """A row for each episode, on the index of the stay that opened it."""
-    ordered = stays.sort_values(["person", "entry", "is_head"], ascending=[True, True, False])
-    words = (ordered[column].tolist() for column in ("person", "kind", "destination"))
-    days = (to_days(ordered[column]).tolist() for column in ("entry", "move_in", "exit"))
-    everyone = map(Stay._make, zip(ordered.index, *words, *days, strict=True))
+    ordered = _in_order(stays)
+    dates = ("entry", "move_in", "exit")
+    fields = (
+        (to_days(ordered[name]) if name in dates else ordered[name]).tolist()
+        for name in Stay._fields[1:]
+    )
+    everyone = map(Stay._make, zip(ordered.index, *fields, strict=True))
     last_day = (end - EPOCH).days
     rows = []
     for _, own in groupby(everyone, attrgetter("person")):
-        episodes = list(_split(list(own), options.gap_days))
-        arrivals = [*(episode.stays[0].entry for episode in episodes), NEVER]
-        for earlier, episode in enumerate(episodes):
-            outcome = episode.outcome(arrivals[earlier + 1], last_day, options)
-            dates = (arrivals[earlier], episode.ended)
-            rows.append((episode.stays[0].row, earlier, *dates, *episode.placement, outcome))
+        episodes = _split(list(own), options.gap_days)
+        next_arrival = next_return = NEVER
+        for earlier, episode in reversed(list(enumerate(episodes))):
+            first, placement = episode.stays[0], episode.placement(next_arrival)
+            outcome = episode.outcome(next_return, last_day, options)
+            span = (first.entry, episode.ended)
+            rows.append((first.row, earlier, *span, *placement, outcome, episode.is_listed))
+            next_arrival = first.entry
+            next_return = next((s.entry for s in episode.stays if s.is_return), next_return)
     columns = ["row", "earlier_episodes", "arrived", "ended"]
-    columns += ["placement", "placed", "moved_out", "outcome"]
-    return pd.DataFrame(rows, columns=columns).set_index("row")
+    columns += ["placement", "placed", "moved_out", "outcome", "is_listed"]
+    found = pd.DataFrame(rows, columns=columns).set_index("row")
+    return found.loc[ordered.index.intersection(found.index, sort=False)]
 
 
 def off_list(episodes: pd.DataFrame) -> pd.Series:
@@ -131,15 +197,30 @@ def to_days(dates: pd.Series) -> pd.Series:
     return (dates - EPOCH).dt.days.astype(float).fillna(NEVER)
 
 
-def _split(stays: Sequence[Stay], gap_days: int) -> Iterator[Episode]:
-    episode = Episode([stays[0]])
-    for stay in stays[1:]:
-        if episode.includes(stay, gap_days):
-            episode.stays.append(stay)
-        else:
-            yield episode
-            episode = Episode([stay])
-    yield episode
+def _in_order(stays: pd.DataFrame) -> pd.DataFrame:
+    """Sort each person's stays by entry, and those of one day by which should open an episode.
+
+    The enrollment's id settles the last ties, so the order of the file's rows never does.
+    """
+    ties = {
+        "not_homeless": stays["homeless"] == 0,
+        "member": ~stays["is_head"],
+        "resource": stays["kind"].isin(RESOURCES),
+        "not_the_list": stays["kind"] != LIST,
+    }
+    keys = stays[["person", "entry"]].assign(**ties, exit=stays["exit"], id=stays["enrollment"])
+    return stays.loc[keys.sort_values(list(keys.columns)).index]
+
+
+def _split(stays: Sequence[Stay], gap_days: int) -> list[Episode]:
+    """A stay of someone shown not to be homeless may join an episode, but opens none."""
+    episodes: list[Episode] = []
+    for stay in stays:
+        if episodes and episodes[-1].includes(stay, gap_days):
+            episodes[-1].add(stay)
+        elif stay.homeless != 0:
+            episodes.append(Episode(stay))
+    return episodes
 
 
 def _outcome_of_exit(destination: str, options: ImportOptions) -> float:

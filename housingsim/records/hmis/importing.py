@@ -164,7 +164,9 @@ def import_hmis(
         checks=checks,
         referrals=referrals,
         stock=stock,
-        optional_files=optional_files(cleaner, {EVENTS: referrals, INVENTORY: stock}),
+        optional_files=optional_files(
+            cleaner, {**cleaned.used, EVENTS: referrals, INVENTORY: stock}
+        ),
     )
 
 

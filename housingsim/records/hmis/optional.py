@@ -8,10 +8,12 @@ from housingsim.errors import InputError
 from housingsim.records.hmis.cleaning import Cleaner
 
 _PURPOSES = {
-    "Assessment.csv": "the dates of scores, and who was put on the priority list",
+    "Assessment.csv": "the dates of scores",
+    "PrioritizationStatus": "who was put on the priority list, by that column of Assessment.csv",
     "AssessmentResults.csv": "scores",
     "CurrentLivingSituation.csv": "the last contact, so that stale enrollments end",
     "Services.csv": "bed nights, so that night-by-night stays end",
+    "HMISParticipation.csv": "the day on which a project stopped reporting, which ends its stays",
     "EmploymentEducation.csv": "employment at arrival",
     "Event.csv": "offers declined, and the days from referral to move-in",
     "Inventory.csv": "the stock of units, and its turnover",
@@ -43,7 +45,7 @@ def read_if_usable(
 
 
 def optional_files(cleaner: Cleaner, found: Mapping[str, Sized]) -> dict[str, OptionalFile]:
-    """Say which files were used. `found` has what `read_if_usable` returned, by file.
+    """Say which files were used. `found` has what was taken from some of them, by file.
 
     Any other file was used if a row of it was kept.
     """

@@ -2,10 +2,15 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from housingsim.errors import InputError
 
+Population: TypeAlias = Literal["youth", "adults", "families", "all"]
+
+OLDEST = 104
+"""By HUD's rule, a date of birth that makes someone older than this is wrong."""
+_AGES = {"youth": (18, 24), "adults": (18, OLDEST), "families": (18, OLDEST), "all": (0, OLDEST)}
 _MOST_DAYS = 36_500
 
 
@@ -13,15 +18,19 @@ _MOST_DAYS = 36_500
 class ImportOptions:
     """The options of `import_hmis`."""
 
-    min_age: int = 18
-    max_age: int = 24
-    """Ages are completed years on the day of arrival, and both ends are included."""
+    population: Population = "youth"
+    """Heads of household aged 18 to 24, 18 or over, 18 or over with a child, or any at all."""
+    min_age: int | None = None
+    max_age: int | None = None
+    """Completed years on the day of arrival, both ends included. None becomes the population's."""
     since: date | None = None
     """The first day to use. Give it if the export is incomplete before some day of its period."""
     until: date | None = None
     """The last day to use. Give it if the data stop before the export's stated end."""
     gap_days: int = 30
     """Someone who leaves unhoused and is back within this many days is in the same episode."""
+    inactive_days: int = 90
+    """Where contacts are recorded, this many days without one end a stay. With 0, none is ended."""
     follow_up_days: int = 365
     """How many days a person must stay housed for the outcome to count as a success."""
     unknown_exit: Literal["unknown", "failure"] = "unknown"
@@ -41,10 +50,15 @@ class ImportOptions:
     """The order of day and month, where a spreadsheet has rewritten the export's dates."""
 
     def __post_init__(self) -> None:
+        if self.population not in _AGES:
+            raise InputError(f"--population is {self.population!r}. Choose {', '.join(_AGES)}.")
+        for name, age in zip(("min_age", "max_age"), self.ages, strict=True):
+            object.__setattr__(self, name, age)
         lowest = {
             "min_age": 0,
-            "max_age": self.min_age,
+            "max_age": self.ages[0],
             "gap_days": 0,
+            "inactive_days": 0,
             "follow_up_days": 0,
             "rate_days": 1,
             "min_recipients": 0,
@@ -58,3 +72,25 @@ class ImportOptions:
                 )
         if self.unknown_exit not in ("unknown", "failure"):
             raise InputError(f"--unknown-exit is {self.unknown_exit!r}. Choose unknown or failure.")
+
+    @property
+    def ages(self) -> tuple[int, int]:
+        """The youngest and oldest ages that are taken."""
+        youngest, oldest = _AGES[self.population]
+        return (
+            youngest if self.min_age is None else self.min_age,
+            oldest if self.max_age is None else self.max_age,
+        )
+
+    @property
+    def takes_any_age(self) -> bool:
+        """Whether no age is ruled out, so that people of unknown age are taken too."""
+        return self.ages[0] == 0 and self.ages[1] >= OLDEST
+
+    @property
+    def whom(self) -> str:
+        """Which heads of household are taken, in words such as "aged 18 to 24"."""
+        youngest, oldest = self.ages
+        ages = f"aged {youngest} " + ("or over" if oldest >= OLDEST else f"to {oldest}")
+        child = " with a child" if self.population == "families" else ""
+        return ("of any age" if self.takes_any_age else ages) + child

@@ -5,8 +5,10 @@ import pandas as pd
 from housingsim.errors import InputError, match_name
 from housingsim.records.columns import as_date
 from housingsim.records.hmis.cleaning import Cleaner
+from housingsim.records.hmis.contacts import read_assessments
 from housingsim.records.hmis.episodes import off_list, to_days
 from housingsim.records.hmis.options import ImportOptions
+from housingsim.records.hmis.stays import Export
 
 _RESULTS = "AssessmentResults.csv"
 _SHEET = "Score sheet"
@@ -14,7 +16,7 @@ _FRESH_DAYS = 365
 
 
 def scores_in_export(
-    cleaner: Cleaner, clients: pd.Index, options: ImportOptions
+    cleaner: Cleaner, export: Export, options: ImportOptions
 ) -> pd.DataFrame | None:
     """Each assessment's person, day and score, or None if the export has no scores."""
     results = pd.DataFrame()
@@ -30,16 +32,11 @@ def scores_in_export(
     results = cleaner.ledger.drop(_RESULTS, results, {"not the score": types != chosen})
     if chosen is None:
         return None
-    made = cleaner.table("Assessment.csv", "AssessmentID", ("PersonalID", "AssessmentDate"))
-    made = made.assign(day=to_days(cleaner.days("Assessment.csv", made, "AssessmentDate")))
-    found = results.join(made.set_index("AssessmentID")[["PersonalID", "day"]], on="AssessmentID")
+    made = read_assessments(cleaner) if export.assessments is None else export.assessments
+    found = results.join(made[["person"]].assign(day=to_days(made["day"])), on="AssessmentID")
     found = cleaner.ledger.drop(_RESULTS, found, {"its assessment is missing": found["day"].isna()})
-    scores = {
-        "person": found["PersonalID"],
-        "day": found["day"],
-        "score": found["AssessmentResult"],
-    }
-    return _usable(cleaner, _RESULTS, pd.DataFrame(scores), clients, options)
+    scores = found[["person", "day"]].assign(score=found["AssessmentResult"])
+    return _usable(cleaner, _RESULTS, scores, export.clients, options)
 
 
 def scores_in_sheet(
@@ -81,12 +78,16 @@ def scores_in_sheet(
 
 
 def score_at_arrival(episodes: pd.DataFrame, scores: pd.DataFrame) -> pd.Series:
-    """The score nearest each arrival, from a year before it up to the placement or the end."""
+    """The score nearest each arrival, from a year before it up to the placement or the end.
+
+    Of two as near, the earlier counts, and of two on one day, the higher.
+    """
     pairs = episodes.reset_index(names="episode").merge(scores, on="person")
     last = off_list(pairs)
     pairs = pairs[pairs["day"].isna() | pairs["day"].between(pairs["arrived"] - _FRESH_DAYS, last)]
     pairs = pairs.assign(distance=(pairs["day"] - pairs["arrived"]).abs())
-    nearest = pairs.sort_values(["distance", "day"], kind="stable").drop_duplicates("episode")
+    pairs = pairs.sort_values(["distance", "day", "score"], ascending=[True, True, False])
+    nearest = pairs.drop_duplicates("episode")
     return nearest.set_index("episode")["score"].reindex(episodes.index)
 
 

@@ -1,0 +1,61 @@
+"""Choosing the episodes that become records, and counting the enrollments that do not."""
+
+import pandas as pd
+
+from housingsim.records.hmis.cleaning import Cleaner
+from housingsim.records.hmis.codes import RESOURCES, SUBSIDIES
+from housingsim.records.hmis.episodes import EPOCH, find_episodes
+from housingsim.records.hmis.options import ImportOptions
+from housingsim.records.hmis.stays import Export
+
+COHORT = "Enrollments to records"
+"""The name under which the ledger counts the enrollments that do not become records."""
+
+
+def select_episodes(cleaner: Cleaner, export: Export, options: ImportOptions) -> pd.DataFrame:
+    """Return the episodes of the chosen heads of household, each with the stay that opened it.
+
+    Episodes are first built from all stays, so that a return at any age or in any role is seen.
+    """
+    stays = export.stays
+    unusable = {
+        "no entry or exit date": stays["entry"].isna() | stays["has_undated_exit"],
+        "exit before entry": stays["exit"] < stays["entry"],
+        "entry after the period": stays["entry"] > export.end,
+        "prevention or another kind of project": stays["kind"].isna(),
+        "entry after its project closed": stays["entry"] >= stays["closed"],
+    }
+    stays = cleaner.ledger.drop(COHORT, stays, unusable)
+    stays = stays.join(find_episodes(stays, export.end, options))
+    is_placed, is_unlisted = stays["placement"].isin(RESOURCES), stays["is_listed"].eq(False)
+    outside = {
+        "a service to someone not recorded as homeless": stays["homeless"] == 0,
+        "part of an episode already begun": stays["arrived"].isna(),
+        "not a head of household": ~stays["is_head"],
+        "age unknown": stays["age"].isna() & (not options.takes_any_age),
+        "outside the ages": stays["age"].notna() & ~stays["age"].between(*options.ages),
+        "no child in the household": ~stays["has_child"] & (options.population == "families"),
+        "assessed and not put on the list": is_unlisted & ~is_placed,
+    }
+    episodes = cleaner.ledger.drop(COHORT, stays, outside).sort_values(
+        ["person", "earlier_episodes"]
+    )
+    if episodes["placement"].isin(SUBSIDIES).any():
+        cleaner.warn(
+            "subsidies-as-resources",
+            "Some people left with a subsidy and no move-in to a project in the export. They count "
+            f"as placed, in {' or '.join(SUBSIDIES)}. A forecast hands these out by each rule, as "
+            "it does other units, though the list may not control them. Their loss shows only if "
+            "the person returns, which flatters them beside RRH and PSH.",
+        )
+    return _arriving_when_placed(episodes, episodes["is_listed"].eq(False))
+
+
+def _arriving_when_placed(episodes: pd.DataFrame, unlisted: pd.Series) -> pd.DataFrame:
+    """Have those placed from outside the list enter by their resource, so they have no wait."""
+    placed = episodes["placed"].where(unlisted).astype(float)
+    return episodes.assign(
+        kind=episodes["kind"].mask(unlisted, episodes["placement"]),
+        arrived=episodes["arrived"].mask(unlisted, placed),
+        entry=episodes["entry"].mask(unlisted, EPOCH + pd.to_timedelta(placed, unit="D")),
+    )
