@@ -120,6 +120,16 @@ def test_trees_cut_on_time_waited_where_housing_helps_most_late():
     assert (by_step[:, list(WAIT_STEPS).index(270)] > by_step[:, 0] + 0.1).all()
 
 
+def test_worse_means_a_higher_outcome_when_lower_is_better():
+    listed = hs.waiting_list(town(episodes=1_000).records, adjust_for=("score",), **COLUMNS)
+    higher, lower = (
+        evidence_from(listed, outcome="outcome", lower_is_better=flag).unknown_destinations
+        for flag in (False, True)
+    )
+    assert lower.effects["RRH"]["worse"] == higher.effects["RRH"]["better"]
+    assert lower.effects["RRH"]["far worse"].estimate < lower.effects["RRH"]["better"].estimate
+
+
 def test_the_cases_for_unknown_destinations_bracket_the_truth():
     history = town(episodes=8_000, unknown_share=0.6, unknown_odds=3)
     evidence = learned(history.records)
