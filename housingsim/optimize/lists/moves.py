@@ -45,8 +45,7 @@ class Moves:
         for daily in _DAILY[:5]:
             yield tuple(Ranking(points=own, daily=daily) for own in self._points)
         for tiers in zip(*self._tiers, strict=True):
-            pairs = zip(tiers, self._points, strict=True)
-            yield tuple(Ranking(_listed(tier), own) for tier, own in pairs)
+            yield tuple(map(Ranking, map(_listed, tiers), self._points))
         for by_lot in (False, True):
             yield (Ranking(by_lot=by_lot),) * len(self._points)
 
