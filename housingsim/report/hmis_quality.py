@@ -164,7 +164,7 @@ def _departures_table() -> Table:
 
 def _files_table(imported: Imported) -> Table:
     rows = [
-        [name, "Yes" if each.used else "No", each.purpose.capitalize()]
+        [name, "Yes" if each.used else "No", each.purpose]
         for name, each in imported.optional_files.items()
     ]
     caption = "A file is not used if it is absent, or holds nothing that applies."

@@ -93,6 +93,11 @@ def unclosed(files):
     files["Exit"] = files["Exit"][~files["Exit"]["EnrollmentID"].isin(forgotten)]
 
 
+def left_open_at_closing(files):
+    files["Project"]["OperatingEndDate"] = ["", day(PEOPLE - 1)]
+    files["Exit"] = files["Exit"][files["Exit"]["EnrollmentID"].str.startswith("CE")]
+
+
 def no_interviews(files):
     files["Exit"]["Destination"] = files["Exit"]["Destination"].replace(116, 30)
 
@@ -111,6 +116,7 @@ def no_heads(files):
         (blank_type, "blank-project-types", 173 / 873),
         (no_move_ins, "no-move-in-dates", 1),
         (unclosed, "never-closed", 60 / 80),
+        (left_open_at_closing, "ended-by-rule", 173 / 873),
         (no_interviews, "unknown-destinations", 510 / 825),
         (no_births, "unknown-ages", 175 / 873),
         (no_heads, "no-head-of-household", 175 / 873),

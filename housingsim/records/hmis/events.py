@@ -13,8 +13,16 @@ from housingsim.records.hmis.episodes import NEVER, off_list, to_days
 
 EVENTS = "Event.csv"
 _JOINT = "joint TH-RRH"
-_OPENINGS = {"11": "TH", "12": _JOINT, "13": "RRH", "14": "PSH", "15": "OPH"}
-"""HUD's codes for a referral to an opening in a housing project."""
+_OPENINGS = {
+    "11": "TH",
+    "12": _JOINT,
+    "13": "RRH",
+    "14": "PSH",
+    "15": "OPH",
+    "17": "VOUCHER",
+    "18": "VOUCHER",
+}
+"""HUD's codes for a referral to an opening in a housing project, or to a voucher."""
 _ACCEPTED, _DECLINED, _REFUSED = "1", "2", "3"
 
 

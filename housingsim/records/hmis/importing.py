@@ -128,7 +128,7 @@ def import_hmis(
         stock = read_if_usable(
             cleaner, INVENTORY, lambda: read_stock(cleaner, cleaned.stays, first, last)
         )
-    checks = check_quality(cleaned.stays, cohort, first, last)
+    checks = check_quality(cleaned.stays, cohort, first, last, needs_ages=not options.takes_any_age)
     faults = [each.notice(MIN_COUNT) for each in checks if each.fails]
     # Of those who arrived before the export's period, it holds only the ones who stayed long.
     early = {"the episode began before the period": cohort["entry"] < cleaned.start}

@@ -84,18 +84,20 @@ def gravest_first(notices: Iterable[Notice]) -> tuple[Notice, ...]:
 
 
 def check_quality(
-    stays: pd.DataFrame, episodes: pd.DataFrame, first: int, last: int
+    stays: pd.DataFrame, episodes: pd.DataFrame, first: int, last: int, *, needs_ages: bool
 ) -> tuple[QualityCheck, ...]:
     """Check all the export's `stays`, and the chosen `episodes`, from day `first` to day `last`."""
     stays = stays[(to_days(stays["entry"]) <= last) & (to_days(stays["exit"]) >= first)]
     episodes = episodes[off_list(episodes) >= first]
+    theirs = stays[stays["person"].isin(episodes["person"]) & stays["kind"].notna()]
     return (
         _project_types(stays),
         _move_ins(stays, last),
         _never_closed(episodes, last),
         _heads(stays),
-        _ages(stays),
-        _destinations(stays[stays["person"].isin(episodes["person"])]),
+        *([_ages(stays)] if needs_ages else []),
+        _ended_by_rule(theirs),
+        _destinations(theirs),
         _arrivals(episodes),
         _birth_dates(episodes),
     )
@@ -153,7 +155,8 @@ def _never_closed(episodes: pd.DataFrame, last: int) -> QualityCheck:
         total=int(is_waiting.sum()),
         tolerated=0.2,
         advice="Their enrollments may never have been closed, which makes the list and its "
-        "forecast waits too long. Exit those who have gone, or give --inactive-days.",
+        "forecast waits too long. Exit those who have gone, or export "
+        "CurrentLivingSituation.csv, by which --inactive-days can end them.",
     )
 
 
@@ -181,6 +184,19 @@ def _ages(stays: pd.DataFrame) -> QualityCheck:
         tolerated=0.05,
         advice="They open no record, so arrivals and placements are too few. Fill in DOB, and "
         "export again.",
+    )
+
+
+def _ended_by_rule(stays: pd.DataFrame) -> QualityCheck:
+    return QualityCheck(
+        code="ended-by-rule",
+        among="the enrollments of the people studied",
+        fault="were left open after the last contact, the head's exit or the project's closing",
+        affected=int((stays["ended_by"] != "").sum()),
+        total=len(stays),
+        tolerated=0.1,
+        advice="They are ended then, with no known destination, which shortens the list. Try "
+        "another --inactive-days to see how much rests on that.",
     )
 
 
