@@ -40,7 +40,7 @@ def test_huds_samples(shared, name, rows, kept, heads, youth, moved_in, permanen
     assert stays["is_head"].sum() == heads
     assert (stays["is_head"] & stays["age"].between(18, 24)).sum() == youth
     assert tuple(stays.groupby("project_type")["own_move_in"].count()[["3", "13"]]) == moved_in
-    assert (stays["destination"] == "permanent").sum() == permanent
+    assert (stays["stated_destination"] == "permanent").sum() == permanent
 
 
 def stay(kind, entry, exit=None, to="unknown", move_in=None):

@@ -338,6 +338,24 @@ def test_a_members_stay_ends_with_the_heads(tmp_path):
     assert fates(imported(tmp_path, people), "partner") == [("SO", 20, 0)]
 
 
+def test_housing_that_is_outside_the_export_changes_neither_waits_nor_the_baseline(tmp_path):
+    export, found = synthetic_export(600), []
+    enrollments = export.files["Enrollment.csv"]
+    for kept in (enrollments, enrollments[enrollments["ProjectID"] != "RRH"]):
+        export.files["Enrollment.csv"] = kept
+        (tmp_path / "export.zip").write_bytes(export.to_zip())
+        records = hs.import_hmis(tmp_path / "export.zip").records
+        found.append(records[records["earlier_episodes"] == 0].set_index("person"))
+    whole, without = found
+    assert (whole["placement"] == "RRH").sum() > 50
+    pd.testing.assert_series_equal(
+        without["placement"], whole["placement"].replace("RRH", "SUBSIDY")
+    )
+    pd.testing.assert_series_equal(without["wait_days"], whole["wait_days"])
+    baseline = whole["placement"] == "SO"
+    pd.testing.assert_series_equal(without["outcome"][baseline], whole["outcome"][baseline])
+
+
 @pytest.fixture(scope="module")
 def adults(tmp_path_factory):
     path = tmp_path_factory.mktemp("youth") / "export.zip"

@@ -52,7 +52,7 @@ def end_inactive(
     """End stays on the day after the last contact, where `days` or more of silence followed it.
 
     Silence shows nothing where contacts go unrecorded. So a stay with no bed night or living
-    situation of its own is ended only if at least half of its project's stays have one.
+    situation of its own is ended only if at least half of its project's households have one.
     """
     if not days or (contacts.bed_nights.empty and contacts.situations.empty):
         return stays
@@ -67,7 +67,8 @@ def end_inactive(
         )
     )
     has_own = night.where(by_night, situation).notna()
-    is_usual = has_own.groupby(stays["project"]).transform("mean") >= 1 / 2
+    of_heads = has_own.astype(float).where(stays["is_head"])
+    is_usual = of_heads.groupby(stays["project"]).transform("mean") >= 1 / 2
     is_tracked = rests_on_contacts(stays) & (has_own | is_usual)
     last = pd.concat([stays["entry"], night, situation, *others], axis=1).max(axis=1)
     last = last.mask(by_night, night.fillna(stays["entry"]))

@@ -118,6 +118,7 @@ def _as_recorded(
     project_type = rows["ProjectType"]
     kind, role = project_type.map(codes.PROJECTS), project_type.map(codes.ROLES)
     move_in = cleaner.days("Enrollment.csv", rows, "MoveInDate")
+    destination = rows["Destination"].map(codes.SITUATIONS)
     household = rows["ProjectID"] + "\0" + rows["HouseholdID"]
     stays = {
         "enrollment": rows["EnrollmentID"],
@@ -136,7 +137,8 @@ def _as_recorded(
         "exit": rows["exit"].where(has_left),
         "ended_by": "",
         "has_undated_exit": rows["Destination"].notna() & rows["exit"].isna(),
-        "destination": rows["Destination"].map(codes.SITUATIONS).where(has_left).fillna("unknown"),
+        "stated_destination": destination,
+        "destination": destination.where(has_left).fillna("unknown"),
         "subsidy": codes.subsidy_of(rows).where(has_left, ""),
         "stated_move_in": move_in.where(role == codes.Role.HOUSING),
         "age": _age(rows["born"], entry, is_head),
