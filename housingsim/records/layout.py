@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -129,20 +130,26 @@ def _check_lengths(number: int, row: list[str], places: Mapping[str, int]) -> No
 def _collected(rows: Rows, places: Mapping[str, int]) -> pd.DataFrame:
     """A table of the cells at `places` in each row. No other cell is held."""
     parts, count = [], 0
-    kept, at_a_time = list(places.values()), _CELLS_AT_A_TIME // (len(places) + 1)
+    width, at_a_time = len(places), _CELLS_AT_A_TIME // (len(places) + 1)
+    pick = _picker(list(places.values()))
     while True:
         numbers: list[int] = []
         cells: list[str] = []
         for number, row in islice(rows, at_a_time):
             numbers.append(number)
-            cells += [row[at] for at in kept]
+            cells += pick(row)
         count += len(numbers)
         check_limit(count, limits.MOST_ROWS, "rows")
-        check_limit(count * len(kept), limits.MOST_CELLS, "cells")
-        columns = {name: _trimmed(cells[at :: len(kept)]) for at, name in enumerate(places)}
+        check_limit(count * width, limits.MOST_CELLS, "cells")
+        columns = {name: _trimmed(cells[at::width]) for at, name in enumerate(places)}
         parts.append(pd.DataFrame(columns, index=np.array(numbers, dtype=np.int64), dtype=object))
         if len(numbers) < at_a_time:
             return pd.concat(parts)
+
+
+def _picker(places: list[int]) -> Callable[[list[str]], Sequence[str]]:
+    # `itemgetter` is the fastest way, but gives a sequence only for two or more places.
+    return itemgetter(*places) if len(places) > 1 else lambda row: [row[at] for at in places]
 
 
 def _start_of_table(rows: list[list[str]]) -> int:
@@ -208,9 +215,10 @@ def _without_footer(rows: Rows, width: int) -> Iterator[tuple[int, list[str]]]:
 
 
 def _trimmed(cells: list[str]) -> NDArray[np.object_]:
-    """Equal cells share one string, which keeps a large table small."""
-    codes, distinct = pd.factorize(np.array(cells, dtype=object))
+    """Trim cells. Equal ones share one string, which keeps a large table small."""
+    clean = list(map(str.strip, cells))
     # ="007" is how exports stop a spreadsheet from dropping an id's zeros.
-    clean = [c[2:-1] if c[:2] == '="' and c[-1] == '"' else c for c in map(str.strip, distinct)]
-    trimmed: NDArray[np.object_] = np.array(clean, dtype=object)[codes]
-    return trimmed
+    if '="' in "".join(clean):
+        clean = [c[2:-1] if c.startswith('="') and c.endswith('"') else c for c in clean]
+    shared: dict[str, str] = {}
+    return np.fromiter(map(shared.setdefault, clean, clean), dtype=object, count=len(clean))

@@ -13,14 +13,30 @@ from housingsim.records.hmis.days import DateReader
 from housingsim.records.hmis.ids import Ids
 from housingsim.records.hmis.ledger import Ledger
 
-_RESPELT = re.compile(
-    r"^(?:(?P<blank>NULL|[Nn]ull|#?N/A|n/a|NA|na|NaN|nan|NaT|None|\\N|-)"
-    r"|(?P<whole>-?\d{1,15})(?:\.0+|,00?)"
-    r"|(?P<comma>-?\d{1,15},(?:\d\d?|\d{4,}))"
-    r"|(?P<round>\d(?:\.\d+)?e\+(?:0\d|10)))$",
-    re.MULTILINE,
+_BLANKS = frozenset(
+    (
+        "NULL",
+        "Null",
+        "null",
+        "NA",
+        "na",
+        "N/A",
+        "n/a",
+        "#N/A",
+        "NaN",
+        "nan",
+        "NaT",
+        "None",
+        "\\N",
+        "-",
+    )
 )
-"""How other programs write a blank, a whole number, a decimal, and a round number."""
+"""How databases, spreadsheets, R and Python write a blank."""
+_NUMBER = re.compile(
+    r"(?P<whole>-?\d{1,15})(?:\.0+|,00?)"
+    r"|(?P<comma>-?\d{1,15},(?:\d\d?|\d{4,}))"
+    r"|(?P<round>\d(?:\.\d+)?e\+(?:0\d|10))"
+)
 
 
 class Cleaner:
@@ -44,8 +60,11 @@ class Cleaner:
         self.absent[name] = sheet.absent
         if sheet.has_short_rows:
             self.warn("short-rows", f"{name} has rows that stop early. It may have been cut off.")
-        present = (column for column in sheet.cells if column not in sheet.absent)
-        return sheet.cells.assign(**{column: _plain(sheet.cells[column]) for column in present})
+        rows = sheet.cells
+        for column in rows.columns.difference(list(sheet.absent)):
+            if plain := _plain_spellings(rows[column]):
+                rows[column] = _respelt(rows[column], plain)
+        return rows
 
     def table(
         self, name: str, key: str, needed: Sequence[str], optional: Sequence[str] = ()
@@ -56,14 +75,17 @@ class Cleaner:
         on their order in the file. The index holds their numbers in the file, for errors alone.
         """
         rows = self.rows(name, (key, *needed), (*optional, "DateUpdated", "DateDeleted"))
-        for column in rows.columns[rows.columns.str.endswith("ID")]:
+        for column in (column for column in rows if column.endswith("ID")):
             self._ids.check(name, rows[column], is_key=column == key)
         unusable = {"no id": rows[key] == "", "deleted": rows["DateDeleted"] != ""}
         rows = self.ledger.drop(name, rows, unusable)
-        is_older = rows.index.to_series().isin(self._older_copies(name, rows, key))
-        rows = self.ledger.drop(name, rows, {"an older copy of another row": is_older})
+        if not rows[key].is_unique:
+            is_older = rows.index.to_series().isin(self._older_copies(name, rows, key))
+            rows = self.ledger.drop(name, rows, {"an older copy of another row": is_older})
         keys = rows[key].tolist()
-        return rows.iloc[sorted(range(len(keys)), key=keys.__getitem__)]
+        order = sorted(range(len(keys)), key=keys.__getitem__)
+        # Shorter keys go first, so that numbers are in their own order.
+        return rows.take(sorted(order, key=list(map(len, keys)).__getitem__))
 
     def days(self, name: str, rows: pd.DataFrame, column: str) -> pd.Series:
         """Parse a column of `rows`, from the file `name`, as dates with NaT for blanks."""
@@ -71,7 +93,8 @@ class Cleaner:
 
     def personal_ids(self, name: str, cells: pd.Series) -> pd.Series:
         """Clean and check the clients' ids in `name`, a table from outside the export."""
-        ids = _plain(cells.astype(object).fillna("").map(str).astype(object).str.strip())
+        ids = cells.astype(object).fillna("").map(lambda cell: str(cell).strip()).astype(object)
+        ids = _respelt(ids, _plain_spellings(ids))
         self._ids.check(name, ids.rename("PersonalID"))
         return ids
 
@@ -81,8 +104,6 @@ class Cleaner:
         The last updated wins. A tie goes to the fullest row, and then by the cells themselves.
         """
         copies = rows[rows[key].duplicated(keep=False)]
-        if copies.empty:
-            return copies.index
         clock = pd.to_timedelta(copies["DateUpdated"].map(seconds_into_day), unit="s")
         content = copies.drop(columns="DateUpdated")
         ranked = content.assign(
@@ -101,16 +122,24 @@ class Cleaner:
         return ranked.index[ranked[key].duplicated(keep="last")]
 
 
-def _plain(cells: pd.Series) -> pd.Series:
-    """The cells with NULL as a blank, 1.0 as 1, and 7,5 as 7.5."""
-    found = _RESPELT.finditer("\n".join(cells.unique().tolist()))
-    plain = {match[0]: _respelt(match) for match in found}
-    return cells.mask(cells.isin(plain), cells.map(plain).astype(object)) if plain else cells
+def _plain_spellings(cells: pd.Series) -> dict[str, str]:
+    """HUD's spelling of each cell that has another: a blank for NULL, 1 for 1.0, 7.5 for 7,5."""
+    distinct = set(cells.tolist())
+    plain = dict.fromkeys(distinct & _BLANKS, "")
+    text = "".join(distinct)
+    if any(mark in text for mark in ".,+"):
+        numbers = filter(None, map(_NUMBER.fullmatch, distinct))
+        plain |= {number[0]: _plain_number(number) for number in numbers}
+    return plain
 
 
-def _respelt(match: re.Match[str]) -> str:
-    if match["round"]:
+def _plain_number(number: re.Match[str]) -> str:
+    if text := number["round"]:
         # R writes 100000 as 1e+05, but only where that is both shorter and exact.
-        digits = f"{float(match[0]):.0f}"
-        return digits if len(match[0]) < len(digits) else match[0]
-    return match["whole"] or (match["comma"] or "").replace(",", ".")
+        digits = f"{float(text):.0f}"
+        return digits if len(text) < len(digits) else text
+    return number["whole"] or number["comma"].replace(",", ".")
+
+
+def _respelt(cells: pd.Series, spellings: dict[str, str]) -> pd.Series:
+    return cells.map(lambda cell: spellings.get(cell, cell)).astype(object)

@@ -6,7 +6,8 @@ cannot be restored. No message quotes an id.
 
 import re
 from collections import defaultdict
-from typing import NoReturn
+from collections.abc import Collection
+from typing import NamedTuple, NoReturn
 
 import pandas as pd
 
@@ -16,56 +17,60 @@ _DIGITS_KEPT = 15
 """A spreadsheet keeps this many digits of a number, and writes zeros for the rest."""
 _LEAST_TELLING_ZEROS = 3
 """Intact ids end in this many zeros, between them, once in a thousand exports."""
-_SCIENTIFIC = re.compile(r"^\d(?:[.,]\d+)?[eE]\+\d+$|^\d{16,}[.,]0+$", re.MULTILINE)
-_LONG = re.compile(rf"^[1-9]\d{{{_DIGITS_KEPT},}}$", re.MULTILINE)
+_ROUNDED = re.compile(r"\d([.,]\d+)?[eE]\+\d+|\d{16,}[.,]0+")
 _GROUPING = re.compile(r"[,.' \u00a0\u202f]")
+
+
+class _Column(NamedTuple):
+    file: str
+    cells: pd.Series
+    distinct: set[str]
 
 
 class Ids:
     """Checks each column of ids alone, and against the same column of the files seen before."""
 
     def __init__(self) -> None:
-        self._keys: dict[str, tuple[str, pd.Series]] = {}
-        self._references: dict[str, dict[str, pd.Series]] = defaultdict(dict)
+        self._keys: dict[str, _Column] = {}
+        self._unchecked: dict[str, list[_Column]] = defaultdict(list)
 
-    def check(self, name: str, cells: pd.Series, *, is_key: bool = False) -> None:
-        """Raise InputError if a column of the file `name` holds damaged ids.
+    def check(self, file: str, cells: pd.Series, *, is_key: bool = False) -> None:
+        """Raise InputError if a column of `file` holds damaged ids.
 
         The column `is_key` in the file that lists those ids, as PersonalID is in Client.csv.
         """
-        column, distinct = str(cells.name), cells.drop_duplicates()
-        text = "\n".join(distinct.tolist())
-        if rounded := _SCIENTIFIC.findall(text):
-            _refuse(name, cells[cells.isin(rounded)], "rounded the ids, to a form like 1.23457E+11")
-        if (long := _LONG.findall(text)) and _are_cut(long, cells, is_key):
-            _refuse(name, cells[cells.isin(long)], f"rounded the ids to {_DIGITS_KEPT} digits")
+        name, column = str(cells.name), _Column(file, cells, set(cells.tolist()) - {""})
+        _check_digits(column, is_key)
         if is_key:
-            self._keys[column] = name, distinct
+            self._keys[name] = column
         else:
-            self._references[column][name] = distinct
-        if column in self._keys:
-            for referrer, ids in self._references.pop(column, {}).items():
-                _check_spelling(referrer, ids, *self._keys[column])
+            self._unchecked[name].append(column)
+        if name in self._keys:
+            for references in self._unchecked.pop(name, []):
+                _check_spelling(references, self._keys[name])
 
 
-def _are_cut(long: list[str], cells: pd.Series, is_key: bool) -> bool:
-    """Whether long ids all end in zeros, and too many of them for chance."""
-    endings = "".join(each[_DIGITS_KEPT:] for each in long)
-    if endings.strip("0"):
-        return False
-    return len(endings) >= _LEAST_TELLING_ZEROS or (is_key and cells.isin(long).sum() > len(long))
+def _check_digits(ids: _Column, is_key: bool) -> None:
+    """Refuse ids in scientific notation, and long ones that end in more zeros than chance gives."""
+    long = [each for each in ids.distinct if len(each) > _DIGITS_KEPT]
+    suspects = ids.distinct if "+" in "".join(ids.distinct) else long
+    if rounded := list(filter(_ROUNDED.fullmatch, suspects)):
+        _refuse(ids, rounded, "rounded the ids, to a form like 1.23457E+11")
+    numbers = [each for each in long if each.isdigit() and each[0] != "0"]
+    endings = "".join(each[_DIGITS_KEPT:] for each in numbers)
+    if endings and not endings.strip("0"):
+        are_merged = is_key and ids.cells.isin(numbers).sum() > len(numbers)
+        if are_merged or len(endings) >= _LEAST_TELLING_ZEROS:
+            _refuse(ids, numbers, f"rounded the ids to {_DIGITS_KEPT} digits")
 
 
-def _check_spelling(name: str, ids: pd.Series, owner: str, keys: pd.Series) -> None:
+def _check_spelling(references: _Column, keys: _Column) -> None:
     """Refuse ids that would find their key, had both been through a spreadsheet."""
-    unmatched = ids[~ids.isin(keys) & (ids != "")]
-    if unmatched.empty:
-        return
-    unused = set(map(_as_number, keys[~keys.isin(ids)]))
-    respelt = unmatched[unmatched.map(_as_number).isin(unused)]
-    if not respelt.empty:
-        damage = f"dropped leading zeros or digits from the ids, here or in {owner}"
-        _refuse(name, respelt, damage)
+    if unmatched := references.distinct - keys.distinct:
+        unused = set(map(_as_number, keys.distinct - references.distinct))
+        if respelt := [each for each in unmatched if _as_number(each) in unused]:
+            damage = f"dropped leading zeros or digits from the ids, here or in {keys.file}"
+            _refuse(references, respelt, damage)
 
 
 def _as_number(text: str) -> str:
@@ -77,9 +82,10 @@ def _as_number(text: str) -> str:
     return digits[:_DIGITS_KEPT].ljust(len(digits), "0")
 
 
-def _refuse(name: str, cells: pd.Series, damage: str) -> NoReturn:
+def _refuse(ids: _Column, damaged: Collection[str], damage: str) -> NoReturn:
+    row = ids.cells.index[ids.cells.isin(damaged)][0]
     raise InputError(
-        f"{name}, column {cells.name}, row {cells.index[0]}: a spreadsheet has {damage}, so "
+        f"{ids.file}, column {ids.cells.name}, row {row}: a spreadsheet has {damage}, so "
         "records can no longer be told apart or matched. Export it again, and do not save it from "
         "a spreadsheet."
     )

@@ -48,7 +48,7 @@ def scores_in_sheet(
     """
     scores = pd.DataFrame(
         {
-            "person": _column(sheet, options.score_id, "--score-id").astype(str).str.strip(),
+            "person": cleaner.personal_ids(_SHEET, _column(sheet, options.score_id, "--score-id")),
             "score": _column(sheet, options.score_column, "--score-column"),
             "day": float("nan"),
         }
