@@ -13,6 +13,7 @@ from housingsim.estimate.lists.sample import sample_of
 from housingsim.estimate.trees.growers import default_grower
 from housingsim.findings import Notice, Progress, silent
 from housingsim.records.columns import as_category, as_flag, as_number, find_column, kind_of
+from housingsim.records.hmis.importing import Imported
 from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.rules import Column
@@ -87,13 +88,24 @@ def evidence_of(listed: WaitingList, history: ListHistory, options: OutcomeOptio
     if options.outcome is None:
         raise NothingToLearnError("No outcome was named. Give its column with --outcome.")
     if as_category(records, options.outcome).isna().all():
-        raise NothingToLearnError(f"No outcome is known: column {options.outcome!r} is blank.")
+        raise NothingToLearnError(f"No outcome is known: {_why_blank(listed, options.outcome)}")
     rng = np.random.default_rng([listed.options.seed, 0x1EA2])
     unsettled = as_category(records, listed.options.resource).isna().to_numpy()
     outcomes = _outcomes(records, options.outcome).to_numpy(dtype=float)
     sample = sample_of(history, outcomes, unsettled, least_shown, rng)
     columns = {name: Column(kind=kind_of(records, name)) for name in options.queue_by}
     return weigh_evidence(sample, options, columns, least_shown, default_grower(), rng)
+
+
+def _why_blank(listed: WaitingList, column: str) -> str:
+    if isinstance(source := listed.source, Imported):
+        follow_up = source.options.follow_up_days
+        if (days := (source.end - source.start).days + 1) <= follow_up:
+            return (
+                f"the export covers {days:,} days, and an outcome takes {follow_up:,} days of "
+                "follow-up. Export a longer period, or lower --follow-up-days."
+            )
+    return f"column {column!r} is blank."
 
 
 def _outcomes(records: pd.DataFrame, column: str) -> pd.Series:

@@ -156,6 +156,11 @@ def test_an_export_with_no_usable_project_is_refused_by_cause(files, read):
         read()
 
 
+def test_an_export_shorter_than_the_follow_up_says_why_it_has_no_outcomes(read):
+    with pytest.raises(hs.InputError, match=r"covers 700 days.*--follow-up-days"):
+        hs.learn_list(hs.waiting_list(read(follow_up_days=730)))
+
+
 def test_empty_days_at_either_end_bend_nothing(files, read):
     sound = read()
     files["Export"]["ExportEndDate"] = day(PEOPLE + 83)

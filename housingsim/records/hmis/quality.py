@@ -25,6 +25,7 @@ NOTES = (
     "rare-resource",
     "outcomes-missing-unevenly",
     "doubtful-ages",
+    "nobody-prioritised",
     "household-heads",
     "bad-move-in",
     "bad-codes",
