@@ -3,7 +3,8 @@
 Each person in a measure of hud_measures.py is joined to the import's record of that episode. HUD's
 verdict is then taken through the import's stated rules one at a time, each worked out here from
 the CSV files. A difference belongs to the last rule that changed the verdict, and is unexplained
-unless the rules end at exactly the import's outcome.
+unless the rules end at exactly the import's outcome. A success of Measure 7 whom Measure 2's rule
+sees return within a year counts as a difference, whatever the import says.
 """
 
 import math
@@ -210,7 +211,8 @@ def steps(
         yield RETURNED, by_hud(own, stay)
     if last.Index != stay.Index:
         yield OTHER_STAY, by_hud(own, last)
-    back = hud.first_return(own, last._replace(exit=day))
+    transfers = {s.Index for s in episode.stays if s.type in hud.HOUSING_PROJECTS}
+    back = hud.first_return([s for s in own if s.Index not in transfers], last._replace(exit=day))
     if last.move_in == day:
         yield FROM_MOVE_IN, episode.verdict(back, sees_moves=False)
     yield MOVED_HOME, episode.verdict(back)
@@ -255,24 +257,33 @@ def expectations(export: Path) -> pd.DataFrame:
         if stay.Index not in final:
             rows.append((*case, stay.entry, _age_as_head(stay), NO_RECORD, CLOSED))
             continue
-        expected, reason, episode = verdict, SAME, final[stay.Index]
-        for rule, after in steps(people[stay.person], stay, recorded[stay.Index], episode):
-            if after != expected:
-                expected, reason = after, rule
+        episode = final[stay.Index]
+        rules = steps(people[stay.person], stay, recorded[stay.Index], episode)
+        expected, reason = _follow(verdict, dict(rules))
         first = episode.stays[0]
         rows.append((*case, first.entry, _age_as_head(first), expected, reason))
     columns = ["measure", "enrollment", "person", "hud", "arrived", "age", "expected", "reason"]
     return pd.DataFrame(rows, columns=columns)
 
 
+def _follow(verdict: str, rules: dict[str, str]) -> tuple[str, str]:
+    """The verdict after all the rules, and its class."""
+    expected, reason = verdict, SAME
+    for rule, after in rules.items():
+        if after != expected:
+            expected, reason = after, rule
+    is_same = expected == verdict == rules.get(RETURNED, verdict)
+    return expected, SAME if is_same else reason
+
+
 def _age_as_head(stay: Stay) -> float:
     return stay.age if stay.is_head else math.nan
 
 
-def import_records(export: Path, ages: tuple[int, int], **options: object) -> pd.DataFrame:
+def import_records(export: Path, ages: tuple[int, int]) -> pd.DataFrame:
     """Import from the export's stated start, so that those housed long ago are compared too."""
     period = {"since": FIRST_DATE, "until": hud.LAST_DATE}
-    chosen = ImportOptions(min_age=ages[0], max_age=ages[1], **period, **options)
+    chosen = ImportOptions(min_age=ages[0], max_age=ages[1], **period)
     return import_hmis(export, chosen).records
 
 
@@ -288,10 +299,8 @@ def account(expected: pd.DataFrame, records: pd.DataFrame, ages: tuple[int, int]
     is_early = rows["arrived"] < hud.day_of(FIRST_DATE)
     rows.loc[is_early, ["expected", "reason"]] = NO_RECORD, TOO_EARLY
     rows.loc[~rows["age"].between(*ages), ["expected", "reason"]] = NO_RECORD, NOT_TAKEN
-    # Measure 7 ignores returns, so agreeing with it does not excuse missing one.
-    is_same = (rows["ours"] == rows["hud"]) & (rows["reason"] != RETURN_MISSED)
-    reason = rows["reason"].mask(is_same, SAME)
-    return rows.assign(reason=reason.mask(rows["ours"] != rows["expected"], UNEXPLAINED))
+    rows.loc[rows["ours"] != rows["expected"], "reason"] = UNEXPLAINED
+    return rows
 
 
 def main() -> None:

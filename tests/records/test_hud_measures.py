@@ -11,7 +11,7 @@ START = hud.fiscal_year(2022)[0]
 SHELTER, PSH, RRH = 0, 3, 13
 STREET, HOSPITAL, RENTAL, NO_INTERVIEW = 116, 206, 410, 30
 OPEN = NEVER = math.inf
-ADULTS = differences.AGES["adults"]
+ADULTS, YOUTH = differences.AGES["adults"], differences.AGES["youth"]
 
 
 def stays_of(**people):
@@ -59,13 +59,18 @@ def sample(shared):
     return differences.expectations(export), differences.import_records(export, ADULTS)
 
 
-def unexplained(expected, records):
-    rows = differences.account(expected, records, ADULTS)
+def unexplained(expected, records, ages=ADULTS):
+    rows = differences.account(expected, records, ages)
     return rows[rows["reason"] == differences.UNEXPLAINED]
 
 
-def test_every_difference_on_huds_sample_is_explained(sample):
+def test_every_difference_for_adults_is_explained(sample):
     rows = unexplained(*sample)
+    assert rows.empty, rows.to_string()
+
+
+def test_every_difference_for_youth_is_explained(sample):
+    rows = unexplained(sample[0], differences.import_records(hud.SAMPLE, YOUTH), YOUTH)
     assert rows.empty, rows.to_string()
 
 
