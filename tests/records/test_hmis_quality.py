@@ -189,6 +189,7 @@ def test_referrals_give_the_share_declined_and_leave_the_twin_alone(files, read)
     events += [(n, n + 2, 13, 2) for n in range(0, 100, 4)]  # 25 of them first declined another.
     events += [(n, n + 5, 13, 3) for n in range(1, 60, 4)]  # 15 others were refused.
     events += [(2, 3, 13, ""), (3, 300, 13, 2), (5, 6, 3, "")]  # Open; off the list; not housing.
+    events += [(6, 7, "RRH", 2)]
     table = pd.DataFrame(events, columns=["PersonalID", "EventDate", "Event", "ReferralResult"])
     files["Event"] = table.assign(EventID=table.index, EventDate=table["EventDate"].map(day))
     imported = read()
@@ -204,6 +205,7 @@ def test_referrals_give_the_share_declined_and_leave_the_twin_alone(files, read)
             "median_days_to_move_in": 12,
         }
     }
+    assert "Event.csv have no code" in found["warnings"][-1]["message"]
     assert found["optional_files"]["Event.csv"]["used"]
     hidden = published(imported, 16)["referrals"]["RRH"]
     assert hidden["refused_share"] is hidden["declined_share"] is None

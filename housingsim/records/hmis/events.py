@@ -47,6 +47,8 @@ def read_referrals(
 ) -> dict[str, Referrals]:
     """By resource, the referrals from day `first` to day `last` made during any of `episodes`."""
     rows = cleaner.table(EVENTS, "EventID", ("PersonalID", "EventDate", "Event", "ReferralResult"))
+    if not rows["Event"].str.fullmatch("[0-9]+").all():
+        cleaner.warn("bad-codes", f"Some rows of {EVENTS} have no code for Event, and are ignored.")
     rows = rows[rows["Event"].isin(_OPENINGS)]
     if rows.empty:
         return {}
