@@ -24,10 +24,10 @@ class ImportFlags:
 
     population: Population = ImportOptions.population
     """Heads of household aged 18 to 24, 18 or over, 18 or over with a child, or any at all."""
-    min_age: int | None = None
-    """The youngest age at arrival, if not that of --population."""
-    max_age: int | None = None
-    """The oldest age at arrival, if not that of --population."""
+    min_age: int = ImportOptions.min_age
+    """The youngest age at arrival. The default follows --population."""
+    max_age: int = ImportOptions.max_age
+    """The oldest age at arrival. The default follows --population."""
     since: datetime.date | None = None
     """The first day on which the records hold everyone, if later than an export states."""
     until: datetime.date | None = None

@@ -52,7 +52,6 @@ def episodes_of(stays, **options):
     roles = {"RRH": Role.HOUSING, "PSH": Role.HOUSING, "services": Role.CONTACT}
     table["role"] = table["kind"].map(roles).fillna(Role.HOMELESS)
     table["homeless"] = np.where(table["role"] == Role.CONTACT, NAN, 1)
-    table["enrollment"] = table.index
     for column in ("entry", "exit", "move_in"):
         table[column] = EPOCH + pd.to_timedelta(table[column].astype(float), unit="D")
     return find_episodes(table, EPOCH + pd.Timedelta(days=1000), hs.ImportOptions(**options))

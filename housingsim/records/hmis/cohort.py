@@ -33,13 +33,12 @@ def select_episodes(cleaner: Cleaner, export: Export, options: ImportOptions) ->
         "part of an episode already begun": stays["arrived"].isna(),
         "not a head of household": ~stays["is_head"],
         "age unknown": stays["age"].isna() & (not options.takes_any_age),
-        "outside the ages": stays["age"].notna() & ~stays["age"].between(*options.ages),
+        "outside the ages": stays["age"].notna()
+        & ~stays["age"].between(options.min_age, options.max_age),
         "no child in the household": ~stays["has_child"] & (options.population == "families"),
         "assessed and not put on the list": is_unlisted & ~is_placed,
     }
-    episodes = cleaner.ledger.drop(COHORT, stays, outside).sort_values(
-        ["person", "earlier_episodes"]
-    )
+    episodes = cleaner.ledger.drop(COHORT, stays, outside)
     if episodes["placement"].isin(SUBSIDIES).any():
         cleaner.warn(
             "subsidies-as-resources",

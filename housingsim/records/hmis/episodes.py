@@ -65,12 +65,12 @@ class Episode:
         self.stays.append(stay)
         if stay.move_in < NEVER:
             self.homes.append(stay)
-        days = [home.move_in for home in self.homes if home.kind in PERMANENT_HOUSING] or [
-            *(home.move_in for home in self.homes),
-            *(each.exit for each in self.stays if self._leads_home(each)),
-        ]
-        self.housed = min(days, default=NEVER)
-        self.ended = self.housed if days else max(each.exit for each in self.stays)
+        days = [home.move_in for home in self.homes if home.kind in PERMANENT_HOUSING]
+        if not days:
+            days = [home.move_in for home in self.homes]
+            days += [s.exit for s in self.stays if s.destination == "permanent" and self._stands(s)]
+        self.housed = min(days) if days else NEVER
+        self.ended = self.housed if days else max(map(attrgetter("exit"), self.stays))
 
     def includes(self, stay: Stay, gap_days: int) -> bool:
         """Whether a later stay belongs to this episode."""
@@ -120,9 +120,13 @@ class Episode:
             return _outcome_of_exit(last.destination, options)
         if next_return <= horizon:
             return 0.0
-        left = (home for home in self.homes if self.housed <= home.exit <= horizon)
-        outcomes = [self._outcome_of_leaving(home, options) for home in left]
-        return 0.0 if 0 in outcomes else math.nan if any(map(math.isnan, outcomes)) else 1.0
+        outcome = 1.0
+        for home in self.homes:
+            if self.housed <= home.exit <= horizon:
+                if (kept := self._outcome_of_leaving(home, options)) == 0:
+                    return 0.0
+                outcome *= kept
+        return outcome
 
     @property
     def is_listed(self) -> bool:
@@ -130,13 +134,13 @@ class Episode:
         answers = [stay.prioritised for stay in self.stays if stay.entry <= self.ended]
         return 1 in answers or 0 not in answers
 
-    def _leads_home(self, stay: Stay) -> bool:
-        """Whether a stay ends at a permanent destination that no other stay contradicts."""
-        return stay.destination == "permanent" and not any(
-            other.role == Role.HOMELESS
+    def _stands(self, stay: Stay) -> bool:
+        """Whether no stay in shelter or transitional housing runs well past this one's exit."""
+        return not any(
+            other.entry < stay.exit < other.exit - _TRANSFER_DAYS
+            and other.role == Role.HOMELESS
             and other.kind != "outreach"
             and other.destination != "unknown"
-            and other.entry < stay.exit < other.exit - _TRANSFER_DAYS
             for other in self.stays
         )
 
@@ -168,6 +172,7 @@ def find_episodes(stays: pd.DataFrame, end: pd.Timestamp, options: ImportOptions
     rows = []
     for _, own in groupby(everyone, attrgetter("person")):
         episodes = _split(list(own), options.gap_days)
+        # Last episode first, since each one's outcome depends on those that follow it.
         next_arrival = next_return = NEVER
         for earlier, episode in reversed(list(enumerate(episodes))):
             first, placement = episode.stays[0], episode.placement(next_arrival)
@@ -178,8 +183,7 @@ def find_episodes(stays: pd.DataFrame, end: pd.Timestamp, options: ImportOptions
             next_return = next((s.entry for s in episode.stays if s.is_return), next_return)
     columns = ["row", "earlier_episodes", "arrived", "ended"]
     columns += ["placement", "placed", "moved_out", "outcome", "is_listed"]
-    found = pd.DataFrame(rows, columns=columns).set_index("row")
-    return found.loc[ordered.index.intersection(found.index, sort=False)]
+    return pd.DataFrame(rows[::-1], columns=columns).set_index("row")
 
 
 def off_list(episodes: pd.DataFrame) -> pd.Series:
@@ -200,7 +204,7 @@ def to_days(dates: pd.Series) -> pd.Series:
 def _in_order(stays: pd.DataFrame) -> pd.DataFrame:
     """Sort each person's stays by entry, and those of one day by which should open an episode.
 
-    The enrollment's id settles the last ties, so the order of the file's rows never does.
+    The last ties keep the order of `stays`, which is by enrollment id and not that of the file.
     """
     ties = {
         "not_homeless": stays["homeless"] == 0,
@@ -208,7 +212,7 @@ def _in_order(stays: pd.DataFrame) -> pd.DataFrame:
         "resource": stays["kind"].isin(RESOURCES),
         "not_the_list": stays["kind"] != LIST,
     }
-    keys = stays[["person", "entry"]].assign(**ties, exit=stays["exit"], id=stays["enrollment"])
+    keys = stays[["person", "entry"]].assign(**ties, exit=stays["exit"])
     return stays.loc[keys.sort_values(list(keys.columns)).index]
 
 

@@ -14,15 +14,19 @@ _AGES = {"youth": (18, 24), "adults": (18, OLDEST), "families": (18, OLDEST), "a
 _MOST_DAYS = 36_500
 
 
+class _UsualAge(int):
+    """A limit on age that nobody chose, so that it follows the population."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class ImportOptions:
     """The options of `import_hmis`."""
 
     population: Population = "youth"
     """Heads of household aged 18 to 24, 18 or over, 18 or over with a child, or any at all."""
-    min_age: int | None = None
-    max_age: int | None = None
-    """Completed years on the day of arrival, both ends included. None becomes the population's."""
+    min_age: int = _UsualAge(18)
+    max_age: int = _UsualAge(24)
+    """Completed years on the day of arrival, both ends included. By default, the population's."""
     since: date | None = None
     """The first day to use. Give it if the export is incomplete before some day of its period."""
     until: date | None = None
@@ -52,11 +56,12 @@ class ImportOptions:
     def __post_init__(self) -> None:
         if self.population not in _AGES:
             raise InputError(f"--population is {self.population!r}. Choose {', '.join(_AGES)}.")
-        for name, age in zip(("min_age", "max_age"), self.ages, strict=True):
-            object.__setattr__(self, name, age)
+        for name, age in zip(("min_age", "max_age"), _AGES[self.population], strict=True):
+            if isinstance(getattr(self, name), _UsualAge):
+                object.__setattr__(self, name, _UsualAge(age))
         lowest = {
             "min_age": 0,
-            "max_age": self.ages[0],
+            "max_age": self.min_age,
             "gap_days": 0,
             "inactive_days": 0,
             "follow_up_days": 0,
@@ -74,23 +79,13 @@ class ImportOptions:
             raise InputError(f"--unknown-exit is {self.unknown_exit!r}. Choose unknown or failure.")
 
     @property
-    def ages(self) -> tuple[int, int]:
-        """The youngest and oldest ages that are taken."""
-        youngest, oldest = _AGES[self.population]
-        return (
-            youngest if self.min_age is None else self.min_age,
-            oldest if self.max_age is None else self.max_age,
-        )
-
-    @property
     def takes_any_age(self) -> bool:
         """Whether no age is ruled out, so that people of unknown age are taken too."""
-        return self.ages[0] == 0 and self.ages[1] >= OLDEST
+        return self.min_age == 0 and self.max_age >= OLDEST
 
     @property
     def whom(self) -> str:
         """Which heads of household are taken, in words such as "aged 18 to 24"."""
-        youngest, oldest = self.ages
-        ages = f"aged {youngest} " + ("or over" if oldest >= OLDEST else f"to {oldest}")
+        up_to = "or over" if self.max_age >= OLDEST else f"to {self.max_age}"
         child = " with a child" if self.population == "families" else ""
-        return ("of any age" if self.takes_any_age else ages) + child
+        return ("of any age" if self.takes_any_age else f"aged {self.min_age} {up_to}") + child
