@@ -1,15 +1,16 @@
 """Finding the table in a file's rows, leaving out titles, totals and identifying columns."""
 
 import re
+import sys
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from operator import itemgetter
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from housingsim.errors import SSN, InputError
 from housingsim.records import limits
@@ -18,13 +19,18 @@ from housingsim.records.privacy import is_identifying
 from housingsim.records.sources import Rows
 
 _ROWS_TO_JUDGE = 50
-_CELLS_AT_A_TIME = 500_000
 _LONGEST_NAMED_CELL = 1_000
+_BATCH = 100
+_NUMBER, _CELLS = itemgetter(0), itemgetter(1)
 _TOTAL = re.compile(
     r"(grand |sub ?-?)?totals?( ?[:(].*| \d.*)?|(sum|count|average):?", re.IGNORECASE
 )
 _FOOTNOTE = re.compile(r"[#*].* .*|(\S+ ){2,}\S+|\w+: .*")
 _VALUE = re.compile(rf"{SSN.pattern}|\d{{1,4}}[-/]\d\d?[-/]\d{{2,4}}")
+
+
+_Batch: TypeAlias = list[tuple[int, list[str]]]
+"""A few numbered rows. Checking them together is much quicker than one by one."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,8 @@ def table_of(rows: Rows, *, headed: bool = True) -> pd.DataFrame:
     names = _names(header)
     kept = [at for at, name in enumerate(names) if not is_identifying(name)]
     body = _without_footer(chain(first[start + headed :], filled), len(names))
-    table = _collected(_checked(body, header), {names[at]: at for at in kept})
+    checked = (_checked(batch, header) for batch in _batches(body))
+    table = _collected(checked, {names[at]: at for at in kept})
     if table.index.empty:
         raise InputError("there are no rows. It needs a line of column names, then one a person.")
     unnamed = [names[at] for at in kept if not header[at].strip()]
@@ -84,19 +91,19 @@ def selection_of(rows: Rows, needed: Sequence[str], optional: Sequence[str]) -> 
     places = {name: found.index(name) for name in wanted.values() if name in found}
     has_short_rows = False
 
-    def padded(body: Rows) -> Rows:
+    def padded(batch: _Batch) -> _Batch:
         nonlocal has_short_rows
-        for number, row in body:
-            text = "".join(row)
-            if len(text) > _LONGEST_NAMED_CELL:
-                _check_lengths(number, row, places)
+        if _is_regular(batch, header):
+            return batch
+        for _, row in batch:
             # A short row that spans lines comes from a stray quote, and is left to be refused.
-            if len(row) < len(header) and "\n" not in text:
+            if len(row) < len(header) and "\n" not in (text := "".join(row)):
                 has_short_rows |= bool(text.strip())
                 row += [""] * (len(header) - len(row))
-            yield number, row
+        return _checked(batch, header)
 
-    cells = _collected(_checked(padded(chain(first[start + 1 :], rows)), header), places)
+    body = map(padded, _batches(chain(first[start + 1 :], rows)))
+    cells = _collected(body, places, _LONGEST_NAMED_CELL)
     absent = [name for name in wanted.values() if name not in places]
     blanks = pd.DataFrame("", index=cells.index, columns=absent, dtype=object)
     return Selection(pd.concat([cells, blanks], axis=1), frozenset(absent), has_short_rows)
@@ -107,7 +114,12 @@ def filled_rows(rows: Rows) -> Rows:
     return ((number, row) for number, row in rows if "".join(row).strip())
 
 
-def _first_rows(rows: Rows) -> list[tuple[int, list[str]]]:
+def _batches(rows: Rows) -> Iterator[_Batch]:
+    while batch := list(islice(rows, _BATCH)):
+        yield batch
+
+
+def _first_rows(rows: Rows) -> _Batch:
     first = []
     for number, row in islice(rows, _ROWS_TO_JUDGE):
         check_limit(len(row), limits.MOST_COLUMNS, "columns")
@@ -119,32 +131,28 @@ def _folded(name: str) -> str:
     return "".join(name.casefold().replace("_", " ").split())
 
 
-def _check_lengths(number: int, row: list[str], places: Mapping[str, int]) -> None:
-    for name, at in places.items():
-        if at < len(row) and len(row[at]) > _LONGEST_NAMED_CELL:
+def _collected(
+    batches: Iterable[_Batch], places: Mapping[str, int], longest: int | None = None
+) -> pd.DataFrame:
+    """A table of the cells at `places` in each row, none over `longest`. No other cell is held."""
+    width, pick = len(places), _picker(list(places.values()))
+    numbers: list[int] = []
+    cells: list[str] = []
+    for batch in batches:
+        picked = list(chain.from_iterable(map(pick, map(_CELLS, batch))))
+        if longest and max(map(len, picked), default=0) > longest:
+            row, column = divmod(picked.index(max(picked, key=len)), width)
             raise InputError(
-                f"column {name}, row {number} is too long. Look for a quote that is not closed."
+                f"column {list(places)[column]}, row {batch[row][0]} is too long. Look for a quote "
+                "that is not closed."
             )
-
-
-def _collected(rows: Rows, places: Mapping[str, int]) -> pd.DataFrame:
-    """A table of the cells at `places` in each row. No other cell is held."""
-    parts, count = [], 0
-    width, at_a_time = len(places), _CELLS_AT_A_TIME // (len(places) + 1)
-    pick = _picker(list(places.values()))
-    while True:
-        numbers: list[int] = []
-        cells: list[str] = []
-        for number, row in islice(rows, at_a_time):
-            numbers.append(number)
-            cells += pick(row)
-        count += len(numbers)
-        check_limit(count, limits.MOST_ROWS, "rows")
-        check_limit(count * width, limits.MOST_CELLS, "cells")
-        columns = {name: _trimmed(cells[at::width]) for at, name in enumerate(places)}
-        parts.append(pd.DataFrame(columns, index=np.array(numbers, dtype=np.int64), dtype=object))
-        if len(numbers) < at_a_time:
-            return pd.concat(parts)
+        numbers += map(_NUMBER, batch)
+        cells += _trimmed(picked)
+        check_limit(len(numbers), limits.MOST_ROWS, "rows")
+        check_limit(len(numbers) * width, limits.MOST_CELLS, "cells")
+    grid = np.fromiter(cells, dtype=object, count=len(cells)).reshape(len(numbers), width)
+    index = np.array(numbers, dtype=np.int64)
+    return pd.DataFrame(grid, index=index, columns=list(places), dtype=object, copy=True)
 
 
 def _picker(places: list[int]) -> Callable[[list[str]], Sequence[str]]:
@@ -186,20 +194,26 @@ def _names(header: list[str]) -> list[str]:
     return names
 
 
-def _checked(rows: Rows, header: list[str]) -> Rows:
-    """Yield the data rows, as wide as the header. Raises InputError if one does not line up."""
+def _is_regular(batch: _Batch, header: list[str]) -> bool:
+    """Whether every row is as wide as the header, and none repeats it."""
+    rows = list(map(_CELLS, batch))
+    return set(map(len, rows)) == {len(header)} and header not in rows
+
+
+def _checked(batch: _Batch, header: list[str]) -> _Batch:
+    """The data rows, as wide as the header. Raises InputError if one does not line up."""
+    if _is_regular(batch, header):
+        return batch
     width = len(header)
     named = max((at + 1 for at, name in enumerate(header) if name.strip()), default=width)
-    for number, row in rows:
-        if len(row) != width:
-            if len(row) < named or "".join(row[width:]).strip():
-                raise InputError(
-                    f"row {number} has {len(row)} cells, but there are {width} column names. "
-                    "Look for a missing cell, a quote that is not closed, or a stray delimiter."
-                )
-            yield number, row + [""] * (width - len(row))
-        elif row != header:  # Printed reports repeat the headings on each page.
-            yield number, row
+    for number, row in batch:
+        if len(row) < named or "".join(row[width:]).strip():
+            raise InputError(
+                f"row {number} has {len(row)} cells, but there are {width} column names. "
+                "Look for a missing cell, a quote that is not closed, or a stray delimiter."
+            )
+    # Printed reports repeat the headings on each page.
+    return [(number, row + [""] * (width - len(row))) for number, row in batch if row != header]
 
 
 def _without_footer(rows: Rows, width: int) -> Iterator[tuple[int, list[str]]]:
@@ -214,11 +228,10 @@ def _without_footer(rows: Rows, width: int) -> Iterator[tuple[int, list[str]]]:
             held = []
 
 
-def _trimmed(cells: list[str]) -> NDArray[np.object_]:
+def _trimmed(cells: list[str]) -> Iterator[str]:
     """Trim cells. Equal ones share one string, which keeps a large table small."""
     clean = list(map(str.strip, cells))
     # ="007" is how exports stop a spreadsheet from dropping an id's zeros.
     if '="' in "".join(clean):
         clean = [c[2:-1] if c.startswith('="') and c.endswith('"') else c for c in clean]
-    shared: dict[str, str] = {}
-    return np.fromiter(map(shared.setdefault, clean, clean), dtype=object, count=len(clean))
+    return map(sys.intern, clean)

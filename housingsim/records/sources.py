@@ -33,10 +33,12 @@ def delimiter_of(blocks: Blocks) -> str:
     text = "".join(islice(blocks(), _BLOCKS_TO_JUDGE))
     if declared := _DECLARATION.match(text):
         return declared[1]
+    first = io.StringIO(text)
 
     def agreement(delimiter: str) -> tuple[int, int]:
+        first.seek(0)
         try:
-            rows = islice(_reader(io.StringIO(text), delimiter), _LINES_TO_JUDGE)
+            rows = islice(_reader(first, delimiter), _LINES_TO_JUDGE)
             widths = Counter(len(row) for row in rows if len(row) > 1)
         except csv.Error:
             return 0, 0

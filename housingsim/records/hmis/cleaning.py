@@ -35,7 +35,7 @@ _BLANKS = frozenset(
 _NUMBER = re.compile(
     r"(?P<whole>-?\d{1,15})(?:\.0+|,00?)"
     r"|(?P<comma>-?\d{1,15},(?:\d\d?|\d{4,}))"
-    r"|(?P<round>\d(?:\.\d+)?e\+(?:0\d|10))"
+    r"|(?P<scientific>\d(?:[.,](?P<decimals>\d+))?[eE]\+(?:0\d|10))"
 )
 
 
@@ -56,15 +56,7 @@ class Cleaner:
 
     def rows(self, name: str, needed: Sequence[str], optional: Sequence[str] = ()) -> pd.DataFrame:
         """Read every row of the file `name`, with blanks and numbers spelt as HUD spells them."""
-        sheet = self.archive.read(name, needed, optional)
-        self.absent[name] = sheet.absent
-        if sheet.has_short_rows:
-            self.warn("short-rows", f"{name} has rows that stop early. It may have been cut off.")
-        rows = sheet.cells
-        for column in rows.columns.difference(list(sheet.absent)):
-            if plain := _plain_spellings(rows[column]):
-                rows[column] = _respelt(rows[column], plain)
-        return rows
+        return self._read(name, needed, optional)[0]
 
     def table(
         self, name: str, key: str, needed: Sequence[str], optional: Sequence[str] = ()
@@ -74,12 +66,15 @@ class Cleaner:
         The rows come sorted by `key`, so that whatever takes the first of several does not depend
         on their order in the file. The index holds their numbers in the file, for errors alone.
         """
-        rows = self.rows(name, (key, *needed), (*optional, "DateUpdated", "DateDeleted"))
-        for column in (column for column in rows if column.endswith("ID")):
-            self._ids.check(name, rows[column], is_key=column == key)
-        unusable = {"no id": rows[key] == "", "deleted": rows["DateDeleted"] != ""}
+        rows, values = self._read(name, (key, *needed), (*optional, "DateUpdated", "DateDeleted"))
+        for column in (column for column in values if column.endswith("ID")):
+            self._ids.check(name, rows[column], values[column], is_key=column == key)
+        has_copies = len(values[key]) < len(rows)
+        unusable = {"no id": rows[key] == ""} if "" in values[key] else {}
+        if any(values.get("DateDeleted", ())):
+            unusable["deleted"] = rows["DateDeleted"] != ""
         rows = self.ledger.drop(name, rows, unusable)
-        if not rows[key].is_unique:
+        if has_copies and not rows[key].is_unique:
             is_older = rows.index.to_series().isin(self._older_copies(name, rows, key))
             rows = self.ledger.drop(name, rows, {"an older copy of another row": is_older})
         keys = rows[key].tolist()
@@ -94,9 +89,25 @@ class Cleaner:
     def personal_ids(self, name: str, cells: pd.Series) -> pd.Series:
         """Clean and check the clients' ids in `name`, a table from outside the export."""
         ids = cells.astype(object).fillna("").map(lambda cell: str(cell).strip()).astype(object)
-        ids = _respelt(ids, _plain_spellings(ids))
-        self._ids.check(name, ids.rename("PersonalID"))
+        ids = _respelt(ids, _plain_spellings(set(ids)))
+        self._ids.check(name, ids.rename("PersonalID"), set(ids))
         return ids
+
+    def _read(
+        self, name: str, needed: Sequence[str], optional: Sequence[str]
+    ) -> tuple[pd.DataFrame, dict[str, set[str]]]:
+        """The rows, and the distinct values of each column that the file has."""
+        sheet = self.archive.read(name, needed, optional)
+        self.absent[name] = sheet.absent
+        if sheet.has_short_rows:
+            self.warn("short-rows", f"{name} has rows that stop early. It may have been cut off.")
+        rows, values = sheet.cells, {}
+        for column in [column for column in rows if column not in sheet.absent]:
+            values[column] = set(rows[column].tolist())
+            if plain := _plain_spellings(values[column]):
+                rows[column] = _respelt(rows[column], plain)
+                values[column] = set(rows[column].tolist())
+        return rows, values
 
     def _older_copies(self, name: str, rows: pd.DataFrame, key: str) -> pd.Index:
         """The rows that give way to another with the same key.
@@ -122,9 +133,8 @@ class Cleaner:
         return ranked.index[ranked[key].duplicated(keep="last")]
 
 
-def _plain_spellings(cells: pd.Series) -> dict[str, str]:
+def _plain_spellings(distinct: set[str]) -> dict[str, str]:
     """HUD's spelling of each cell that has another: a blank for NULL, 1 for 1.0, 7.5 for 7,5."""
-    distinct = set(cells.tolist())
     plain = dict.fromkeys(distinct & _BLANKS, "")
     text = "".join(distinct)
     if any(mark in text for mark in ".,+"):
@@ -134,10 +144,13 @@ def _plain_spellings(cells: pd.Series) -> dict[str, str]:
 
 
 def _plain_number(number: re.Match[str]) -> str:
-    if text := number["round"]:
+    if text := number["scientific"]:
+        value = float(text.replace(",", "."))
+        digits = f"{value:.0f}"
+        shows_every_digit = len(number["decimals"] or "") + 1 >= len(digits)
         # R writes 100000 as 1e+05, but only where that is both shorter and exact.
-        digits = f"{float(text):.0f}"
-        return digits if len(text) < len(digits) else text
+        is_from_r = "e" in text and len(text) < len(digits)
+        return digits if value.is_integer() and (shows_every_digit or is_from_r) else text
     return number["whole"] or number["comma"].replace(",", ".")
 
 

@@ -34,12 +34,14 @@ class Ids:
         self._keys: dict[str, _Column] = {}
         self._unchecked: dict[str, list[_Column]] = defaultdict(list)
 
-    def check(self, file: str, cells: pd.Series, *, is_key: bool = False) -> None:
-        """Raise InputError if a column of `file` holds damaged ids.
+    def check(
+        self, file: str, cells: pd.Series, distinct: set[str], *, is_key: bool = False
+    ) -> None:
+        """Raise InputError if a column of `file`, with these `distinct` values, holds damaged ids.
 
         The column `is_key` in the file that lists those ids, as PersonalID is in Client.csv.
         """
-        name, column = str(cells.name), _Column(file, cells, set(cells.tolist()) - {""})
+        name, column = str(cells.name), _Column(file, cells, distinct)
         _check_digits(column, is_key)
         if is_key:
             self._keys[name] = column
@@ -66,7 +68,7 @@ def _check_digits(ids: _Column, is_key: bool) -> None:
 
 def _check_spelling(references: _Column, keys: _Column) -> None:
     """Refuse ids that would find their key, had both been through a spreadsheet."""
-    if unmatched := references.distinct - keys.distinct:
+    if unmatched := references.distinct - keys.distinct - {""}:
         unused = set(map(_as_number, keys.distinct - references.distinct))
         if respelt := [each for each in unmatched if _as_number(each) in unused]:
             damage = f"dropped leading zeros or digits from the ids, here or in {keys.file}"
