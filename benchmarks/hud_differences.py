@@ -34,7 +34,6 @@ CLASSES = (
     SAME,
     NOT_TAKEN := "No record: not a head of household of these ages at arrival",
     TOO_EARLY := "No record: arrived before the export's period",
-    CLOSED := "No record: enrolled after the project's stated closing",
     TOO_RECENT := "Blank: under a year of follow-up, or still waiting",
     NOT_KNOWN := "Blank: unknown destination, death or care",
     RETURNED := "Returned within a year, which Measure 7 does not ask",
@@ -43,7 +42,6 @@ CLASSES = (
     MOVED_HOME := "Left one home for another, or lost it and re-enrolled",
     OTHER_RETURN := "A return by one rule, but the same episode by the other",
     CORRECTED := "Dates corrected by the LSA's rules",
-    RETURN_MISSED := "Fault: a return to a project after its stated closing is missed",
     UNEXPLAINED,
 )
 
@@ -65,7 +63,7 @@ def read_stays(export: Path) -> pd.DataFrame:
 def corrected(export: Path, stays: pd.DataFrame) -> pd.DataFrame:
     """The stays by the LSA's rules: ended by a closing, no bed nights, or the head's exit.
 
-    Those that began after their project closed are left out.
+    Those that began after their project's stated closing are not ended by it.
     """
 
     def ended_by(stays: pd.DataFrame, day: pd.Series) -> pd.DataFrame:
@@ -74,6 +72,7 @@ def corrected(export: Path, stays: pd.DataFrame) -> pd.DataFrame:
         return stays.assign(exit=stays["exit"].mask(cut, day), destination=destination)
 
     closed = stays["project"].map(_closing_days(export))
+    closed = closed.where(stays["entry"] < closed, math.inf)
     stays = ended_by(stays, closed)
     services = hud.read_table(export, "Services", "EnrollmentID", "DateProvided")
     nights = services.assign(day=hud.days_of(services["DateProvided"])).join(stays, "EnrollmentID")
@@ -89,7 +88,7 @@ def corrected(export: Path, stays: pd.DataFrame) -> pd.DataFrame:
     stated = stated.mask(is_early & ~stated.between(stays["entry"], LAST_DAY), stays["entry"])
     day = hud.move_ins(stays.assign(stated_move_in=stated))
     is_late = (is_lasting & (day == stays["exit"])) | (day >= closed) | (day > LAST_DAY)
-    return stays.assign(move_in=day.mask(is_late, math.inf))[stays["entry"] < closed]
+    return stays.assign(move_in=day.mask(is_late, math.inf))
 
 
 def _closing_days(export: Path) -> pd.Series:
@@ -217,8 +216,7 @@ def steps(
         yield FROM_MOVE_IN, episode.verdict(back, sees_moves=False)
     yield MOVED_HOME, episode.verdict(back)
     yield OTHER_RETURN, episode.verdict(episode.next_arrival)
-    is_missed = final.next_arrival > episode.next_arrival
-    yield RETURN_MISSED if is_missed else CORRECTED, final.verdict(final.next_arrival)
+    yield CORRECTED, final.verdict(final.next_arrival)
     yield NOT_KNOWN, final.verdict(final.next_arrival, has_blanks=True)
     if final.ending()[1] + FOLLOW_UP_DAYS > LAST_DAY:
         yield TOO_RECENT, BLANK
@@ -254,9 +252,6 @@ def expectations(export: Path) -> pd.DataFrame:
     rows = []
     for measure, stay, verdict in cases:
         case = (measure, stay.Index, stay.person, verdict)
-        if stay.Index not in final:
-            rows.append((*case, stay.entry, _age_as_head(stay), NO_RECORD, CLOSED))
-            continue
         episode = final[stay.Index]
         rules = steps(people[stay.person], stay, recorded[stay.Index], episode)
         expected, reason = _follow(verdict, dict(rules))

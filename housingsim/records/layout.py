@@ -1,7 +1,6 @@
 """Finding the table in a file's rows, leaving out titles, totals and identifying columns."""
 
 import re
-import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -138,6 +137,7 @@ def _collected(
     width, pick = len(places), _picker(list(places.values()))
     numbers: list[int] = []
     cells: list[str] = []
+    shared: dict[str, str] = {}  # Equal cells share one string, which keeps a large table small.
     for batch in batches:
         picked = list(chain.from_iterable(map(pick, map(_CELLS, batch))))
         if longest and max(map(len, picked), default=0) > longest:
@@ -147,7 +147,8 @@ def _collected(
                 "that is not closed."
             )
         numbers += map(_NUMBER, batch)
-        cells += _trimmed(picked)
+        picked = _trimmed(picked)
+        cells += map(shared.setdefault, picked, picked)
         check_limit(len(numbers), limits.MOST_ROWS, "rows")
         check_limit(len(numbers) * width, limits.MOST_CELLS, "cells")
     grid = np.fromiter(cells, dtype=object, count=len(cells)).reshape(len(numbers), width)
@@ -228,10 +229,9 @@ def _without_footer(rows: Rows, width: int) -> Iterator[tuple[int, list[str]]]:
             held = []
 
 
-def _trimmed(cells: list[str]) -> Iterator[str]:
-    """Trim cells. Equal ones share one string, which keeps a large table small."""
+def _trimmed(cells: list[str]) -> list[str]:
     clean = list(map(str.strip, cells))
     # ="007" is how exports stop a spreadsheet from dropping an id's zeros.
     if '="' in "".join(clean):
-        clean = [c[2:-1] if c.startswith('="') and c.endswith('"') else c for c in clean]
-    return map(sys.intern, clean)
+        return [c[2:-1] if c.startswith('="') and c.endswith('"') else c for c in clean]
+    return clean

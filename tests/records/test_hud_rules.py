@@ -186,7 +186,7 @@ CASES = {
     "last night 90 days ago": ([stay("nightly", 1400, nights=[1410])], [("SO", 11, None)]),
     "last night 89 days ago": ([stay("nightly", 1400, nights=[1411])], [(None, 100, None)]),
     "project closed": ([stay("closing", 300)], [("SO", 100, None)]),
-    "entered after it closed": ([stay("closing", 450)], []),
+    "entered after it closed": ([stay("closing", 450)], [(None, 1050, None)]),
     "project left the HMIS": ([stay("withdrawn", 300)], [("SO", 200, None)]),
     "housed with services only": ([stay("RRH-SO", 0, move_in=30)], [("SO", 30, 1)]),
     "and lost the home": ([stay("RRH-SO", 0, 99, STREET, move_in=30)], [("SO", 30, 0)]),
@@ -243,7 +243,6 @@ def test_only_those_seen_on_the_list_have_a_wait(everyone):
 def test_those_left_out_are_counted_by_reason(everyone):
     dropped = everyone.accounts[COHORT].dropped
     assert dropped["assessed and not put on the list"] == 1
-    assert dropped["entry after its project closed"] == 1
 
 
 @pytest.mark.parametrize("seed", range(3))

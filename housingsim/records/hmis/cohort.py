@@ -23,7 +23,6 @@ def select_episodes(cleaner: Cleaner, export: Export, options: ImportOptions) ->
         "exit before entry": stays["exit"] < stays["entry"],
         "entry after the period": stays["entry"] > export.end,
         "prevention or another kind of project": stays["kind"].isna(),
-        "entry after its project closed": stays["entry"] >= stays["closed"],
     }
     stays = cleaner.ledger.drop(COHORT, stays, unusable)
     stays = stays.join(find_episodes(stays, export.end, options))

@@ -63,8 +63,8 @@ DEPARTURES = (
         "An export without them would lose its whole list",
     ),
     Departure(
-        "The LSA drops stays of no nights, projects outside the continuum, and households with "
-        "several heads",
+        "The LSA drops stays of no nights, entries after a project's closing, projects outside the "
+        "continuum, and households with several heads",
         "They are kept",
         "Each shows someone seeking or getting housing",
     ),

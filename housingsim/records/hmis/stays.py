@@ -146,7 +146,9 @@ def _as_recorded(
     table = pd.DataFrame(stays)
     stated = table["stated_move_in"]
     table["own_move_in"] = stated.where(stated.between(entry, table["exit"].fillna(end)))
-    joined = rows[["closed", "race", "gender", "veteran", "birth_is_vouched"]]
+    # A project that enrolled someone was open that day, whatever its stated closing.
+    table["closed"] = rows["closed"].where(entry < rows["closed"])
+    joined = rows[["race", "gender", "veteran", "birth_is_vouched"]]
     return table.join(joined).join(at_entry.known_at_entry(cleaner, rows, entry))
 
 
