@@ -70,4 +70,4 @@ def import_export(
     Output(out=report, json=json).deliver(compute, *inputs)
     if not json:  # Printed plainly, as a wrapped command cannot be pasted.
         advice = f" To study the export:\n\n{commands[0]}" if commands[0] else ""
-        print(f"\nThe records are in {out}.{advice}")
+        print(f"\nThe records are in {out}. They describe people, so keep them private.{advice}")

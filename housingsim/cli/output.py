@@ -20,6 +20,7 @@ from rich.table import Table as RichTable
 from housingsim.cli.provenance import describe_run
 from housingsim.errors import InfeasibleError, InputError
 from housingsim.findings import Progress
+from housingsim.report.page import PRIVATE
 
 if TYPE_CHECKING:
     from housingsim.report.page import Report, Table
@@ -84,6 +85,8 @@ def _print_report(report: Report, page: Path | None) -> None:
         console.print("\n" + paragraph)
     if page:
         console.print(f"\nFull report: {page}", soft_wrap=True)
+    if page and report.private:
+        console.print(PRIVATE, style="italic")
 
 
 def _rich_table(table: Table) -> RichTable:

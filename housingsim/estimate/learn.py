@@ -1,5 +1,7 @@
 """From a table of past clients to a scenario."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,13 +11,14 @@ from housingsim.estimate.checks.diagnostics import (
     balance_of,
     calibrations_of,
     diagnostic_notices,
+    publishable_balance,
 )
 from housingsim.estimate.checks.immortal_time import immortal_time_notices
 from housingsim.estimate.checks.overlap import overlap_of, overlap_warnings
 from housingsim.estimate.checks.records import weekly_dispersion
 from housingsim.estimate.cohorts.cells import Facet, find_facets
 from housingsim.estimate.cohorts.rates import find_rates
-from housingsim.estimate.cohorts.scenario import build_scenario
+from housingsim.estimate.cohorts.scenario import build_scenario, merging_notices
 from housingsim.estimate.learned import Learned, LearnedQueue, Sample
 from housingsim.estimate.models.cross_fit import CrossFit, cross_fit
 from housingsim.estimate.models.risk_scores import with_risk_scores
@@ -83,13 +86,15 @@ def learn(
             for position, (name, rule) in enumerate(queues.rules.items())
         },
         observed_waits=_observed_waits(records, data),
-        diagnostics=diagnostics,
+        diagnostics=replace(diagnostics, balance=publishable_balance(diagnostics.balance, data)),
         warnings=(
             *immortal_time_notices(records, data.options, data.dates),
             *data.warnings,
             *rates.warnings,
             *_missing_scores(data),
             *lumpy,
+            *(notice for facet in facets for notice in facet.warnings),
+            *merging_notices(data, facets, scenario, cohort),
             *overlap_warnings(overlaps, data.options.baseline),
             *diagnostic_notices(diagnostics),
         ),
@@ -116,7 +121,7 @@ def _effects(data: Records, fit: CrossFit, members: Bools, usable: Bools) -> dic
     overlaps = overlap_of(data, fit, members)
     return {
         name: fit.scores[members & data.is_open[:, r] & usable].effect(r)
-        if overlaps[name].comparable
+        if overlaps[name].comparable and data.gate.admits(members & data.is_open[:, r] & usable)
         else UNKNOWN
         for r, name in enumerate(data.resources)
         if r != BASELINE and name in overlaps
@@ -141,7 +146,7 @@ def _diagnostics(
             name: {
                 resource: tuple(np.quantile(fit.scores.propensity[among, r], [0.05, 0.5, 0.95]))
                 for r, resource in enumerate(data.resources)
-                if (among := who & data.is_open[:, r]).any()
+                if (among := who & data.is_open[:, r]).any() and data.gate.admits(among)
             }
             for name, who in members.items()
         },

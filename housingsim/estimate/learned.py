@@ -64,3 +64,8 @@ class Learned(Result):
     diagnostics: Diagnostics = field(repr=False)
     warnings: tuple[Notice, ...]
     sample: Sample = field(repr=False, compare=False)
+
+    @property
+    def withheld(self) -> frozenset[str]:
+        """Rare values of the records, which no report may show."""
+        return self.sample.records.withheld

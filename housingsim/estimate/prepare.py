@@ -18,12 +18,14 @@ from housingsim.records.columns import (
     Kind,
     as_category,
     as_date,
-    as_flag,
+    as_group,
     as_kind,
-    as_number,
+    as_outcome,
     find_column,
     kind_of,
 )
+from housingsim.records.gate import Gate, pooling_notices
+from housingsim.records.missing_answers import missing_answer_notices
 from housingsim.records.privacy import count_text, hide_small
 from housingsim.scenarios.model import MAX_RESOURCES
 from housingsim.scenarios.rules import Column
@@ -43,7 +45,9 @@ class Records:
     resources: tuple[str, ...]
     rows: Ints
     values: pd.DataFrame
-    """Every column that is adjusted for, as numbers or categories."""
+    """Every column that is adjusted for, as numbers or categories, with rare labels pooled."""
+    gate: Gate
+    withheld: frozenset[str]
     columns: dict[str, Column]
     labels: pd.DataFrame
     """The protected attributes as the table spells them."""
@@ -72,17 +76,18 @@ def prepare(table: pd.DataFrame, options: LearnOptions, rng: np.random.Generator
     resources = _resources(given, options.baseline)
     options = _respelled(options, table, resources)
     received = given.cat.reorder_categories(resources).cat.codes.to_numpy(dtype=np.int64)
-    outcome = _outcome(table, options.outcome)
+    outcome = as_outcome(table, options.outcome).to_numpy(dtype=float)
     known = (received >= 0) & ~np.isnan(outcome)
     rows = np.flatnonzero(known)
     kinds = _kinds(table, options)
     typed = {name: as_kind(table, name, kind) for name, kind in kinds.items()}
-    values = _frame(typed, rows)
+    person = _people(table, options.person)[rows] if options.person else None
+    gate, own_values = Gate.of(options.least_shown, len(rows), person), _frame(typed, rows)
+    values = gate.pooled(own_values)
     is_open = np.ones((len(rows), len(resources)), dtype=bool)
     for resource, column in options.requires.items():
         is_open[:, resources.index(resource)] = values[column] == 1
     dates = as_date(table, options.date) if options.date else None
-    person = _people(table, options.person)[rows] if options.person else None
     days = None if dates is None else dates.iloc[rows]
     held_out = hold_out(days, len(rows), person, options.held_out_share, rng)
     records = Records(
@@ -90,8 +95,10 @@ def prepare(table: pd.DataFrame, options: LearnOptions, rng: np.random.Generator
         resources=resources,
         rows=rows,
         values=values,
+        gate=gate,
+        withheld=gate.withheld(own_values, resources),
         columns={name: _column(values[name], kind) for name, kind in kinds.items()},
-        labels=_frame({name: as_category(table, name) for name in options.by}, rows),
+        labels=gate.pooled(_frame({name: as_group(table, name) for name in options.by}, rows)),
         received=received[rows],
         outcome=outcome[rows],
         is_open=is_open,
@@ -109,9 +116,16 @@ def prepare(table: pd.DataFrame, options: LearnOptions, rng: np.random.Generator
         records,
         weight=known_outcome_weights(_frame(typed, np.arange(len(table))), known),
         warnings=(
+            *missing_answer_notices(
+                table,
+                [options.outcome, *kinds],
+                flags=options.requires.values(),
+                amounts=[options.score],
+            ),
             *_dropped_row_notices(table, records, received),
             *_closed_resource_notices(records),
             *leaks,
+            *pooling_notices(values, gate.min_count),
         ),
     )
 
@@ -162,11 +176,6 @@ def _respelled(
     )
 
 
-def _outcome(table: pd.DataFrame, name: str) -> Floats:
-    outcome = (as_flag if kind_of(table, name) == "flag" else as_number)(table, name)
-    return np.asarray(outcome, dtype=float)
-
-
 def _kinds(table: pd.DataFrame, options: LearnOptions) -> dict[str, Kind]:
     score = [options.score] if options.score else []
     flags = options.requires.values()
@@ -177,7 +186,9 @@ def _kinds(table: pd.DataFrame, options: LearnOptions) -> dict[str, Kind]:
                 f"Column {name!r} is the resource or the outcome, and has another role too. Queues "
                 "and adjustments can use only what is known before a person is placed."
             )
-    kinds: dict[str, Kind] = {n: "flag" if n in flags else kind_of(table, n) for n in names}
+    kinds: dict[str, Kind] = {
+        n: "flag" if n in flags else kind_of(table, n, is_amount=n in score) for n in names
+    }
     return kinds | {name: "number" for name in score if kinds[name] == "category"}
 
 
@@ -206,6 +217,11 @@ def _check_enough(records: Records) -> None:
                 f"{MIN_RECIPIENTS}. Check its spelling, merge it with a similar resource, or "
                 "remove its rows."
             )
+    if not records.gate.admits(~records.held_out):
+        raise InputError(
+            f"The records hold fewer than {records.gate.min_count:,} people once some are held "
+            "out, so nothing learned from them could be shown. Check --person and --min-count."
+        )
     if np.ptp(records.outcome[~records.held_out]) == 0:
         raise InputError(
             f"Column {records.options.outcome!r} is the same for everyone who is not held out, so "

@@ -1,10 +1,11 @@
-"""Protecting people's privacy: recognising identifying columns, and hiding small counts."""
+"""Hiding small counts, and skipping columns of names. `gate` decides what else may be shown."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+
+from housingsim.arraytypes import Bools, Ints
 
 MIN_COUNT = 11
 """The least count of real people that a report shows, by default."""
@@ -44,17 +45,26 @@ def hide_small(counts: Sequence[int], min_count: int) -> list[int | None]:
     return [None if at in hidden else int(count) for at, count in enumerate(counts)]
 
 
-def blur_small(counts: Sequence[int], min_count: int) -> NDArray[np.float64]:
-    """Return stand-in counts that have the same total, and reveal no more than `hide_small`.
+def hide_small_cells(counts: Ints, min_count: int) -> Bools:
+    """Mark the cells to hide in a table of counts whose row and column totals may be known.
 
-    A small count becomes half the threshold, and the other hidden ones share what is left.
+    They are the small cells and all those of a small row, and then enough others that no row or
+    column gives one away by subtraction.
     """
-    blurred = np.array(counts, dtype=float)
-    hidden = np.array([count is None for count in hide_small(counts, min_count)], dtype=bool)
-    small, total = hidden & (blurred < min_count), blurred[hidden].sum()
-    if (hidden & ~small).any():
-        blurred[small] = min(min_count / 2, total / hidden.sum())
-        blurred[hidden & ~small] = (total - blurred[small].sum()) / (hidden & ~small).sum()
-    elif hidden.any():
-        blurred[hidden] = total / hidden.sum()
-    return blurred
+    totals = counts.sum(axis=1, keepdims=True)
+    hidden = ((counts > 0) & (counts < min_count)) | ((totals > 0) & (totals < min_count))
+    while True:
+        for line, marks in (
+            *zip(counts, hidden, strict=True),
+            *zip(counts.T, hidden.T, strict=True),
+        ):
+            spare = np.flatnonzero(~marks & (line > 0))
+            if (
+                marks.any()
+                and spare.size
+                and (marks.sum() < 2 or 0 < line[marks].sum() < min_count)
+            ):
+                marks[spare[line[spare].argmin()]] = True
+                break
+        else:
+            return np.asarray(hidden)

@@ -3,6 +3,7 @@
 from importlib import import_module
 
 from housingsim.report.page import Report
+from housingsim.report.screen import screened
 
 # By name, so that reporting one kind of result never loads the libraries behind another.
 _REPORTS = {
@@ -33,4 +34,4 @@ def report_of(result: object) -> Report:
         raise TypeError(f"There is no report for a {kind}, only for: {', '.join(_REPORTS)}.")
     module, function = _REPORTS[kind].split(":")
     report: Report = getattr(import_module(f"housingsim.report.{module}"), function)(result)
-    return report
+    return screened(report, getattr(result, "withheld", ()))

@@ -152,7 +152,8 @@ def _resource_table(waits: Breakdown[float], span: str) -> Table:
 def _group_sections(waits: Breakdown[float], span: str) -> list[Section]:
     tables = [
         Table(
-            f"The list by {attribute}, {span}. A dash means that too few waits are known.",
+            f"The list by {attribute}, {span}. A dash means that too few waits are known. Groups "
+            "under --min-count are pooled or, if still too few, counted with the largest.",
             [attribute.capitalize(), *labels.HEADINGS],
             [[n, *cells.observed(each)] for n, each in (*groups.items(), ("Everyone", waits))],
         )

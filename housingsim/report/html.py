@@ -12,7 +12,7 @@ from matplotlib import style
 from matplotlib.figure import Figure as Canvas
 
 from housingsim import __version__
-from housingsim.report.page import Figure, Report
+from housingsim.report.page import PRIVATE, Figure, Report
 from housingsim.report.plots import INK
 
 _STYLE: dict[Any, Any] = {
@@ -42,6 +42,7 @@ def render_html(report: Report) -> str:
     script = _script()
     return environment.get_template("page.html").render(
         report=report,
+        private=PRIVATE,
         version=__version__,
         command=report.results.get("run", {}).get("command"),
         script=script,

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 PHONE_WIDTH = 3.8
 """In inches, as a figure's width is."""
 
+PRIVATE = "Private: these results have a row for each person. Do not share or publish them."
+
 Rows: TypeAlias = Sequence[Mapping[str, Any]]
 """A table for machines: one mapping from column to value for each row."""
 

@@ -47,6 +47,8 @@ def to_json(report: Report) -> str:
     results = {"format": FORMAT, **report.results, "warnings": [*report.warnings, *report.notes]}
     if report.synthetic:
         results["synthetic"] = True
+    if report.private:
+        results["private"] = True
     return json.dumps(plain(results), indent=2, allow_nan=False) + "\n"
 
 

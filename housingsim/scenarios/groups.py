@@ -6,6 +6,8 @@ from housingsim.arraytypes import Bools
 from housingsim.scenarios.model import Scenario
 
 UNKNOWN_GROUP = "Unknown"
+MIXED = "Several groups"
+"""In place of a group, for a cohort that would be too small if it held only one."""
 
 
 def attribute_names(scenario: Scenario) -> tuple[str, ...]:

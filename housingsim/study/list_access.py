@@ -71,12 +71,13 @@ def score_bands(history: ListHistory, options: ForecastOptions) -> "pd.Categoric
     if history.score is None or (scores := history.values[history.score]).isna().all():
         return pd.Categorical([None] * len(history.values))
     quartiles = scores.quantile([0.25, 0.5, 0.75], interpolation="higher")
-    marks = set(options.cut_scores.values()) or set(quartiles)
+    marks = set(options.cut_scores.values()) or set(history.gate.cuts(quartiles, scores).tolist())
     cuts = sorted(mark for mark in marks if mark > scores.min())
     codes = np.where(scores.isna(), len(cuts) + 1, np.searchsorted(cuts, scores, side="right"))
     bands = pd.Categorical.from_codes(codes, pd.Index([*_band_names(cuts), NO_SCORE]))
-    sizes = bands.value_counts()
-    return bands.set_categories(list(sizes.index[sizes >= max(options.least_shown, 1)]))
+    return bands.set_categories(
+        bands.categories[bands.categories.isin(history.gate.common(pd.Series(bands)))]
+    )
 
 
 def _band_names(cuts: list[float]) -> Iterator[str]:

@@ -1,10 +1,8 @@
 """Learning from a waiting list's outcomes, and saying why that is sometimes impossible."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
 from housingsim.errors import InputError, match_name
 from housingsim.estimate.lists.evidence import Evidence, NothingToLearnError, weigh_evidence
@@ -12,8 +10,9 @@ from housingsim.estimate.lists.options import OutcomeOptions
 from housingsim.estimate.lists.sample import sample_of
 from housingsim.estimate.trees.growers import default_grower
 from housingsim.findings import Notice, Progress, silent
-from housingsim.records.columns import as_category, as_flag, as_number, find_column, kind_of
+from housingsim.records.columns import as_category, as_flag, as_outcome, find_column, kind_of
 from housingsim.records.hmis.importing import Imported
+from housingsim.records.missing_answers import missing_answer_notices, without_missing_answers
 from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.rules import Column
@@ -31,6 +30,8 @@ class LearnedList(Result):
     evidence: Evidence
     scenario: Scenario = field(repr=False)
     warnings: tuple[Notice, ...]
+    withheld: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
+    """Rare values of the records, which no report may show."""
 
 
 def learn_list(
@@ -50,7 +51,9 @@ def learn_list(
     twin = fit_twin(history, listed.options)
     scenario, unsaved = twin_scenario(twin, values, rules, listed.options, evidence.outcomes())
     warnings = with_import_warnings(listed, (*evidence.warnings, *history.warnings, *unsaved))
-    return LearnedList(evidence=evidence, scenario=scenario, warnings=warnings)
+    return LearnedList(
+        evidence=evidence, scenario=scenario, warnings=warnings, withheld=history.withheld
+    )
 
 
 def with_outcome_columns(
@@ -73,8 +76,14 @@ def with_outcome_columns(
     read = (*(find_column(records, n) for n in columns.adjust_for), *queue_by, *requires.values())
     if outcome in (*read, *varying(records, columns.by)):
         raise InputError(f"Column {outcome!r} is the outcome, so it cannot also describe a person.")
+    on_answers = missing_answer_notices(records, [outcome], flags=requires.values())
     return (
-        replace(listed, options=replace(columns, adjust_for=tuple(dict.fromkeys(read)))),
+        replace(
+            listed,
+            records=without_missing_answers(records, requires.values()),
+            options=replace(columns, adjust_for=tuple(dict.fromkeys(read))),
+            warnings=(*listed.warnings, *on_answers),
+        ),
         replace(options, outcome=outcome, queue_by=queue_by, requires=requires),
     )
 
@@ -91,7 +100,7 @@ def evidence_of(listed: WaitingList, history: ListHistory, options: OutcomeOptio
         raise NothingToLearnError(f"No outcome is known: {_why_blank(listed, options.outcome)}")
     rng = np.random.default_rng([listed.options.seed, 0x1EA2])
     unsettled = as_category(records, listed.options.resource).isna().to_numpy()
-    outcomes = _outcomes(records, options.outcome).to_numpy(dtype=float)
+    outcomes = as_outcome(records, options.outcome).to_numpy(dtype=float)
     sample = sample_of(history, outcomes, unsettled, least_shown, rng)
     columns = {name: Column(kind=kind_of(records, name)) for name in options.queue_by}
     return weigh_evidence(sample, options, columns, least_shown, default_grower(), rng)
@@ -106,9 +115,3 @@ def _why_blank(listed: WaitingList, column: str) -> str:
                 "follow-up. Export a longer period, or lower --follow-up-days."
             )
     return f"column {column!r} is blank."
-
-
-def _outcomes(records: pd.DataFrame, column: str) -> pd.Series:
-    with suppress(InputError):  # Numbers come first, since a blank column has no kind.
-        return as_number(records, column)
-    return (as_flag if kind_of(records, column) == "flag" else as_number)(records, column)

@@ -56,6 +56,11 @@ class ListStudy(Result):
         """The twin of the list, with every policy that was forecast."""
         return self.forecast.scenario
 
+    @property
+    def withheld(self) -> frozenset[str]:
+        """Rare values of the records, which no report may show."""
+        return self.forecast.withheld
+
 
 def study_list(
     records: str | PathLike[str] | Imported | WaitingList,

@@ -69,6 +69,11 @@ class Study(Result):
         return self.analysis.scenario
 
     @property
+    def withheld(self) -> frozenset[str]:
+        """Rare values of the records, which no report may show."""
+        return self.learned.withheld
+
+    @property
     def warnings(self) -> tuple[Notice, ...]:
         """The warnings of every stage, each once."""
         stages = self.learned, self.design, self.analysis
@@ -100,7 +105,8 @@ def run_study(
     learned = learn(records, learning, progress=progress)
 
     progress("Finding the best cut scores")
-    cut_scores = best_cut_scores(split_at_scores(learned, possible_cuts(learned)).scenario)
+    finest = split_at_scores(learned, possible_cuts(learned), published=False)
+    cut_scores = best_cut_scores(finest.scenario)
     learned = split_at_scores(learned, cut_scores.points if cut_scores else [])
 
     designed = design(learned.scenario, designing, progress=progress)

@@ -14,6 +14,7 @@ from housingsim.estimate.lists.options import OutcomeOptions
 from housingsim.findings import Notice, Progress, silent
 from housingsim.policies.topology import FCFS
 from housingsim.records.columns import as_category, as_number
+from housingsim.records.missing_answers import ANSWER_CODES
 from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
 from housingsim.study.list_outcomes import LearnedList, evidence_of, with_outcome_columns
 from housingsim.study.waiting_list import WaitingList, waiting_list
@@ -54,9 +55,9 @@ def learn_undated_list(
     progress("Comparing each person placed with like people still waiting")
     evidence = evidence_of(listed, history, options)
     scenario = _scenario(evidence, history, arrivals_per_day, listed.options.synthetic)
-    return LearnedList(
-        evidence=evidence, scenario=scenario, warnings=(*evidence.warnings, _NO_DATES)
-    )
+    on_answers = [w for w in (*listed.warnings, *history.warnings) if w.code in ANSWER_CODES]
+    warnings = (*on_answers, *evidence.warnings, _NO_DATES)
+    return LearnedList(evidence=evidence, scenario=scenario, warnings=warnings)
 
 
 def _require_time_waited(listed: WaitingList) -> None:
@@ -74,14 +75,15 @@ def _scenario(
 ) -> Scenario:
     """A cohort for each queue, with no list to start from and no policy for today."""
     sample, outcomes = evidence.comparison.sample, evidence.outcomes()
-    parts, left = list(outcomes.parts(sample.values)), sample.events(LEFT)
+    described, left = outcomes.in_large_parts(sample.values, sample.gate), sample.events(LEFT)
+    parts = [each for each in outcomes.parts(sample.values) if described[each[1].members].all()]
     leaving = np.zeros_like(left)
     cohorts: dict[str, Cohort] = {}
     for queue, part in parts:
         rates = _leaving_rates(left[part.members], sample.exposure[part.members])
         leaving[part.members] = rates
         cohorts[f"c{len(cohorts) + 1}"] = Cohort(
-            rate=shortened(arrivals_per_day * part.members.mean()),
+            rate=shortened(arrivals_per_day * part.members[described].mean()),
             queue=queue,
             leaving_rates=tuple(map(shortened, rates)),
             rule=part.rule,

@@ -9,6 +9,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 from housingsim.arraytypes import Bools, Floats
 from housingsim.policies.matching import meets, narrowed
+from housingsim.records.gate import Gate
 from housingsim.scenarios.rules import Condition, Rule
 
 _MOST_COHORTS = 150
@@ -25,16 +26,14 @@ class Division:
     members: Bools
 
 
-def divide(
-    values: pd.DataFrame, traits: Floats, least_shown: int, part: Division
-) -> list[Division]:
+def divide(values: pd.DataFrame, traits: Floats, gate: Gate, part: Division) -> list[Division]:
     """Divide a `part` of the people into cohorts that are alike in `traits` (people × traits).
 
-    A regression tree cuts on the columns of `values`, and leaves at least `least_shown` people, and
-    at least 10, on each side of a cut.
+    A regression tree cuts on the columns of `values`, and leaves as many people as the gate asks,
+    and at least 10 rows, on each side of a cut.
     """
-    fewest = max(least_shown, _FEWEST_PEOPLE)
-    questions = [each for _, column in values.items() for each in _questions(column, fewest)]
+    fewest = max(gate.min_count, _FEWEST_PEOPLE)
+    questions = [each for _, column in values.items() for each in _questions(column, fewest, gate)]
     most = int(_MOST_COHORTS * part.members.mean())
     if not questions or not traits.size or most < 2:
         return [part]
@@ -43,7 +42,10 @@ def divide(
     tree = model.fit(answers[part.members], traits[part.members]).tree_
 
     def leaves(node: int, part: Division) -> Iterator[Division]:
-        if (at := tree.feature[node]) < 0:
+        at = tree.feature[node]
+        if at < 0 or not all(
+            gate.admits(part.members & s) for s in (answers[:, at], ~answers[:, at])
+        ):
             yield part
             return
         column, yes, no = questions[at]
@@ -69,24 +71,27 @@ def standardised(columns: Sequence[pd.Series]) -> Floats:
     return np.column_stack(traits).astype(float)
 
 
-def _questions(column: pd.Series, fewest: int) -> Iterator[tuple[str, Condition, Condition]]:
+def _questions(
+    column: pd.Series, fewest: int, gate: Gate
+) -> Iterator[tuple[str, Condition, Condition]]:
     """The ways to cut a column in two. Everyone meets exactly one of each pair of conditions."""
     name, known = str(column.name), column.dropna()
     if 0 < len(known) < len(column):
         yield name, Condition(one_of=(), or_missing=True), Condition()
     if isinstance(column.dtype, pd.CategoricalDtype):
-        sizes = known.value_counts()
+        sizes = known[known.isin(gate.common(column))].value_counts()
         for level in sizes.index[sizes >= fewest][:_MOST_WHOLE_STEPS]:
             yield name, Condition(one_of=(level,)), Condition(none_of=(level,), or_missing=True)
     elif known.nunique() > 1:
         cuts = np.unique(known)[1:]
         if len(cuts) > _MOST_WHOLE_STEPS:
-            cuts = np.unique(rounded(known.quantile(_QUANTILES), known))
-        for cut in cuts.tolist():
+            cuts = np.unique(rounded(known.quantile(_QUANTILES), column, gate))
+        for cut in gate.cuts(cuts, column).tolist():
             yield name, Condition(at_least=cut), Condition(below=cut, or_missing=True)
 
 
-def rounded(numbers: pd.Series, column: pd.Series) -> pd.Series:
-    """Round numbers to a hundredth or so of a column's range, to mask any one person's value."""
-    width = column.max() - column.min()
-    return numbers.round(1 - int(np.floor(np.log10(width)))) if width > 0 else numbers
+def rounded(numbers: pd.Series, column: pd.Series, gate: Gate) -> pd.Series:
+    """Keep numbers from a column's extremes, and round them to a hundredth or so of its range."""
+    low, high = gate.blunted([column.min(), column.max()], column)
+    numbers = numbers.clip(low, high)
+    return numbers.round(1 - int(np.floor(np.log10(high - low)))) if high > low else numbers

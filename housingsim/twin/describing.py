@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from housingsim.findings import Z_95
+from housingsim.records.gate import POOLED
 from housingsim.records.privacy import count_text
 from housingsim.scenarios.offers import DAYS_WAITING
 from housingsim.twin.fit import Twin
 from housingsim.twin.fitting.choices import lottery_share
 from housingsim.twin.fitting.practice import FittedOffer, group_log_odds
 from housingsim.twin.fitting.terms import Term
-from housingsim.twin.history import SMALL_GROUPS
 from housingsim.twin.results import GroupOdds, Practice, Range
 
 _CLEAR = 3.0
@@ -142,9 +142,7 @@ def _tests(
     for resource, fitted in twin.offers.items():
         choices = fitted.choices
         shares = labels.iloc[choices.rows[choices.candidate[choices.present]]].value_counts(True)
-        enough = [
-            g for g in others if g != SMALL_GROUPS and shares[g] * len(choices.weights) >= fewest
-        ]
+        enough = [g for g in others if g != POOLED and shares[g] * len(choices.weights) >= fewest]
         if enough:
             estimates = group_log_odds(twin.history, fitted, attribute, others)
             for group in enough:

@@ -10,6 +10,7 @@ from housingsim.episodes.measures import list_sizes
 from housingsim.errors import InputError, match_name
 from housingsim.findings import Notice, Progress, silent
 from housingsim.scenarios.model import Resource
+from housingsim.sim.engines.limits import check_work
 from housingsim.twin.backtest import YEAR, backtest
 from housingsim.twin.breakdown import Layout, last_year, over_runs
 from housingsim.twin.describing import describe_practice
@@ -72,7 +73,7 @@ def forecast_twin(
     history = twin.history
     rules, values = rules_to_compare(records, history, options)
     added, assumptions = _added_units(history, options)
-    _check_size(twin, added, options.years)
+    _check_size(twin, added, options.years, options.runs)
     progress("Testing a twin on the last year")
     test = backtest(history, options)
     rng = np.random.default_rng([options.seed, 2])
@@ -111,6 +112,7 @@ def forecast_twin(
         ),
         scenario=scenario,
         options=options,
+        withheld=history.withheld,
     )
 
 
@@ -142,13 +144,14 @@ def _added_units(history: ListHistory, options: ForecastOptions) -> tuple[AddedU
     return AddedUnits(stocks, by_resource("--add-yearly", options.add_yearly)), notices
 
 
-def _check_size(twin: Twin, added: AddedUnits, years: float) -> None:
+def _check_size(twin: Twin, added: AddedUnits, years: float, runs: int) -> None:
     daily = twin.arrivals.level + sum(rate.level for rate in twin.units.values())
     if (events := years * (YEAR * daily + sum(added.yearly.values()))) > _MOST_EVENTS:
         raise InputError(
             f"Each future would hold about {events:,.0f} people and units, and the limit is "
             f"{_MOST_EVENTS:,}. Forecast fewer --years."
         )
+    check_work(events * runs, "--years or --runs")
 
 
 def _month_ends(history: ListHistory, months: range) -> dict[str, float]:

@@ -7,25 +7,28 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.arraytypes import Bools, Ints
 from housingsim.episodes.table import EPISODE, LEFT, NO_UNIT, WAITING, Episodes
 from housingsim.errors import InputError, match_name
 from housingsim.findings import Notice
+from housingsim.policies.columns import columns_read
 from housingsim.records.columns import (
     as_category,
     as_date,
     as_flag,
+    as_group,
     as_kind,
     as_number,
     find_column,
     kind_of,
 )
+from housingsim.records.gate import Gate, pooling_notices
+from housingsim.records.missing_answers import missing_answer_notices
 from housingsim.records.privacy import count_text
 from housingsim.scenarios.groups import UNKNOWN_GROUP
 from housingsim.scenarios.model import MAX_RESOURCES
 from housingsim.twin.options import ForecastOptions
 
-SMALL_GROUPS = "Smaller groups"
 _ENDING_COLUMNS = (
     *("outcome", "placement", "resource", "move_in", "wait_days", "days_on_list"),
     *("destination", "exit_date"),
@@ -47,9 +50,12 @@ class ListHistory:
 
     episodes: Episodes
     values: pd.DataFrame
-    """The columns that the twin reads, as numbers or categories."""
+    """The columns that the twin reads, as numbers or categories, with rare labels pooled."""
     groups: pd.DataFrame
     """Each protected attribute as categories, with none missing and none too small to name."""
+    gate: Gate
+    """For the rows of `values`."""
+    withheld: frozenset[str]
     resources: tuple[str, ...]
     """The resources that house people. The baseline is not among them."""
     baseline: str
@@ -87,7 +93,8 @@ def read_history(records: pd.DataFrame, options: ForecastOptions) -> ListHistory
     if records.empty:
         raise InputError("There are no records. The table needs a row for each episode.")
     baseline, resources, ending = _endings(records, options)
-    dates, lengths = as_date(records, options.date), _lengths(records, options.days_on_list)
+    dates = as_date(records, options.date, needed=True)
+    lengths = _lengths(records, options.days_on_list)
     never_listed = np.zeros(len(records), dtype=bool)
     if options.never_listed:
         never_listed = (as_flag(records, options.never_listed) == 1).to_numpy() & (ending >= 0)
@@ -110,10 +117,17 @@ def read_history(records: pd.DataFrame, options: ForecastOptions) -> ListHistory
     episodes["ended"][episodes["resource"] == WAITING] = days
 
     score = find_column(records, options.score) if options.score else None
+    in_period = (episodes["ended"] >= 0) & (np.fmin(episodes["arrived"], episodes["ended"]) < days)
+    gate = Gate.of(options.least_shown, len(records), episodes["person"])
+    gate = gate.counting_only(np.flatnonzero(in_period))
+    own_values = _values(records, options, score)
+    groups, on_groups = _groups(records, options, gate)
     history = ListHistory(
-        episodes=episodes[episodes["ended"] >= 0],
-        values=_values(records, options, score),
-        groups=_groups(records, options),
+        episodes=episodes[in_period],
+        values=gate.pooled(own_values),
+        groups=groups,
+        gate=gate,
+        withheld=gate.withheld(own_values, (*resources, baseline, str(start), str(end))),
         resources=resources,
         baseline=baseline,
         score=score,
@@ -121,7 +135,13 @@ def read_history(records: pd.DataFrame, options: ForecastOptions) -> ListHistory
         days=days,
     ).before(days)
     _require_enough(history)
-    return replace(history, warnings=_notices(history, int(lost.sum()), options.least_shown))
+    warnings = (
+        *_on_missing_answers(records, options),
+        *_notices(history, int(lost.sum()), options.least_shown),
+        *pooling_notices(history.values, gate.min_count),
+        *on_groups,
+    )
+    return replace(history, warnings=warnings)
 
 
 def ending_columns(records: pd.DataFrame, options: ForecastOptions) -> set[str]:
@@ -154,7 +174,7 @@ def _endings(records: pd.DataFrame, options: ForecastOptions) -> tuple[str, tupl
 
 
 def _lengths(records: pd.DataFrame, column: str) -> pd.Series:
-    lengths = as_number(records, column)
+    lengths = as_number(records, column, needed=True)
     if len(wrong := lengths[(lengths < 0) | (lengths > _LONGEST_WAIT)]):
         raise InputError(
             f"Column {lengths.name!r}, row {wrong.index[0]}: found {wrong.iloc[0]:g}, but days on "
@@ -217,26 +237,27 @@ def _values(records: pd.DataFrame, options: ForecastOptions, score: str | None) 
     return pd.DataFrame({n: each.array for n, each in columns.items()}, index=range(len(records)))
 
 
-def _groups(records: pd.DataFrame, options: ForecastOptions) -> pd.DataFrame:
-    groups = {}
+def _groups(
+    records: pd.DataFrame, options: ForecastOptions, gate: Gate
+) -> tuple[pd.DataFrame, list[Notice]]:
+    groups, notices = {}, []
     for name in options.by:
-        labels = as_category(records, name)
-        if len(labels.cat.categories) > _MOST_GROUPS:
-            labels = _in_quarters(records, name, len(labels.cat.categories))
-        labels = labels.astype(object).fillna(UNKNOWN_GROUP)
-        sizes = labels.map(labels.value_counts())
-        groups[labels.name] = pd.Categorical(labels.mask(sizes < options.least_shown, SMALL_GROUPS))
-    return pd.DataFrame(groups, index=range(len(records)))
+        labels = as_group(records, name)
+        if len(labels.cat.categories) > _MOST_GROUPS and kind_of(records, name) != "category":
+            labels = _in_quarters(as_number(records, name), gate)
+        if (distinct := len(gate.common(labels))) > _MOST_GROUPS:
+            raise InputError(
+                f"--by {name} has {distinct:,} groups, and the limit is {_MOST_GROUPS}. Merge the "
+                "rare ones, or give the column to --adjust-for."
+            )
+        labels, own = gate.grouped(labels.astype(object).fillna(UNKNOWN_GROUP))
+        groups[labels.name] = pd.Categorical(labels)
+        notices += own
+    return pd.DataFrame(groups, index=range(len(records))), notices
 
 
-def _in_quarters(records: pd.DataFrame, name: str, distinct: int) -> pd.Series:
-    if kind_of(records, name) == "category":
-        raise InputError(
-            f"--by {name} has {distinct:,} groups, and the limit is {_MOST_GROUPS}. Merge the rare "
-            "ones, or give the column to --adjust-for."
-        )
-    numbers = as_number(records, name)
-    cuts: Floats = np.unique(numbers.quantile([0.25, 0.5, 0.75], interpolation="lower"))
+def _in_quarters(numbers: pd.Series, gate: Gate) -> pd.Series:
+    cuts = gate.cuts(numbers.quantile([0.25, 0.5, 0.75], interpolation="lower"), numbers)
     names = [f"{low:g} to under {high:g}" for low, high in pairwise(cuts)]
     names = [f"under {cuts[0]:g}", *names, f"{cuts[-1]:g} or more"]
     return pd.cut(numbers, [-np.inf, *cuts, np.inf], right=False, labels=names)
@@ -248,6 +269,16 @@ def _require_enough(history: ListHistory) -> None:
             f"The records run from {history.start:%Y-%m-%d} to {history.end:%Y-%m-%d}. To model a "
             f"list they must cover {_FEWEST_DAYS} days at the very least, and show someone waiting."
         )
+
+
+def _on_missing_answers(records: pd.DataFrame, options: ForecastOptions) -> tuple[Notice, ...]:
+    names = [*options.by, *options.adjust_for]
+    for name in sorted({n for policy in options.rules.values() for n in columns_read(policy)}):
+        with suppress(InputError):  # The rules are checked later.
+            names.append(find_column(records, name))
+    return missing_answer_notices(
+        records, names, flags=[options.never_listed], amounts=[options.score]
+    )
 
 
 def _notices(history: ListHistory, lost: int, least_shown: int) -> tuple[Notice, ...]:

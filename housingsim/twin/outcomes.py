@@ -9,6 +9,7 @@ import pandas as pd
 
 from housingsim.arraytypes import Bools, Floats
 from housingsim.policies.matching import narrowed, selects
+from housingsim.records.gate import Gate
 from housingsim.scenarios.by_wait import Unplaced, still_there
 from housingsim.scenarios.model import Cohort, Queue, Scenario
 from housingsim.scenarios.rules import Column, Condition, Rule
@@ -47,10 +48,10 @@ class Outcomes:
             if (members := selects(rule, people) & selects(self.queues[name], people)).any():
                 yield name, Division(rule, members)
 
-    def in_large_parts(self, people: pd.DataFrame, least_shown: int) -> Bools:
-        """Who is in a part of `least_shown` or more people, or else in the largest part."""
+    def in_large_parts(self, people: pd.DataFrame, gate: Gate) -> Bools:
+        """Who is in a part that the gate admits, or else in the largest part."""
         parts = [division.members for _, division in self.parts(people)]
-        large = [each for each in parts if each.sum() >= least_shown]
+        large = [each for each in parts if gate.admits(each)]
         return np.asarray(np.any(large or [max(parts, key=np.count_nonzero)], axis=0))
 
 

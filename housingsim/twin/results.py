@@ -146,3 +146,5 @@ class Forecast(Result):
     scenario: Scenario = field(repr=False)
     """The twin with every policy, as cohorts: it has no row for any one person."""
     options: ForecastOptions = field(repr=False)
+    withheld: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
+    """Rare values of the records, which no report may show."""

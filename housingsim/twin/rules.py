@@ -114,7 +114,11 @@ def _known_on_arrival(
     read = {name.casefold() for p in options.rules.values() for name in columns_read(p)}
     roles = (options.resource, options.days_on_list, options.date, options.person)
     taken = {*history.values, *(find_column(records, name) for name in roles if name)}
-    columns = {}
+    # The user's rule may name a label that the history has pooled.
+    labelled = map(str, history.values.select_dtypes("category"))
+    columns = {
+        name: as_category(records, name).array for name in labelled if name.casefold() in read
+    }
     for name in (str(each) for each in records.columns if each not in taken):
         with suppress(*([] if name.casefold() in read else [InputError])):
             columns[name] = as_kind(records, name, kind_of(records, name)).array

@@ -11,7 +11,9 @@ from housingsim.errors import InputError
 from housingsim.findings import Notice
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.columns import columns_read
+from housingsim.records.gate import Gate
 from housingsim.scenarios.by_wait import still_there
+from housingsim.scenarios.groups import MIXED
 from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
 from housingsim.scenarios.offers import DAYS_WAITING
 from housingsim.twin.cohorts import Division, divide, rounded, standardised
@@ -25,8 +27,6 @@ from housingsim.twin.results import TODAY
 from housingsim.twin.running import HOLD_DAYS, still_waiting
 
 EVERYONE = "everyone"
-MIXED = "Several groups"
-"""In place of a group, for a cohort that would be too small if it held only one."""
 _GROUP_WEIGHT = 10.0
 """Makes cohorts divide by protected group before anything else."""
 _EFFECT_WEIGHT = 3.0
@@ -48,8 +48,10 @@ def twin_scenario(
     """
     history = twin.history
     rows = recent(history.listed, history.days)["cohort"]
+    gate = replace(history.gate, min_count=options.least_shown)
     if outcomes:
-        rows = rows[outcomes.in_large_parts(values.iloc[rows], options.least_shown)]
+        rows = rows[outcomes.in_large_parts(values.iloc[rows], gate[rows])]
+    gate = gate[rows]
     people = values.iloc[rows].reset_index(drop=True)
     named = {name.casefold() for name in options.by}
     groups = history.groups.iloc[rows].reset_index(drop=True)
@@ -60,22 +62,22 @@ def twin_scenario(
     parts = [
         (queue, division)
         for queue, part in (outcomes.parts(people) if outcomes else [(EVERYONE, everyone)])
-        for division in divide(people, traits, options.least_shown, part)
+        for division in divide(people, traits, gate, part)
     ]
     divisions = [division for _, division in parts]
     waiting = _spread_list(twin, rows, divisions)
     times_waited = _times_waited(twin, options.least_shown)
     cohorts: dict[str, Cohort] = {}
-    typical = _typical(
-        people, np.argmax([d.members for d in divisions], axis=0), options.least_shown
-    )
+    typical = _typical(people, np.argmax([d.members for d in divisions], axis=0), gate)
     for (queue, division), own, on_list in zip(parts, typical, waiting, strict=True):
+        is_described = gate.admits(division.members)  # False only if the whole list is small.
+        own = own if is_described else {}
         score = own.get(history.score or "")
         cohorts[f"c{len(cohorts) + 1}"] = Cohort(
             rate=shortened(twin.arrivals.level * division.members.mean()),
             queue=queue,
             attributes={
-                str(name): labels.iloc[0] if labels.nunique() == 1 else MIXED
+                str(name): labels.iloc[0] if is_described and labels.nunique() == 1 else MIXED
                 for name, labels in groups[division.members].items()
             },
             score=score if isinstance(score, float) else None,
@@ -129,18 +131,16 @@ def _traits(
     return np.column_stack(traits)
 
 
-def _typical(people: pd.DataFrame, cohort: Ints, least_shown: int) -> list[dict[str, float | str]]:
+def _typical(people: pd.DataFrame, cohort: Ints, gate: Gate) -> list[dict[str, float | str]]:
     """Each cohort's median or commonest value of each column that most of its people have."""
     typical: list[dict[str, float | str]] = [{} for _ in range(cohort.max() + 1)]
     for name, column in people.items():
         if isinstance(column.dtype, pd.CategoricalDtype):
-            nameable = column.where(
-                column.groupby(column, observed=True).transform("size") >= least_shown
-            )
-            counts = pd.crosstab(cohort, nameable)
+            counts = pd.crosstab(cohort, column.where(column.isin(gate.common(column))))
             found = counts[counts.any(axis=1)].idxmax(axis=1) if counts.size else pd.Series()
         else:
-            found = rounded(column.groupby(cohort).quantile(0.5, interpolation="lower"), column)
+            medians = column.groupby(cohort).quantile(0.5, interpolation="lower")
+            found = rounded(medians, column, gate)
         mostly_known = column.notna().groupby(cohort).mean() >= 0.5
         for at, value in found[mostly_known[found.index]].items():
             typical[at][str(name)] = value

@@ -1,6 +1,7 @@
 import json
 import sys
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 import housingsim as hs
 from housingsim.cli import main
 from housingsim.records.columns import as_number
-from housingsim.records.privacy import blur_small, hide_small, is_identifying
+from housingsim.records.privacy import hide_small, hide_small_cells, is_identifying
 
 
 @pytest.mark.parametrize(
@@ -45,11 +46,15 @@ def test_no_small_count_is_shown_or_left_to_subtraction(counts):
     if hidden and sum(counts) >= 11:
         assert len(hidden) > 1
         assert sum(hidden) >= 11
-    assert blur_small(counts, 11).sum() == pytest.approx(sum(counts))
 
 
-def test_blurred_counts_do_not_tell_which_small_count_it_was():
-    assert blur_small([2, 48, 200], 11).tolist() == blur_small([9, 41, 200], 11).tolist()
+@given(st.lists(st.lists(st.integers(0, 40), min_size=3, max_size=3), min_size=2, max_size=4))
+def test_no_small_cell_is_left_alone_in_its_row_or_column(rows):
+    counts = np.array(rows)
+    hidden = hide_small_cells(counts, 11)
+    assert hidden[(counts > 0) & (counts < 11)].all()
+    for line, marks in (*zip(counts, hidden, strict=True), *zip(counts.T, hidden.T, strict=True)):
+        assert marks.sum() != 1 or not line[~marks].any()
 
 
 def test_a_study_of_real_people_hides_small_counts_and_guards_person_files(tmp_path):
@@ -62,10 +67,12 @@ def test_a_study_of_real_people_hides_small_counts_and_guards_person_files(tmp_p
     flags += " --arrivals-per-day 1500 --propensity-model logistic --outcome-model linear"
     assert main(["learn", str(tmp_path / "r.csv"), *flags.split(), "--out", str(tmp_path)]) == 0
     scenario = hs.load_scenario(tmp_path / "scenario.toml")
-    assert sorted(cohort.rate for cohort in scenario.cohorts.values()) == [5.5, 1494.5]
+    assert [cohort.rate for cohort in scenario.cohorts.values()] == [1500]
     assert json.loads((tmp_path / "results.json").read_text())["people"] == 1500
 
     inputs = [str(tmp_path / name) for name in ("scenario.toml", "r.csv")]
     assert main(["assign", *inputs, "--policy", "fcfs", "--out", str(tmp_path / "out")]) == 0
+    assert "Private: " in (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert json.loads((tmp_path / "out" / "results.json").read_text())["private"]
     if sys.platform != "win32":
         assert {path.stat().st_mode & 0o777 for path in (tmp_path / "out").iterdir()} == {0o600}

@@ -1,17 +1,19 @@
 """Checks on the fitted models: balance, reliability, and calibration within groups."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from housingsim.arraytypes import Floats
+from housingsim.arraytypes import Bools, Floats
 from housingsim.estimate.checks.overlap import Overlap
 from housingsim.estimate.models.candidates import named_features
 from housingsim.estimate.models.cross_fit import CrossFit, ModelChoice
 from housingsim.estimate.prepare import Records
 from housingsim.findings import Notice
+from housingsim.records.privacy import hide_small_cells
 
 _BINS = 10
 _LEAST_PER_BIN = 40
@@ -22,11 +24,15 @@ _IMBALANCE = 0.25
 class Balance:
     """How far a resource's recipients are from everyone on one covariate.
 
-    The gap is in standard deviations, `before` and `after` inverse propensity weighting.
+    The gap is in standard deviations, `before` and `after` inverse propensity weighting. Both
+    are NaN where a small count would follow from them.
     """
 
     before: float
     after: float
+
+
+_HIDDEN = Balance(np.nan, np.nan)
 
 
 @dataclass(frozen=True)
@@ -77,6 +83,40 @@ def balance_of(records: Records, fit: CrossFit) -> dict[str, dict[str, Balance]]
     return balance
 
 
+def publishable_balance(
+    balance: dict[str, dict[str, Balance]], records: Records
+) -> dict[str, dict[str, Balance]]:
+    """The balance figures, with NaN for each from which a small count would follow.
+
+    The gap in a yes-or-no covariate is a share of a resource's recipients, and so gives a count.
+    """
+    shown, gate = {name: dict(gaps) for name, gaps in balance.items()}, records.gate
+    got = [records.received == r for r in range(len(records.resources))]
+    for parts in _partitions(records.values) if gate.min_count > 1 else ():
+        rest = ~np.any(list(parts.values()), axis=0)
+        counts = [[gate.people(part & each) for each in got] for part in (*parts.values(), rest)]
+        for name, hidden in zip(
+            parts, hide_small_cells(np.array(counts), gate.min_count), strict=False
+        ):
+            shown[name] |= {records.resources[r]: _HIDDEN for r in np.flatnonzero(hidden)}
+    return shown
+
+
+def _partitions(values: pd.DataFrame) -> Iterator[dict[str, Bools]]:
+    """Each set of covariates that divides people into kinds, with the people of each kind.
+
+    Those are a column's categories, and the exceptions in a number that is the same for most.
+    """
+    for name, column in values.items():
+        features = named_features(values[[name]])
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            yield {label: each.to_numpy() for label, each in features.items()}
+            continue
+        for label, each in features.items():
+            if (exceptions := (each != each.mode().iloc[0]).to_numpy()).mean() <= 0.5:
+                yield {label: exceptions}
+
+
 def calibrations_of(records: Records, fit: CrossFit) -> dict[str, dict[str, Calibration]]:
     """Compare the propensity and outcome models' predictions with the records, by resource."""
     scores, groups = fit.scores, np.empty((len(records.outcome), 0))
@@ -84,24 +124,27 @@ def calibrations_of(records: Records, fit: CrossFit) -> dict[str, dict[str, Cali
         few = [name for name, column in records.labels.items() if column.nunique() <= 12]
         if few:
             groups = pd.get_dummies(records.labels[few], drop_first=True).to_numpy(dtype=float)
+    least = max(_LEAST_PER_BIN, records.gate.min_count)
     found: dict[str, dict[str, Calibration]] = {"propensity": {}, "outcome": {}}
     for r, name in enumerate(records.resources):
         got, is_open = records.received == r, records.is_open[:, r]
         found["propensity"][name] = calibration(
-            scores.propensity[is_open, r], got[is_open] * 1.0, groups[is_open]
+            scores.propensity[is_open, r], got[is_open] * 1.0, groups[is_open], least
         )
         found["outcome"][name] = calibration(
-            scores.predicted[got, r], scores.outcome[got], groups[got]
+            scores.predicted[got, r], scores.outcome[got], groups[got], least
         )
     return found
 
 
-def calibration(predicted: Floats, observed: Floats, groups: Floats) -> Calibration:
+def calibration(
+    predicted: Floats, observed: Floats, groups: Floats, least_per_bin: int = _LEAST_PER_BIN
+) -> Calibration:
     """Regress what happened on the prediction and on group indicators (the thesis's appendix C).
 
     The test is a score test with robust variance: the groups' residuals should sum to zero.
     """
-    count = int(np.clip(len(predicted) // _LEAST_PER_BIN, 1, _BINS))
+    count = int(np.clip(len(predicted) // least_per_bin, 1, _BINS))
     bins = np.array_split(np.argsort(predicted), count)
     design = np.column_stack([np.ones(len(predicted)), predicted])
     coefficients = np.linalg.lstsq(design, np.column_stack([observed, groups]))[0]

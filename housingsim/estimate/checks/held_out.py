@@ -7,12 +7,12 @@ import numpy as np
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InputError
+from housingsim.estimate.cohorts.cells import find_facets
 from housingsim.estimate.learned import Learned
 from housingsim.estimate.models.scores import BASELINE, UNKNOWN, Scores
 from housingsim.findings import Estimate
 from housingsim.policies.topology import FCFS
 from housingsim.scenarios.arrays import ScenarioArrays
-from housingsim.scenarios.groups import attribute_names, group_members
 from housingsim.scenarios.model import Scenario
 
 _MIN_GROUP = 10
@@ -59,13 +59,21 @@ def evaluate_held_out(learned: Learned, shares: Mapping[str, Floats]) -> dict[st
     cohort, is_open = sample.cohort[sample.held_out], sample.is_open[sample.held_out]
     chances = {name: with_baseline(scenario, name, each) for name, each in shares.items()}
 
+    # A person's own group counts here, even if their cohort holds several.
+    groups = {
+        facet.column: {label: facet.index == at for at, label in enumerate(facet.conditions)}
+        for facet in find_facets(sample.records)
+        if facet.protected
+    }
+
     def estimates(by_cohort: Floats, members: Bools) -> Estimates:
-        people = members[cohort]
-        if people.sum() < max(_MIN_GROUP, learned.options.least_shown):
+        people = members[sample.held_out]
+        if people.sum() < _MIN_GROUP or not sample.records.gate.admits(members & sample.held_out):
             return Estimates(*[UNKNOWN] * 6)
         theirs, mix = scores[people], by_cohort[cohort[people]]
         dr = theirs.mean(mix)
-        among = replace(arrays, arrival_rates=arrays.arrival_rates * members)
+        share = np.bincount(sample.cohort, members) / np.bincount(sample.cohort)
+        among = replace(arrays, arrival_rates=arrays.arrival_rates * share)
         return Estimates(
             dm=Estimate(theirs.average((mix * theirs.predicted).sum(axis=1)).estimate, dr.se),
             ipw=theirs.average(theirs.outcome, (mix * theirs.inverse_weights).sum(axis=1)),
@@ -77,15 +85,12 @@ def evaluate_held_out(learned: Learned, shares: Mapping[str, Floats]) -> dict[st
 
     def evaluate(by_cohort: Floats) -> HeldOut:
         return HeldOut(
-            **vars(estimates(by_cohort, np.ones(len(by_cohort), dtype=bool))),
+            **vars(estimates(by_cohort, np.ones(len(sample.cohort), dtype=bool))),
             gain_over={n: scores.mean((by_cohort - other)[cohort]) for n, other in chances.items()},
             people=len(scores),
             groups={
-                attribute: {
-                    group: estimates(by_cohort, members)
-                    for group, members in group_members(scenario, attribute).items()
-                }
-                for attribute in attribute_names(scenario)
+                attribute: {group: estimates(by_cohort, own[group]) for group in sorted(own)}
+                for attribute, own in groups.items()
             },
         )
 

@@ -1,18 +1,23 @@
 """Cohorts as cells of queue × score band × protected group × restriction."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
-from housingsim.arraytypes import Ints
+from housingsim.arraytypes import Bools, Ints
 from housingsim.errors import InputError
+from housingsim.estimate.cohorts.merging import into_mixture, into_neighbours
 from housingsim.estimate.cohorts.todays_policies import score_bands
 from housingsim.estimate.prepare import Records
 from housingsim.estimate.trees.queues import Queues
 from housingsim.estimate.trees.splits import round_quantiles
+from housingsim.findings import Notice
 from housingsim.policies.matching import meets, narrowed
-from housingsim.scenarios.groups import UNKNOWN_GROUP
+from housingsim.records.gate import POOLED, Gate
+from housingsim.scenarios.groups import MIXED, UNKNOWN_GROUP
 from housingsim.scenarios.rules import Condition, Rule, describe_rule
 
 MAX_GROUPS = 20
@@ -26,13 +31,14 @@ class Facet:
     """One way of dividing people by a column, such as into score bands or protected groups.
 
     `conditions` maps each label to its condition, and `index` is the position of each person's
-    label.
+    label. The pool of rare groups has no condition.
     """
 
     column: str
-    conditions: dict[str, Condition]
+    conditions: Mapping[str, Condition | None]
     index: Ints
-    protected: bool
+    protected: bool = False
+    warnings: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -48,9 +54,8 @@ class Cell:
 def find_facets(records: Records) -> list[Facet]:
     """List what divides a queue into cohorts: score bands, groups and required flags."""
 
-    def facet(column: str, conditions: dict[str, Condition], protected: bool = False) -> Facet:
-        index = np.argmax([meets(c, records.values[column]) for c in conditions.values()], axis=0)
-        return Facet(column, conditions, index, protected)
+    def facet(column: str, conditions: dict[str, Condition]) -> Facet:
+        return Facet(column, conditions, _positions(conditions, records.values[column]))
 
     options = records.options
     facets = []
@@ -60,16 +65,17 @@ def find_facets(records: Records) -> list[Facet]:
         lowest = next(iter(bands))
         bands[lowest] = replace(bands[lowest], or_missing=True)
         facets.append(facet(options.score, bands))
-    facets += [facet(column, _groups(records, column), protected=True) for column in options.by]
+    facets += [_protected(records, column) for column in options.by]
     for column in dict.fromkeys(options.requires.values()):
         yes, no = Condition(at_least=1.0), Condition(below=1.0, or_missing=True)
         facets.append(facet(column, {column: yes, f"not {column}": no}))
     return facets
 
 
-def find_cells(queues: Queues, facets: list[Facet]) -> tuple[list[Cell], Ints]:
-    """Cross the queues with the facets. Returns the non-empty cells, and each person's cell."""
-    places = np.column_stack([queues.index, *(facet.index for facet in facets)])
+def find_cells(queues: Queues, facets: list[Facet], gate: Gate) -> tuple[list[Cell], Ints]:
+    """Cross the queues with the facets, merging small cells. Also returns each person's cell."""
+    places = pd.DataFrame(np.column_stack([queues.index, *(facet.index for facet in facets)]))
+    parents = _merge_small_cells(places, facets, gate)
     occupied, index = np.unique(places, axis=0, return_inverse=True)
     if len(occupied) > MAX_COHORTS:
         raise InputError(
@@ -77,18 +83,76 @@ def find_cells(queues: Queues, facets: list[Facet]) -> tuple[list[Cell], Ints]:
             f"{MAX_COHORTS:,}. Name fewer columns in --by, or lower --max-queues."
         )
     cells = []
-    for queue_position, *positions in occupied:
-        queue = list(queues.rules)[queue_position]
+    for place in occupied:
+        queue = list(queues.rules)[place[0]]
         parts, attributes = [queue], {}
         rule: Rule = {}
-        for facet, position in zip(facets, positions, strict=True):
-            label = list(facet.conditions)[position]
-            rule = narrowed(rule, facet.column, facet.conditions[label])
+        for at, facet in enumerate(facets, start=1):
+            label = [*facet.conditions, MIXED][place[at]]
+            siblings = occupied[(occupied[:, parents[at]] == place[parents[at]]).all(axis=1), at]
+            if condition := facet.conditions.get(label) or _none_of(facet, siblings):
+                rule = narrowed(rule, facet.column, condition)
             parts.append(f"{facet.column} {label}" if facet.protected else label)
             if facet.protected:
                 attributes[facet.column] = label
         cells.append(Cell(", ".join(parts), queue, rule, attributes))
     return cells, index.ravel()
+
+
+def _merge_small_cells(
+    places: pd.DataFrame, facets: list[Facet], gate: Gate
+) -> dict[int, list[int]]:
+    """Move people out of small cells, in place. `places` has the queue and then each facet.
+
+    Queues are divided by flags, then by score band and then by group, so that a group is the first
+    thing that a small cell gives up. Returns, for each facet, the columns that divide before it.
+    """
+    numbered, parents, done = list(enumerate(facets, start=1)), {}, [0]
+    in_order = [each for each in reversed(numbered) if not each[1].protected]
+    in_order += [each for each in numbered if each[1].protected]
+    moved: dict[str, Bools] = {}
+    for at, facet in in_order:
+        place, mixed = facet.index.copy(), len(facet.conditions)
+        if facet.column in moved:  # Their group would contradict their new band or flag.
+            place[moved[facet.column]] = mixed
+        for rows in map(np.asarray, places.groupby(done).indices.values()):
+            own = place[rows], gate[rows]
+            place[rows] = into_mixture(*own, mixed) if facet.protected else into_neighbours(*own)
+        moved[facet.column] = place != facet.index
+        places[at], parents[at], done = place, done, [*done, at]
+    return parents
+
+
+def _none_of(facet: Facet, siblings: Ints) -> Condition | None:
+    """The condition of being in none of some groups, or None if no condition can say that."""
+    conditions = [*facet.conditions.values(), None]
+    named = [each for at in np.unique(siblings) if (each := conditions[at])]
+    if not named or any(each.one_of is None for each in named):
+        return None
+    return Condition(
+        none_of=tuple(name for each in named for name in each.one_of or ()),
+        or_missing=not any(each.or_missing for each in named),
+    )
+
+
+def _positions(conditions: Mapping[str, Condition], values: pd.Series) -> Ints:
+    return np.asarray(np.argmax([meets(each, values) for each in conditions.values()], axis=0))
+
+
+def _protected(records: Records, column: str) -> Facet:
+    """A protected attribute's groups, of which none is too small to have figures."""
+    values, groups = records.values[column], _groups(records, column)
+    labels = pd.Series(
+        np.array(list(groups), dtype=object)[_positions(groups, values)], name=column
+    )
+    if records.columns[column].kind != "category" and values.nunique() <= _MOST_NUMERIC_GROUPS:
+        labels = labels.mask(values.notna() & ~values.isin(records.gate.common(values)), POOLED)
+    labels, warnings = records.gate.grouped(labels)
+    present = set(labels)
+    conditions: dict[str, Condition | None] = {n: c for n, c in groups.items() if n in present}
+    conditions |= {POOLED: None} if POOLED in present else {}
+    index = pd.Index(list(conditions)).get_indexer(pd.Index(labels))
+    return Facet(column, conditions, index, protected=True, warnings=tuple(warnings))
 
 
 def _ranges(cuts: list[float]) -> list[Condition]:
@@ -111,11 +175,13 @@ def _groups(records: Records, column: str) -> dict[str, Condition]:
             )
         groups = {name: Condition(one_of=(name,)) for name in sorted(distinct)}
     elif len(distinct) <= _MOST_NUMERIC_GROUPS:
-        ordered = sorted(map(float, distinct))
+        ordered = sorted(map(float, records.gate.common(values)))
         labels = [records.labels[column][values == value].mode().iloc[0] for value in ordered]
-        groups = dict(zip(labels, _ranges(ordered[1:]), strict=True))
+        groups = dict(zip(labels or [POOLED], _ranges(ordered[1:]), strict=True))
     else:
-        cuts = round_quantiles(values.dropna().to_numpy(), _NUMERIC_BANDS)
+        cuts = records.gate.cuts(
+            round_quantiles(values.dropna().to_numpy(), _NUMERIC_BANDS), values
+        )
         groups = {
             describe_rule({column: each}, records.columns).removeprefix(f"{column} "): each
             for each in _ranges(cuts.tolist())

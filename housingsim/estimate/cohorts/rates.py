@@ -60,8 +60,8 @@ def _arrivals(records: Records) -> tuple[float, tuple[Notice, ...]]:
     if gap <= _SUSPECT_GAP * period:
         return rate, ()
     message = (
-        f"The dates run from {days.iloc[0]:%Y-%m-%d} to {days.iloc[-1]:%Y-%m-%d}, with {gap:,} "
-        f"days in a row on which nobody arrived. The rate of {rate:.3g} people a day may be wrong: "
-        "look for a mistaken date, or give --arrivals-per-day."
+        f"The dates run from {days.iloc[0]:%Y} to {days.iloc[-1]:%Y}, and nobody arrived for "
+        f"{gap / period:.0%} of that time in a row. The rate of {rate:.3g} people a day may be "
+        "wrong: look for a mistaken date, or give --arrivals-per-day."
     )
     return rate, (Notice("date-gap", message),)

@@ -75,7 +75,9 @@ def grow_trees(
         people, effects = recipients(comparison, resource, seen)
         evidence = Evidence(
             values=values[people],
-            columns=tuple(code_column(values[name], people)[people] for name in values),
+            columns=tuple(
+                code_column(values[name], people, sample.gate)[people] for name in values
+            ),
             effects=effects,
             precision=np.ones(len(effects)),
             arms=np.ones(len(effects), dtype=np.int64),

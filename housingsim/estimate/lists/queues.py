@@ -44,15 +44,15 @@ def find_list_queues(
         people, own = recipients(comparison, resource, seen)
         column[people] = pd.Series(own).groupby(tree.leaves(values[people])).transform("mean")
     placed = ~np.isnan(effects).all(axis=1)
-    values, effects = values[placed], effects[placed]
+    values, effects, gate = values[placed], effects[placed], comparison.sample.gate[placed]
 
-    rules = intersect(list(_splits(trees, values, on_wait=False)), effects, most)
+    rules = intersect(list(_splits(trees, values, on_wait=False)), effects, most, gate)
     queues = {f"q{n}": _in_order(rule, values) for n, rule in enumerate(rules, start=1)}
     spells = {}
     for name, rule in queues.items():
         members = selects(rule, values)
         cuts = list(_splits(trees, values[members], on_wait=True))
-        waits = intersect(cuts, effects[members], _MOST_SPELLS)
+        waits = intersect(cuts, effects[members], _MOST_SPELLS, gate[members])
         for letter, wait in zip(ascii_lowercase, waits, strict=False):
             spells[name + letter * (len(waits) > 1)] = rule | wait
     return ListQueues(queues, spells)

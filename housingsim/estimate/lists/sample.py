@@ -9,6 +9,7 @@ import pandas as pd
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.episodes.table import LEFT, WAITING
 from housingsim.estimate.folds import deal
+from housingsim.records.gate import Gate
 from housingsim.twin.fitting.stepwise import STEP_ENDS, WAIT_STEPS, days_at_risk, wait_lengths
 from housingsim.twin.fitting.terms import Term, features_of, terms_of
 from housingsim.twin.history import ListHistory
@@ -27,6 +28,7 @@ class ListSample:
     rows: Ints
     """Each episode's row in the records."""
     values: pd.DataFrame
+    gate: Gate
     features: Floats
     person: Ints
     fold: Ints
@@ -92,6 +94,7 @@ def sample_of(
         terms=terms,
         rows=episodes["cohort"].astype(np.int64),
         values=values,
+        gate=history.gate[episodes["cohort"]],
         features=features_of(terms, values),
         person=np.unique(episodes["person"], return_inverse=True)[1],
         fold=deal(2 * ending + known, FOLDS, rng, episodes["person"]),

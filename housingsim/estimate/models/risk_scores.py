@@ -14,6 +14,7 @@ from sklearn.preprocessing import StandardScaler
 from housingsim.estimate.models.scores import Scores
 from housingsim.estimate.prepare import Records
 from housingsim.policies.matching import points_total
+from housingsim.records.gate import POOLED, Gate
 from housingsim.scenarios.rules import Column, Term
 
 _MOST_LEVELS = 12
@@ -22,7 +23,7 @@ _MOST_LEVELS = 12
 def with_risk_scores(records: Records, scores: Scores) -> Records:
     """Add a risk score for each resource, and make those the only columns that define queues."""
     options, values = records.options, records.values.copy()
-    terms = [term for name in options.queue_by for term in _terms(name, values[name])]
+    terms = [term for name in options.queue_by for term in _terms(name, values[name], records.gate)]
     features = np.column_stack([points_total([term], values) for term in terms])
     columns = dict(records.columns)
     names = tuple(f"outcome if {resource}" for resource in records.resources)
@@ -46,13 +47,14 @@ def with_risk_scores(records: Records, scores: Scores) -> Records:
     return replace(records, options=options, values=values, columns=columns)
 
 
-def _terms(name: str, column: pd.Series) -> list[Term]:
+def _terms(name: str, column: pd.Series, gate: Gate) -> list[Term]:
     if isinstance(column.dtype, pd.CategoricalDtype):
-        levels = (
-            column.cat.categories[1:_MOST_LEVELS] if column.nunique() > 1 else column.cat.categories
-        )
+        named = [level for level in column.cat.categories if level != POOLED]
+        levels = named[1:_MOST_LEVELS] or named or [POOLED]
         return [Term(column=name, points=1, equals=level) for level in levels]
-    return [Term(column=name, points=1, if_missing=float(column.median()))]
+    return [
+        Term(column=name, points=1, if_missing=float(gate.blunted([column.median()], column)[0]))
+    ]
 
 
 def _short(number: float) -> float:

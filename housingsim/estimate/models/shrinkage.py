@@ -63,7 +63,8 @@ def cohort_outcomes(
         evidence = np.bincount(queues.index, weights * honest)[queues.index[member]]
         with np.errstate(divide="ignore"):
             effect_se[:, resource] = np.sqrt(noise / evidence + variances)
-    return CohortOutcomes(outcomes.clip(known.min(), known.max()), effect_se.clip(0, np.ptp(known)))
+    widest = float(f"{np.ptp(known):.2g}")  # Rounded, as the range is two people's own outcomes.
+    return CohortOutcomes(outcomes.clip(known.min(), known.max()), effect_se.clip(0, widest))
 
 
 def shrunk_means(

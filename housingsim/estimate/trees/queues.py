@@ -14,6 +14,7 @@ from housingsim.estimate.trees.growers import Grower
 from housingsim.estimate.trees.growing import Tree, evidence_for, fit_tree
 from housingsim.estimate.trees.splits import Split, code_column
 from housingsim.policies.matching import meets, narrowed, selects
+from housingsim.records.gate import Gate
 from housingsim.scenarios.rules import Rule
 
 _MIN_QUEUE_SHARE = 0.01
@@ -37,7 +38,7 @@ def find_queues(
 ) -> Queues:
     """Grow the trees on the records set aside for that, and sort everyone into queues."""
     values, growing = records.values[list(records.options.queue_by)], records.growing
-    columns = tuple(code_column(values[name], growing) for name in values)
+    columns = tuple(code_column(values[name], growing, records.gate) for name in values)
     trees: dict[int, Tree] = {}
     effects = np.full(records.is_open.shape, np.nan)
     for resource in range(1, len(records.resources)):
@@ -47,7 +48,7 @@ def find_queues(
         leaves = trees[resource].leaves(evidence.values)
         effects[people, resource] = evidence.leaf_effects(leaves)[leaves]
     splits = list(_splits(list(trees.values()), values[growing]))
-    rules = intersect(splits, effects[growing], records.options.max_queues)
+    rules = intersect(splits, effects[growing], records.options.max_queues, records.gate[growing])
     rules = [{name: rule[name] for name in values if name in rule} for rule in rules]
     return Queues(
         rules={f"q{number}": rule for number, rule in enumerate(rules, start=1)},
@@ -56,7 +57,7 @@ def find_queues(
     )
 
 
-def intersect(splits: list[PlacedSplit], effects: Floats, limit: int) -> list[Rule]:
+def intersect(splits: list[PlacedSplit], effects: Floats, limit: int, gate: Gate) -> list[Rule]:
     """Combine trees' splits into at most `limit` queue rules, making the most useful split first.
 
     Without the limit, this gives the intersections of the trees' leaves, except for very small
@@ -71,6 +72,8 @@ def intersect(splits: list[PlacedSplit], effects: Floats, limit: int) -> list[Ru
             for split, reach, first in splits
             if min(np.sum(members & first), np.sum(members & ~first)) >= min_people
             and np.sum(members & ~reach) < min_people
+            and gate.admits(members & first)
+            and gate.admits(members & ~first)
             and (gain := _between_sum_of_squares(effects[members], first[members])) > 0
         ]
         if not choices:

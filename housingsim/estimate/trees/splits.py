@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.records.gate import POOLED, Gate
 from housingsim.scenarios.rules import Condition
 
 _MOST_EXACT_CUTS = 128
@@ -93,8 +94,13 @@ class CodedColumn:
         return Split(self.name, sides)
 
     def _by_category(self, low: Bools) -> Split:
-        """Split by naming the smaller side's categories, so that a new one joins the larger."""
+        """Split by naming the smaller side's categories, so that a new one joins the larger.
+
+        Rare categories may not be named, so the side that holds them is never the one listed.
+        """
         listed = low if low.mean() <= 0.5 else ~low
+        if POOLED in self.levels and np.any(self.codes[listed] == self.levels.index(POOLED)):
+            listed = ~listed
         names = tuple(sorted(self.levels[c] for c in np.unique(self.codes[listed]) if c >= 0))
         first, second = self._missing_sides(listed)
         sides = (
@@ -104,7 +110,7 @@ class CodedColumn:
         return Split(self.name, sides)
 
 
-def code_column(values: pd.Series, growing: Bools) -> CodedColumn:
+def code_column(values: pd.Series, growing: Bools, gate: Gate) -> CodedColumn:
     """Code everyone's values, at cuts chosen from the records that grow the trees."""
     name, missing = str(values.name), values.isna().to_numpy()
     if isinstance(values.dtype, pd.CategoricalDtype):
@@ -114,6 +120,7 @@ def code_column(values: pd.Series, growing: Bools) -> CodedColumn:
     cuts = np.unique(numbers[growing & ~missing])[1:]
     if len(cuts) > _MOST_EXACT_CUTS:
         cuts = round_quantiles(numbers[growing & ~missing], _QUANTILE_CUTS)
+    cuts = gate.cuts(cuts, values)
     codes = np.where(missing, -1, np.searchsorted(cuts, numbers, side="right"))
     return CodedColumn(name, codes, bool(missing.any()), cuts=tuple(map(float, cuts)))
 

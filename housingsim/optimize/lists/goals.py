@@ -14,8 +14,7 @@ from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.problem.fairness import DEFAULT_TOLERANCE
 from housingsim.optimize.problem.space import joint_labels
 from housingsim.policies.matching import selects
-from housingsim.scenarios.groups import attribute_names, queue_members
-from housingsim.twin.saving import MIXED
+from housingsim.scenarios.groups import MIXED, attribute_names, queue_members
 
 WAIT_TOLERANCE_DAYS = 14.0
 _MONOTONE_TOLERANCE = 0.02

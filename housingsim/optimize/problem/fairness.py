@@ -21,6 +21,7 @@ from housingsim.optimize.problem.goals import (
 )
 from housingsim.optimize.problem.space import Space, joint_labels
 from housingsim.scenarios.arrays import as_matrix
+from housingsim.scenarios.groups import MIXED
 
 DEFAULT_TOLERANCE = 0.02
 
@@ -29,8 +30,16 @@ def groupings(space: Space, options: DesignOptions) -> list[dict[str, Bools]]:
     """The groups to compare: one division of people for each attribute, or one for all jointly."""
     divisions = [space.attributes] if options.jointly else [(name,) for name in space.attributes]
     arriving = space.arrays.arrival_rates > 0
-    labelled = (np.array(joint_labels(space.scenario, each)) for each in divisions if each)
-    return [{str(g): labels == g for g in np.unique(labels[arriving])} for labels in labelled]
+    found = []
+    for attributes in filter(None, divisions):
+        labels = np.array(joint_labels(space.scenario, attributes))
+        cohorts = space.scenario.cohorts.values()
+        # A cohort that was merged to hide its people belongs to no one group.
+        pure = arriving & [MIXED not in map(c.attributes.get, attributes) for c in cohorts]
+        found.append(
+            {str(g): labels == g for g in np.unique(labels[pure if pure.any() else arriving])}
+        )
+    return found
 
 
 def all_groups(space: Space, options: DesignOptions) -> dict[str, Bools]:

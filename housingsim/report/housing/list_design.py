@@ -15,10 +15,9 @@ from housingsim.report.housing.tradeoffs import attribute_use, tradeoff_sections
 from housingsim.report.page import Report, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.file import scenario_to_toml
-from housingsim.scenarios.groups import attribute_names, group_members
+from housingsim.scenarios.groups import MIXED, attribute_names, group_members
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.rules_file import rules_to_toml
-from housingsim.twin.saving import MIXED
 
 
 def list_design_report(design: Design, today: VersusToday, evaluate: Evaluator) -> Report:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from housingsim.arraytypes import Floats, Ints
+from housingsim.records.gate import POOLED
 
 _FEWEST_PEOPLE = 10
 """A category needs this many people to get points of its own."""
@@ -80,7 +81,7 @@ def _term(column: pd.Series, fewest: int) -> Term | None:
     name, known = str(column.name), column.dropna()
     has_missing = fewest <= len(column) - len(known)
     if isinstance(column.dtype, pd.CategoricalDtype):
-        sizes = known.value_counts()
+        sizes = known.value_counts().drop(POOLED, errors="ignore")
         levels = tuple(sizes.index[sizes >= fewest][:_MOST_CATEGORIES])
         if not levels or sizes.iloc[0] > len(column) - fewest:
             return None

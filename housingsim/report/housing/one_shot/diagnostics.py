@@ -65,15 +65,22 @@ def _overlap(learned: Learned) -> list[Block]:
 
 
 def _balance(diagnostics: Diagnostics) -> Block:
-    worst = {
-        name: [
-            max(abs(getattr(each, when)) for each in gaps.values()) for when in ("before", "after")
-        ]
+    known = {
+        name: [each for each in gaps.values() if not math.isnan(each.before)]
         for name, gaps in diagnostics.balance.items()
     }
+    worst = {
+        name: [max(abs(getattr(each, when)) for each in gaps) for when in ("before", "after")]
+        for name, gaps in known.items()
+        if gaps
+    }
+    hides = any(len(known[name]) < len(gaps) for name, gaps in diagnostics.balance.items())
+    note = " Gaps from which a small count would follow are left out." * hides
+    if not worst:
+        return note.strip()
     shown = sorted(worst, key=lambda name: -max(worst[name]))[:_COVARIATES_SHOWN]
     return dot_plot(
-        "The largest gap between any resource's recipients and everyone. Under 0.1 is good.",
+        "The largest gap between any resource's recipients and everyone. Under 0.1 is good." + note,
         {
             when: {name: Point(worst[name][at]) for name in shown}
             for at, when in enumerate(("before weighting", "after weighting"))
