@@ -11,13 +11,18 @@ import housingsim as hs
 from housingsim.cli.output import Output
 from housingsim.cli.table_flags import TableFlags
 from housingsim.cli.values import amounts, names
+from housingsim.findings import Progress
 from housingsim.records.privacy import MIN_COUNT
 
 if TYPE_CHECKING:
     from housingsim.network.graph import Direction, Network
 
 Edges = Annotated[
-    Path, Parameter(help="An edge list, GraphML or GML; or `example`, for a synthetic network.")
+    Path,
+    Parameter(
+        help="An edge list, nominations, a matrix, GraphML, GML, GEXF or Pajek; or `example`, for "
+        "a synthetic network."
+    ),
 ]
 
 
@@ -32,6 +37,20 @@ class NetworkFlags:
     """Every edge goes both ways."""
     reversed: bool = False
     """An edge's target reaches its source."""
+    form: Literal["edges", "nominations", "matrix"] | None = None
+    """What a table holds, where it could be read in several ways."""
+    header: Annotated[bool | None, Parameter(negative="--no-header")] = None
+    """Whether a table's first row holds headings."""
+    source: str | None = None
+    """The column of each tie's source, by heading or by number from 1."""
+    target: str = ""
+    """The column of its target, or a survey's columns of nominations, comma-separated."""
+    missing: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
+    """Codes for no answer, such as 0,99; or none."""
+    graph: str | None = None
+    """Which graph of a GraphML file that has several; or all."""
+    id_column: str | None = None
+    """The column of the node table, or the attribute in a graph file, that holds the ids."""
     by: str = ""
     """The attributes that make the groups, comma-separated."""
     jointly: bool = False
@@ -51,14 +70,28 @@ class NetworkFlags:
     seed: int = 0
     """The same seed gives the same answer."""
 
-    def read(self, edges: Path, reading: TableFlags) -> "Network":
+    def read(self, edges: Path, reading: TableFlags, progress: Progress) -> "Network":
         """Read the network from `edges`, or return the synthetic one if that is "example"."""
         if str(edges) == "example" and not edges.exists():
             return hs.example_network()
         direction: Direction = (
             "undirected" if self.undirected else "reversed" if self.reversed else "directed"
         )
-        return hs.read_network(edges, self.nodes, direction=direction, **vars(reading))
+        network = hs.read_network(
+            edges,
+            self.nodes,
+            direction=direction,
+            form=self.form,
+            header=self.header,
+            source=self.source,
+            target=names(self.target),
+            missing=None if self.missing is None else names(self.missing),
+            graph=self.graph,
+            id_column=self.id_column,
+            **vars(reading),
+        )
+        progress(network.describe().removesuffix("."))
+        return network
 
     def options(self) -> dict[str, Any]:
         """The options that both commands' library functions take."""
@@ -112,7 +145,7 @@ def cover(
     options = hs.CoverOptions(**(vars(covering) | network.options() | whole))
     output.deliver(
         lambda progress: hs.report_of(
-            hs.cover(network.read(edges, reading), options, progress=progress)
+            hs.cover(network.read(edges, reading, progress), options, progress=progress)
         ),
         edges,
         network.nodes or edges,
@@ -171,7 +204,7 @@ def influence(
     )
     output.deliver(
         lambda progress: hs.report_of(
-            hs.influence(network.read(edges, reading), options, progress=progress)
+            hs.influence(network.read(edges, reading, progress), options, progress=progress)
         ),
         edges,
         network.nodes or edges,

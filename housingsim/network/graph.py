@@ -11,6 +11,7 @@ import pandas as pd
 from housingsim.arraytypes import Bools, Ints
 from housingsim.errors import InputError
 from housingsim.findings import Notice
+from housingsim.network.spelling import plain_id
 
 Direction: TypeAlias = Literal["directed", "undirected", "reversed"]
 
@@ -34,6 +35,14 @@ class Adjacency(NamedTuple):
         return self.others[self.starts[person] : self.starts[person + 1]]
 
 
+class Origin(NamedTuple):
+    """What a network was read from: its form, the columns of its ties, and any choices made."""
+
+    form: str = "a synthetic network"
+    columns: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """People and arcs. An arc's source can cover or influence its target."""
@@ -47,9 +56,28 @@ class Network:
     """A row for each arc, indexed by the row of the file that it came from."""
     synthetic: bool = False
     warnings: tuple[Notice, ...] = ()
+    direction: Literal["directed", "undirected", "mixed"] = "directed"
+    origin: Origin = field(default=Origin(), repr=False)
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def ties(self) -> int:
+        """How many ties there are. Unless all are undirected, each direction counts as one."""
+        return len(self.sources) // (2 if self.direction == "undirected" else 1)
+
+    def describe(self) -> str:
+        """Say what was understood: how many people and ties, which way, and from which columns."""
+        form, columns, remarks = self.origin
+        people = f"{len(self):,} {'person' if len(self) == 1 else 'people'}"
+        way = "undirected" if self.direction == "undirected" else "directed"
+        ties = f"{self.ties:,} {way} tie{'s' * (self.ties != 1)}"
+        if columns:
+            form += f", from {columns[0]!r} to {', '.join(map(repr, columns[1:]))}"
+        if self.direction == "mixed":
+            remarks = ("Those that it marks as undirected count once each way.", *remarks)
+        return " ".join([f"Read {people} and {ties} from {form}.", *remarks])
 
     @cached_property
     def outgoing(self) -> Adjacency:
@@ -63,7 +91,7 @@ class Network:
 
     def select(self, ids: Iterable[object]) -> Bools:
         """Which people have these ids."""
-        wanted = [str(each).strip() for each in ids]
+        wanted = [plain_id(each) for each in ids]
         positions = pd.Index(self.ids).get_indexer(wanted)
         if (positions < 0).any():
             raise InputError(
@@ -82,9 +110,17 @@ class Network:
 
 
 def build_network(
-    people: pd.DataFrame, edges: pd.DataFrame, direction: Direction, *, synthetic: bool = False
+    people: pd.DataFrame,
+    edges: pd.DataFrame,
+    direction: Direction,
+    *,
+    mutual: Bools | bool = False,
+    synthetic: bool = False,
 ) -> Network:
-    """A network from two tables, whose first column holds ids and first two hold an edge's ends."""
+    """A network from two tables, whose first column holds ids and first two hold an edge's ends.
+
+    `mutual` marks the edges that go both ways whatever the `direction`.
+    """
     if direction not in ("directed", "undirected", "reversed"):
         raise InputError(f"The direction is directed, undirected or reversed, not {direction!r}.")
     ids = people.iloc[:, 0].astype(str)
@@ -99,15 +135,19 @@ def build_network(
         at, end = np.argwhere(ends.T < 0)[0]
         raise InputError(
             f"Row {edges.index[at]} of the edges names {edges.iloc[at, end]!r}, who is not among "
-            "the people. Add them to the node table, or remove the edge."
+            "the people. Add them to the node table, or remove the edge. If it is a code for no "
+            "answer, list it in --missing."
         )
     loops, repeats = ends[0] == ends[1], pd.Series(ends[0] * len(ids) + ends[1]).duplicated()
     ignored = {"self-loops": loops, "repeated-edges": repeats.to_numpy() & ~loops}
     rows = np.flatnonzero(~loops & ~repeats)
     sources, targets = ends[::-1, rows] if direction == "reversed" else ends[:, rows]
-    if direction == "undirected":
+    both_ways = np.broadcast_to(mutual | (direction == "undirected"), len(edges))
+    if both_ways.any():
+        pairs = ends[0] * len(ids) + ends[1]
         # An edge that is given both ways keeps each way's own attributes.
         lacking = ~np.isin(targets * len(ids) + sources, sources * len(ids) + targets)
+        lacking &= np.isin(pairs[rows], pairs[both_ways])
         sources, targets = np.r_[sources, targets[lacking]], np.r_[targets, sources[lacking]]
         rows = np.r_[rows, rows[lacking]]
     # In a fixed order, so that an answer does not depend on how the edges were sorted.
@@ -119,6 +159,11 @@ def build_network(
         attributes=people.iloc[:, 1:],
         arc_attributes=edges.iloc[rows[order], 2:],
         synthetic=synthetic,
+        direction="directed"
+        if not both_ways.any()
+        else "undirected"
+        if both_ways.all()
+        else "mixed",
         warnings=tuple(
             Notice(
                 code,

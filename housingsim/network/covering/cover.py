@@ -48,8 +48,12 @@ def cover(network: Network, options: CoverOptions, *, progress: Progress = silen
         price_of_fairness=1 - answer.total / most if most else 0.0,
         baselines={name: _coverage(problem, each) for name, each in baselines.items()},
         tradeoff=_frontier(incumbents),
-        group_sizes=problem.groups.shown_sizes(0 if network.synthetic else options.min_count),
-        warnings=(*network.warnings, *_notices(incumbents, options, proved)),
+        group_sizes=problem.groups.shown_sizes(problem.groups.min_count),
+        warnings=(
+            *network.warnings,
+            *problem.groups.warnings,
+            *_notices(incumbents, options, proved),
+        ),
         network=network,
         grouping=problem.groups,
     )
@@ -111,10 +115,11 @@ def _by_k_adaptability(
 def _reach_floor(incumbents: Incumbents, master: Master, floor: Fraction, deadline: float) -> None:
     impossible = master.bound_total(floor, deadline) < 0
     if not incumbents.best(floor):
+        kept = incumbents.problem.groups.rounded_down(float(incumbents.share(incumbents.fairest())))
         raise InfeasibleError(
             f"No set of monitors {'keeps' if impossible else 'was found in time that keeps'} "
-            f"{float(floor):.1%} of every group covered. The best found keeps "
-            f"{float(incumbents.share(incumbents.fairest())):.1%}. Lower --floor, or add monitors."
+            f"{float(floor):.1%} of every group covered. The best found keeps at least "
+            f"{kept:.1%}. Lower --floor, or add monitors."
         )
 
 

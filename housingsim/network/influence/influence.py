@@ -93,7 +93,7 @@ def influence(
         cascades=cascades,
         baselines={name: reach(each) for name, each in baselines.items()},
         curves=_curves(spread, chooser, budget, cascades // 4, progress) if options.curves else {},
-        warnings=(*network.warnings, *_notices(chooser, options, worlds, chosen)),
+        warnings=(*network.warnings, *groups.warnings, *_notices(chooser, options, worlds, chosen)),
         network=network,
         grouping=groups,
     )
@@ -122,8 +122,9 @@ def _within_gap(
         best = max(within, key=lambda alpha: figures[alpha][0])
         return best, seeds[best]
     closest = min(figures, key=lambda alpha: figures[alpha][1])
+    least = chooser.groups.rounded_up(figures[closest][1])
     raise InfeasibleError(
-        f"No α brings the gap within {max_gap:g}. The least is {figures[closest][1]:.3f}, at α = "
+        f"No α brings the gap within {max_gap:g}. It can be brought within {least:.3f}, at α = "
         f"{closest:g}. Raise --max-gap, or change the number of seeds."
     )
 

@@ -3,6 +3,8 @@
 from housingsim.network.covering.result import Coverage, Covering
 from housingsim.report import words
 from housingsim.report.network.drawing import network_figure
+from housingsim.report.network.rounding import rounded_covering
+from housingsim.report.network.understood import understood
 from housingsim.report.page import Bullets, Report, Section, Table
 from housingsim.report.plots import Point, dot_plot, line_plot
 from housingsim.report.serialise import fields_of
@@ -10,8 +12,10 @@ from housingsim.report.serialise import fields_of
 
 def covering_report(result: Covering) -> Report:
     """The monitors, whom they keep covered, and what fairness cost."""
-    methods: dict[str, Coverage] = {"chosen": result, **result.baselines}
     network, worst = result.network, min(result.groups, key=result.groups.__getitem__)
+    share_is_proved = result.bound <= result.worst_share
+    result = rounded_covering(result)
+    methods: dict[str, Coverage] = {"chosen": result, **result.baselines}
     shares, totals = zip(*result.tradeoff, strict=True)
     return Report(
         title="Robust fair covering",
@@ -22,8 +26,9 @@ def covering_report(result: Covering) -> Report:
         ),
         answer=[
             f"Monitors: {', '.join(result.monitors)}.",
-            f"The worst-off group is {worst}. {_proof(result)} Fairness costs "
+            f"The worst-off group is {worst}. {_proof(result, share_is_proved)} Fairness costs "
             f"{words.percent(result.price_of_fairness)} of the best coverage found without it.",
+            network.describe(),
         ],
         summary=Table(
             "Worst-case coverage under each way of choosing.",
@@ -70,7 +75,7 @@ def covering_report(result: Covering) -> Report:
         warnings=result.warnings,
         synthetic=network.synthetic,
         private=True,
-        results=fields_of(result),
+        results=fields_of(result) | {"network": understood(network)},
         tables={
             "monitors": [
                 {"id": each, "worst_to_lose": each in result.failures} for each in result.monitors
@@ -91,12 +96,12 @@ _ASSUMPTIONS = (
 )
 
 
-def _proof(result: Covering) -> str:
+def _proof(result: Covering, share_is_proved: bool) -> str:
     if result.status == "optimal":
         return "No other choice does better."
     share = (
         "No choice does better by it."
-        if result.bound <= result.worst_share
+        if share_is_proved
         else f"No choice gives every group more than {words.percent(result.bound)}."
     )
     return f"{share} No equally fair one covers more than {result.covered_bound:,}."

@@ -27,9 +27,14 @@ def network_figure(
     """People by group, with rings on the chosen and crosses on those whose failure hurts most."""
     if len(network) > _MOST_PEOPLE:
         return f"With {len(network):,} people, the network is too large to draw usefully."
-    largest = np.sort(np.argsort(-groups.sizes, kind="stable")[:_MOST_GROUPS])
+    # Marks can be counted, so groups whose sizes are hidden share one.
+    by_size = np.argsort(-groups.sizes, kind="stable")
+    drawn = [at for at in by_size if groups.names[at] not in groups.hidden]
+    if groups.hidden:
+        drawn = [at for at in drawn if groups.attributes[at] == groups.attributes[0]]
+    largest = np.sort(np.array(drawn[:_MOST_GROUPS], dtype=int))
     rest = groups.members[largest].sum(axis=0) == 0
-    group_of = groups.members[largest].argmax(axis=0)
+    group_of = np.vstack([groups.members[largest], rest]).argmax(axis=0)
 
     def draw(axis: Axes) -> None:
         import networkx as nx

@@ -3,6 +3,8 @@
 from housingsim.network.influence.result import Influence, Reach
 from housingsim.report import words
 from housingsim.report.network.drawing import network_figure
+from housingsim.report.network.rounding import rounded_influence
+from housingsim.report.network.understood import understood
 from housingsim.report.page import Bullets, Report, Section, Table
 from housingsim.report.plots import Point, dot_plot, line_plot
 from housingsim.report.serialise import fields_of
@@ -17,6 +19,7 @@ _ASSUMPTIONS = (
 
 def influence_report(result: Influence) -> Report:
     """The seeds, whom they reach, and what fairness cost."""
+    result = rounded_influence(result)
     methods: dict[str, Reach] = {"chosen": result, **result.baselines}
     network, shares = result.network, result.groups.values()
     by_group = {
@@ -36,6 +39,7 @@ def influence_report(result: Influence) -> Report:
             f"{words.percent(result.price_of_fairness)} of the widest reach, and the gap between "
             f"groups is {words.number(result.gap)} in place of "
             f"{words.number(result.baselines['utilitarian'].gap)}.",
+            network.describe(),
         ],
         summary=Table(
             f"Each way of choosing, on {result.cascades:,} fresh cascades, with 95% intervals.",
@@ -69,7 +73,7 @@ def influence_report(result: Influence) -> Report:
         warnings=result.warnings,
         synthetic=network.synthetic,
         private=True,
-        results=fields_of(result),
+        results=fields_of(result) | {"network": understood(network)},
         tables={
             "seeds": [{"id": each} for each in result.seeds],
             "reach": [
