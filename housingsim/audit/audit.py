@@ -34,9 +34,11 @@ def run_audit(table: pd.DataFrame, options: AuditOptions, *, progress: Progress 
     cases, generator = read_cases(table, options), np.random.default_rng([options.seed, 0xA0D1])
     if cases.prediction is not None and not cases.decision.isin((0, 1)).all():
         raise InputError("The criteria for a --prediction need a decision that is yes or no.")
-    predictions = (
-        None if cases.prediction is None else predictions_of(cases.prediction, options.threshold)
-    )
+    predictions = None
+    if cases.prediction is not None:
+        predictions = predictions_of(cases.prediction, options.threshold, cases.gate)
+        if cases.is_reversed:
+            predictions = predictions._replace(yes=predictions.no, no=predictions.yes)
 
     progress("Modelling each step")
     steps = pd.concat([cases.after, cases.decision], axis=1)
@@ -65,6 +67,7 @@ def run_audit(table: pd.DataFrame, options: AuditOptions, *, progress: Progress 
         groups=dict(zip(cases.groups[1:], by_group, strict=True)),
         warnings=(*cases.warnings, *_notices(cases, scores, overall)),
         options=options,
+        withheld=cases.withheld,
     )
 
 
@@ -86,8 +89,10 @@ def _draw(
     baseline = Side(weights * (cases.group == 0), decision)
     return [
         (
-            gaps(Side(weights, mix @ worlds), Side(weights, worlds[0]), predictions),
-            gaps(Side(weights * (mix > 0)[cases.group], decision), baseline, predictions),
+            gaps(Side(weights, mix @ worlds), Side(weights, worlds[0]), predictions, cases.gate),
+            gaps(
+                Side(weights * (mix > 0)[cases.group], decision), baseline, predictions, cases.gate
+            ),
         )
         for mix in mixes
     ]
@@ -105,7 +110,7 @@ def _comparison(
     strata = {
         name: rows
         for _, column in cases.before.items()
-        for name, rows in strata_of(column)
+        for name, rows in strata_of(column, cases.gate)
         if min((rows & other).sum(), (rows & baseline).sum()) >= least
     }
     first = next(iter(scores.values()))

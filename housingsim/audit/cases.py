@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 
 from housingsim.arraytypes import Floats, Ints
+from housingsim.audit.decisions import read_decisions
 from housingsim.audit.options import AuditOptions
 from housingsim.errors import InputError, match_name
 from housingsim.findings import Notice
-from housingsim.records.columns import as_category, as_kind, as_number, find_column, kind_of
+from housingsim.records.columns import as_group, as_kind, find_column, kind_of
+from housingsim.records.gate import Gate, pooling_notices
+from housingsim.records.missing_answers import missing_answer_notices
 from housingsim.records.privacy import count_text
 
 LEAST_GROUP = 30
@@ -26,6 +29,10 @@ class Cases:
     after: pd.DataFrame
     decision: pd.Series
     prediction: Floats | None
+    is_reversed: bool
+    """Whether a high prediction stands for a decision of 0."""
+    gate: Gate
+    withheld: frozenset[str]
     warnings: tuple[Notice, ...]
 
 
@@ -36,32 +43,38 @@ def read_cases(table: pd.DataFrame, options: AuditOptions) -> Cases:
     varies.
     """
     before, after = _roles(table, options)
-    attribute, decision = as_category(table, options.attribute), _decision(table, options)
-    prediction = (
-        typed_columns(table, [options.prediction]).iloc[:, 0] if options.prediction else None
-    )
-    if prediction is not None and isinstance(prediction.dtype, pd.CategoricalDtype):
-        prediction = as_number(table, str(prediction.name))  # This names the cell at fault.
+    attribute = as_group(table, options.attribute)
+    decision, prediction, is_reversed, on_decisions = read_decisions(table, options)
     known = (attribute.notna() & decision.notna()).to_numpy()
-    groups = groups_of(attribute[known], str(options.baseline))
+    gate = Gate.of(0 if options.synthetic else options.min_count, int(known.sum()))
+    groups = groups_of(attribute[known], str(options.baseline), max(LEAST_GROUP, gate.min_count))
     if decision[known].nunique() < 2:
         raise InputError(
             f"The decision {decision.name!r} is the same for everyone: there is nothing to audit."
         )
-    warnings = []
+    warnings = [
+        *on_decisions,
+        *missing_answer_notices(table, [options.attribute]),
+        *missing_answer_notices(table[known], [*before, *after]),
+    ]
     if dropped := int((~known).sum()):
         count = count_text(dropped, 0 if options.synthetic else options.min_count)
         message = f"Rows with no {attribute.name} or no {decision.name} are left out: {count}."
         warnings.append(Notice("rows-dropped", message))
     used = table[known].reset_index(drop=True)
+    own_values = typed_columns(table[known], [*before, *after]).set_axis(used.index)
+    values = gate.pooled(own_values)
     return Cases(
         groups=groups,
         group=pd.Index(groups).get_indexer(attribute[known]).astype(np.int64),
-        before=typed_columns(table[known], before).set_axis(used.index),
-        after=typed_columns(table[known], after).set_axis(used.index),
+        before=values[before],
+        after=values[after],
         decision=decision[known].set_axis(used.index),
         prediction=None if prediction is None else prediction[known].to_numpy(),
-        warnings=tuple(warnings),
+        is_reversed=is_reversed,
+        gate=gate,
+        withheld=gate.withheld(own_values, groups),
+        warnings=(*warnings, *pooling_notices(values, gate.min_count)),
     )
 
 
@@ -91,20 +104,7 @@ def _roles(table: pd.DataFrame, options: AuditOptions) -> tuple[list[str], list[
     return before, after
 
 
-def _decision(table: pd.DataFrame, options: AuditOptions) -> pd.Series:
-    if options.favourable:
-        values = as_category(table, options.outcome)
-        yes = [match_name(each, values.cat.categories, "decision") for each in options.favourable]
-        return values.isin(yes).astype(float).where(values.notna())
-    if (kind := kind_of(table, options.outcome)) == "category":
-        raise InputError(
-            f"The decision {options.outcome!r} is neither yes or no nor a number. Name the values "
-            "that count as yes with --favourable."
-        )
-    return as_kind(table, options.outcome, kind)
-
-
-def groups_of(attribute: pd.Series, baseline: str) -> tuple[str, ...]:
+def groups_of(attribute: pd.Series, baseline: str, least: int = LEAST_GROUP) -> tuple[str, ...]:
     """Return the groups' names, baseline first. Raises `InputError` if one is too small."""
     sizes = attribute.value_counts()
     sizes = sizes[sizes > 0]
@@ -114,9 +114,9 @@ def groups_of(attribute: pd.Series, baseline: str) -> tuple[str, ...]:
             f"{_MOST_GROUPS}."
         )
     baseline = match_name(baseline, sizes.index, "baseline group")
-    if small := sizes.index[sizes < LEAST_GROUP].tolist():
+    if small := sizes.index[sizes < least].tolist():
         raise InputError(
-            f"The group {small[0]!r} is too small to model: it has fewer than {LEAST_GROUP} people "
+            f"The group {small[0]!r} is too small to model: it has fewer than {least} people "
             "with a decision. Merge it with another, or remove its rows."
         )
     return (baseline, *sorted(name for name in sizes.index if name != baseline))

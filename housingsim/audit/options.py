@@ -1,5 +1,6 @@
 """What an audit asks."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -19,7 +20,7 @@ class AuditOptions:
     after: Sequence[str] = ()
     """Columns that it may have affected, in the order in which they were settled."""
     favourable: Sequence[str] = ()
-    """The values of `outcome` that count as yes, where it is a category."""
+    """The values of `outcome` that count as yes. They apply to `prediction` too."""
     prediction: str | None = None
     """A column that predicts the decision: yes or no, or a score."""
     threshold: float | None = None
@@ -35,5 +36,7 @@ class AuditOptions:
             object.__setattr__(self, name, (given,) if isinstance(given, str) else tuple(given))
         if not 10 <= self.imputations <= 1000:
             raise InputError(f"--imputations must be from 10 to 1,000, not {self.imputations}.")
+        if self.threshold is not None and not math.isfinite(self.threshold):
+            raise InputError(f"--threshold must be a finite number, not {self.threshold}.")
         if self.seed < 0:
             raise InputError(f"The seed must be 0 or more, not {self.seed}.")

@@ -33,7 +33,7 @@ class AuditFlags:
     after: str = ""
     """Columns that it may have affected, in order."""
     favourable: str = ""
-    """The decisions that count as yes, where the decision is a category."""
+    """The decisions that count as yes, comma-separated. They apply to --prediction too."""
     prediction: str | None = None
     """A column that predicts the decision: yes or no, or a score."""
     threshold: float | None = None

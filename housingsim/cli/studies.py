@@ -136,6 +136,10 @@ def forecast(
     """
 
     def compute(progress: Progress) -> "Report":
+        if monthly:
+            from housingsim.twin.monthly.counts import check_size
+
+            check_size(records)
         source = importing.read(records, reading, progress)
         if monthly:
             refuse(changed(importing), "has no meaning for monthly counts")

@@ -17,6 +17,7 @@ from housingsim.policies.sorting import Membership, barred_sets, closed_regardle
 from housingsim.policies.split_cohorts import split_cohorts_of
 from housingsim.policies.standing import NOT_ELIGIBLE, standing_at
 from housingsim.policies.topology import policies_of
+from housingsim.policies.yes_or_no import code_notices
 from housingsim.scenarios.arrays import ScenarioArrays, Topology, pack, unpack
 from housingsim.scenarios.model import Policy, Scenario, check_policy
 
@@ -87,6 +88,7 @@ def assignment_notices(
     """What a reader of `assign`'s priorities must be told."""
     name, chosen = _policy(scenario, policy)
     notices = list(Candidates.of(scenario, name, chosen, people).notices())
+    notices += code_notices(scenario, chosen, people)
     offers = chosen.offers.items()
     if drawn := [n for n, each in offers if each.chance or each.lottery_share or each.first_offers]:
         message = (

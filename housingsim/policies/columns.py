@@ -49,6 +49,13 @@ def uses_of_columns(policy: Policy) -> Iterator[tuple[str, str, Condition | Poin
                 yield f"offers.{resource}.{key}.{column}", column, use
 
 
+def categories_named(use: Condition | Points) -> tuple[str, ...]:
+    """The categories that a test or a table of points names."""
+    if isinstance(use, Condition):
+        return (*(use.one_of or ()), *use.none_of)
+    return tuple(use) if isinstance(use, dict) else ()
+
+
 def checked_policy(
     name: str,
     policy: Policy,

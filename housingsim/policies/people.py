@@ -11,12 +11,19 @@ import pandas as pd
 from housingsim.arraytypes import Floats
 from housingsim.errors import InputError, match_name
 from housingsim.findings import Notice
-from housingsim.policies.columns import base_column, checked_policy, uses_of_columns, yes_or_no
+from housingsim.policies.columns import (
+    base_column,
+    categories_named,
+    checked_policy,
+    uses_of_columns,
+    yes_or_no,
+)
 from housingsim.policies.sorting import with_risk_scores
+from housingsim.policies.yes_or_no import with_codes_blank
+from housingsim.records.answers import HUD_CODES
 from housingsim.records.columns import as_category, as_flag, as_number
 from housingsim.scenarios.model import Policy, Scenario
-from housingsim.scenarios.offers import DAYS_WAITING, Points
-from housingsim.scenarios.rules import Condition
+from housingsim.scenarios.offers import DAYS_WAITING
 from housingsim.scenarios.values import SCORE, cohort_values
 
 
@@ -32,7 +39,7 @@ class Candidates:
     @classmethod
     def of(cls, scenario: Scenario, name: str, policy: Policy, people: pd.DataFrame) -> Self:
         """Raises `InputError`, naming the key, for a rule that the table cannot answer."""
-        people = with_risk_scores(scenario, people)
+        people = with_risk_scores(scenario, with_codes_blank(scenario, policy, people))
         if not _find(people, SCORE) and (score := _find(people, scenario.score_column or SCORE)):
             people = people.assign(**{SCORE: as_number(people, score).to_numpy()})
         # Columns that no rule reads stay blank. They are there to be suggested for a mistyped name.
@@ -41,7 +48,7 @@ class Candidates:
             column = _find(people, read) or _find(people, base_column(read))
             if column and read.casefold() != DAYS_WAITING:
                 try:
-                    values[column] = _typed(people, column, _categories_named(use)).array
+                    values[column] = _typed(people, column, categories_named(use)).array
                 except InputError as error:
                     raise InputError(f"policies.{name}.{key}: {error}") from None
         if policy.offers:
@@ -65,7 +72,7 @@ class Candidates:
         absent = {
             f"{read} {category!r}": None
             for _, read, use in uses
-            for category in _categories_named(use)
+            for category in categories_named(use)
             if category not in self.values[read].cat.categories
         }
         if absent:
@@ -90,12 +97,6 @@ def _find(people: pd.DataFrame, name: str) -> str | None:
     return None
 
 
-def _categories_named(use: Condition | Points) -> tuple[str, ...]:
-    if isinstance(use, Condition):
-        return (*(use.one_of or ()), *use.none_of)
-    return tuple(use) if isinstance(use, dict) else ()
-
-
 def _typed(people: pd.DataFrame, column: str, named: tuple[str, ...]) -> pd.Series:
     """A column as numbers or categories, given the categories that a rule names in it.
 
@@ -103,7 +104,7 @@ def _typed(people: pd.DataFrame, column: str, named: tuple[str, ...]) -> pd.Seri
     """
     cells = as_category(people, column)
     is_number = pd.to_numeric(pd.Series(cells.cat.categories), errors="coerce").notna()
-    if len(yes_or_no(named)) == len(set(named)):
+    if len(yes_or_no(named)) == len(set(named)) and not cells.isin(HUD_CODES).any():
         with suppress(InputError):
             return as_flag(people, column)
     if not named:

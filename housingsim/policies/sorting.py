@@ -9,6 +9,7 @@ import pandas as pd
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InputError
 from housingsim.policies.matching import meets, points_total
+from housingsim.policies.yes_or_no import with_codes_blank
 from housingsim.records.columns import Kind, as_flag, as_kind, kind_of
 from housingsim.scenarios.arrays import ScenarioArrays, Topology, pack
 from housingsim.scenarios.groups import queue_members
@@ -31,7 +32,8 @@ def sort_people(
     scenario: Scenario, policy: Policy, people: pd.DataFrame, *, everyone: bool = True
 ) -> Membership:
     """Each person's queue and cohort. With `everyone`, raises `InputError` if someone has none."""
-    rules, people = _queue_rules(scenario), with_risk_scores(scenario, people)
+    rules = _queue_rules(scenario)
+    people = with_risk_scores(scenario, with_codes_blank(scenario, policy, people))
     bare = [name for name, rule in rules.items() if not rule and len(rules) > 1]
     if bare and everyone:
         raise InputError(

@@ -16,6 +16,7 @@ from housingsim.records import limits
 from housingsim.records.limits import check_limit
 from housingsim.records.privacy import is_identifying
 from housingsim.records.sources import Rows
+from housingsim.records.units import describing_rows
 
 _ROWS_TO_JUDGE = 50
 _LONGEST_NAMED_CELL = 1_000
@@ -46,8 +47,8 @@ class Selection:
 def table_of(rows: Rows, *, headed: bool = True) -> pd.DataFrame:
     """Build a table of trimmed text from a file's rows, indexed by their numbers in the file.
 
-    Titles, footers, and columns of names or Social Security numbers are dropped. If `headed` is
-    false there is no header row, and the columns are named "column 1" and so on.
+    Titles, units, footers, and columns of names or Social Security numbers are dropped. If
+    `headed` is false there is no header row, and the columns are named "column 1" and so on.
     """
     filled = filled_rows(rows)
     first = _first_rows(filled)
@@ -57,7 +58,9 @@ def table_of(rows: Rows, *, headed: bool = True) -> pd.DataFrame:
     header = first[start][1] if headed else [""] * len(first[start][1])
     names = _names(header)
     kept = [at for at, name in enumerate(names) if not is_identifying(name)]
-    body = _without_footer(chain(first[start + headed :], filled), len(names))
+    if headed:
+        start += 1 + describing_rows([row for _, row in first[start + 1 :]])
+    body = _without_footer(chain(first[start:], filled), len(names))
     checked = (_checked(batch, header) for batch in _batches(body))
     table = _collected(checked, {names[at]: at for at in kept})
     if table.index.empty:

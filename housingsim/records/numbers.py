@@ -10,7 +10,7 @@ AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 _WRITTEN = re.compile(
     r"(?P<sign>[-+−(]?)[$€£]? ?(?P<digits>[\d.,][\d.,' \u00a0\u202f]*?"
-    r"(?:[eE][-+]?\d+)?) ?(?P<unit>[%€]?)\)?"
+    r"(?:[eE][-+]?\d+)?) ?(?P<unit>[%€]?)(?P<closing>\)?)"
 )
 _FORMS = {
     mark: re.compile(
@@ -24,6 +24,8 @@ def read_number(text: str, decimal: str = ".") -> float:
     """Parse a number whose decimal mark is `decimal`, "." or ",". Returns NaN if it is not one."""
     written = _WRITTEN.fullmatch(text)
     if not (written and _FORMS[decimal].fullmatch(written["digits"])):
+        return np.nan
+    if (written["sign"] == "(") != bool(written["closing"]):
         return np.nan
     digits = re.sub(rf"[^\deE+\-{decimal}]", "", written["digits"]).replace(",", ".")
     try:

@@ -9,19 +9,14 @@ from pathlib import Path
 import pandas as pd
 
 from housingsim.errors import InputError
+from housingsim.records.advice import naming_file
 from housingsim.records.dates import ORDERS, with_order
 from housingsim.records.layout import Selection, filled_rows, selection_of, table_of
 from housingsim.records.numbers import with_decimal_points
-from housingsim.records.sources import (
-    Rows,
-    delimited_rows,
-    delimiter_of,
-    parquet_rows,
-    workbook_rows,
-)
-from housingsim.records.text import Opener, decode, decoded_blocks, in_blocks, read_bytes
-
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+from housingsim.records.parquet import PARQUET_MARK, parquet_rows
+from housingsim.records.sources import Rows, delimited_rows, delimiter_of
+from housingsim.records.text import Opener, decoded_blocks, encoding_of, read_bytes, text_blocks
+from housingsim.records.workbooks import WORKBOOK_MARKS, workbook_rows
 
 
 def read_table(
@@ -35,26 +30,23 @@ def read_table(
 ) -> pd.DataFrame:
     """The cells of a CSV, TSV, Excel or Parquet file as trimmed text.
 
-    Titles, empty rows, totals, and columns of names or Social Security numbers are left out. The
+    Titles, units, totals, and columns of names or Social Security numbers are left out. The
     index holds each row's number in the file, and a column with no heading is "column 1" and so on.
     `dates` ("dmy" or "mdy") and `decimal` ("." or ",") settle what the file leaves ambiguous.
     """
     if dates not in (None, *ORDERS) or decimal not in (None, ".", ","):
         raise InputError("--dates is dmy or mdy, and --decimal is a point or a comma.")
-    try:
+    with naming_file(path, has_flags=True):
         data, delimiter = read_bytes(Path(path)), ""
-        if data.startswith(b"PAR1"):
+        if data.startswith(PARQUET_MARK):
             rows = parquet_rows(data)
-        elif data.startswith(_WORKBOOK_MARKS):
+        elif data.startswith(WORKBOOK_MARKS):
             rows = workbook_rows(data, sheet)
         else:
-            blocks = partial(in_blocks, decode(data, encoding))
+            blocks = partial(text_blocks, data, encoding_of(data, encoding))
             delimiter = delimiter_of(blocks)
-            rows = delimited_rows(blocks, delimiter)
-        del data
+            rows = delimited_rows(blocks, delimiter, every_column=True)
         table = with_decimal_points(table_of(rows, headed=header), decimal, delimiter)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     return table.apply(with_order, order=dates) if dates else table
 
 
@@ -74,7 +66,7 @@ def has_rows(open_file: Opener) -> bool:
 
 def _streamed_rows(open_file: Opener) -> Rows:
     with open_file() as stream:
-        if stream.read(4) in _WORKBOOK_MARKS:
+        if stream.read(4) in WORKBOOK_MARKS:
             raise InputError("this is a workbook, not text. Save it as CSV.")
     blocks = partial(decoded_blocks, open_file)
     return delimited_rows(blocks, delimiter_of(blocks))

@@ -4,16 +4,20 @@ import codecs
 import io
 import re
 from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import IO, TypeAlias
 
 from housingsim.errors import InputError
+from housingsim.records.advice import UnclearFileError, naming_file
 from housingsim.records.limits import MOST_BYTES, check_limit
 
 Opener: TypeAlias = Callable[[], IO[bytes]]
 """Opens a file at its start, each time it is called."""
 
 _BLOCK = 1 << 16
+_BLOCKS_TO_JUDGE = 200
+_COMPRESSED = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -39,57 +43,66 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def read_bytes(path: Path) -> bytes:
-    """A file's bytes, if it is not too large. The error does not repeat the path."""
+def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
+    """A file's bytes, if there are no more than `most`. The error does not repeat the path."""
     try:
-        check_limit(path.stat().st_size, MOST_BYTES, "bytes")
+        check_limit(path.stat().st_size, most, "bytes")
+        data = io.BytesIO()
         with path.open("rb") as file:
-            # A pipe or a device has no size to check beforehand.
-            chunks = iter(lambda: file.read(1 << 24), b"")
-            data = b"".join(
-                chunk for _, chunk in zip(range(MOST_BYTES >> 24), chunks, strict=False)
-            )
-            check_limit(len(data) + MOST_BYTES * bool(file.read(1)), MOST_BYTES, "bytes")
-            return data
+            while chunk := file.read(1 << 24):
+                data.write(chunk)
+                check_limit(data.tell(), most, "bytes")  # A pipe has no size to check beforehand.
+        return data.getvalue()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}.") from None
 
 
-def read_text(path: Path) -> str:
-    """The text of a file, with plain newlines."""
-    try:
-        return decode(read_bytes(path))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+def read_text(path: Path, most_bytes: int = MOST_BYTES) -> str:
+    """The text of a file for which no encoding can be named, with plain newlines."""
+    with naming_file(path, has_flags=False):
+        return decode(read_bytes(path, most_bytes))
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """Decode a file's bytes, with every line ending turned into a newline.
+    """Decode a file's bytes, with every line ending turned into a newline."""
+    return "".join(text_blocks(data, encoding_of(data, encoding)))
 
-    Unicode and Windows-1252 are detected. Any other code page must be named in `encoding`, because
-    it cannot be told reliably from the bytes.
+
+def encoding_of(data: bytes, given: str | None = None) -> str:
+    """The encoding in which all of a file's bytes are text.
+
+    Unicode and Windows-1252 are detected. Any other code page must be `given`, because it cannot be
+    told reliably from the bytes.
     """
-    if encoding := encoding or _unicode_encoding(data):
-        try:
-            text = data.decode(encoding).lstrip("\ufeff")
-        except LookupError:
-            raise InputError(f"there is no encoding {encoding!r}. Try cp1252 or utf-8.") from None
-        except UnicodeError:
-            raise InputError(f"this is not a text table in {encoding}. Save it as UTF-8.") from None
-    else:
-        try:
-            text = data.decode("utf-8")
-        except UnicodeError:
-            text = _legacy_text(data)
-    text = text.rstrip("\x1a")  # Old programs mark the end of a file.
-    if "\0" in text:
-        raise InputError("this is not a text table. Save it as CSV or Excel.")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    if data.startswith(_COMPRESSED):
+        raise InputError("it is compressed. Unpack it, and give the file inside.")
+    detected = _unicode_encoding(data)
+    try:
+        encoding = codecs.lookup(given or detected or "utf-8").name
+        if encoding in ("utf-16", "utf-32") and detected != encoding:
+            encoding += "-le"  # With no byte-order mark, as Windows writes it.
+        has_zeros = any("\0" in block for block in text_blocks(data, encoding))
+    except LookupError:
+        raise InputError(f"there is no encoding {given!r}. Try cp1252 or utf-8.") from None
+    except UnicodeError:
+        if given or detected:
+            raise InputError(
+                f"this is not a text table in {given or detected}. Save it as UTF-8."
+            ) from None
+        has_zeros = b"\0" in data
+        encoding = "" if has_zeros else _legacy_encoding(data)
+    if has_zeros:
+        raise InputError("this is not a text table, nor any other text. Save it as CSV or text.")
+    return encoding
 
 
-def in_blocks(text: str) -> Iterator[str]:
-    """Text that is already decoded, a block at a time."""
-    return (text[start : start + _BLOCK] for start in range(0, len(text), _BLOCK))
+def text_blocks(data: bytes, encoding: str) -> Iterator[str]:
+    """Decode bytes a block at a time, with every line ending turned into a newline."""
+    with io.TextIOWrapper(io.BytesIO(data), encoding) as text:
+        # Old programs mark the end of a file with Ctrl-Z.
+        yield text.read(_BLOCK).lstrip("\ufeff").rstrip("\x1a")
+        while block := text.read(_BLOCK):
+            yield block.rstrip("\x1a")
 
 
 def decoded_blocks(open_file: Opener) -> Iterator[str]:
@@ -125,14 +138,17 @@ def _unicode_encoding(data: bytes) -> str | None:
     return None
 
 
-def _legacy_text(data: bytes) -> str:
-    text = data.decode(_WESTERN, errors="replace")
-    if "\0" in text or ("\ufffd" not in text and not _NOT_WESTERN.search(text)):
-        return text
+def _legacy_encoding(data: bytes) -> str:
+    """Windows-1252, unless the text shows that it is in some other code page."""
+    blocks = (data[start : start + _BLOCK] for start in range(0, len(data), _BLOCK))
+    sample = b"".join(islice((each for each in blocks if not each.isascii()), _BLOCKS_TO_JUDGE))
+    is_undefined = any(byte in data for byte in b"\x81\x8d\x8f\x90\x9d")
+    if not (is_undefined or _NOT_WESTERN.search(sample.decode(_WESTERN))):
+        return _WESTERN
     from charset_normalizer import from_bytes
 
-    likely = from_bytes(data[:200_000], cp_isolation=list(_OTHER_CODE_PAGES)).best()
-    raise InputError(
-        "its text is in neither UTF-8 nor Windows-1252. Save it as UTF-8, or name its code page, "
-        f"such as --encoding {likely.encoding if likely else 'cp1250'}."
+    likely = from_bytes(sample[:200_000], cp_isolation=list(_OTHER_CODE_PAGES)).best()
+    raise UnclearFileError(
+        "its text is in neither UTF-8 nor Windows-1252. Save it as UTF-8.",
+        f"its code page, such as --encoding {likely.encoding if likely else 'cp1250'}",
     )

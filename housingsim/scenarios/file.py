@@ -14,13 +14,14 @@ from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.problems import parse_toml, validated
 
 FORMAT = 1
+MOST_SCENARIO_BYTES = 50_000_000
 
 _ADAPTER = TypeAdapter(Scenario)
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
     """Read a scenario file. Raises `InputError`, naming the file and the key, if it is wrong."""
-    text = read_text(Path(path))
+    text = read_text(Path(path), MOST_SCENARIO_BYTES)
     try:
         scenario = parse_scenario(text)
     except InputError as error:

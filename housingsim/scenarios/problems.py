@@ -1,6 +1,8 @@
 """Checking a TOML document against its classes, and saying in plain words what is wrong."""
 
 import dataclasses
+import re
+import reprlib
 import tomllib
 import typing
 from collections.abc import Sequence
@@ -14,19 +16,53 @@ from housingsim.scenarios.fields import BRANCHES
 from housingsim.scenarios.model import Policy
 from housingsim.scenarios.offers import Offer
 
+MOST_NESTING = 20
+"""The deepest key of a real file lies under 8 tables and lists."""
+
 _MAX_PROBLEMS = 5
+_LONGEST_QUOTE = 200
+_TOO_DEEP = f"Its lists or tables are nested too deeply: the limit is {MOST_NESTING} levels."
+_KEY = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_LONG_KEY = re.compile(rf"[\n\[{{,][ \t]*+(?:{_KEY}[ \t]*+\.[ \t]*+){{{MOST_NESTING}}}")
+"""A dotted key of too many parts. tomllib's time and memory grow with their square."""
+_LARGEST_INTEGER = 10**300
+_TOO_LONG = "It has a number with hundreds of digits. Correct it."
 
 _Model = TypeVar("_Model")
 
 
 def parse_toml(text: str) -> dict[str, Any]:
     """The tables of a TOML text."""
+    if _LONG_KEY.search("\n" + text):
+        raise InputError(_TOO_DEEP)
     try:
-        return tomllib.loads(text)
+        document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"This is not valid TOML: {error}.") from None
+        raise InputError(f"This is not valid TOML: {error}.{_hint(text)}") from None
     except RecursionError:
-        raise InputError("Its lists or tables are nested too deeply to read.") from None
+        raise InputError(_TOO_DEEP) from None
+    except ValueError:  # Python converts no integer of thousands of digits.
+        raise InputError(_TOO_LONG) from None
+    _check_values(document, 0)
+    return document
+
+
+def _hint(text: str) -> str:
+    if text.startswith("{\\rtf"):
+        return " It is rich text. Save it as plain text."
+    if re.search("[=\\[,] *[\u201c\u201d\u2018\u201e]", text):
+        return ' It has curly quotes, as a word processor types them. Write straight ones: ".'
+    return ""
+
+
+def _check_values(found: Any, depth: int) -> None:
+    if depth > MOST_NESTING:
+        raise InputError(_TOO_DEEP)
+    if isinstance(found, dict | list):
+        for each in found.values() if isinstance(found, dict) else found:
+            _check_values(each, depth + 1)
+    elif isinstance(found, int) and abs(found) > _LARGEST_INTEGER:
+        raise InputError(_TOO_LONG)
 
 
 def validated(model: type[_Model], document: dict[str, Any]) -> _Model:
@@ -44,6 +80,7 @@ def _explain(model: type, problem: ErrorDetails) -> str:
     location = [step for step in problem["loc"] if step not in BRANCHES]
     where = "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in location).removeprefix(".")
     found = problem["input"]
+    shown = repr(found) if len(repr(found)) <= _LONGEST_QUOTE else reprlib.repr(found)
     match problem["type"]:
         case "unexpected_keyword_argument":
             table = _class_at(model, location[:-1])
@@ -54,12 +91,12 @@ def _explain(model: type, problem: ErrorDetails) -> str:
             cause = problem["ctx"]["error"]
             return f"{where}: {cause}" if where else str(cause)
         case "dataclass_type" | "dict_type":
-            return f"{where}: found {found!r}, but it should be a table: {{ key = … }}."
+            return f"{where}: found {shown}, but it should be a table: {{ key = … }}."
         case "tuple_type" if location[-2:-1] == ["tiers"] and isinstance(found, dict):
             return f"{where}: {_MISPLACED}"
         case "tuple_type":
-            return f"{where}: found {found!r}, but it should be a list: [ … ]."
-    return f"{where}: found {found!r}, but {problem['msg'].replace('Input', 'it', 1)}."
+            return f"{where}: found {shown}, but it should be a list: [ … ]."
+    return f"{where}: found {shown}, but {problem['msg'].replace('Input', 'it', 1)}."
 
 
 _MISPLACED = "This belongs to one resource. Put it under [policies.NAME.offers.RESOURCE]."

@@ -9,8 +9,9 @@ from pydantic import TypeAdapter
 from pydantic.dataclasses import dataclass
 
 from housingsim.errors import InputError
+from housingsim.records.advice import naming_file
 from housingsim.records.limits import check_limit
-from housingsim.records.text import decode, read_bytes
+from housingsim.records.text import read_text
 from housingsim.scenarios.fields import KNOWN_KEYS_ONLY, Name
 from housingsim.scenarios.file import FORMAT, check_format, policy_table
 from housingsim.scenarios.model import Policy
@@ -18,6 +19,10 @@ from housingsim.scenarios.problems import parse_toml, validated
 
 MOST_RULES_BYTES = 1_000_000
 """A community's rules fit on a page or two, so a larger file is some other file."""
+MOST_POLICIES = 50
+MOST_ENTRIES = 100
+"""Of an offer's tiers, exclusions, bonuses, first offers or columns with points."""
+MOST_CURVE_POINTS = 200
 
 
 @dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
@@ -30,12 +35,8 @@ def load_rules(path: str | PathLike[str]) -> dict[str, Policy]:
 
     Columns and resources are checked later, against the records or people that the rules meet.
     """
-    try:
-        data = read_bytes(Path(path))
-        check_limit(len(data), MOST_RULES_BYTES, "bytes")
-        return parse_rules(decode(data))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    with naming_file(path, has_flags=False):
+        return parse_rules(read_text(Path(path), MOST_RULES_BYTES))
 
 
 def parse_rules(text: str) -> dict[str, Policy]:
@@ -46,7 +47,21 @@ def parse_rules(text: str) -> dict[str, Policy]:
         raise InputError("This is a scenario. Copy its [policies] tables to a file of their own.")
     if not any(document.values()):
         raise InputError("It has no policy. Start one with a line like [policies.NAME.offers.PSH].")
-    return validated(_Rules, document).policies
+    policies = validated(_Rules, document).policies
+    _check_size(policies)
+    return policies
+
+
+def _check_size(policies: Mapping[str, Policy]) -> None:
+    check_limit(len(policies), MOST_POLICIES, "policies")
+    for name, policy in policies.items():
+        for resource, offer in policy.offers.items():
+            where = f"policies.{name}.offers.{resource}"
+            for key in ("tiers", "unless", "bonuses", "first_offers", "points"):
+                check_limit(len(getattr(offer, key)), MOST_ENTRIES, f"entries in {where}.{key}")
+            for column, points in offer.points.items():
+                if isinstance(points, tuple):
+                    check_limit(len(points), MOST_CURVE_POINTS, f"pairs in {where}.points.{column}")
 
 
 def rules_to_toml(policies: Mapping[str, Policy]) -> str:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from housingsim.errors import InputError, suggest
 
 ENGINES = ("simpy", "compiled")
+MOST_DAYS = 1_000_000_000
+MOST_REPLICATIONS = 100_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +30,13 @@ class SimulationOptions:
             raise InputError(f"The days to simulate must be above 0, not {self.days}.")
         if self.warmup is not None and not 0 <= self.warmup < math.inf:
             raise InputError(f"The warm-up must be 0 days or more, not {self.warmup}.")
+        for name, most in (
+            ("days", MOST_DAYS),
+            ("warmup", MOST_DAYS),
+            ("replications", MOST_REPLICATIONS),
+        ):
+            if (value := getattr(self, name)) is not None and value > most:
+                raise InputError(f"--{name} is {value:,}, and the limit is {most:,}.")
         if self.precision is not None and not 0 < self.precision < 1:
             raise InputError(f"The precision is a share, such as 0.02, not {self.precision}.")
         if self.engine is not None and self.engine not in ENGINES:

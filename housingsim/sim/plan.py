@@ -16,7 +16,7 @@ from housingsim.scenarios.leaving import patience_of
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.arrivals.replay import Replayed, read_replay
 from housingsim.sim.arrivals.streams import Streams
-from housingsim.sim.engines.limits import MOST_WAITING, check_length
+from housingsim.sim.engines.limits import MOST_WAITING, check_length, check_work
 from housingsim.sim.engines.luck import VISIT_SHIFT
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.settling import settling_days, unusable_resources
@@ -81,6 +81,7 @@ def plan_run(scenario: Scenario, options: SimulationOptions) -> RunPlan:
         check_length(_longest_list(scenario, arrays, policy, rates, streams.horizon))
 
     replications = options.replications or int(np.clip(_EVENTS_BY_DEFAULT / (events + 1), 10, 100))
+    check_work(events * replications, "days or runs")
     large = options.precision or events * replications * len(policies) > _EVENTS_WORTH_COMPILING
     # Under an offer, SimPy may look at everyone waiting for each unit, however short the run.
     has_offers = any(policy.offers for policy in policies)

@@ -14,6 +14,7 @@ from housingsim.records.hmis.codes import BASELINE
 from housingsim.records.hmis.episodes import is_never_listed
 from housingsim.records.hmis.importing import CONFOUNDERS, CORE_COLUMNS, Imported
 from housingsim.records.hmis.quality import GRAVE, NOTES
+from housingsim.records.missing_answers import ANSWER_CODES
 from housingsim.records.privacy import MIN_COUNT
 from housingsim.twin.breakdown import last_year
 from housingsim.twin.forecast import forecast
@@ -118,7 +119,7 @@ def with_import_warnings(
     if outcomes and isinstance(listed.source, Imported):
         cautions = _cautions(listed.source, listed.options.min_count)
         found += [each for each in cautions if each.code in _ABOUT_OUTCOMES]
-    said = {each.code for each in own}
+    said = {each.code for each in own} - set(ANSWER_CODES)  # Those are said for each column.
     grave = [each for each in found if each.code in GRAVE]
     lesser = [each for each in found if each.code not in (*GRAVE, *said)]
     return tuple(dict.fromkeys((*grave, *own, *lesser)))

@@ -10,6 +10,7 @@ from housingsim.arraytypes import Ints
 from housingsim.errors import InputError, match_name
 from housingsim.policies.sorting import sort_people
 from housingsim.policies.topology import policies_of
+from housingsim.records.advice import naming_file
 from housingsim.records.columns import as_category, as_date
 from housingsim.records.table import read_table
 from housingsim.scenarios.model import Scenario
@@ -48,12 +49,10 @@ def read_replay(scenario: Scenario) -> Replayed | None:
     """The arrivals that a scenario replays, if it does."""
     if (replay := scenario.replay) is None:
         return None
-    table = read_table(replay.table)
-    try:
-        dates = _complete(as_date(table, replay.date))
+    with naming_file(replay.table, has_flags=False):
+        table = read_table(replay.table)
+        dates = _complete(as_date(table, replay.date, needed=True))
         cohorts = _cohorts(scenario, replay, table)
-    except InputError as error:
-        raise InputError(f"{replay.table}: {error}") from None
     units = _unit_dates(scenario, replay, replay.units) if replay.units else {}
     first = min(each.min() for each in (dates, *units.values()))
 
@@ -64,9 +63,9 @@ def read_replay(scenario: Scenario) -> Replayed | None:
 
 
 def _unit_dates(scenario: Scenario, replay: Replay, path: str) -> dict[str, pd.Series]:
-    table = read_table(path)
-    try:
-        dates = _complete(as_date(table, replay.date))
+    with naming_file(path, has_flags=False):
+        table = read_table(path)
+        dates = _complete(as_date(table, replay.date, needed=True))
         names = _complete(as_category(table, replay.resource)).astype(object)
         names = names.map(
             {n: match_name(n, scenario.resources, "resource") for n in names.unique()}
@@ -76,8 +75,6 @@ def _unit_dates(scenario: Scenario, replay: Replay, path: str) -> dict[str, pd.S
                 raise InputError(f"{name!r} has no rate for these dates to replace. Give it one.")
             if any(change.resource == name for change in scenario.changes):
                 raise InputError(f"{name!r} is replayed, so has no rate to change. Edit changes.")
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     return {name: dates[names == name] for name in names.unique()}
 
 

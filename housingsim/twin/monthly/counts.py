@@ -3,6 +3,7 @@
 import datetime
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,13 @@ from housingsim.records.dates import ORDERS, read_date
 YEAR = 12
 FEWEST_MONTHS = 6
 MOST_MONTHS = 1_200
+MOST_BYTES = 5_000_000
 MOST_PEOPLE = 100_000_000
 
+_ONE_A_MONTH = (
+    "Monthly counts have one row a month. For a table with a row for each person, leave out "
+    "--monthly."
+)
 _COUNTS = ("arrived", "placed", "left", "waiting")
 _YEAR_FIRST = re.compile(r"(?P<year>(19|20)\d\d)([-/. ]|-?m|(?=\d\d))(?P<month>\d\d?)")
 _YEAR_LAST = re.compile(r"(?P<month>\d\d?)[-/. ](?P<year>\d{4}|\d\d)")
@@ -51,6 +57,14 @@ class Counts:
         return np.diff(self.waiting) - (self.arrived - self.placed - self.left)[1:]
 
 
+def check_size(path: Path) -> None:
+    """Refuse a file that is far too large to be monthly counts, before it is read."""
+    if path.is_file() and (size := path.stat().st_size) > MOST_BYTES:
+        raise InputError(
+            f"{path} has {size:,} bytes, and the limit is {MOST_BYTES:,}. {_ONE_A_MONTH}"
+        )
+
+
 def read_counts(table: pd.DataFrame) -> Counts:
     """Check a table of counts, whose rows may be in any order."""
     for name in ("month", *_COUNTS):
@@ -62,8 +76,7 @@ def read_counts(table: pd.DataFrame) -> Counts:
             ) from None
     if len(table) > MOST_MONTHS:
         raise InputError(
-            f"There are {len(table):,} rows, and the limit is {MOST_MONTHS:,}. Monthly counts have "
-            "one row a month. For a table with a row for each person, leave out --monthly."
+            f"There are {len(table):,} rows, and the limit is {MOST_MONTHS:,}. {_ONE_A_MONTH}"
         )
     months = _months(table)
     order = np.argsort(months.to_numpy(), kind="stable")
@@ -121,7 +134,7 @@ def _require_consecutive(months: pd.Series) -> None:
 
 
 def _people(table: pd.DataFrame, name: str) -> Floats:
-    numbers = as_number(table, name)
+    numbers = as_number(table, name, needed=True)
     wrong = numbers[~(numbers.between(0, MOST_PEOPLE) & (numbers % 1 == 0))]
     if len(wrong):
         found = "no count" if np.isnan(wrong.iloc[0]) else f"{wrong.iloc[0]:.12g}"
