@@ -61,7 +61,7 @@ class Gate:
 
     def admits(self, rows: Bools) -> bool:
         """Whether some rows hold enough people for anything to be said about them."""
-        counted = np.count_nonzero(rows & (self.person != _NOT_COUNTED))
+        counted = int(np.count_nonzero(rows & (self.person != _NOT_COUNTED)))
         return counted >= self.min_count * self._most_rows or self.people(rows) >= self.min_count
 
     def common(self, column: pd.Series) -> pd.Index:
