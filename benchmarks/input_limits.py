@@ -3,11 +3,11 @@
 Linux only. It writes files of up to a gigabyte, one at a time, to a temporary folder.
 """
 
+import gzip
 import resource
 import subprocess
 import sys
 import tempfile
-import time
 import zipfile
 from pathlib import Path
 
@@ -52,12 +52,11 @@ def far_xlsx(path, address):
 
 
 def full_xlsx(path, rows):
-    with (
-        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        archive.open("xl/worksheets/sheet1.xml", "w") as part,
-    ):
-        for _ in range(rows):
-            part.write(b"<row>" + b"<c><v>1</v></c>" * 1000 + b"</row>")
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("xl/workbook.xml", "<workbook/>")
+        with archive.open("xl/worksheets/sheet1.xml", "w") as part:
+            for _ in range(rows):
+                part.write(b"<row>" + b"<c><v>1</v></c>" * 1000 + b"</row>")
 
 
 def columnar(path, columns, rows, value=1):
@@ -70,7 +69,15 @@ def sparse(path, size):
         file.truncate(size)
 
 
+def repeated(path, opening, part, count):
+    path.write_bytes(opening + part * count)
+
+
 TABLE = "forecast {}"
+NETWORK = "cover {} --monitors 1"
+SURVEY = b"id,friend1,friend2,friend3\n"
+EDGE = b'<edge source="1" target="2"/>'
+ENTITIES = b'<!DOCTYPE graphml [<!ENTITY a "b"><!ENTITY c "&a;&a;">]><graphml>'
 CASES = {
     "bytes": (TABLE, sparse, 1_000_000_001),
     "csv, cells": (TABLE, text, 100, 1_001_000),
@@ -91,9 +98,22 @@ CASES = {
     "parquet, unpacked": (TABLE, columnar, 2, 1_000_000, "x" * 100_000),
     "scenario, bytes": ("analyze {}", sparse, 50_000_001),
     "scenario, nesting": ("analyze {}", lambda path: path.write_text("a." * 400_000 + "a = 1")),
+    "network, bytes": (NETWORK, sparse, 250_000_001),
+    "network, gzip": (NETWORK, repeated, b"", gzip.compress(b"1 2\n" * 250_000), 5000),
+    "network, rows": (NETWORK, repeated, b"", b"1 2\n", 5_000_100),
+    "network, nominations": (NETWORK, repeated, SURVEY, b"1,2,3,4\n", 1_700_000),
+    "network, GraphML": (NETWORK, repeated, b"<graphml><graph>", EDGE, 5_000_100),
+    "network, entities": (NETWORK, repeated, ENTITIES, b"&c;", 1_000_000),
+    "network, GEXF": (NETWORK, repeated, b"<gexf>", EDGE, 500_100),
+    "network, GML": (NETWORK, repeated, b"graph [", b" edge [ source 1 target 2 ]", 500_100),
+    "network, Pajek": (NETWORK, repeated, b"*Vertices 2\n*Arcs\n", b"1 2\n", 5_000_100),
     "monthly counts, months": ("forecast {} --monthly", text, 5, 400_000),
     "monthly counts, bytes": ("forecast {} --monthly", text, 5, 4_000_000),
 }
+
+
+def processor_seconds():
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
 def main():
@@ -103,16 +123,16 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "input")
             write(path, *settings)
-            start = time.perf_counter()
+            start = processor_seconds()
             done = subprocess.run(
                 [sys.executable, "-m", "housingsim", *(w.format(path) for w in command.split())],
                 capture_output=True,
                 text=True,
                 preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (CAP, CAP)),
             )
-            seconds = time.perf_counter() - start
+            seconds = processor_seconds() - start
             message = done.stderr.splitlines()[-1].replace(str(path), "FILE")
-            print(f"{name}: exit {done.returncode} in {seconds:.1f} s. {message}", flush=True)
+            print(f"{name}: exit {done.returncode} in {seconds:.1f} CPU s. {message}", flush=True)
 
 
 if __name__ == "__main__":

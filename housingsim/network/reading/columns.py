@@ -1,7 +1,7 @@
 """Which columns of a table hold each tie's source and its targets."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
@@ -29,6 +29,9 @@ def end_columns(body: pd.DataFrame, names: list[str] | None, hints: Hints) -> li
         return list(range(start, len(labels)))
     if hints.form is None:
         sample, roster = body.head(_ROWS_TO_JUDGE), set(hints.roster)
+        targets = _filled(sample[start + 1])
+        if targets and not roster and all(re.fullmatch(r"0[.,]\d+", each) for each in targets):
+            raise _ask(f"{labels[start + 1]!r} holds fractions, which are unlikely ids", labels)
         for at in range(start + 2, len(labels)):
             values = _filled(sample[at])
             strangers = roster and 2 * sum(each in roster for each in values) < len(values)
@@ -55,24 +58,27 @@ def _by_headings(names: list[str], hints: Hints) -> list[int] | None:
     pairs = headings.named_ends(names)
     if len(pairs) > 1:
         raise _ask("several pairs of columns could be the ends of a tie", names)
-    chosen = [at for at, name in enumerate(names) if headings.is_nomination(name)]
-    repeated = len({"".join(headings.words_of(names[at])) for at in chosen}) < len(chosen)
-    if pairs and not (repeated and pairs[0][1] in chosen):
+    chosen = _ids_first(names, headings.nomination_kind)
+    kinds = {headings.nomination_kind(names[at]) for at in chosen}
+    if pairs and not (len(kinds) < len(chosen) and pairs[0][1] in chosen):
         return list(pairs[0])
-    if hints.form == "edges" or not chosen or chosen[0] == 0:
+    askers = _ids_first(names, headings.is_respondent)
+    if hints.form == "edges" or not chosen or (chosen[0] == 0 and not askers):
         return None
-    others = [at for at in range(len(names)) if at not in chosen]
-    askers = [at for at in others if headings.is_respondent(names[at])]
-    # Of "name" and "id", the id is taken.
-    askers = [at for at in askers if "name" not in names[at].casefold()] or askers
     if len(chosen) == 1:
+        # Among the first three columns, it is judged with the others as in any edge list.
         return [askers[0], chosen[0]] if len(askers) == 1 and chosen[0] > 2 else None
-    stems = {tuple(headings.words_of(names[at])) for at in chosen}
-    if repeated and len(stems) > 1:
+    if len(kinds) > 1:
         raise _ask("it has several kinds of nomination", names)
     if len(askers) == 1 or (not askers and chosen[0] == 1):
         return [askers[0] if askers else 0, *chosen]
     raise _ask("it is not clear which column holds the respondent", names)
+
+
+def _ids_first(names: list[str], fits: Callable[[str], object]) -> list[int]:
+    """The positions of headings that fit. Those of names count only if no others do."""
+    found = [at for at, name in enumerate(names) if fits(name)]
+    return [at for at in found if "name" not in headings.words_of(names[at])] or found
 
 
 def _may_hold_people(sample: pd.DataFrame, at: int, start: int, names: list[str] | None) -> bool:
@@ -80,8 +86,8 @@ def _may_hold_people(sample: pd.DataFrame, at: int, start: int, names: list[str]
     if names and headings.describes_tie(names[at]) and _stem(names[at]) != _stem(names[at - 1]):
         return False
     values, sources, targets = (_filled(sample[column]) for column in (at, start, start + 1))
-    if not values:
-        return False
+    if not values or (names and headings.nomination_kind(names[at])):
+        return bool(values) and not (names and "name" in headings.words_of(names[at]))
     if not all(map(headings.NUMBER.fullmatch, values)):
         known = {_stem(each) for each in sources + targets}
         numbered = _counts(sources) and not any(map(str.isdigit, targets))

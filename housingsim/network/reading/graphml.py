@@ -101,7 +101,7 @@ class _Document:
     def table(self, kind: str, names: list[str]) -> pd.DataFrame:
         """The nodes or edges, under `names` and then their attributes' names, by position."""
         elements = self.elements[kind]
-        keys = {key: {} for key in elements.data} | {
+        keys: dict[str, dict[str, str]] = {key: {} for key in elements.data} | {
             key: details
             for key, details in self.keys.items()
             if key in elements.data

@@ -16,7 +16,7 @@ from housingsim.records.limits import MOST_COLUMNS, check_limit
 from housingsim.records.sources import Rows, delimited_rows, delimiter_of
 
 # "#12" is an id, "#N/A" a missing value, and "#," the heading of row numbers.
-_COMMENT = re.compile(r'^[ \t]*(?:%|//|"# |#(?!\d|N/A|NULL!|[,;]"?\w)).*', re.MULTILINE)
+_COMMENT = re.compile(r'^[ \t]*(?:%|//|```|"# |#(?!\d|N/A|[A-Z/0]+[!?]|[,;]"?\w)).*', re.MULTILINE)
 _NETWORKX_DATA = re.compile(r"\{(?:'[^\n{]*(?:\{.*)?)?\}$", re.MULTILINE)
 _NETWORKX_NUMBER = re.compile(r"'(\w+)': (?:np\.\w+\()?([-+.\de]+)")
 _TOTAL = re.compile(r"(grand |sub ?-?)?totals?:?", re.IGNORECASE)
@@ -34,6 +34,7 @@ class Grid:
     """How many cells each of the first rows had before it was padded."""
     comments: tuple[str, ...] = ()
     """The first few comment lines."""
+    comment_count: int = 0
     delimiter: str = ""
     extras: pd.DataFrame | None = None
     """Numbers from the {'weight': 2} that NetworkX writes after a tie, on the same index."""
@@ -43,8 +44,7 @@ def grid_of_text(text: str) -> Grid:
     """Split text at its delimiter, or at spaces if it has none."""
     check_limit(text.count("\n") - 1, MOST_TIES, "rows")
     comments = tuple(match[0].strip() for match in islice(_COMMENT.finditer(text[:20_000]), 50))
-    if "#" in text or "%" in text or "//" in text:
-        text = _COMMENT.sub("", text)
+    text, skipped = _COMMENT.subn("", text)
     extras = None
     if _NETWORKX_DATA.search(text[:20_000]):
         text, extras = _without_networkx_data(text)
@@ -58,7 +58,7 @@ def grid_of_text(text: str) -> Grid:
     if delimiter == " ":
         rows = ((number, row if row[-1:] != [""] else row[:-1]) for number, row in rows)
     grid = grid_of_rows(_with_commented_header(rows, comments, delimiter))
-    return Grid(grid.cells, grid.widths, comments, delimiter, extras)
+    return Grid(grid.cells, grid.widths, comments, skipped, delimiter, extras)
 
 
 def grid_of_rows(rows: Rows) -> Grid:

@@ -36,13 +36,14 @@ _RESPONDENTS = _vocabulary(
 )
 _NOMINEES = _vocabulary(
     "friend friends alter alters nominee nomination nominations nominated nom contact peer choice "
-    "named target to tie best close first second third fourth fifth"
+    "named target"
 )
+_RANKS = _vocabulary("best close closest other first second third fourth fifth")
 _OF_TIES = _vocabulary(
     "weight weights w value strength p prob probability count n frequency freq time timestamp "
     "date year wave type kind relation label key rating sign closeness rank age"
 )
-_HEADINGS = _FILLERS | _RESPONDENTS | _NOMINEES | {word for pair in _ENDS for word in pair}
+_HEADINGS = _FILLERS | _RESPONDENTS | _NOMINEES | _RANKS | {word for pair in _ENDS for word in pair}
 _HEADINGS |= _vocabulary("v x var col column actor member head tail start end origin mentor mentee")
 
 
@@ -77,10 +78,10 @@ def is_respondent(name: str) -> bool:
     return bool(words := set(words_of(name))) and words <= _RESPONDENTS | _FILLERS
 
 
-def is_nomination(name: str) -> bool:
-    """Whether a heading names someone whom a respondent chose, as "friend_2" does."""
-    words = {word for word in words_of(name) if len(word) > 1} - _FILLERS
-    return bool(words) and words <= _NOMINEES
+def nomination_kind(name: str) -> frozenset[str]:
+    """The words for whom a respondent chose: "friend" in "best_friend_2". Empty for any other."""
+    words = frozenset(word for word in words_of(name) if len(word) > 1) - _FILLERS - _RANKS
+    return words if words <= _NOMINEES else frozenset()
 
 
 def describes_tie(name: str) -> bool:

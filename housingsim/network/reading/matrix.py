@@ -48,6 +48,8 @@ def _column_ids(top: list[str], side: list[str], told: bool) -> list[str]:
     corner, *names = top
     # R turns the heading 7 into X7, and calls unnamed columns V1, V2 and so on.
     in_r = [re.sub(r"^[XV](?=\d)", "", name) for name in names]
+    by_folded = {name.casefold(): name for name in side}
+    names = [name if name in side else by_folded.get(name.casefold(), name) for name in names]
     for ids in (names, in_r) if told or not NUMBER.fullmatch(corner) else ():
         shared = len(set(ids) & set(side))
         distinct = len(set(ids)) == len(ids) and len(set(side)) == len(side)

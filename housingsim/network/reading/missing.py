@@ -13,7 +13,8 @@ from housingsim.network.reading.parsed import Hints
 from housingsim.network.spelling import plain_id
 
 _WORDS = re.compile(
-    r"|na|#?n/a|n\.a\.|<na>|nan|#?null!?|\\n|none|nil|missing|unknown|no ?one|nobody|refused"
+    r"|na|#?n/a|n\.a\.|<na>|nan|#?null|#[a-z/0]+[!?]|\\n|none|nil|missing|unknown"
+    r"|no ?one|nobody|refused"
     r"|don'?t know|no answer|not applicable|data not collected|[-–—.?]+",
     re.IGNORECASE,
 )

@@ -57,11 +57,15 @@ def read_grid(grid: Grid, hints: Hints) -> Parsed:
     if grid.extras is not None:
         extras = grid.extras.reindex(parsed.ties.index)
         parsed = replace(parsed, ties=pd.concat([parsed.ties, extras], axis=1))
-    first = "Its first row is taken as " + ("headings." if names else "people, not headings.")
+    remarks = list(parsed.remarks)
+    if not (names and named_ends(names)):
+        remarks.append(f"Its first row is taken as {'headings' if names else 'people'}.")
+    if grid.comment_count:
+        remarks.append(f"Lines taken as comments: {grid.comment_count:,}.")
     return replace(
         parsed,
         mutual=_mutual(parsed.ties, grid.comments),
-        remarks=(*parsed.remarks, *[first] * (not (names and named_ends(names)))),
+        remarks=tuple(remarks),
         warnings=(*parsed.warnings, *_doubts(parsed.ties, cells, names, hints, grid.delimiter)),
     )
 
@@ -103,7 +107,7 @@ def _check_widths(body: pd.DataFrame, names: list[str], widths: list[int]) -> No
 def _ties(body: pd.DataFrame, ends: list[int], hints: Hints) -> Parsed:
     survey = len(ends) > 2 or hints.form == "nominations"
     written = body.iloc[:, ends].to_numpy()
-    check_limit(np.count_nonzero(written[:, 1:] != ""), MOST_TIES, "ties")
+    check_limit(int(np.count_nonzero(written[:, 1:] != "")), MOST_TIES, "ties")
     ids, remarks = ids_in(written, hints, survey=survey), []
     columns = tuple(body.columns[ends])
     others = body.iloc[:, [at for at in range(body.shape[1]) if at not in ends]]
