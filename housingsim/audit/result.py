@@ -43,3 +43,5 @@ class Audit(Comparison, Result):
     groups: dict[str, Comparison]
     warnings: tuple[Notice, ...]
     options: AuditOptions = field(repr=False)
+    withheld: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
+    """Rare values of the records, which no report may show."""
