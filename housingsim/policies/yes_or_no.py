@@ -36,7 +36,8 @@ def _columns(
 ) -> tuple[list[str], list[str]]:
     """The columns read that hold yes or no, and the others whose kind the scenario leaves open."""
     stated, uses = _stated(scenario, people), defaultdict(list)
-    rules = [each.rule for each in (*scenario.queues.values(), *scenario.cohorts.values())]
+    rules = [queue.rule for queue in scenario.queues.values()]
+    rules += [cohort.rule for cohort in scenario.cohorts.values()]
     for name, use in (
         *(item for rule in rules for item in rule.items()),
         *((column, use) for _, column, use in uses_of_columns(policy)),
@@ -45,7 +46,8 @@ def _columns(
     ):
         with suppress(InputError):  # A missing column is reported where it is needed.
             uses[find_column(people, name)].append(use)
-    flags, unsettled = [], []
+    flags: list[str] = []
+    unsettled: list[str] = []
     for name, own in uses.items():
         text = as_text(people, name)
         if stated.get(name) is False or any(map(_names_a_missing_answer, own)):

@@ -20,6 +20,7 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _QUALTRICS_IDS = '{"ImportId"'
+_RULE = "-–—=_ "
 _MOSTLY = 0.8
 _ENOUGH_DESCRIPTIONS = 3
 
@@ -37,6 +38,8 @@ def _gives_units(row: list[str], below: list[list[str]]) -> bool:
     Dropping a record is worse than refusing a row of units. So one of the words must be a known
     unit, or several must differ, and no cell may repeat a category from the rows below.
     """
+    if len(row) > 1 and not "".join(row).strip(_RULE):
+        return True  # Dashes say that no column has a unit, or rule off the header.
     if any(map(_is_number_or_date, map(str.strip, row))):
         return False
     words = []

@@ -52,6 +52,8 @@ def _hint(text: str) -> str:
         return " It is rich text. Save it as plain text."
     if re.search("[=\\[,] *[\u201c\u201d\u2018\u201e]", text):
         return ' It has curly quotes, as a word processor types them. Write straight ones: ".'
+    if "\u00a0" in text:
+        return " It has no-break spaces, as text copied from a page does. Retype its spaces."
     return ""
 
 
@@ -59,6 +61,8 @@ def _check_values(found: Any, depth: int) -> None:
     if depth > MOST_NESTING:
         raise InputError(_TOO_DEEP)
     if isinstance(found, dict | list):
+        if isinstance(found, dict) and (reserved := found.keys() & set(BRANCHES)):
+            raise InputError(f"The key {min(reserved)!r} is reserved. Use another name.")
         for each in found.values() if isinstance(found, dict) else found:
             _check_values(each, depth + 1)
     elif isinstance(found, int) and abs(found) > _LARGEST_INTEGER:

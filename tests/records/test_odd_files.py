@@ -25,6 +25,7 @@ def path(tmp_path):
     ("under", "is_record"),
     [
         (",days,,", False),
+        (",-,-,-", False),
         ("(programme),(0-17),YYYY-MM-DD,Y/N", False),
         ("text,points,date,1=yes", False),
         ("What they got,How long they waited,When they came,Still housed", False),
@@ -116,8 +117,11 @@ OFFER = "[policies.p.offers.PSH]\n"
         (OFFER + "chance = " + "9" * 5000, "hundreds of digits"),
         (OFFER + "chance = 0x" + "f" * 5000, "hundreds of digits"),
         (OFFER + "ties = \u201clot\u201d", "curly quotes"),
+        (OFFER + "ties =\u00a0'lot'", "no-break spaces"),
+        ('"<list>" = 1', "reserved"),
+        (OFFER + 'bonuses = [{ "<table>" = 1 }]', "reserved"),
     ],
-    ids=range(9),
+    ids=lambda value: value[-20:],
 )
 def test_rules_that_are_refused(rules, cause):
     with pytest.raises(hs.InputError, match=cause):

@@ -67,6 +67,10 @@ def check_size(path: Path) -> None:
 
 def read_counts(table: pd.DataFrame) -> Counts:
     """Check a table of counts, whose rows may be in any order."""
+    if len(table) > MOST_MONTHS:
+        raise InputError(
+            f"There are {len(table):,} rows, and the limit is {MOST_MONTHS:,}. {_ONE_A_MONTH}"
+        )
     for name in ("month", *_COUNTS):
         try:
             find_column(table, name)
@@ -74,10 +78,6 @@ def read_counts(table: pd.DataFrame) -> Counts:
             raise InputError(
                 f"Monthly counts need the columns month, {', '.join(_COUNTS)}. {error}"
             ) from None
-    if len(table) > MOST_MONTHS:
-        raise InputError(
-            f"There are {len(table):,} rows, and the limit is {MOST_MONTHS:,}. {_ONE_A_MONTH}"
-        )
     months = _months(table)
     order = np.argsort(months.to_numpy(), kind="stable")
     _require_consecutive(months.iloc[order])
@@ -138,9 +138,12 @@ def _people(table: pd.DataFrame, name: str) -> Floats:
     wrong = numbers[~(numbers.between(0, MOST_PEOPLE) & (numbers % 1 == 0))]
     if len(wrong):
         found = "no count" if np.isnan(wrong.iloc[0]) else f"{wrong.iloc[0]:.12g}"
+        advice = "Write 0 if there was nobody."
+        if wrong.iloc[0] % 1 > 0:
+            advice = "If a point marks thousands, give --decimal , to say so."
         raise InputError(
             f"Column {numbers.name!r}, row {wrong.index[0]}: found {found}, but it should be a "
-            f"whole number of people from 0 to {MOST_PEOPLE:,}. Write 0 if there was nobody."
+            f"whole number of people from 0 to {MOST_PEOPLE:,}. {advice}"
         )
     return np.asarray(numbers, dtype=float)
 
