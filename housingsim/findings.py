@@ -44,6 +44,7 @@ def assumed_load_notice(load: float) -> Notice:
     """The warning that goes with every wait from a scenario whose baseline rate was assumed."""
     return Notice(
         "waits-are-relative",
-        f"The baseline's rate was not observed but set to reach a load of {load:g}. That sets "
-        "the level of every wait, so compare waits between policies and do not quote them as days.",
+        f"Do not quote these waits as real days. They follow from assuming {100 * load:g} people "
+        "for every 100 units, so only compare them between policies. For real days, give the "
+        "baseline's real rate.",
     )

@@ -67,6 +67,7 @@ def run_audit(table: pd.DataFrame, options: AuditOptions, *, progress: Progress 
         groups=dict(zip(cases.groups[1:], by_group, strict=True)),
         warnings=(*cases.warnings, *_notices(cases, scores, overall)),
         options=options,
+        yes_or_no=bool(cases.decision.isin([0, 1]).all()),
         withheld=cases.withheld,
     )
 
@@ -165,11 +166,14 @@ def _notices(cases: Cases, scores: dict[str, Scores], overall: Comparison) -> li
     corrected = overall.causal.parity
     if abs(overall.imputed_parity.estimate - corrected.estimate) > 2 * corrected.se:
         message = (
-            "Weighting had to correct the imputations by more than chance explains, so the step "
-            "models miss something. Parity allows for that; the criteria for a prediction do not."
+            "The models of the steps miss something. The main gap is corrected for that, but the "
+            "criteria for a prediction are not, so do not rely on those."
         )
         notices.append(Notice("model-dependent", message))
     if cases.before.columns.empty:
-        message = "No column is given as --before, so causal parity is just the raw gap."
+        message = (
+            "No column is given as --before, so the gap is just the recorded one. Name the columns "
+            "that were settled beforehand, to compare people who are alike."
+        )
         notices.append(Notice("nothing-before", message))
     return notices

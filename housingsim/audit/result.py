@@ -43,5 +43,7 @@ class Audit(Comparison, Result):
     groups: dict[str, Comparison]
     warnings: tuple[Notice, ...]
     options: AuditOptions = field(repr=False)
+    yes_or_no: bool = field(default=False, repr=False)
+    """Whether the decision is a yes or a no, so that a gap is a share of people."""
     withheld: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
     """Rare values of the records, which no report may show."""

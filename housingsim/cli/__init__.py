@@ -27,7 +27,7 @@ _INTERRUPTED = 130
 
 app = App(
     name="housingsim",
-    help="Learn, design and simulate eligibility rules for scarce housing.",
+    help="See what another rule, or more housing, would do to a waiting list. Start with `demo`.",
     version=__version__,
     help_format="markdown",
     default_parameter=Parameter(negative=()),

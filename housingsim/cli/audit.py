@@ -23,7 +23,7 @@ class AuditFlags:
     """What to audit."""
 
     attribute: str
-    """The column of the protected attribute."""
+    """The column of the groups to compare, such as race."""
     baseline: str
     """The group that the others are compared with."""
     outcome: str
@@ -39,7 +39,7 @@ class AuditFlags:
     threshold: float | None = None
     """The least score that predicts yes."""
     imputations: int = 30
-    """How many counterfactual histories to draw for each person."""
+    """How many times to simulate each person's steps as if in another group."""
     min_count: int = MIN_COUNT
     """Hide figures for fewer people than this."""
     seed: int = 0

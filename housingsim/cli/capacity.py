@@ -24,14 +24,14 @@ class CapacityFlags:
     today: str | None = None
     """The policy in force. By default today, cut-scores, historical, or else the first."""
     max_wait_ratio: float = CapacityOptions.max_wait_ratio
-    """The cap on a design's mean wait, as a multiple of FCFS's without added units."""
+    """The longest average wait, as a multiple of one shared list's without added units."""
     time_limit: float = CapacityOptions.time_limit
     """Seconds for each design."""
     shortlist: int = CapacityOptions.shortlist
     """The most purchases to try."""
 
 
-@Parameter(name="*", group="On the twin of a list")
+@Parameter(name="*", group="Targets for a waiting list")
 @dataclass(frozen=True, kw_only=True)
 class TargetFlags:
     """What to reach, and by when."""
@@ -56,10 +56,10 @@ def capacity(
     targets: TargetFlags = TargetFlags(),
     output: Output = Output(),
 ) -> None:
-    """Find which units to add, what one is worth, and what would make today's policy stable.
+    """Find what a budget should buy, or how many units would shorten the list.
 
-    A unit is one more vacancy every year or, for a stock, one more unit of stock. On the twin
-    of a list, it also finds the units that bring the list or the wait down to a target.
+    A unit is one more placement every year or, for a resource with a stock, one more home.
+    Targets need a scenario that `forecast` or `study` saved from a waiting list.
 
     Example: `housingsim capacity city.toml --cost RRH=9000 --cost PSH=20000 --budget 1000000`
     """

@@ -1,5 +1,6 @@
 """The `example` command."""
 
+import shlex
 from pathlib import Path
 
 import housingsim as hs
@@ -7,6 +8,11 @@ import housingsim as hs
 _DATA = {
     "youth": "Records of youth and what each one got, as CSV",
     "hmis-export": "Six years of a town's waiting list, as a zipped HMIS export",
+}
+_NEXT = {
+    "youth": "learn {} --resource resource --outcome outcome --baseline SO --queue-by score,age "
+    "--date date",
+    "hmis-export": "study {} --out out/study",
 }
 
 
@@ -40,6 +46,8 @@ def example(name: str | None = None, /, *, out: Path | None = None) -> None:
         raise hs.InputError(f"{out} exists already. Choose another --out.")
     else:
         write_files(out.parent, {out.name: _data(name) if name in _DATA else example_text(name)})
+        command = _NEXT.get(name, "simulate {}").format(shlex.quote(str(out)))
+        print(f"Wrote {out}, which is synthetic. Next, try:\n\nhousingsim {command}")
 
 
 def _data(name: str) -> str | bytes:

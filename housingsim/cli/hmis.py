@@ -23,7 +23,7 @@ def import_export(
     importing: ImportFlags = ImportFlags(),
     reading: TableFlags = TableFlags(),
 ) -> None:
-    """Turn an HMIS CSV export into a table, with a row for each episode.
+    """Turn an HMIS CSV export into a table, with a row for each stay on the list.
 
     Example: `housingsim import export.zip --out records.csv --report out/import`
 

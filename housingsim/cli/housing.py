@@ -17,12 +17,14 @@ from housingsim.records.privacy import MIN_COUNT
 if TYPE_CHECKING:
     from housingsim.report.page import Report
 
-ScenarioFile = Annotated[Path, Parameter(help="A scenario file, such as `learn` writes.")]
-By = Annotated[str, Parameter(help="The protected attributes, comma-separated.")]
+ScenarioFile = Annotated[
+    Path, Parameter(help="A scenario file, from `example`, `forecast`, `study` or `learn`.")
+]
+By = Annotated[str, Parameter(help="The groups to compare, such as race,gender.")]
 
 
 def analyze(scenario: ScenarioFile, /, *, output: Output = Output()) -> None:
-    """Compute each policy's stability, waits and outcomes exactly.
+    """Say whether units keep up with arrivals under each policy, and the long-run waits.
 
     Example: `housingsim analyze city.toml`
     """
@@ -35,13 +37,14 @@ def design(
     *,
     designing: DesignFlags = DesignFlags(),
     by: By = "",
-    rivals: Annotated[bool, Parameter(help="Add the rival policies to the scenario.")] = False,
+    rivals: Annotated[bool, Parameter(help="Also compare other kinds of rule.")] = False,
     seed: Seed = 0,
     output: Output = Output(),
 ) -> None:
-    """Choose who goes first on the twin of a list, or else who is eligible for what.
+    """Find the rule with the best outcomes: who goes first, or who may get what.
 
-    With --out, also trace the trade-offs and, on a twin, write the rule as rules.toml.
+    A scenario that `forecast` or `study` saved from a waiting list (a twin) gets an order of
+    priority, which --out writes as rules.toml. Any other gets rules of eligibility.
 
     Example: `housingsim design city.toml --fairness maximin-outcome --by race
     --out out/design`
@@ -67,7 +70,7 @@ def simulate(
     seed: Seed = 0,
     output: Output = Output(),
 ) -> None:
-    """Simulate each policy's queues on the same arrivals.
+    """Count who is placed, who leaves and how long they wait under each policy.
 
     Example: `housingsim simulate city.toml --days 3650`
     """
@@ -98,7 +101,7 @@ def assign(
     seed: Seed = 0,
     output: Output = Output(),
 ) -> None:
-    """Give each new person's queue, eligibility and priority.
+    """Apply a rule to new people: what each may get, and with what priority.
 
     Example: `housingsim assign out/demo/scenario.toml people.csv --out out/assigned`
     """

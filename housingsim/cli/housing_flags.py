@@ -28,7 +28,7 @@ class LearnFlags:
     supply: list[str] = field(default_factory=list)
     """RESOURCE=X: a resource's real units a day. May be repeated."""
     load: float = LearnOptions.load
-    """People per unit. It sets the baseline's rate, unless --supply does."""
+    """People assumed to arrive for each unit, unless --supply gives the baseline's rate."""
     lower_is_better: bool = False
     """The outcome is a bad thing, such as a return to homelessness."""
     requires: list[str] = field(default_factory=list)
@@ -36,7 +36,7 @@ class LearnFlags:
     wait: str | None = None
     """The column of days that people really waited, to set beside the simulated waits."""
     patience_days: float | None = None
-    """The mean time after which someone still waiting leaves."""
+    """The average days after which someone still waiting leaves."""
     waiting: int | None = None
     """The people on today's list."""
     waited_days: float | None = None
@@ -44,9 +44,10 @@ class LearnFlags:
     risk_scores: bool = False
     """Build queues on a predicted outcome for each resource, made from --queue-by."""
     propensity_model: str | None = None
-    """logistic, tree, forest, boosting or neural. By default, cross-validation chooses."""
+    """The model of who got what: logistic, tree, forest, boosting or neural. By default, the
+    best fit."""
     outcome_model: str | None = None
-    """linear, logistic, tree, forest, boosting or neural. By default, cross-validation chooses."""
+    """The model of outcomes: linear, or any of those above. By default, the best fit."""
     max_queues: int = LearnOptions.max_queues
     """The most queues to make."""
 
@@ -76,13 +77,13 @@ class DesignFlags:
     """How to choose who is eligible for what or, on a waiting list, who goes first."""
 
     method: Literal["exact", "heavy-traffic"] = "exact"
-    """Search on the true steady state, or take the mixed-integer model of full load as it is."""
+    """exact judges rules by their real waits; heavy-traffic takes every unit to be in demand."""
     solver: Literal["highs", "glpk"] = "highs"
     """HiGHS comes with housingsim; GLPK is installed separately."""
     time_limit: float = DesignOptions.time_limit
     """Seconds after which the best design so far is returned."""
     max_wait_ratio: float = DesignOptions.max_wait_ratio
-    """The longest acceptable mean wait, as a multiple of today's on a list, and else of fcfs's."""
+    """The longest average wait, as a multiple of today's, or else of one shared list's."""
     max_queue_wait: float | None = None
     """The longest acceptable mean wait of any one queue, in days."""
     max_list: float | None = None
@@ -116,9 +117,9 @@ class DesignFlags:
     today: str | None = None
     """The policy that stands for today's practice. By default, today on a list, else cut-scores."""
     headroom: float = DesignOptions.headroom
-    """Stay stable if all arrivals grow by this factor."""
+    """Keep up even if all arrivals grow by this factor."""
     rate_range: float = DesignOptions.rate_range
-    """Stay stable if each queue's share of arrivals is off by up to this, such as 0.1."""
+    """Keep up even if each queue's share of arrivals is off by up to this, such as 0.1."""
     allow_no_evidence: bool = False
     """Let a queue get a resource on which the records hold next to no evidence."""
     cautious: bool = False

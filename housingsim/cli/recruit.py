@@ -21,7 +21,7 @@ class RecruitFlags:
     probability: float
     """The chance that word passes along a tie."""
     alpha: Annotated[float, Parameter(allow_leading_hyphen=True)] = 0.0
-    """1 is the widest reach, 0 is Nash welfare, and -inf is leximin."""
+    """1 reaches most people, -inf does most for the community reached least, 0 is between."""
     networks: int = 200
     """How many synthetic networks choose the counts. As many fresh ones judge them."""
     seed: int = 0

@@ -29,9 +29,9 @@ class ShockFlags:
     mix: str = ""
     """Shares of lower-need arrivals that come as higher-need instead, such as 0,0.2."""
     effects: str = ""
-    """How far effects move to the unfavourable edge of their intervals, from 0 to 1."""
+    """How far housing's effects fall towards the worst that their intervals allow: 0 to 1."""
     samples: int | None = None
-    """Draw this many shocks from the range of the levels, in place of their grid."""
+    """Try this many random shocks within those levels, in place of every combination."""
     policies: str = ""
     """The policies to test, comma-separated. By default, all."""
 
@@ -55,20 +55,20 @@ class RunFlags:
     simulate: bool = False
     """Simulate even where the exact formulas apply."""
     max_unmatched: float | None = None
-    """In a simulation, a policy is broken when a larger share of people goes unmatched.
+    """In a simulation, a policy is broken when a larger share of people goes unplaced.
     By default, 5 points more than under the best policy with no shock."""
     max_list: float | None = None
-    """On a twin, it is also broken when the list ends with more people than this.
+    """On a waiting list, it is also broken when the list ends with more people than this.
     By default, 1.25 times as many as under today's practice with no shock."""
     max_wait: float | None = None
-    """On a twin, it is also broken when those placed wait more days than this on average.
+    """On a waiting list, it is also broken when those placed wait more days than this on average.
     By default, 1.5 times as long as under today's practice with no shock."""
     days: float | None = None
-    """The days simulated. By default, five years, or three on a twin."""
+    """The days simulated. By default, five years, or three on a waiting list."""
     warmup: float = StressOptions.warmup
     """The days discarded before those."""
     replications: int = StressOptions.replications
-    """Simulated runs of each policy in each cell."""
+    """Simulated runs of each policy under each shock."""
     jobs: int | None = None
     """The most cores to use. By default, all."""
     scheduler: str | None = None
@@ -87,9 +87,9 @@ def stress(
     seed: Seed = 0,
     output: Output = Output(),
 ) -> None:
-    """Find each policy's breaking points, worst case and regret.
+    """See how each policy copes if more people arrive or units are lost.
 
-    With no shocks named, it runs a standard battery. With `--out`, an interrupted sweep resumes.
+    With no shocks named, it tries a standard set. With `--out`, an interrupted run resumes.
 
     Example: `housingsim stress city.toml --demand 0.9,1,1.1 --out out/stress`
     """

@@ -163,7 +163,7 @@ def learn(
     seed: Seed = 0,
     output: Output = Output(),
 ) -> None:
-    """Learn queues and effects from records, and write them as a scenario.
+    """Estimate who gains how much from each resource, and save that as a scenario.
 
     Example: `housingsim learn records.csv --resource resource --outcome outcome --baseline SO
     --queue-by score,age --date date --out out/learned`

@@ -11,10 +11,9 @@ from housingsim.sim.blocks import Blocks, Ratio
 
 STEADY_RATES = Notice(
     "rates-taken-as-known",
-    "A saved twin takes its rates of arrivals, units and leaving as known and steady. Their drift "
-    "and the error of their fit are left out, so the real future is less certain than any bracket "
-    "here, and levels much more so than changes. For ranges that allow for both, run forecast on "
-    "the records, with --add-yearly or --rules.",
+    "The real future is less certain than any bracket here, because a saved scenario takes its "
+    "rates of arrivals, units and leaving as known and steady. Trust changes more than levels. For "
+    "fuller ranges, run forecast on the records, with --add-yearly or --rules.",
 )
 
 

@@ -76,7 +76,7 @@ def no_gain_notice() -> Notice:
     return Notice(
         "no-gain",
         "No design was found that does better than letting everyone get all that is open to "
-        "them, so the design is fcfs.",
+        "them, so the design is one shared list.",
     )
 
 

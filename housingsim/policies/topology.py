@@ -6,6 +6,8 @@ from housingsim.scenarios.arrays import Topology, pack, unpack
 from housingsim.scenarios.groups import queue_members
 from housingsim.scenarios.model import Policy, Scenario
 
+LIKELY_TODAY = ("today", "cut-scores", "historical")
+"""The names that a policy in force goes by, the likeliest first."""
 FCFS = "fcfs"
 
 

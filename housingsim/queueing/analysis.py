@@ -172,7 +172,9 @@ def _overload_notice(name: str, policy: PolicyAnalysis) -> Notice:
         growth = f"the waiting list grows by {yearly(policy)} people a year"
     else:
         growth = "it is exactly at capacity, so waits grow without limit"
-    worst = f", worst at {' + '.join(policy.bottleneck)}" * bool(policy.bottleneck)
+    worst = f", for want of {' + '.join(policy.bottleneck)}" * bool(policy.bottleneck)
     return Notice(
-        "overloaded", f"Policy {name!r} is overloaded{worst}: {growth}. Queues affected: {queues}."
+        "overloaded",
+        f"Policy {name!r} cannot keep up{worst}: {growth}. Queues affected: {queues}. Add units, "
+        "or let those queues get more resources.",
     )

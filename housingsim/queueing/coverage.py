@@ -26,14 +26,14 @@ def coverage_notices(scenario: Scenario) -> list[Notice]:
     if features := frictions_in(scenario):
         message = (
             f"The long-run formulas leave out what this scenario has: {', '.join(features)}. "
-            "Its outcomes and waits are left blank. Simulate it."
+            "Its outcomes and waits are left blank. Run simulate for them."
         )
         notices.append(Notice("frictions", message))
     policies = scenario.policies.items()
     if ranked := [repr(name) for name, each in policies if not each.first_come_first_served]:
         message = (
             "The long-run formulas serve people in order of arrival, and these policies do not: "
-            f"{', '.join(ranked)}. Their outcomes and waits are left blank. Simulate them."
+            f"{', '.join(ranked)}. Their outcomes and waits are left blank. Run simulate."
         )
         notices.append(Notice("order-ignored", message))
     return notices

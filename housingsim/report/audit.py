@@ -15,8 +15,8 @@ def audit_report(result: Audit) -> Report:
     options, groups = result.options, result.groups
     label = f"gap in {_measure(result)}, against {result.baseline}"
     steps = dot_plot(
-        "The causal gap, with 95% intervals, when the audit starts just before each step. Where it "
-        "shrinks from one row to the next, that much entered at the upper step.",
+        "The gap among people alike, with 95% intervals, when the audit starts just before each "
+        "step. Where it shrinks from one row to the next, that much entered at the upper step.",
         {
             group: {
                 f"from {step}": Point(gap.estimate, gap.interval)
@@ -28,21 +28,26 @@ def audit_report(result: Audit) -> Report:
         reference=0,
     )
     return Report(
-        title="Causal fairness audit",
+        title="Fairness audit of past decisions",
         headline=_headline(result),
-        answer=[_finding(result, group) for group in groups],
+        answer=[*(_finding(result, group) for group in groups), _limits(result)],
         summary=Table(
-            f"The {label}, with 95% intervals. The causal gap is averaged over all "
-            f"{result.people:,} people.",
-            ["Group", "Causal gap", "Raw gap"],
+            f"The {label}{', in people per 1,000' * result.yes_or_no}, with 95% intervals. The gap "
+            f"among people alike (the causal gap) is averaged over all {result.people:,} people.",
+            ["Group", "Gap among people alike", "Gap as recorded"],
             [
-                [group, _text(each.causal.parity), _text(each.statistical.parity)]
+                [group, _gap(result, each.causal.parity), _gap(result, each.statistical.parity)]
                 for group, each in groups.items()
             ],
+            stacked=True,
         ),
         sections=[
             Section("Where a gap enters", [steps]),
-            Section("Every criterion", [_criteria(group, each) for group, each in groups.items()]),
+            Section(
+                "Every criterion",
+                [_criteria(group, each) for group, each in groups.items()],
+                folded=True,
+            ),
             Section("What is assumed, and what cannot be concluded", [_assumptions(result)]),
         ],
         warnings=result.warnings,
@@ -63,7 +68,7 @@ def _measure(result: Audit) -> str:
     options = result.options
     if options.favourable:
         return f"the chance that {options.outcome} is {' or '.join(options.favourable)}"
-    return options.outcome
+    return f"the chance that {options.outcome} is yes" if result.yes_or_no else options.outcome
 
 
 def _text(gap: Estimate) -> str:
@@ -75,24 +80,56 @@ def _is_shown(gap: Estimate) -> bool:
     return low > 0 or high < 0
 
 
+def _gap(result: Audit, gap: Estimate) -> str:
+    if result.yes_or_no:
+        return words.per_thousand(gap.estimate, gap.interval, signed=True)
+    return _text(gap)
+
+
+def _difference(result: Audit, group: str) -> str:
+    """A clause on how a group fares against the baseline, among people alike."""
+    options, gap = result.options, result.groups[group].causal.parity
+    if not result.yes_or_no:
+        return f"being {group} and not {result.baseline} changes {options.outcome} by {_text(gap)}"
+    low, high = gap.interval
+    people = words.more_or_fewer(1000 * gap.estimate, (1000 * low, 1000 * high))
+    answer = " or ".join(options.favourable) or "yes"
+    return (
+        f"{people} in every 1,000 have “{answer}” as their {options.outcome} if {group} than if "
+        f"{result.baseline}"
+    )
+
+
 def _headline(result: Audit) -> str:
+    """The widest of the gaps that are shown, or that none is."""
     options = result.options
-    if shown := [group for group, each in result.groups.items() if _is_shown(each.causal.parity)]:
+    gaps = {group: each.causal.parity for group, each in result.groups.items()}
+    if not (shown := [group for group, gap in gaps.items() if _is_shown(gap)]):
         return (
-            f"If the assumptions hold, {options.attribute} affected {options.outcome}: "
-            f"{words.listing(shown)} against {result.baseline}."
+            f"No effect of {options.attribute} on {options.outcome} is shown among these "
+            f"{result.people:,} people. That does not prove that there is none."
         )
-    return f"No effect of {options.attribute} on {options.outcome} is shown."
+    widest = max(shown, key=lambda group: abs(gaps[group].estimate))
+    among = "Among people alike beforehand" if options.before else "As recorded"
+    return f"{among}, {_difference(result, widest)}."
+
+
+def _limits(result: Audit) -> str:
+    options = result.options
+    alike = f"“Alike” means in {words.listing(options.before)}. " * bool(options.before)
+    return (
+        f"{alike}A gap is an effect of {options.attribute} only if nothing else that mattered "
+        "differs between the groups, which the records cannot show. It is not a legal finding."
+    )
 
 
 def _finding(result: Audit, group: str) -> str:
     found = result.groups[group]
-    text = (
-        f"For people alike beforehand, being {group} and not {result.baseline} changes "
-        f"{_measure(result)} by {_text(found.causal.parity)}."
-    )
+    text = f"{group}: {_difference(result, group)}."
     entering = [
-        f"{_text(gap)} at {step}" for step, gap in found.entering_at.items() if _is_shown(gap)
+        f"{_gap(result, gap)} at {step}"
+        for step, gap in found.entering_at.items()
+        if _is_shown(gap)
     ]
     if entering and len(found.entering_at) > 1:
         text += f" A gap enters at these steps: {'; '.join(entering)}."
@@ -117,6 +154,7 @@ def _criteria(group: str, found: Comparison) -> Table:
         f"{group}: each causal criterion beside its statistical counterpart. Zero is fair.",
         ["Criterion", "Causal", "Statistical"],
         [[name, _text(causal), _text(statistical)] for (name, causal), (_, statistical) in pairs],
+        stacked=True,
     )
 
 

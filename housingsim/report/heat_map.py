@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from housingsim.report.page import Figure
+from housingsim.report.page import PHONE_WIDTH, Figure
 from housingsim.report.plots import INK
 from housingsim.report.words import shorten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_ON_A_PHONE = 6
 
 
 class Tile(NamedTuple):
@@ -28,9 +30,11 @@ def heat_map(caption: str, alt: str, rows: Sequence[tuple[str, Mapping[str, Tile
     """A labelled row of tiles for each entry. Tiles print their figures, so need no colour key."""
     columns = list(rows[0][1])
     tiles = [[row[column] for column in columns] for _, row in rows]
-    labels = [_wrapped(label, 44) for label, _ in rows]
+    labels, narrow_labels = ([_wrapped(label, 132, n) for label, _ in rows] for n in (44, 22))
 
     def draw(axis: Axes) -> None:
+        is_narrow = axis.figure.bbox.width <= PHONE_WIDTH * axis.figure.dpi
+        size = 7 if is_narrow else 8
         severity = np.array([[tile.severity for tile in row] for row in tiles])
         known = severity[np.isfinite(severity)]
         low, spread = (known.min(), np.ptp(known)) if known.size else (0, 0)
@@ -38,18 +42,28 @@ def heat_map(caption: str, alt: str, rows: Sequence[tuple[str, Mapping[str, Tile
         axis.pcolormesh(shades, cmap="Oranges", vmin=0, vmax=1.8, edgecolors="white", linewidth=1)
         for y, row in enumerate(tiles):
             for x, tile in enumerate(row):
-                text = tile.text + " †" * tile.marked
-                axis.text(x + 0.5, y + 0.5, text, ha="center", va="center", color=INK, size=8)
-        axis.set_xticks(np.arange(len(columns)) + 0.5, [_wrapped(name, 14) for name in columns])
-        axis.set_yticks(np.arange(len(rows)) + 0.5, labels)
+                text = tile.text.replace(" · ", "\n" if is_narrow else " · ") + " †" * tile.marked
+                axis.text(x + 0.5, y + 0.5, text, ha="center", va="center", color=INK, size=size)
+        headings = [_wrapped(name, 42, 8 if is_narrow else 14) for name in columns]
+        axis.set_xticks(np.arange(len(columns)) + 0.5, headings)
+        axis.set_yticks(np.arange(len(rows)) + 0.5, narrow_labels if is_narrow else labels)
         axis.set(facecolor="#e4e7eb", ylim=(len(rows), 0))
-        axis.tick_params(length=0, labeltop=True, labelbottom=False)
+        axis.tick_params(
+            length=0, labeltop=True, labelbottom=False, labelsize=size + (not is_narrow)
+        )
         axis.spines[:].set_visible(False)
 
-    lines = max(label.count("\n") + 1 for label in labels)
-    height = 0.6 + len(rows) * (0.12 + 0.13 * lines)
-    return Figure(caption, alt, draw, height=height, width=max(8.0, 3 + 1.05 * len(columns)))
+    lines = max(2, *(label.count("\n") + 1 for label in narrow_labels))
+    height = 0.6 + len(rows) * (0.06 + 0.11 * lines)
+    return Figure(
+        caption,
+        alt,
+        draw,
+        height=height,
+        width=max(8.0, 3 + 1.05 * len(columns)),
+        reflows=len(columns) <= _MOST_ON_A_PHONE,
+    )
 
 
-def _wrapped(label: str, width: int) -> str:
-    return fill(shorten(label, 3 * width), width)
+def _wrapped(label: str, limit: int, width: int) -> str:
+    return fill(shorten(label, limit), width)

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from housingsim.errors import InputError
-from housingsim.findings import Notice
+from housingsim.findings import DAYS_PER_YEAR, Notice
 from housingsim.records.hmis.codes import BASELINE
 from housingsim.records.hmis.flows import Flows
 from housingsim.records.hmis.importing import Imported
@@ -57,15 +57,12 @@ def import_report(
     options = imported.options
     return Report(
         title="Import of an HMIS export",
-        headline=(
-            f"Episodes of heads of household {options.whom}, from "
-            f"{imported.start} to {imported.end} ({imported.version}): "
-            f"{count_text(len(imported.records), min_count)}."
-        ),
+        headline=_headline(imported, flows, min_count),
         answer=[
-            f"An outcome of 1 means housed, with no return for {options.follow_up_days} days. "
-            f"{BASELINE} means that the episode ended without a housing resource.",
-            _flows_in_words(flows),
+            f"Each record is one stay on the list by a head of household {options.whom} "
+            f"({imported.version} export). An outcome of 1 means housed, with no return for "
+            f"{options.follow_up_days} days. {BASELINE} means leaving without a housing resource.",
+            *_flows_in_words(flows),
             *_stays_in_words(stays),
             f"Optional files used: {words.listing(used)}.",
         ],
@@ -135,7 +132,7 @@ def rows_table(accounts: dict[str, dict[str, Any]], min_count: int) -> Table:
         for position, (fate, count) in enumerate(fates.items()):
             rows.append(["" if position else name, fate, _figure(count, ",")])
     caption = f"Counts under {min_count} are hidden, as are any that would give them away."
-    return Table(caption, ["Table", "Fate", "Rows"], rows, text_columns=2)
+    return Table(caption, ["Table", "What became of them", "Rows"], rows, text_columns=2)
 
 
 def _resource_table(waits: Breakdown[float], span: str) -> Table:
@@ -188,22 +185,30 @@ def _figure(value: float | None, style: str) -> str:
     return cells.HIDDEN if value is None else format(value, style)
 
 
-def _flows_in_words(flows: dict[str, Any]) -> str:
-    clauses = [f"arrivals a day, {_figure(flows['arrival_rate'], '.3g')}"]
-    for name, supply in flows["resources"].items():
-        clause = f"{name} placements a day, {_figure(supply['rate'], '.3g')}"
-        if supply["mean_wait"] is not None:
-            clause += f", after a mean wait of {words.days(supply['mean_wait'])} days"
-        clauses.append(clause)
-    if flows["patience_days"] is not None:
-        clauses.append(f"mean patience before leaving, {words.days(flows['patience_days'])} days")
-    clauses.append(f"waiting at the end, {_figure(flows['waiting'], ',')}")
-    return f"Over the last {flows['days']:,} days: {'; '.join(clauses)}."
+def _headline(imported: Imported, flows: dict[str, Any], min_count: int) -> str:
+    text = (
+        f"The export holds {count_text(len(imported.records), min_count)} stays on the waiting "
+        f"list, from {labels.long_date(imported.start)} to {labels.long_date(imported.end)}."
+    )
+    if flows["waiting"]:
+        text += f" At its end, {flows['waiting']:,} people were still waiting."
+    return text
+
+
+def _flows_in_words(flows: dict[str, Any]) -> list[str]:
+    """Yearly arrivals and placements, leaving out any that privacy hides."""
+    rates = {"people joined the list": flows["arrival_rate"]}
+    rates |= {f"were placed in {name}": each["rate"] for name, each in flows["resources"].items()}
+    clauses = [
+        f"{words.whole(rate * DAYS_PER_YEAR)} {what}" for what, rate in rates.items() if rate
+    ]
+    opening = f"In an average year of the last {flows['days']:,} days"
+    return [f"{opening}, {words.listing(clauses)}."] if clauses else []
 
 
 def _stays_in_words(stays: dict[str, float | None]) -> list[str]:
     shown = [f"{words.days(days)} days in {name}" for name, days in stays.items() if days]
-    return [f"The mean stay is {words.listing(shown)}."] if shown else []
+    return [f"Once housed, people stay on average {words.listing(shown)}."] if shown else []
 
 
 def _study_command(imported: Imported, other_flags: Mapping[str, object]) -> str:

@@ -63,6 +63,24 @@ def estimate(value: Estimate, *, signed: bool = False) -> str:
     return with_interval(value.estimate, value.interval, signed=signed)
 
 
+def per_thousand(share: float, interval: tuple[float, float], *, signed: bool = False) -> str:
+    """A share as people in every 1,000, followed by its interval where that is known."""
+    value, low, high = (whole(1000 * each, signed=signed) for each in (share, *interval))
+    return f"{value} ({low} to {high})" if math.isfinite(interval[1]) else value
+
+
+def more_or_fewer(people: float, interval: tuple[float, float]) -> str:
+    """A change such as "23 more people (5 to 41)". If it may be none, only its ends are given."""
+    low, high = interval
+    if whole(people) == "0" and not (low < 0 or high > 0):
+        return "no more people"
+    if low <= 0 <= high:
+        return f"between {whole(-low)} fewer and {whole(high)} more people"
+    text = f"{whole(abs(people))} {'more' if people > 0 else 'fewer'} people"
+    ends = [whole(end) for end in sorted(map(abs, interval))]
+    return f"{text} ({ends[0]} to {ends[1]})" if ends[0] != ends[1] else text
+
+
 def days_with_interval(value: float, interval: tuple[float, float]) -> str:
     """A wait followed by its interval, where that is known."""
     low, high = interval

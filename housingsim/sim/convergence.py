@@ -54,7 +54,7 @@ def convergence_notices(
     ]
     if loose:
         message = (
-            f"The mean wait is not known to within {100 * target:g}% for {', '.join(loose)}. "
+            f"The average wait is not known to within {100 * target:g}% for {', '.join(loose)}. "
             f"Raise --days{'' if precision else ' or --replications, or give --precision'}."
         )
         notices.append(Notice("not-converged", message))

@@ -77,12 +77,12 @@ def _scenario_notices(plan: RunPlan) -> Iterator[Notice]:
     scenario = plan.scenario
     for name, policy in policies_of(scenario).items():
         if (verdict := overload(scenario, policy)).grows:
-            worst = f", worst at {' + '.join(verdict.bottleneck)}" * bool(verdict.bottleneck)
+            worst = f", for want of {' + '.join(verdict.bottleneck)}" * bool(verdict.bottleneck)
             yearly = verdict.growth * DAYS_PER_YEAR
             pace = f"by {yearly:,.0f} people a year" if yearly >= 1 else "without end"
             queues = ", ".join(dict.fromkeys(map(scenario.queue_of, verdict.growth_by_cohort)))
             message = (
-                f"Policy {name!r} is overloaded{worst}: the waiting list grows {pace}. Queues "
+                f"Policy {name!r} cannot keep up{worst}: the waiting list grows {pace}. Queues "
                 f"affected: {queues}. Its figures depend on how long the run and its warm-up are."
             )
             yield Notice("overloaded", message)

@@ -15,18 +15,18 @@ def stress_notices(
     """Warn of broken policies, shocks that break them all, close calls and assumed loads."""
     notices = [STEADY_RATES] if setup.on_list else []
     if broken := [repr(name) for name, each in cells[0].policies.items() if each.broken]:
-        message = f"Broken before any shock: {', '.join(broken)}."
+        message = f"These do not cope even with no shock: {', '.join(broken)}."
         if setup.on_list:
             message += " To accept more, raise --max-wait, --max-list or --max-unmatched."
         elif setup.simulated:
             message += (
-                f" Each is overloaded or leaves over {100 * setup.simulated.max_unmatched:g}% "
-                "of people unmatched. If that is usual here, raise --max-unmatched."
+                f" Each falls behind or leaves over {100 * setup.simulated.max_unmatched:g}% "
+                "of people unplaced. If that is usual here, raise --max-unmatched."
             )
         notices.append(Notice("over-limits" if setup.on_list else "overloaded", message))
     if lost := sum(cell.yardstick is None for cell in cells):
         message = f"No policy copes with {lost:,} of the {len(cells):,} cases tried"
-        message += ", so those have no regret." if setup.scenario.has_outcomes else "."
+        message += ", so those show no shortfall." if setup.scenario.has_outcomes else "."
         notices.append(Notice("no-yardstick", message))
     if setup.simulated:
         notices += _close_calls(cells)

@@ -18,11 +18,10 @@ from housingsim.optimize.capacity.worth import worth_of_units
 from housingsim.optimize.design import design
 from housingsim.optimize.lists.problem import is_twin
 from housingsim.optimize.result import DESIGNED, Design
-from housingsim.policies.topology import FCFS, fcfs_policy
+from housingsim.policies.topology import FCFS, LIKELY_TODAY, fcfs_policy
 from housingsim.queueing.coverage import formulas_cover
 from housingsim.scenarios.model import Policy, Scenario
 
-_LIKELY_TODAY = ("today", "cut-scores", "historical")
 _NEVER_TODAY = (FCFS, DESIGNED, "mio")
 _SEED = 2
 """Not a seed that a design uses, so that designs are judged on arrivals that they did not see."""
@@ -179,7 +178,7 @@ def _checked_costs(scenario: Scenario, given: Mapping[str, float]) -> dict[str, 
 
 
 def _default_today(scenario: Scenario) -> str:
-    likely = [name for name in _LIKELY_TODAY if name in scenario.policies]
+    likely = [name for name in LIKELY_TODAY if name in scenario.policies]
     return next((n for n in (*likely, *scenario.policies) if n not in _NEVER_TODAY), FCFS)
 
 
@@ -193,16 +192,16 @@ def _warnings(
     found = []
     if without is None:
         message = (
-            "No policy is stable with today's supply, so there is no design to measure a gain "
-            "against. The worth of a unit is given under FCFS, counting the people never matched."
+            "No policy keeps up with today's supply, so there is no design to measure a gain "
+            "against. A unit's worth is given for one shared list, counting those never placed."
         )
         found.append(Notice("overloaded", message))
     if options.budget is not None and not considered:
-        message = "No purchase that was tried has a stable policy. Raise the budget."
+        message = "No purchase that was tried lets any policy keep up. Raise --budget."
         found.append(Notice("budget-too-small", message))
     if options.costs and today.least and not today.least.cost >= 0:
         message = (
-            f"The resources with a cost cannot make {today.policy!r} stable, so the fewest units "
+            f"The resources with a cost cannot let {today.policy!r} keep up, so the fewest units "
             "of any kind are shown, not the cheapest."
         )
         found.append(Notice("cost-missing", message))

@@ -3,12 +3,19 @@
 import math
 
 from housingsim.findings import DAYS_PER_YEAR
+from housingsim.optimize.lists.problem import is_twin
 from housingsim.queueing.analysis import Analysis, ExactFigures, PolicyAnalysis
 from housingsim.queueing.steady_rates import gross_rates, steady_rates
 from housingsim.report import words
 from housingsim.report.housing.assumptions import model_assumptions
 from housingsim.report.housing.topology import queue_label, topology_figure
 from housingsim.report.housing.what_if import what_if_section
+from housingsim.report.housing.wording import (
+    OutcomeWords,
+    policy_label,
+    policy_phrase,
+    today_first,
+)
 from housingsim.report.page import Block, Report, Rows, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.model import Scenario
@@ -20,11 +27,16 @@ def analysis_report(analysis: Analysis) -> Report:
     return Report(
         title=f"Long-run analysis: {scenario.name}",
         headline=_headline(analysis),
+        answer=_answer(analysis),
         summary=long_run_table(analysis),
         sections=[
             *([what_if_section(scenario)] if scenario.has_outcomes else []),
-            Section("Who may get what", topology_blocks(analysis)),
-            Section("Assumptions", [model_assumptions(scenario)]),
+            *(
+                []
+                if is_twin(scenario)
+                else [Section("Who may get what", topology_blocks(analysis))]
+            ),
+            Section("Assumptions", [model_assumptions(scenario)], folded=True),
         ],
         warnings=analysis.warnings,
         synthetic=scenario.synthetic,
@@ -34,29 +46,40 @@ def analysis_report(analysis: Analysis) -> Report:
 
 
 def _headline(analysis: Analysis) -> str:
-    stable = {name: policy for name, policy in analysis.policies.items() if policy.stable}
-    if not stable:
-        return "No policy here keeps up with arrivals: each has a waiting list that grows."
-    if not any(policy.exact for policy in stable.values()):
-        return _headline_without_formulas(analysis, list(stable))
-    stable = {name: policy for name, policy in stable.items() if policy.exact}
-    if not analysis.scenario.has_outcomes:
-        name = min(stable, key=lambda name: stable[name].mean_wait)
-        wait = words.days(stable[name].mean_wait)
-        return f"Policy {name} keeps up with arrivals, at a mean wait of {wait} days."
-    pick = min if analysis.scenario.lower_is_better else max
-    best = pick(stable, key=lambda name: stable[name].value)
-    figures = (
-        f"a mean outcome of {words.number(stable[best].value)} "
-        f"at a mean wait of {words.days(stable[best].mean_wait)} days"
-    )
-    if len(analysis.policies) == 1:
-        return f"Policy {best} keeps up with arrivals, with {figures}."
-    ordered = "" if all(p.exact for p in analysis.policies.values()) else " and serve them in order"
-    return f"Of the policies that keep up with arrivals{ordered}, {best} does best: {figures}."
+    """Whether today's practice, or else the first policy, keeps up, and what that means."""
+    scenario, name = analysis.scenario, today_first(analysis.policies)[0]
+    policy, under = analysis.policies[name], f"Under {policy_phrase(scenario, name)}"
+    if not policy.stable:
+        yearly = policy.backlog_growth * DAYS_PER_YEAR
+        pace = f"by {yearly:,.0f} people a year" if yearly >= 1 else "without end"
+        none = not any(each.stable for each in analysis.policies.values())
+        others = " No other policy here keeps up either." * (none and len(analysis.policies) > 1)
+        return f"{under}, units do not keep up: the waiting list grows {pace}.{others}"
+    if not policy.exact:
+        return _headline_without_formulas(analysis, under)
+    text = f"{under}, units keep up with the {_yearly(policy.rate)} people who arrive a year"
+    if scenario.assumed_load is None:
+        text += f", who wait {words.days(policy.mean_wait)} days on average"
+    return f"{text}."
 
 
-def _headline_without_formulas(analysis: Analysis, stable: list[str]) -> str:
+def _answer(analysis: Analysis) -> list[str]:
+    """The best outcome among the policies that keep up and that the formulas cover."""
+    scenario, outcome = analysis.scenario, OutcomeWords.of(analysis.scenario)
+    values = {n: each.value for n, each in analysis.policies.items() if each.stable and each.exact}
+    if not (values and scenario.has_outcomes):
+        return []
+    best = (min if scenario.lower_is_better else max)(values, key=values.__getitem__)
+    text = f"Under {policy_phrase(scenario, best)}, {outcome.level(values[best])}."
+    if len(values) > 1:
+        ordered = " and serve people in order" * any(
+            not p.exact for p in analysis.policies.values()
+        )
+        text += f" That is the best of the policies that keep up{ordered}."
+    return [f"{text} {outcome.meaning}"]
+
+
+def _headline_without_formulas(analysis: Analysis, under: str) -> str:
     """How scarce units are, and whether the list levels off. The rest needs a simulation."""
     scenario = analysis.scenario
     arrival_rates, supplies = gross_rates(scenario)
@@ -66,28 +89,35 @@ def _headline_without_formulas(analysis: Analysis, stable: list[str]) -> str:
     if not all(limited):
         balance += " besides what is unlimited"
     elif units < people:
-        balance += f", so at most {words.percent(units / people)} can be placed"
+        balance += f", so at most {100 * units / people:.0f} in 100 can be placed"
     if not steady_rates(scenario).arrival_rates.any():
         verdict = "Those not placed leave, so the list levels off"
     else:
-        verdict = f"Units can keep up with those who stay under {words.listing(stable)}"
-    return f"{balance}. {verdict}. Simulate it for its waits."
+        verdict = f"{under}, units can keep up with those who stay"
+    return f"{balance}. {verdict}; run simulate for the waits."
 
 
 def long_run_table(analysis: Analysis) -> Table:
     """A row for each policy. Outcomes and waits have columns only if the formulas gave some."""
-    exact = any(policy.exact for policy in analysis.policies.values())
+    scenario, policies = analysis.scenario, analysis.policies
+    exact = any(policy.exact for policy in policies.values())
     shown = slice(None) if exact else slice(-1, None)
     opening = "The long run, computed exactly." if exact else "The long run, for people who stay."
     return Table(
-        f"{opening} Headroom is the factor by which arrivals can grow before the bottleneck is "
-        "overloaded.",
-        ["Policy", "Bottleneck", "Headroom", *_FIGURE_HEADER[shown]],
+        f"{opening} Room is how far arrivals can rise before some list grows without end; below "
+        "zero, it is how far they must fall.",
+        ["Policy", "Runs short first", "Room for more arrivals", *_header(scenario)[shown]],
         [
-            [name, _bottleneck(policy), _headroom(policy), *_cells(policy)[shown]]
-            for name, policy in analysis.policies.items()
+            [
+                policy_label(scenario, name),
+                _bottleneck(policies[name]),
+                _headroom(policies[name]),
+                *_cells(scenario, policies[name])[shown],
+            ]
+            for name in today_first(policies)
         ],
         text_columns=2,
+        stacked=True,
     )
 
 
@@ -117,7 +147,9 @@ def analysis_tables(analysis: Analysis) -> dict[str, Rows]:
     }
 
 
-_FIGURE_HEADER = ("Mean outcome", "Never matched", "Mean wait (days)", "List grows (a year)")
+def _header(scenario: Scenario) -> list[str]:
+    outcome = [OutcomeWords.of(scenario).heading] * scenario.has_outcomes
+    return [*outcome, "Never placed", "Average wait (days)", "List grows by, a year"]
 
 
 def _bottleneck(policy: PolicyAnalysis) -> str:
@@ -126,12 +158,12 @@ def _bottleneck(policy: PolicyAnalysis) -> str:
 
 
 def _headroom(policy: PolicyAnalysis) -> str:
-    return f"{policy.headroom:.3f}" if math.isfinite(policy.headroom) else "no limit"
+    return words.percent(policy.headroom - 1) if math.isfinite(policy.headroom) else "no limit"
 
 
-def _cells(figures: ExactFigures) -> list[str]:
+def _cells(scenario: Scenario, figures: ExactFigures) -> list[str]:
     return [
-        words.number(figures.value),
+        *[OutcomeWords.of(scenario).cell(figures.value)] * scenario.has_outcomes,
         words.percent(figures.unmatched_share),
         words.days(figures.mean_wait),
         _yearly(figures.backlog_growth),
@@ -144,12 +176,12 @@ def _yearly(rate: float) -> str:
 
 def _queues(scenario: Scenario, policy: PolicyAnalysis) -> Table:
     return Table(
-        "Each resource's column is the number of people matched to it in a year.",
-        ["Queue", *_FIGURE_HEADER, *scenario.resources],
+        "Each resource's column is the number of people who get it in a year.",
+        ["Queue", *_header(scenario), *scenario.resources],
         [
             [
                 queue_label(scenario, queue),
-                *_cells(figures),
+                *_cells(scenario, figures),
                 *map(_yearly, figures.flow.values()),
             ]
             for queue, figures in policy.queues.items()

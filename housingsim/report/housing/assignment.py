@@ -25,13 +25,14 @@ def assignment_report(
     ]
     counts = assigned.fillna({"queue": words.UNKNOWN}).groupby(["queue", "eligible"]).size()
     shown = hide_small(counts.tolist(), 0 if scenario.synthetic else min_count)
-    verb = "placed in queues" if assigned["queue"].notna().all() else "given their priorities"
+    given = "a queue" if assigned["queue"].notna().all() else "a priority for each resource"
     return Report(
         title=f"Queues for new people: {scenario.name}",
-        headline=f"{len(people):,} people were {verb}.",
+        headline=f"Each of the {len(people):,} people has {given}. Nobody has been offered a unit.",
         answer=[
-            "With --out or --json you get a row for each, in the order of the input. The highest "
-            "priority for a resource is offered it first, and equals go by the longest wait."
+            "A free unit goes to the eligible person with the highest priority for it, and among "
+            "equals to whoever has waited longest. With --out, assignments.csv has a row for each "
+            "person, in the order of your table."
         ],
         summary=Table(
             "People by queue and eligibility.",

@@ -25,11 +25,12 @@ def model_assumptions(scenario: Scenario) -> Bullets:
     elif not scenario.resources[baseline].supply:
         rationed = f"{baseline} has no units. It stands for leaving the list without a placement."
     simulated = (
-        f"The simulation adds {words.listing(frictions)}; the long-run figures do not."
+        f"A simulation allows for {words.listing(frictions)}. The formulas cannot."
         if (frictions := frictions_in(scenario))
-        else "Real waits of months come from a backlog, or from people waiting until they leave, "
-        "and not from a steady state. This scenario has neither."
+        else "Nobody leaves, declines or returns, and nobody is waiting at the start. Real waits "
+        "of months come from a backlog, or from people waiting until they leave."
     )
+    by_wait = any(cohort.outcome_by_wait for cohort in scenario.cohorts.values())
     if not scenario.has_outcomes:
         return Bullets(
             [
@@ -45,13 +46,12 @@ def model_assumptions(scenario: Scenario) -> Bullets:
         [
             rationed,
             "A policy that cannot keep up looks better than it is: it wastes no scarce unit, and "
-            f"the people it never matches are counted with the outcome of {baseline}. Never rank "
-            "an overloaded policy on value alone.",
-            "The formulas take people and units to arrive at random at steady rates. A unit goes "
-            "to the eligible person who has waited longest, or is lost if there is none. Nobody "
-            "leaves, declines or returns.",
+            f"the people it never places are counted with the outcome of {baseline}. Never rank "
+            "it on outcomes alone.",
+            "People and units arrive at random at the scenario's rates, which are taken as known. "
+            "Unless a policy ranks people, a unit goes to the eligible one who has waited longest.",
             simulated,
-            "Waiting does not change anyone's outcome.",
+            *["Waiting does not change anyone's outcome."] * (not by_wait),
         ]
     )
 

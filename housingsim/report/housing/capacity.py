@@ -1,7 +1,7 @@
 """The report of `capacity`."""
 
 from collections.abc import Mapping
-from math import isfinite, isinf
+from math import isfinite, isinf, nan
 from typing import Any
 
 from housingsim.optimize.capacity.result import Capacity, Purchase, Remedy, Worth
@@ -9,6 +9,10 @@ from housingsim.report import words
 from housingsim.report.housing.assumptions import model_assumptions
 from housingsim.report.housing.design import eligibility_table
 from housingsim.report.housing.list_capacity import list_capacity_report
+from housingsim.report.housing.wording import (
+    OutcomeWords,
+    policy_phrase,
+)
 from housingsim.report.page import Block, Report, Rows, Section, Table
 from housingsim.report.plots import Point, dot_plot
 from housingsim.report.serialise import fields_of
@@ -22,14 +26,14 @@ def capacity_report(plan: Capacity) -> Report:
     scenario, purchase = plan.scenario, plan.purchase
     sections = [Section("What the budget buys", _purchase_blocks(plan))] if purchase else []
     if plan.today.least:
-        sections.append(Section("Making today's policy stable", [_remedy_table(plan)]))
-    sections.append(Section("Assumptions", [model_assumptions(scenario)]))
+        sections.append(Section("What today's policy needs to keep up", [_remedy_table(plan)]))
+    sections.append(Section("Assumptions", [_caveats(plan), model_assumptions(scenario)]))
     today = _today_sentence(plan)
     results = {key: value for key, value in fields_of(plan).items() if key != "warnings"}
     return Report(
         title=f"Capacity: {scenario.name}",
         headline=_purchase_sentence(plan, purchase) if purchase else today,
-        answer=[*([today] if purchase else []), *_worth_sentence(plan), _caveats(plan)],
+        answer=[*([today] if purchase else []), *_room_sentence(plan), *_worth_sentence(plan)],
         summary=_worth_table(plan),
         sections=sections,
         warnings=plan.warnings,
@@ -45,7 +49,8 @@ def capacity_report(plan: Capacity) -> Report:
 def _units(plan: Capacity, units: Mapping[str, int]) -> str:
     def phrase(name: str, count: int) -> str:
         is_stock = plan.scenario.resources[name].stock is not None
-        return f"{count:,} {name} {'of stock' if is_stock else 'a year'}"
+        noun = f"{'unit' if is_stock else 'placement'}{'s' * (count != 1)}"
+        return f"{count:,} {name} {noun}{' a year' * (not is_stock)}"
 
     return words.listing(phrase(*each) for each in units.items()) if units else "nothing"
 
@@ -63,48 +68,60 @@ def _purchase_sentence(plan: Capacity, purchase: Purchase) -> str:
             )
         return "Add nothing: no purchase that was tried within the budget improves on the design."
     text = (
-        f"Add {_units(plan, purchase.units)}, at a yearly cost of {_money(purchase.cost)}. With "
-        f"eligibility redesigned, the mean outcome is {words.number(purchase.value)}"
+        f"The best purchase tried is {_units(plan, purchase.units)}, at a yearly cost of "
+        f"{_money(purchase.cost)}. With the rules redesigned"
     )
     if plan.without is None:
-        return f"{text} and the mean wait {words.days(purchase.mean_wait)} days."
-    gain = words.with_interval(purchase.gain_per_year, purchase.gain_per_year_ci)
-    doubt = " The simulation cannot tell that from no gain." * (purchase.gain_per_year_ci[0] <= 0)
-    return (
-        f"{text}, against {words.number(plan.without.value)} for the best design found without "
-        f"them: a gain of {gain} over a year's arrivals.{doubt}"
-    )
+        return f"{text}, units keep up and {OutcomeWords.of(plan.scenario).level(purchase.value)}."
+    gain = _gain(plan, purchase.gain_per_year, purchase.gain_per_year_ci)
+    return f"{text}, {gain} than under the best rules without it."
+
+
+def _gain(plan: Capacity, gain: float, interval: tuple[float, float]) -> str:
+    """A clause on a year's gain, which counts people where the outcome is a chance."""
+    outcome = OutcomeWords.of(plan.scenario)
+    if not outcome.is_chance:
+        return f"a year's outcomes sum to {words.with_interval(gain, interval)} better"
+    verb = "avoid a bad" if outcome.lower_is_better else "have a good"
+    return f"{words.more_or_fewer(gain, interval)} a year {verb} outcome"
 
 
 def _today_sentence(plan: Capacity) -> str:
     today = plan.today
+    under = f"Under {policy_phrase(plan.scenario, today.policy)}"
     if today.least is None or today.with_room is None:
         if not today.stable:
             return (
-                f"The policy {today.policy!r} is overloaded, and no added units would end that. "
-                "Check its rules for people who may get nothing."
+                f"{under}, the list grows without end, and no added units would stop that. Check "
+                "the rules for people who may get nothing."
             )
         if isinf(today.headroom):
             return (
-                f"The list under {today.policy!r} cannot grow without end, because whoever is not "
-                "placed leaves it or is served at once. That does not mean that units are enough."
+                f"{under}, the list cannot grow without end, because whoever is not placed leaves "
+                "it or is served at once. That does not mean that units are enough."
             )
         return (
-            f"The policy {today.policy!r} is stable as it is: arrivals can grow by "
-            f"{words.percent(today.headroom - 1)} before it needs more units."
+            f"{under}, units keep up. Arrivals can rise by {words.percent(today.headroom - 1)} "
+            "before more are needed."
         )
     return (
-        f"The policy {today.policy!r} is overloaded. The least that makes it stable is to add "
-        f"{_remedy_phrase(plan, today.least)}. To leave room for 5% more arrivals, add "
-        f"{_remedy_phrase(plan, today.with_room)}."
+        f"{under}, the list grows without end. Stopping that takes another "
+        f"{_remedy_phrase(plan, today.least)}."
     )
 
 
 def _remedy_phrase(plan: Capacity, remedy: Remedy) -> str:
-    cost = f"yearly cost {_money(remedy.cost)}; " if isfinite(remedy.cost) else ""
-    method = "simulated" if plan.simulated else "long-run"
-    wait = f"{method} mean wait {words.days(remedy.mean_wait)} days"
-    return f"{_units(plan, remedy.units)} ({cost}{wait})"
+    cost = f", at a yearly cost of {_money(remedy.cost)}" if isfinite(remedy.cost) else ""
+    return _units(plan, remedy.units) + cost
+
+
+def _room_sentence(plan: Capacity) -> list[str]:
+    if not (plan.today.least and (remedy := plan.today.with_room)):
+        return []
+    return [
+        "A list that only just keeps up has very long waits. Room for 5% more arrivals takes "
+        f"{_remedy_phrase(plan, remedy)}."
+    ]
 
 
 def _worth_sentence(plan: Capacity) -> list[str]:
@@ -112,11 +129,9 @@ def _worth_sentence(plan: Capacity) -> list[str]:
         return []
     name, worth = max(plan.worth.items(), key=lambda item: item[1].dual)
     return [
-        f"A gain is the improvement in outcome, summed over a year's arrivals: where the outcome "
-        f"is a chance of success, it counts people. Adding {_units(plan, {name: 1})} gains "
-        f"{words.number(worth.dual)} if people can be routed freely, and "
-        f"{words.with_interval(worth.exact, worth.exact_ci)} if the {plan.worth_policy} rules stay "
-        "as they are. Both hold for the next few units only."
+        f"One more unit does most good as {name}: put to its best use, "
+        f"{_gain(plan, worth.dual, (nan, nan))}. That holds for the next few units only. If the "
+        "scenario's outcomes are estimates, every gain here is likely overstated."
     ]
 
 
@@ -132,20 +147,25 @@ def _caveats(plan: Capacity) -> str:
         "Outcomes and waits are simulated over five years from today. Brackets hold 95% intervals "
         "for the simulation's own error. "
     ) * plan.simulated
-    return (
-        f"{method}{load} These figures take the scenario's outcomes as true; where they are "
-        "estimates, the gains are uncertain and likely overstated."
-    )
+    return f"{method}{load} {OutcomeWords.of(plan.scenario).meaning}"
 
 
 def _worth_table(plan: Capacity) -> Table:
     added = _units(plan, {name: worth.units_added for name, worth in plan.worth.items()})
-    change = "simulated change" if plan.simulated else "exact change"
+    unit = (
+        "people a year" if OutcomeWords.of(plan.scenario).is_chance else "a year's summed outcomes"
+    )
     averaged = f" It is averaged over {added}, each added alone." * plan.simulated
     return Table(
-        "The yearly gain from one more unit. Routed freely is the transportation programme's "
-        f"dual; rules unchanged is the {change} under the {plan.worth_policy} policy.{averaged}",
-        ["One more unit", "Yearly cost", "Routed freely", "Rules unchanged", "Wait change, days"],
+        f"The gain from one more unit, in {unit}: if it could go to whoever gains most, and "
+        f"under {policy_phrase(plan.scenario, plan.worth_policy)} with no rule changed.{averaged}",
+        [
+            "One more unit",
+            "Yearly cost",
+            "Gain, best use",
+            "Gain, same rules",
+            "Change in wait (days)",
+        ],
         [
             [
                 _units(plan, {name: 1}),
@@ -156,20 +176,21 @@ def _worth_table(plan: Capacity) -> Table:
             ]
             for name, worth in plan.worth.items()
         ],
+        stacked=True,
     )
 
 
 def _purchase_blocks(plan: Capacity) -> list[Block]:
     table = Table(
         "Each purchase that was tried, with its own design."
-        + " No stable policy can pass the bound." * (not plan.simulated),
+        + " No policy that keeps up can pass the ceiling." * (not plan.simulated),
         [
             "Add",
             "Yearly cost",
             "Mean outcome",
-            *["Bound"] * (not plan.simulated),
+            *["Ceiling"] * (not plan.simulated),
             "Yearly gain",
-            "Mean wait, days",
+            "Average wait (days)",
         ],
         [
             [
@@ -182,12 +203,15 @@ def _purchase_blocks(plan: Capacity) -> list[Block]:
             ]
             for each in plan.considered
         ],
+        stacked=True,
     )
     series = {
         "designed": {_units(plan, each.units): Point(each.value) for each in plan.considered},
     }
     if isfinite(plan.considered[0].bound):
-        series["bound"] = {_units(plan, each.units): Point(each.bound) for each in plan.considered}
+        series["ceiling"] = {
+            _units(plan, each.units): Point(each.bound) for each in plan.considered
+        }
     figure = dot_plot("The mean outcome with each purchase.", series, "Mean outcome")
     return [table, figure, eligibility_table(plan.considered[0].design)]
 
@@ -199,23 +223,31 @@ def _remedies(plan: Capacity) -> dict[str, Remedy]:
 
 def _remedy_table(plan: Capacity) -> Table:
     return Table(
-        f"What {plan.today.policy!r} needs with its rules unchanged. A barely stable list takes "
-        "very many years to reach its long-run wait. An assumed load is held only where the "
-        "policy can spare the baseline.",
-        ["Aim", "Add", "Load held", "Yearly cost", "Headroom", "Mean outcome", "Mean wait, days"],
+        f"What {plan.today.policy!r} needs with its rules unchanged. A list that barely keeps up "
+        "takes very many years to reach its long-run wait.",
+        [
+            "Aim",
+            "Add",
+            f"In place of {plan.scenario.baseline}",
+            "Yearly cost",
+            "Room for more arrivals",
+            "Mean outcome",
+            "Average wait (days)",
+        ],
         [
             [
                 aim,
                 _units(plan, remedy.units),
                 "yes" if remedy.load_held else "no",
                 _money(remedy.cost),
-                f"{remedy.headroom:.4f}",
+                words.percent(remedy.headroom - 1),
                 words.number(remedy.value),
                 words.days(remedy.mean_wait),
             ]
             for aim, remedy in _remedies(plan).items()
         ],
         text_columns=3,
+        stacked=True,
     )
 
 

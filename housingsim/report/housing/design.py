@@ -18,6 +18,10 @@ from housingsim.report.housing.list_design import list_design_report
 from housingsim.report.housing.topology import queue_label
 from housingsim.report.housing.tradeoffs import attribute_use, tradeoff_sections
 from housingsim.report.housing.what_if import what_if_section
+from housingsim.report.housing.wording import (
+    OutcomeWords,
+    wait_beside,
+)
 from housingsim.report.page import Report, Rows, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.file import scenario_to_toml
@@ -44,7 +48,7 @@ def design_report(design: Design) -> Report:
         sections=[
             *comparison,
             *tradeoff_sections(design),
-            Section("Assumptions", [model_assumptions(scenario)]),
+            Section("Assumptions", [model_assumptions(scenario)], folded=True),
         ],
         warnings=design.warnings,
         synthetic=scenario.synthetic,
@@ -84,7 +88,7 @@ def _policies_table(evaluations: dict[str, Evaluation]) -> Table:
     return Table(
         "Simulated over five years on the same arrivals, with 95% intervals. Waits are those of "
         "the people who got a resource. An unlimited baseline is had at once, and houses nobody.",
-        ["Policy", "List grows without end", "Mean outcome", "Not housed", "Mean wait (days)"],
+        ["Policy", "List grows without end", "Mean outcome", "Not housed", "Average wait (days)"],
         [
             [
                 name,
@@ -96,6 +100,7 @@ def _policies_table(evaluations: dict[str, Evaluation]) -> Table:
             for name, each in evaluations.items()
         ],
         text_columns=2,
+        stacked=True,
     )
 
 
@@ -136,30 +141,34 @@ def eligibility_table(design: Design) -> Table:
 
 
 def _headline(design: Design) -> str:
+    scenario, outcome = design.scenario, OutcomeWords.of(design.scenario)
+    interval = design.gain_ci if design.simulated else (math.nan, math.nan)
+    change = outcome.change(design.value - design.fcfs_value, interval)
+    doubt = "No gain is shown. " * (design.simulated and outcome.direction(interval) < 1)
     return (
-        f"The design has a mean outcome of {words.number(design.value)} and a mean wait of "
-        f"{words.days(design.mean_wait)} days, against {words.number(design.fcfs_value)} and "
-        f"{words.days(design.fcfs_wait)} days on one shared list."
+        f"{doubt}With the designed rules in place of one shared list, {change}, and "
+        f"{wait_beside(scenario, design.mean_wait, design.fcfs_wait)}."
     )
 
 
 def _answer(design: Design) -> list[str]:
+    outcome = OutcomeWords.of(design.scenario)
+    quality = f"Under the design, {outcome.level(design.value)}"
     if design.simulated:
-        gain = words.with_interval(design.value - design.fcfs_value, design.gain_ci, signed=True)
-        quality = f"Simulated over five years on fresh arrivals, the difference is {gain}."
+        quality += ", in five simulated years that did not choose it."
     else:
-        quality = f"No stable policy can pass {words.number(design.bound)}, whatever its waits. "
+        quality += f"; no policy that keeps up can pass {outcome.cell(design.bound)}. "
         if design.status == "optimal":
-            how = "the requirements" if design.method == "exact" else "the heavy-traffic model"
-            quality += f"This design is proved the best under {how}."
+            how = "your requirements" if design.method == "exact" else "the model of full load"
+            quality += f"It is proved the best under {how}."
         else:
-            quality += f"This design is not proved the best; the gap is {words.number(design.gap)}."
+            quality += f"It is not proved the best: another may gain {outcome.cell(design.gap)}."
     paragraphs = [
-        f"{quality} These figures take the scenario's outcomes as true; where they are estimates, "
-        "the gain is overstated."
+        quality,
+        f"{outcome.meaning} If the outcomes are estimates, the gain is overstated.",
     ]
     if design.groups:
-        levels = "; ".join(f"{name} {words.number(value)}" for name, value in design.groups.items())
+        levels = "; ".join(f"{name} {outcome.cell(value)}" for name, value in design.groups.items())
         aim = f"The design is for {design.fairness}. " if design.fairness else ""
-        paragraphs.append(f"{aim}Mean outcomes by group are: {levels}. {attribute_use(design)}")
+        paragraphs.append(f"{aim}{outcome.heading}, by group: {levels}. {attribute_use(design)}")
     return paragraphs

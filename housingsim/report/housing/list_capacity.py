@@ -49,7 +49,7 @@ def list_capacity_report(capacity: Capacity, plan: ListCapacity) -> Report:
 def _units(scenario: Scenario, units: Mapping[str, int]) -> str:
     def phrase(name: str, count: int) -> str:
         if scenario.resources[name].stock is not None:
-            return f"{count:,} {name} of stock"
+            return f"{count:,} {name} unit{'s' * (count != 1)}"
         return f"{count:,} {name} placement{'s' * (count != 1)} a year"
 
     return words.listing(phrase(*each) for each in units.items()) if units else "nothing"
@@ -77,11 +77,15 @@ def _budget_sentences(scenario: Scenario, plan: ListCapacity) -> list[str]:
     if not best.change.placed_per_year_ci[0] > 0 and not best.gain_per_year_ci[0] > 0:
         return ["No purchase that was tried clearly places more people or improves outcomes."]
     aim = "improves outcomes most" if scenario.has_outcomes else "places most people"
-    choice = f"Of the purchases tried, adding {_units(scenario, best.units)} {aim}."
+    change = best.change
+    placed = words.more_or_fewer(change.placed_per_year, change.placed_per_year_ci)
+    choice = (
+        f"Of the purchases tried, adding {_units(scenario, best.units)} {aim}. With it, "
+        f"{placed} are placed a year."
+    )
     changes = (
-        f"The number placed a year changes by {cell(best.change, 'placed_per_year', signed=True)}, "
-        f"the list {_when(plan)} by {cell(best.change, 'waiting', signed=True)}, and the mean wait "
-        f"by {cell(best.change, 'mean_wait', signed=True)} days."
+        f"Then {words.more_or_fewer(change.waiting, change.waiting_ci)} are waiting {_when(plan)}, "
+        f"and the average wait changes by {cell(change, 'mean_wait', signed=True)} days."
     )
     if not scenario.has_outcomes:
         return [choice, f"{changes} Without outcomes, this does not say which does most good."]
@@ -98,7 +102,7 @@ def _gain(addition: Addition) -> str:
 def _target(need: Need) -> str:
     if need.measure == "waiting":
         return f"a list of {need.target:,g}"
-    return f"a mean wait of {need.target:,g} days"
+    return f"an average wait of {need.target:,g} days"
 
 
 def _range(need: Need) -> str:
@@ -138,9 +142,9 @@ def _summary(scenario: Scenario, plan: ListCapacity) -> Table:
     rows = {"nothing": plan.without}
     rows |= {_units(scenario, each.units): each.figures for each in shown or plan.steps}
     return Table(
-        f"The list {_when(plan)}. Waits are of those placed; the final wait is that of the last "
-        f"year. Brackets hold 95% intervals for the mean of {plan.runs} runs.",
-        ["Add", *HEADINGS.values(), "Final wait, days"],
+        f"The list {_when(plan)}. Waits are of those placed. Brackets hold 95% intervals for "
+        f"the average of {plan.runs} runs.",
+        ["Add", *HEADINGS.values(), "Wait in the last year (days)"],
         [[name, *cells(each), cell(each, "final_wait")] for name, each in rows.items()],
         stacked=True,
     )
@@ -197,7 +201,7 @@ def _need_blocks(scenario: Scenario, plan: ListCapacity) -> list[Block]:
     caption = (
         "Each resource is added alone, and each target is met alone. The units meet it on average, "
         "which is about an even chance. Their range runs from a chance of 1 in 40 to one of 39 in "
-        "40. The last columns show what those units reach if the twin's arrivals are wrong."
+        "40. The last columns show what those units reach if fewer or more people arrive."
     )
     return [Table(caption, [*header, "10% fewer arrive", "10% more arrive"], rows, 2, stacked=True)]
 
@@ -209,7 +213,7 @@ def _assumptions(scenario: Scenario, plan: ListCapacity) -> Bullets:
         "placement a year, after its first tenant. For new homes, use forecast --add."
         + " A resource with a stock grows by units of stock, which start occupied."
         * any(each.stock is not None for each in scenario.resources.values()),
-        f"The policy {plan.policy!r} stays as it is, and more units draw nobody new to the list.",
+        "The rules stay as they are, and more units draw nobody new to the list.",
         "Many of those whom added units place would otherwise have left, so the list falls by less "
         "than the number placed. The mean wait of those placed can even rise, as units reach "
         "people who have waited longer. A target for it is judged on the last year.",

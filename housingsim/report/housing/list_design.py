@@ -12,6 +12,11 @@ from housingsim.report.housing.evaluations import evaluation_tables
 from housingsim.report.housing.forecasting.labels import usual_label
 from housingsim.report.housing.forecasting.offers import rule_in_lines
 from housingsim.report.housing.tradeoffs import attribute_use, tradeoff_sections
+from housingsim.report.housing.wording import (
+    OutcomeWords,
+    policy_phrase,
+    wait_beside,
+)
 from housingsim.report.page import Report, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.file import scenario_to_toml
@@ -63,44 +68,45 @@ def rules_file(design: Design) -> dict[str, str]:
 
 
 def _headline(design: Design, today: VersusToday) -> str:
-    def figures(value: float, wait: float) -> str:
-        outcome = f"a mean outcome of {words.number(value)} and " * design.scenario.has_outcomes
-        return f"{outcome}a mean wait of {words.days(wait)} days"
-
-    return (
-        f"{usual_label(today.policy)} has {figures(today.value, today.mean_wait)}. The designed "
-        f"rule has {figures(design.value, design.mean_wait)}."
-    )
+    scenario, outcome = design.scenario, OutcomeWords.of(design.scenario)
+    opening = f"With the designed rule in place of {policy_phrase(scenario, today.policy)}"
+    wait = wait_beside(scenario, design.mean_wait, today.mean_wait)
+    if not scenario.has_outcomes:
+        return f"{opening}, {wait}."
+    change = outcome.change(design.value - today.value, today.gain_ci)
+    if outcome.direction(today.gain_ci) < 1:
+        return f"No gain is shown. {opening}, {change}, and {wait}."
+    return f"{opening}, {change}, and {wait}. That is the model's own figure, not yet tested."
 
 
 def _answer(design: Design, today: VersusToday) -> Iterator[str]:
     if design.scenario.has_outcomes:
-        gain = words.with_interval(design.value - today.value, today.gain_ci, signed=True)
         yield (
-            f"Simulated over five years on fresh arrivals, the outcome changes by {gain}. That "
-            "takes the twin's effects as true, so it overstates any gain and is no reason to "
-            "change practice: the study command tests the gain on records that did not choose "
-            "the rule."
+            "The figures are from five simulated years. They take the learned effects as true, so "
+            "they overstate any gain and are no reason to change practice. The study command "
+            "tests the gain on records that did not choose the rule."
         )
     else:
         yield (
-            "This twin has no outcomes, so nothing is said about them. Within its requirements, "
-            "the rule favours higher scores, where there are any."
+            "This scenario has no outcomes, so nothing is said about them. Within its "
+            "requirements, the rule favours higher scores, where there are any."
         )
     if math.isfinite(design.bound):
         yield (
-            "In the long run, no rule that keeps to the limit on the mean wait could pass about "
-            f"{words.number(design.bound)}."
+            "In the long run, at the very best within the limit on the wait, "
+            f"{OutcomeWords.of(design.scenario).level(design.bound)}."
         )
     aim = f"The rule is designed for {design.fairness}. " if design.fairness else ""
     yield aim + attribute_use(design)
 
 
 def _policies_table(scenario: Scenario, evaluations: dict[str, Evaluation]) -> Table:
+    outcome = OutcomeWords.of(scenario)
+
     def cells(each: Evaluation) -> list[str]:
         value, wait = each.value, each.mean_wait
         return [
-            *[words.with_interval(value.estimate, value.interval())] * scenario.has_outcomes,
+            *[outcome.cell(value.estimate, value.interval())] * scenario.has_outcomes,
             words.percent(each.unmatched_share.estimate),
             words.days_with_interval(wait.estimate, wait.interval(floor=0)),
         ]
@@ -108,7 +114,7 @@ def _policies_table(scenario: Scenario, evaluations: dict[str, Evaluation]) -> T
     return Table(
         "Simulated over five years on the same arrivals. Waits are those of the people placed. "
         "The 95% intervals are for the simulation's error alone.",
-        ["Rule", *["Mean outcome"] * scenario.has_outcomes, "Not housed", "Mean wait (days)"],
+        ["Rule", *[outcome.heading] * scenario.has_outcomes, "Not housed", "Average wait (days)"],
         [[usual_label(name), *cells(each)] for name, each in evaluations.items()],
         stacked=True,
     )
@@ -135,7 +141,7 @@ def _groups_table(scenario: Scenario, attribute: str, compared: dict[str, Evalua
         caption += f" “{MIXED}” holds people of any group whose cohort is too small to divide."
     return Table(
         caption,
-        [attribute, "Rule", "Placed a year", "Share placed", "Mean wait (days)"],
+        [attribute, "Rule", "Placed a year", "Share placed", "Average wait (days)"],
         rows,
         text_columns=2,
     )

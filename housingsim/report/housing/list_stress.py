@@ -6,6 +6,10 @@ from housingsim.evaluation.flows import ListFigures
 from housingsim.report import words
 from housingsim.report.heat_map import Tile, heat_map
 from housingsim.report.housing.people_and_days import HEADINGS, cells
+from housingsim.report.housing.wording import (
+    policy_label,
+    policy_phrase,
+)
 from housingsim.report.page import Block, Section, Table
 from housingsim.stress.results import Cell, ListLimits, Response, Stress
 from housingsim.stress.shocks import Shock
@@ -20,31 +24,38 @@ def list_answers(stress: Stress, limits: ListLimits, label: Label) -> list[str]:
     worst = max(stress.cells, key=lambda cell: _flows(cell.policies[today]).waiting)
     usual, shocked = (_flows(cell.policies[today]) for cell in (stress.cells[0], worst))
     held = stress.policies[today].cells_held
-    headline = f"Policy {today} copes with {held:,} of the {total:,} cases tried."
+    practice = policy_phrase(stress.scenario, today)
+    headline = f"Under {practice}, the list stays within its limits in {held:,} of {total:,} cases."
     if worst is not stress.cells[0]:
         headline += (
-            f" The worst for its list is {label(worst.shock)}: it ends at "
+            f" In the worst ({label(worst.shock)}), it ends at "
             f"{words.whole(shocked.waiting)} people instead of {words.whole(usual.waiting)}, and "
             f"{words.whole(shocked.left_per_year)} a year leave unplaced instead of "
             f"{words.whole(usual.left_per_year)}."
         )
     others = [
-        f"{name} copes with {policy.cells_held:,}{_why_not(stress.cells[0].policies[name])}"
+        f"{policy_label(stress.scenario, name)}, {policy.cells_held:,}"
+        f"{_why_not(stress.cells[0].policies[name])}"
         for name, policy in stress.policies.items()
         if name != today
     ]
     coping = (
         "People leave this list, so a shortage shows as people lost and not as an endless list. A "
-        f"policy copes if the list ends at no more than {words.whole(limits.max_list)} people, "
+        f"rule copes if the list ends at no more than {words.whole(limits.max_list)} people, "
         f"those placed wait no more than {words.whole(limits.max_wait)} days on average, and no "
         f"more than {100 * run.max_unmatched:g}% of people go unplaced. Unless you set them, these "
-        f"limits are a margin over policy {today} with no shock, and no standard of good service."
+        f"limits are a margin over {practice} with no shock, and no standard of good service."
     )
     method = (
         f"Figures are means of {run.replications:,} runs of {run.days:,.0f} days, on the same "
         "arrivals for all policies, with 95% intervals for the error of those means."
     )
-    return [headline, *[f"Of the others, {'; '.join(others)}."] * bool(others), coping, method]
+    return [
+        headline,
+        *[f"Cases that other rules cope with: {'; '.join(others)}."] * bool(others),
+        coping,
+        method,
+    ]
 
 
 def list_summary(stress: Stress) -> Table:
@@ -57,7 +68,7 @@ def list_summary(stress: Stress) -> Table:
         ["Policy", "Copes with", *HEADINGS.values(), *["Yearly gain"] * outcomes],
         [
             [
-                name,
+                policy_label(stress.scenario, name),
                 f"{stress.policies[name].cells_held:,} of {len(stress.cells):,}",
                 *cells(_flows(response)),
                 *[_gain(response)] * outcomes,
@@ -73,6 +84,8 @@ def list_blocks(
 ) -> list[Block]:
     """A map of lists and waits, today's practice under each shock, and each rule against it."""
     outcomes, today = stress.scenario.has_outcomes, limits.today
+    practice = policy_phrase(stress.scenario, today)
+    names = {name: policy_label(stress.scenario, name) for name in stress.policies}
 
     def tile(response: Response) -> Tile:
         flows = _flows(response)
@@ -89,21 +102,22 @@ def list_blocks(
             rows.append(
                 [label(cell.shock), _verdict(response), *cells(figures, signed=not is_today), *gain]
             )
-        caption = f"Policy {name}" + f", less policy {today} under the same shock" * (not is_today)
+        caption = f"Under {policy_phrase(stress.scenario, name)}"
+        caption += f": the change from {practice} under the same shock" * (not is_today)
         header = ["Shock", "Copes", *HEADINGS.values()]
         header += ["Yearly gain"] * (outcomes and not is_today)
         return Table(f"{caption}.", header, rows, 2, stacked=True)
 
-    rows = [(label(c.shock), {name: tile(r) for name, r in c.policies.items()}) for c in shown]
+    rows = [(label(c.shock), {names[n]: tile(r) for n, r in c.policies.items()}) for c in shown]
     return [
         heat_map(
-            "The list at the end and the mean wait in days, shaded by the list. † marks a policy "
-            "that does not cope.",
+            "The list at the end and the average wait in days, shaded by the list. † marks a "
+            "policy that does not cope.",
             f"Heat map of the list and the wait for each policy under {len(shown)} shocks.",
             rows,
         ),
         table(today),
-        *(Section(f"{n} against {today}", [table(n)]) for n in stress.policies if n != today),
+        *(Section(f"{names[n]} against {practice}", [table(n)]) for n in names if n != today),
     ]
 
 

@@ -10,8 +10,8 @@ from housingsim.report.serialise import fields_of
 HEADINGS = {
     "placed_per_year": "Placed a year",
     "left_per_year": "Left unplaced a year",
-    "waiting": "List at the end",
-    "mean_wait": "Mean wait, days",
+    "waiting": "Waiting at the end",
+    "mean_wait": "Average wait (days)",
 }
 
 

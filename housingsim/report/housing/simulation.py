@@ -1,23 +1,31 @@
 """The report of `simulate`."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 from housingsim.findings import DAYS_PER_YEAR
+from housingsim.optimize.lists.problem import is_twin
 from housingsim.report import words
 from housingsim.report.housing.assumptions import model_assumptions
 from housingsim.report.housing.topology import queue_label
+from housingsim.report.housing.wording import (
+    OutcomeWords,
+    duration,
+    policy_label,
+    policy_phrase,
+    today_first,
+)
 from housingsim.report.page import Block, Report, Rows, Section, Table
 from housingsim.report.plots import line_plot
 from housingsim.report.serialise import fields_of
 from housingsim.sim.results import PolicySimulation, SimulatedFigures, Simulation
 
-_MOST_IN_A_HEADLINE = 2
+_MOST_QUEUES = 12
+_ALIKE = 0.01
+"""Policies whose placements differ by under this share place about as many people."""
 _WAITS_NOTE = (
-    "The mean wait is over the people matched. The median and 90th percentile are the waits by "
-    "which half and nine tenths of all who join the list are matched, and show as "
-    f"{words.UNKNOWN} where so many are not."
+    "The days within which half, and nine in ten, of all who join the list are placed. A dash "
+    "means that so many never are."
 )
 
 
@@ -27,11 +35,12 @@ def simulation_report(simulation: Simulation) -> Report:
     return Report(
         title=f"Simulation: {scenario.name}",
         headline=_headline(simulation),
+        answer=_answer(simulation),
         summary=simulated_table(simulation),
         sections=[
-            Section("Waits", wait_blocks(simulation)),
             *_differences(simulation),
-            Section("Assumptions", [model_assumptions(scenario)]),
+            Section("Waits", wait_blocks(simulation)),
+            Section("Assumptions", [model_assumptions(scenario)], folded=True),
         ],
         warnings=simulation.warnings,
         synthetic=scenario.synthetic,
@@ -41,80 +50,117 @@ def simulation_report(simulation: Simulation) -> Report:
 
 
 def _headline(simulation: Simulation) -> str:
-    policies = simulation.policies
-    if not simulation.scenario.has_outcomes:
-        shown = list(policies)[:_MOST_IN_A_HEADLINE]
-        flows = ". Under ".join(f"{name}, {_flows(simulation, name)}" for name in shown)
-        return f"Over {simulation.days:,.0f} days under {flows}."
-    pick = min if simulation.scenario.lower_is_better else max
-    name = pick(policies, key=lambda name: policies[name].value)
-    best = policies[name]
-    outcome = "has a mean outcome of" if len(policies) == 1 else "has the best mean outcome,"
-    wait = f" The people it matches wait {words.days(best.mean_wait)} days on average."
-    if not math.isfinite(best.mean_wait):
-        wait = ""
-    return (
-        f"Over {simulation.days:,.0f} days, {name} {outcome} {words.number(best.value)}, and "
-        f"houses {words.percent(best.housed_share)} of people.{wait}"
-    )
-
-
-def _flows(simulation: Simulation, name: str) -> str:
-    """What became of a policy's people in an average run."""
+    """What becomes of people in an average run, under today's practice or the first policy."""
+    scenario, name = simulation.scenario, today_first(simulation.policies)[0]
     policy = simulation.policies[name]
     people = policy.people
-    housed, left = (f"{n / simulation.replications:,.0f}" for n in (people.housed, people.left))
+    placed = f"{_each_run(simulation, people.housed)} people are placed"
+    baseline = scenario.resources[scenario.baseline]
+    if policy.flow[scenario.baseline] and not baseline.unlimited and len(policy.flow) > 1:
+        placed += f" (counting {scenario.baseline})"
     # The mean wait also covers people who get an unlimited baseline, if there are any.
-    wait = f" after a mean wait of {words.days(policy.mean_wait)} days"
-    wait *= 0 < people.housed == people.matched
+    if 0 < people.housed == people.matched and scenario.assumed_load is None:
+        placed += f" after waiting {words.days(policy.mean_wait)} days on average"
+    left = [f"{_each_run(simulation, people.left)} leave unplaced"] * bool(people.left)
+    waiting = f"{policy.list_size:,.0f} are still waiting at the end"
     return (
-        f"{housed} people are placed{wait}, {left} leave unplaced and {policy.list_size:,.0f} "
-        "still wait"
+        f"Over {duration(simulation.days)} under {policy_phrase(scenario, name)}, about "
+        f"{words.listing([placed, *left, waiting])}."
     )
+
+
+def _answer(simulation: Simulation) -> list[str]:
+    scenario, policies = simulation.scenario, simulation.policies
+    placed = [each.people.housed for each in policies.values()]
+    paragraphs = []
+    if len(placed) > 1 and max(placed) - min(placed) < _ALIKE * max(placed):
+        paragraphs.append(
+            "Every policy places about as many people. A shorter wait changes who is placed, and "
+            "houses nobody more."
+        )
+    if scenario.has_outcomes:
+        paragraphs.append(_outcomes(simulation))
+    if is_twin(scenario):
+        paragraphs.append(
+            "This takes the list's rates as known and steady. For ranges that allow for their "
+            "drift, run forecast on the records."
+        )
+    return paragraphs
+
+
+def _outcomes(simulation: Simulation) -> str:
+    """The first policy's outcome, and the best of those that clearly do better."""
+    scenario, policies = simulation.scenario, simulation.policies
+    outcome = OutcomeWords.of(scenario)
+    first, *others = today_first(policies)
+    text = f"Under {policy_phrase(scenario, first)}, {outcome.level(policies[first].value)}."
+    changes = {name: policies[name].versus[first] for name in others}
+    if better := [name for name in others if outcome.direction(changes[name].value_ci) > 0]:
+        best = max(better, key=lambda name: abs(changes[name].value))
+        change = outcome.change(changes[best].value, changes[best].value_ci)
+        text += f" Under {policy_phrase(scenario, best)}, {change}."
+    elif others:
+        text += " No other policy clearly does better."
+    return f"{text} That takes the scenario's outcomes as true, and is no test of them."
+
+
+def _each_run(simulation: Simulation, total: int) -> str:
+    return f"{total / simulation.replications:,.0f}"
 
 
 def _differences(simulation: Simulation) -> list[Section]:
-    first, *others = simulation.policies
+    scenario, outcome = simulation.scenario, OutcomeWords.of(simulation.scenario)
+    first, *others = today_first(simulation.policies)
     differences = {name: simulation.policies[name].versus[first] for name in others}
-    outcomes = simulation.scenario.has_outcomes
     table = Table(
-        f"Each policy less {first}. They meet the same arrivals, so these paired intervals are "
+        "The change under each other policy. All meet the same arrivals, so these intervals are "
         "narrower than the policies' own.",
-        ["Policy", *["Mean outcome"] * outcomes, "Mean wait (days)"],
+        ["Policy", "Average wait (days)", *[outcome.heading] * scenario.has_outcomes],
         [
             [
-                name,
-                *[words.with_interval(each.value, each.value_ci, signed=True)] * outcomes,
+                policy_label(scenario, name),
                 words.with_interval(each.mean_wait, each.mean_wait_ci, signed=True),
+                *[outcome.cell(each.value, each.value_ci, signed=True)] * scenario.has_outcomes,
             ]
             for name, each in differences.items()
         ],
+        stacked=True,
     )
-    return [Section("Differences", [table])] if others else []
+    return [Section(f"Against {policy_phrase(scenario, first)}", [table])] if others else []
 
 
 def simulated_table(simulation: Simulation) -> Table:
-    """A row for each policy."""
-    warmup = f" after a warm-up of {simulation.warmup:,.0f}" if simulation.warmup else ""
-    note = (
-        "Each person counts once, and those who left or are still waiting count with the "
-        "baseline's outcome. An unlimited baseline houses nobody."
-        if simulation.scenario.has_outcomes
-        else _WAITS_NOTE
-    )
+    """A row for each policy, with today's practice first."""
+    scenario = simulation.scenario
+    warmup = f", after {simulation.warmup:,.0f} days to settle" if simulation.warmup else ""
+    note = f" Whoever is not placed counts with the outcome of {scenario.baseline}."
     return Table(
-        f"{simulation.days:,.0f} simulated days{warmup}, run {simulation.replications} times with "
-        "the same arrivals for every policy. Brackets hold 95% intervals for the simulation's own "
-        f"error. {note}",
+        f"People over {duration(simulation.days)}{warmup}: the average of "
+        f"{simulation.replications} runs. Waits are of those placed. Brackets hold 95% intervals "
+        f"for the simulation's own error.{note * scenario.has_outcomes}",
         ["Policy", *_header(simulation)],
-        [[name, *_cells(each, simulation)] for name, each in simulation.policies.items()],
+        [
+            [policy_label(scenario, name), *_cells(simulation.policies[name], simulation)]
+            for name in today_first(simulation.policies)
+        ],
+        stacked=True,
     )
 
 
 def wait_blocks(simulation: Simulation) -> list[Block]:
-    """The waiting list over time, and waits by resource, queue and group."""
-    policies = simulation.policies
+    """The waiting list over time, and waits by resource, group and queue."""
+    scenario = simulation.scenario
+    policies = {
+        policy_label(scenario, name) if is_twin(scenario) else name: simulation.policies[name]
+        for name in today_first(simulation.policies)
+    }
     years = [day / DAYS_PER_YEAR for day in simulation.list_days]
+    given = [r for r in scenario.resources if any(each.flow[r] for each in policies.values())]
+
+    def wait_for(policy: PolicySimulation, resource: str) -> str:
+        wait = policy.resources[resource]
+        return words.days_with_interval(wait.mean_wait, wait.mean_wait_ci)
+
     return [
         line_plot(
             "The waiting list over time, averaged over the runs.",
@@ -122,20 +168,23 @@ def wait_blocks(simulation: Simulation) -> list[Block]:
             ("years", "people waiting"),
         ),
         Table(
-            "Mean wait in days, by the resource received.",
-            ["Policy", *simulation.scenario.resources],
+            "Average wait in days, by the resource received.",
+            ["Policy", *given],
+            [[name, *(wait_for(each, r) for r in given)] for name, each in policies.items()],
+            stacked=True,
+        ),
+        Table(
+            _WAITS_NOTE,
+            ["Policy", "Share placed", "Half within", "Nine in ten within"],
             [
-                [name]
-                + [
-                    words.days_with_interval(wait.mean_wait, wait.mean_wait_ci)
-                    for wait in policy.resources.values()
-                ]
-                for name, policy in policies.items()
+                [name, words.percent(p.housed_share), *map(words.days, (p.median_wait, p.p90_wait))]
+                for name, p in policies.items()
             ],
         ),
         *(
-            Section(f"Waits by queue and group under {name}", [_breakdown(simulation, policy)])
+            Section(f"By group and queue: {name}", [table])
             for name, policy in policies.items()
+            if (table := _breakdown(simulation, policy)).rows
         ),
     ]
 
@@ -147,7 +196,11 @@ def simulation_tables(simulation: Simulation) -> dict[str, Rows]:
         "simulated": [
             {"policy": name, "who": who, **_row(figures, simulation.replications)}
             for name, policy in policies
-            for who, figures in (("everyone", policy), *_queues_and_groups(simulation, policy))
+            for who, figures in (
+                ("everyone", policy),
+                *_queues(simulation, policy),
+                *_groups(policy),
+            )
         ],
         "waiting_list": [
             {"policy": name, "day": day, "waiting": waiting}
@@ -158,50 +211,46 @@ def simulation_tables(simulation: Simulation) -> dict[str, Rows]:
 
 
 def _header(simulation: Simulation) -> list[str]:
-    first = "Mean outcome" if simulation.scenario.has_outcomes else "Placed"
-    return [
-        first,
-        "Housed",
-        "Mean wait (days)",
-        "Median",
-        "90th percentile",
-        "Left",
-        "Still waiting",
-    ]
+    scenario = simulation.scenario
+    outcome = [OutcomeWords.of(scenario).heading] * scenario.has_outcomes
+    return ["Placed", "Left unplaced", "Waiting at the end", "Average wait (days)", *outcome]
 
 
 def _cells(figures: SimulatedFigures, simulation: Simulation) -> list[str]:
+    scenario = simulation.scenario
     return [
-        words.with_interval(figures.value, figures.value_ci)
-        if simulation.scenario.has_outcomes
-        else f"{figures.people.housed / simulation.replications:,.0f}",
-        words.percent(figures.housed_share),
-        words.days_with_interval(figures.mean_wait, figures.mean_wait_ci),
-        words.days(figures.median_wait),
-        words.days(figures.p90_wait),
-        words.percent(figures.people.left / (figures.people.arrived or math.nan)),
+        _each_run(simulation, figures.people.housed),
+        _each_run(simulation, figures.people.left),
         f"{figures.list_size:,.0f}",
+        words.days_with_interval(figures.mean_wait, figures.mean_wait_ci),
+        *[OutcomeWords.of(scenario).cell(figures.value, figures.value_ci)] * scenario.has_outcomes,
     ]
 
 
-def _queues_and_groups(
+def _queues(
     simulation: Simulation, policy: PolicySimulation
 ) -> Iterator[tuple[str, SimulatedFigures]]:
     for queue, figures in policy.queues.items():
         yield queue_label(simulation.scenario, queue), figures
+
+
+def _groups(policy: PolicySimulation) -> Iterator[tuple[str, SimulatedFigures]]:
     for attribute, groups in policy.groups.items():
         for group, figures in groups.items():
             yield f"{attribute}: {group}", figures
 
 
 def _breakdown(simulation: Simulation, policy: PolicySimulation) -> Table:
+    rows, caption = list(_groups(policy)), "People in an average run."
+    if len(policy.queues) <= _MOST_QUEUES:
+        rows += _queues(simulation, policy)
+    else:
+        caption += f" The {len(policy.queues):,} queues are in simulated.csv."
     return Table(
-        _WAITS_NOTE,
+        caption,
         ["Who", *_header(simulation)],
-        [
-            [who, *_cells(figures, simulation)]
-            for who, figures in _queues_and_groups(simulation, policy)
-        ],
+        [[who, *_cells(figures, simulation)] for who, figures in rows],
+        stacked=True,
     )
 
 

@@ -8,6 +8,12 @@ from housingsim.report import words
 from housingsim.report.heat_map import Tile, heat_map
 from housingsim.report.housing.list_stress import list_answers, list_blocks, list_summary
 from housingsim.report.housing.people_and_days import columns
+from housingsim.report.housing.wording import (
+    OutcomeWords,
+    policy_label,
+    policy_phrase,
+    today_first,
+)
 from housingsim.report.page import Block, Bullets, Report, Rows, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.leaving import people_leave
@@ -16,7 +22,6 @@ from housingsim.stress.results import BreakingPoint, Cell, PolicyStress, Respons
 from housingsim.stress.shocks import Shock, need_is_scored
 
 _MOST_ROWS = 30
-_WAIT = "Mean wait (days)"
 
 
 def stress_report(stress: Stress) -> Report:
@@ -26,7 +31,7 @@ def stress_report(stress: Stress) -> Report:
         headline, *answer = list_answers(stress, limits, _label)
         summary, by_shock = list_summary(stress), list_blocks(stress, limits, shown, _label)
     else:
-        headline, answer = _headline(stress), [_method(stress)]
+        headline, answer = _headline(stress), [*_most_robust(stress), _method(stress)]
         summary, by_shock = _summary(stress), _heat_maps(stress, shown)
     return Report(
         title=f"Stress test: {stress.scenario.name}",
@@ -35,7 +40,7 @@ def stress_report(stress: Stress) -> Report:
         summary=summary,
         sections=[
             Section("Shock by shock", [*note, *by_shock]),
-            Section("Breaking points", [_breaking_points(stress)]),
+            Section("How much each policy can take", [_breaking_points(stress)]),
             Section("Worst cases", [_worst_cases(stress)]),
             Section("What the shocks are", [_assumptions(stress)]),
         ],
@@ -47,42 +52,48 @@ def stress_report(stress: Stress) -> Report:
 
 
 def _headline(stress: Stress) -> str:
-    best, cells = stress.most_robust, len(stress.cells)
-    if best is None:
-        return f"No policy copes with any of the {cells:,} cases tried, even the one with no shock."
-    held = f"{stress.policies[best].cells_held:,} of the {cells:,} cases tried"
-    if not stress.scenario.has_outcomes:
-        usual = stress.cells[0].policies[best]
-        worst = stress.cells[stress.policies[best].worst_unmatched_cell]
-        return (
-            f"Under {best}, {_unplaced(usual)} with no shock. With the worst shock tried "
-            f"({_label(worst.shock)}), {_unplaced(worst.policies[best])}."
-        )
-    if len(stress.policies) == 1:
-        return f"Policy {best} copes with {held}."
-    if len(stress.contenders) == 1:
-        return f"Policy {best} copes most often, with {held}."
+    """How today's practice, or else the first policy, fares as it is and at worst."""
+    name = today_first(stress.policies)[0]
+    policy, usual = stress.policies[name], stress.cells[0].policies[name]
+    worst = stress.cells[policy.worst_unmatched_cell]
+    text = (
+        f"Under {policy_phrase(stress.scenario, name)}, the list copes with {policy.cells_held:,} "
+        f"of the {len(stress.cells):,} cases tried."
+    )
+    at_worst, as_it_is = (
+        words.whole(round(1000 * each.unmatched_share, 0)) for each in (worst.policies[name], usual)
+    )
+    if at_worst == as_it_is:
+        return f"{text} At worst, {at_worst} of every 1,000 people go unplaced."
     return (
-        f"Policy {best} copes with {held}. Of the {len(stress.contenders)} policies that cope most "
-        f"often{', within noise' if stress.simulated else ''}, none has a lower worst regret."
+        f"{text} In the worst ({_label(worst.shock)}), {at_worst} of every 1,000 people go "
+        f"unplaced instead of {as_it_is}."
     )
 
 
-def _unplaced(response: Response) -> str:
-    share = f"{words.percent(response.unmatched_share)} of people go unplaced"
-    if not math.isfinite(response.mean_wait):
-        return share
-    return f"{share} and those placed wait {words.days(response.mean_wait)} days"
+def _most_robust(stress: Stress) -> list[str]:
+    if (best := stress.most_robust) is None:
+        return ["No policy copes with any case, even the one with no shock."]
+    if len(stress.policies) == 1:
+        return []
+    text = (
+        f"The safest choice is {policy_phrase(stress.scenario, best)}, coping with "
+        f"{stress.policies[best].cells_held:,} of the {len(stress.cells):,} cases."
+    )
+    if len(stress.contenders) > 1:
+        text += f" In all, {len(stress.contenders)} policies cope about as often"
+        text += "; none has a smaller worst shortfall." if stress.scenario.has_outcomes else "."
+    return [text]
 
 
 def _method(stress: Stress) -> str:
     if (run := stress.simulated) is None:
         return (
-            "These are exact long-run figures. A cell is one shock, and a policy breaks in it when "
-            "some waiting list grows without end."
+            "A case is one lasting shock. A policy copes with it if no waiting list grows without "
+            "end. The figures are exact, and for the long run."
         )
     start = f"after a warm-up of {run.warmup:,.0f}" if run.warmup else "from today's list"
-    limit = f"more than {100 * run.max_unmatched:g}% of arrivals go unmatched"
+    limit = f"more than {100 * run.max_unmatched:g}% of arrivals go unplaced"
     if people_leave(stress.scenario):
         breaking = (
             "People leave here, so a shortage shows as people lost and not as an endless list. A "
@@ -93,72 +104,87 @@ def _method(stress: Stress) -> str:
         breaking = f"A policy breaks when people outnumber their units, or {limit} by the end."
     scenario = stress.scenario
     if scenario.resources[scenario.baseline].unlimited:
-        breaking += f" People who get only {scenario.baseline} count as unmatched."
+        breaking += f" People who get only {scenario.baseline} count as unplaced."
     return (
         f"These figures are simulated: {run.replications:,} runs of {run.days:,.0f} days {start}, "
-        f"on the same arrivals for all policies, with 95% intervals. A cell is a shock. {breaking}"
+        f"on the same arrivals for all policies, with 95% intervals. A case is a shock. {breaking}"
     )
 
 
 def _summary(stress: Stress) -> Table:
     rows, outcomes = [], stress.scenario.has_outcomes
-    for name, policy in stress.policies.items():
+    for name in today_first(stress.policies):
+        policy = stress.policies[name]
         worst = stress.cells[policy.worst_value_cell].policies[name]
         rows.append(
             [
-                name,
-                _bottleneck(stress, policy.demand),
-                _factor(stress, policy.demand),
+                policy_label(stress.scenario, name),
                 f"{policy.cells_held:,} of {len(stress.cells):,}",
+                _factor(stress, policy.demand),
                 *_figures(stress, worst),
                 *[_regret(stress, name)] * outcomes,
             ]
         )
     return Table(
-        "The share never matched is that of the cell with the worst outcome. Regret is the "
-        "shortfall from the best policy that holds, over the cells where this one holds too."
+        "Outcomes and the share never placed are those of the case with the worst outcome. The "
+        "shortfall is from the best policy that copes, in cases where this one copes too."
         if outcomes
-        else "The wait is that of the people placed, in the cell where most are never matched.",
+        else "The wait is that of the people placed, in the case where most are never placed.",
         [
-            *("Policy", "Bottleneck", "Breaks at demand", "Holds in"),
+            *("Policy", "Copes with", "Breaks when arrivals change by"),
             *(
-                "Worst outcome" if outcomes else _WAIT,
-                "Never matched",
-                *["Worst regret"] * outcomes,
+                _first_heading(stress),
+                "Never placed",
+                *["Worst shortfall"] * outcomes,
             ),
         ],
         rows,
-        text_columns=2,
+        stacked=True,
     )
+
+
+def _first_heading(stress: Stress) -> str:
+    """The heading of the first of `_figures`."""
+    scenario = stress.scenario
+    return OutcomeWords.of(scenario).heading if scenario.has_outcomes else "Average wait (days)"
 
 
 def _breaking_points(stress: Stress) -> Table:
     caption = (
-        "One thing changes at a time. A policy breaks above the factor on demand, and below the "
-        "factor on a supply; a supply factor over 1 is what it needs in order to hold."
+        "One thing changes at a time. A policy breaks with more arrivals than this, or less "
+        "supply. A fall in arrivals, or a rise in supply, is what it needs in order to cope."
     )
     if stress.simulated:
-        caption += (
-            " In brackets are the nearest factors tried whose verdict was beyond the noise. The "
-            "bottleneck is the set of resources with the most people per unit."
-        )
+        caption += " In brackets are the nearest changes tried whose verdict was beyond chance."
     rows = [
-        [name, axis, _bottleneck(stress, point), _factor(stress, point)]
+        [
+            policy_label(stress.scenario, name),
+            "arrivals" if axis == "demand" else axis,
+            _bottleneck(stress, point),
+            _factor(stress, point),
+        ]
         for name, policy in stress.policies.items()
         for axis, point in _points(policy).items()
     ]
-    return Table(caption, ["Policy", "Change in", "Bottleneck", "Breaks at"], rows, text_columns=3)
+    return Table(
+        caption, ["Policy", "Change in", "Runs short first", "Breaks at"], rows, 3, stacked=True
+    )
 
 
 def _worst_cases(stress: Stress) -> Table:
     cells, outcomes = stress.cells, stress.scenario.has_outcomes
     rows = [
-        [name, measure, _label(cells[at].shock), *_figures(stress, cells[at].policies[name])]
+        [
+            policy_label(stress.scenario, name),
+            measure,
+            _label(cells[at].shock),
+            *_figures(stress, cells[at].policies[name]),
+        ]
         for name, policy in stress.policies.items()
         for measure, at in (
             ("outcome", policy.worst_value_cell if outcomes else None),
-            ("never matched", policy.worst_unmatched_cell),
-            ("regret", policy.worst_regret_cell),
+            ("never placed", policy.worst_unmatched_cell),
+            ("shortfall", policy.worst_regret_cell),
         )
         if at is not None
     ]
@@ -166,10 +192,12 @@ def _worst_cases(stress: Stress) -> Table:
         "Policy",
         "Worst for",
         "Shock",
-        "Mean outcome" if outcomes else _WAIT,
-        "Never matched",
+        _first_heading(stress),
+        "Never placed",
     ]
-    return Table("The worst of the shocks tried; others may be worse.", header, rows, 3)
+    return Table(
+        "The worst of the shocks tried; others may be worse.", header, rows, 3, stacked=True
+    )
 
 
 def _cells_shown(stress: Stress) -> tuple[list[Cell], list[Block]]:
@@ -177,8 +205,8 @@ def _cells_shown(stress: Stress) -> tuple[list[Cell], list[Block]]:
     cells, blocks = list(stress.cells), list[Block]()
     if len(cells) > _MOST_ROWS:
         blocks.append(
-            f"Of {len(cells):,} cells, the maps show {_MOST_ROWS} spread evenly from the fewest "
-            "people unmatched to the most. All are in stress_cells.csv."
+            f"Of {len(cells):,} cases, the maps show {_MOST_ROWS} spread evenly from the fewest "
+            "people unplaced to the most. All are in stress_cells.csv."
         )
         rest = sorted(cells[1:], key=lambda c: sum(r.unmatched_share for r in c.policies.values()))
         step = (len(rest) - 1) / (_MOST_ROWS - 2)
@@ -187,7 +215,7 @@ def _cells_shown(stress: Stress) -> tuple[list[Cell], list[Block]]:
 
 
 def _heat_maps(stress: Stress, cells: list[Cell]) -> list[Block]:
-    blocks = list[Block]()
+    blocks, outcome = list[Block](), OutcomeWords.of(stress.scenario)
 
     def add(subject: str, caption: str, tile: Callable[[Response], Tile]) -> None:
         rows = [(_label(c.shock), {n: tile(r) for n, r in c.policies.items()}) for c in cells]
@@ -197,8 +225,8 @@ def _heat_maps(stress: Stress, cells: list[Cell]) -> list[Block]:
 
     if not stress.scenario.has_outcomes:
         add(
-            "the mean wait and the share never matched",
-            "Mean wait in days and share never matched, shaded by that share. † marks a broken "
+            "the mean wait and the share never placed",
+            "Mean wait in days and share never placed, shaded by that share. † marks a broken "
             "policy.",
             lambda r: Tile(
                 r.unmatched_share,
@@ -208,20 +236,20 @@ def _heat_maps(stress: Stress, cells: list[Cell]) -> list[Block]:
         )
         return blocks
     add(
-        "the mean outcome and the share never matched",
-        "Mean outcome and share never matched, shaded by that share. † marks a broken policy, "
+        "the mean outcome and the share never placed",
+        f"{outcome.heading} and share never placed, shaded by that share. † marks a broken policy, "
         "whose outcome looks better than it is.",
         lambda r: Tile(
             r.unmatched_share,
-            f"{words.number(r.value)} · {words.percent(r.unmatched_share)}",
+            f"{outcome.cell(r.value)} · {words.percent(r.unmatched_share)}",
             r.broken,
         ),
     )
     if len(stress.policies) > 1 and stress.most_robust:
         add(
-            "regret",
-            "Regret: the shortfall in mean outcome from the best policy that holds.",
-            lambda r: Tile(r.regret, "broken" if r.broken else words.number(r.regret)),
+            "the shortfall",
+            f"{outcome.heading}: the shortfall from the best policy that copes.",
+            lambda r: Tile(r.regret, "broken" if r.broken else outcome.cell(r.regret)),
         )
     return blocks
 
@@ -230,28 +258,31 @@ def _assumptions(stress: Stress) -> Bullets:
     need = "score" if need_is_scored(stress.scenario) else "outcome under the baseline"
     shocks = [
         "A shock lasts throughout, and no policy adapts to it. The shocks are not forecasts: "
-        "how often a policy holds depends on which were tried.",
-        "A demand factor multiplies all new arrivals. A supply factor multiplies a resource's "
-        "rate, or its stock, and its openings; counts are rounded to whole units.",
-        f"For the mix, arrivals are split as near to half as cohorts allow, by {need}. "
+        "how often a policy copes depends on which were tried.",
+        "A change in arrivals applies to everyone new. A change in supply applies to a "
+        "resource's rate, or its stock, and its openings; counts are rounded to whole units.",
+        f"For a shift to higher need, arrivals are split as near to half as cohorts allow, by {need}. "
         "The stated share of lower-need arrivals come as higher-need people instead.",
     ]
     outcomes = [
         "Effects all move together, the stated share of the way to the unfavourable edge of "
         "their 95% intervals. That is the worst for every policy's outcome, but not for its "
-        "regret: errors in opposite directions could reorder the policies.",
+        "shortfall: errors in opposite directions could reorder the policies.",
         "A policy that cannot keep up looks better than it is: it wastes no scarce unit, and "
-        "those it never matches count with their unmatched outcome. So other policies are not "
-        "compared with it, and it is given no regret.",
+        "those it never places count as going without. So other policies are not "
+        "compared with it, and it is given no shortfall.",
     ]
     return Bullets(shocks + outcomes * stress.scenario.has_outcomes)
 
 
 def _label(shock: Shock) -> str:
-    parts = [f"demand ×{shock.demand:.3g}"] * (shock.demand != 1)
-    parts += [f"{name} ×{factor:.3g}" for name, factor in shock.supply.items()]
-    parts += [f"mix {shock.mix:.0%}"] * (shock.mix > 0)
-    parts += [f"effects {shock.effects:.0%} to edge"] * (shock.effects > 0)
+    def change(factor: float) -> str:
+        return f"{100 * abs(factor - 1):.3g}% {'more' if factor > 1 else 'fewer'}"
+
+    parts = [f"{change(shock.demand)} arrivals"] * (shock.demand != 1)
+    parts += [f"{change(factor)} {name} units" for name, factor in shock.supply.items()]
+    parts += [f"{shock.mix:.0%} shift to higher need"] * (shock.mix > 0)
+    parts += [f"effects {shock.effects:.0%} of the way to their worst"] * (shock.effects > 0)
     return ", ".join(parts) or "no shock"
 
 
@@ -263,9 +294,11 @@ def _factor(stress: Stress, point: BreakingPoint) -> str:
     if point.status != "breaks":
         text = "never" if point.status == "holds" else "always"
         return f"{text}, within {SEARCH_LIMIT}-fold" if stress.simulated else text
-    if not stress.simulated:
-        return f"×{point.factor:.3f}"
-    return f"×{point.factor:.3f} ({words.span(point.bracket)})"
+    change, low, high = (
+        "+" * (1 < factor < math.inf) + words.percent(factor - 1)
+        for factor in (point.factor, *point.bracket)
+    )
+    return f"{change} ({low} to {high})" if stress.simulated else change
 
 
 def _bottleneck(stress: Stress, point: BreakingPoint) -> str:
@@ -279,16 +312,16 @@ def _figures(stress: Stress, response: Response) -> list[str]:
         share += f" ({' to '.join(map(words.percent, response.unmatched_share_ci))})"
     if not stress.scenario.has_outcomes:
         return [words.days_with_interval(response.mean_wait, response.mean_wait_ci), share]
-    return [words.with_interval(response.value, response.value_ci), share]
+    return [OutcomeWords.of(stress.scenario).cell(response.value, response.value_ci), share]
 
 
 def _regret(stress: Stress, name: str) -> str:
     if (at := stress.policies[name].worst_regret_cell) is None:
         return words.UNKNOWN
-    response = stress.cells[at].policies[name]
+    response, outcome = stress.cells[at].policies[name], OutcomeWords.of(stress.scenario)
     if stress.cells[at].yardstick == name:
-        return words.number(response.regret)
-    return words.with_interval(response.regret, response.regret_ci)
+        return outcome.cell(response.regret)
+    return outcome.cell(response.regret, response.regret_ci)
 
 
 def _flat(result: Response | BreakingPoint) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from housingsim.queueing.analysis import PolicyAnalysis
-from housingsim.report.page import Figure
+from housingsim.report.page import PHONE_WIDTH, Figure
 from housingsim.report.plots import INK, colour
 from housingsim.report.words import listing, shorten
 from housingsim.scenarios.model import Scenario
@@ -38,9 +38,10 @@ def topology_figure(scenario: Scenario, name: str, policy: PolicyAnalysis) -> Fi
     bend = along**2 * (3 - 2 * along)
 
     def draw(axis: Axes) -> None:
+        width = 28 if axis.figure.bbox.width <= PHONE_WIDTH * axis.figure.dpi else 60
         for row, (label, cohorts) in enumerate(rows.items()):
             overloaded = any(np.isinf(policy.cohorts[c].mean_wait) for c in cohorts)
-            text = textwrap.fill(shorten(label, 100) + " (overloaded)" * overloaded, 60)
+            text = textwrap.fill(shorten(label, 100) + " (list grows)" * overloaded, width)
             axis.text(
                 -0.02, row, text, ha="right", va="center", weight="bold" if overloaded else "normal"
             )
@@ -76,7 +77,9 @@ def topology_figure(scenario: Scenario, name: str, policy: PolicyAnalysis) -> Fi
     for resource, offer in offers.items():
         if offer.only:
             caption += f" {resource} is only for: {describe_rule(offer.only, scenario.columns)}."
-    return Figure(caption, alt, draw, height=0.4 + 0.36 * max(len(rows), len(resources)))
+    return Figure(
+        caption, alt, draw, height=0.4 + 0.4 * max(len(rows), len(resources)), reflows=True
+    )
 
 
 def _offers(scenario: Scenario, policy: PolicyAnalysis, cohorts: list[str]) -> dict[str, bool]:

@@ -29,8 +29,10 @@ def tradeoff_sections(design: Design) -> list[Section]:
         return []
     blocks: list[Block] = [
         "Each point on a line is the best design that a short search found. These are the "
-        "scenario's own figures, with no check on held-out records.",
-        _frontier(tradeoffs.by_wait, tradeoffs.policies, lambda a: a.mean_wait, "mean wait (days)"),
+        "scenario's own figures, with no test on records.",
+        _frontier(
+            tradeoffs.by_wait, tradeoffs.policies, lambda a: a.mean_wait, "average wait (days)"
+        ),
     ]
     if tradeoffs.by_worst_group:
         label = "mean outcome of the worst-off group"
@@ -58,12 +60,12 @@ def _frontier(
                 handles += axis.plot(along(each), each.value, marker(at), color=colour(at), ms=8)
             else:
                 handles.append(axis.axhline(each.value, color=colour(at), linestyle="--", lw=1))
-            labels.append(name + " (overloaded)" * math.isinf(each.mean_wait))
+            labels.append(name + " (falls behind)" * math.isinf(each.mean_wait))
         axis.set(xlabel=label, ylabel="mean outcome")
         legend_above(axis, handles, labels)
 
     alt = "Best designs found: " + "; ".join(f"{y:.3g} at {x:.3g}" for x, y in line)
-    return Figure(f"Mean outcome against the {label}.", alt, draw, height=3.6)
+    return Figure(f"Mean outcome against the {label}.", alt, draw, height=3.6, reflows=True)
 
 
 def _prices(tradeoffs: Tradeoffs) -> Table:
@@ -81,6 +83,6 @@ def _prices(tradeoffs: Tradeoffs) -> Table:
 
     return Table(
         "What each kind of fairness costs, with the other requirements unchanged.",
-        ["Fairness", "Mean outcome", "Change", "Worst-off group", "Mean wait (days)"],
+        ["Fairness", "Mean outcome", "Change", "Worst-off group", "Average wait (days)"],
         [[notion, *cells(each)] for notion, each in tradeoffs.fairness.items()],
     )

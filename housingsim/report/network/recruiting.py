@@ -6,6 +6,11 @@ from housingsim.report.page import Bullets, Report, Section, Table
 from housingsim.report.plots import Point, dot_plot
 from housingsim.report.serialise import fields_of
 
+_PLANS = {
+    "chosen": "Leaders to recruit",
+    "utilitarian": "For the widest reach",
+    "proportional": "In proportion to size",
+}
 _ASSUMPTIONS = (
     "The networks are synthetic: every pair of people has a tie independently, with the table's "
     "chance. Real networks have hubs and close circles, which these lack.",
@@ -23,7 +28,8 @@ def recruitment_report(result: Recruitment) -> Report:
         name: {group: Point(share, each.groups_ci[group]) for group, share in each.groups.items()}
         for name, each in methods.items()
     }
-    plot = dot_plot("The expected share of each community reached.", by_group, "share reached")
+    series = {_PLANS[name]: points for name, points in by_group.items()}
+    plot = dot_plot("The expected share of each community reached.", series, "share reached")
     return Report(
         title="Recruiting peer leaders",
         headline=(
@@ -31,33 +37,28 @@ def recruitment_report(result: Recruitment) -> Report:
             f"reach about {result.spread:,.0f} of {sum(result.sizes.values()):,} people: from "
             f"{words.percent(min(shares))} to {words.percent(max(shares))} of each community."
         ),
-        answer=[
-            f"The {name} counts reach {words.with_interval(each.spread, each.spread_ci)} people, "
-            f"with a gap between communities of {words.with_interval(each.gap, each.gap_ci)} and a "
-            "price of fairness of "
-            f"{words.with_interval(each.price_of_fairness, each.price_of_fairness_ci)}."
-            for name, each in methods.items()
-        ],
+        answer=_answer(result),
         summary=Table(
-            f"Leaders for α = {result.alpha:g} and by each baseline. Shares are for the chosen "
-            f"counts on {result.networks:,} fresh synthetic networks, with 95% intervals.",
+            f"The leaders to recruit with --alpha {result.alpha:g}, and whom they reach on "
+            f"{result.networks:,} synthetic networks, with 95% intervals.",
             [
                 "Community",
                 "People",
-                *map(str.capitalize, methods),
-                "Expected share",
-                "In 90% of campaigns",
+                *(_PLANS[name] for name in methods),
+                "People reached",
+                "In 9 of 10 campaigns",
             ],
             [
                 [
                     group,
                     f"{size:,}",
                     *(f"{each.counts[group]:,}" for each in methods.values()),
-                    words.with_interval(result.groups[group], result.groups_ci[group]),
-                    words.span(result.groups_range[group]),
+                    _reached(size, result.groups[group], result.groups_ci[group]),
+                    " to ".join(words.whole(size * end) for end in result.groups_range[group]),
                 ]
                 for group, size in result.sizes.items()
             ],
+            stacked=True,
         ),
         sections=[
             Section("Reach by community", [plot]),
@@ -81,3 +82,17 @@ def recruitment_report(result: Recruitment) -> Report:
             ]
         },
     )
+
+
+def _answer(result: Recruitment) -> list[str]:
+    """What the other ways of sharing the leaders would do."""
+    return [
+        f"Leaders shared out {_PLANS[name].lower()} would reach about {each.spread:,.0f} people, "
+        f"and {words.percent(min(each.groups.values()))} of the community that is reached least."
+        for name, each in result.baselines.items()
+    ]
+
+
+def _reached(size: int, share: float, interval: tuple[float, float]) -> str:
+    low, high = (words.whole(size * end) for end in interval)
+    return words.whole(size * share) + f" ({low} to {high})" * (low != high)

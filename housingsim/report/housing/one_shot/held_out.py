@@ -1,6 +1,13 @@
 """How a study's policies fare on records that played no part in choosing them."""
 
+from housingsim.optimize.result import DESIGNED
 from housingsim.report import words
+from housingsim.report.housing.one_shot.outcome import (
+    outcome_words,
+)
+from housingsim.report.housing.wording import (
+    policy_label,
+)
 from housingsim.report.page import Block, Rows, Table
 from housingsim.report.plots import Point, dot_plot
 from housingsim.scenarios.groups import attribute_names
@@ -24,11 +31,12 @@ def held_out_blocks(study: Study) -> list[Block]:
     }
     blocks: list[Block] = [
         dot_plot(
-            "Each policy's outcome on held-out records, with 95% intervals. The policies share "
-            "most of their error, so judge a difference by the paired figures at the top.",
+            "Each policy's outcome on the records set aside, with 95% intervals. The policies "
+            "share most of their error, so judge a difference by the table below.",
             {"estimate": points},
             f"mean {outcome}",
         ),
+        _gains(study),
         Table(
             "Four estimates of each outcome. Where they disagree, trust all of them less.",
             ["Policy", *_ESTIMATORS.values()],
@@ -36,6 +44,7 @@ def held_out_blocks(study: Study) -> list[Block]:
                 [name, *(words.estimate(getattr(each, key)) for key in _ESTIMATORS)]
                 for name, each in held_out.items()
             ],
+            stacked=True,
         ),
     ]
     for attribute in attribute_names(study.scenario):
@@ -46,9 +55,29 @@ def held_out_blocks(study: Study) -> list[Block]:
             }
             for name, each in held_out.items()
         }
-        caption = f"Outcomes by {attribute} on held-out records, with 95% intervals."
+        caption = f"Outcomes by {attribute} on the records set aside, with 95% intervals."
         blocks.append(dot_plot(caption, series, f"mean {outcome}"))
     return blocks
+
+
+def _gains(study: Study) -> Table:
+    outcome, policies = outcome_words(study.learned), study.analysis.policies
+    gains = study.held_out[DESIGNED].gain_over
+    return Table(
+        f"{outcome.heading}: the change from each policy to the designed rules. The model's "
+        "prediction flatters the design, which was fitted to it.",
+        ["In place of", "In the records set aside", "As the model predicted"],
+        [
+            [
+                policy_label(study.scenario, name),
+                outcome.cell(gains[name].estimate, gains[name].interval, signed=True),
+                outcome.cell(policies[DESIGNED].value - each.value, signed=True),
+            ]
+            for name, each in policies.items()
+            if name != DESIGNED
+        ],
+        stacked=True,
+    )
 
 
 def held_out_tables(study: Study) -> dict[str, Rows]:

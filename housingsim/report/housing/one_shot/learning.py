@@ -1,12 +1,21 @@
 """The report of `learn`."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 from housingsim.estimate.checks.truth import Truth
 from housingsim.estimate.learned import Learned
+from housingsim.findings import Estimate
 from housingsim.report import words
 from housingsim.report.housing.assumptions import causal_assumptions
+from housingsim.report.housing.one_shot.cautions import cautions, warning_sections
 from housingsim.report.housing.one_shot.diagnostics import diagnostics_section
+from housingsim.report.housing.one_shot.outcome import (
+    is_from_a_list,
+    outcome_meaning,
+    outcome_words,
+)
 from housingsim.report.page import Block, Report, Rows, Section, Table
 from housingsim.report.plots import Point, dot_plot
 from housingsim.scenarios.file import scenario_to_toml
@@ -14,27 +23,57 @@ from housingsim.scenarios.file import scenario_to_toml
 
 def learning_report(learned: Learned) -> Report:
     """The queues that the records support, and what each resource does in each."""
-    scenario, count = learned.scenario, len(learned.queues)
-    found = (
-        f"fall into {count} queues that differ in what they gain from each resource"
-        if count > 1
-        else "show no clear difference in who gains from what, so they form one queue"
-    )
+    scenario, shown = learned.scenario, cautions(learned.warnings)
     return Report(
         title=f"Who benefits from what: {scenario.name}",
-        headline=f"The {learned.people:,} people in the records {found}.",
+        headline=_headline(learned),
+        answer=_answer(learned),
         summary=effects_table(learned),
         sections=[
             Section("Effects by queue", effect_figures(learned)),
-            diagnostics_section(learned),
-            Section("Assumptions", [causal_assumptions(learned.options)]),
+            replace(diagnostics_section(learned), folded=True),
+            Section("Assumptions", [causal_assumptions(learned.options)], folded=True),
+            *warning_sections(learned.warnings),
         ],
-        warnings=learned.warnings,
+        warnings=shown,
+        notes=[notice for notice in learned.warnings if notice not in shown],
         synthetic=scenario.synthetic,
         results=learning_results(learned),
         tables=learning_tables(learned),
         attachments={"scenario.toml": scenario_to_toml(scenario)},
     )
+
+
+def _headline(learned: Learned) -> str:
+    if is_from_a_list(learned):
+        return (
+            "No effect is shown: these records look like a waiting list, and without each person's "
+            "time on it, help can look like harm. Run again with --days-on-list."
+        )
+    outcome, baseline = outcome_words(learned), learned.scenario.baseline
+    known = {name: each for name, each in learned.effects.items() if math.isfinite(each.se)}
+    if not known:
+        return "No effect is shown: the records are too few."
+    # The effect that is surest to be good, so that a wide interval cannot win by luck.
+    sign = -1 if outcome.lower_is_better else 1
+    name = max(known, key=lambda name: min(sign * end for end in known[name].interval))
+    change = outcome.change(known[name].estimate, known[name].interval)
+    doubt = "No resource is shown to help. " * (outcome.direction(known[name].interval) < 1)
+    return f"{doubt}With {name} in place of {baseline}, {change}."
+
+
+def _answer(learned: Learned) -> list[str]:
+    count = len(learned.queues)
+    found = (
+        f"were sorted into {count} queues, by how much they seem to gain from each resource"
+        if count > 1
+        else "show no clear difference in who gains from what, so they form one queue"
+    )
+    return [
+        f"{outcome_meaning(learned)} The effects hold only if nothing unrecorded steered who got "
+        "what.",
+        f"The {learned.people:,} people in the records {found}.",
+    ]
 
 
 def learning_results(learned: Learned) -> dict[str, Any]:
@@ -49,22 +88,23 @@ def learning_results(learned: Learned) -> dict[str, Any]:
 
 
 def effects_table(learned: Learned) -> Table:
-    """A row for each queue, and one for everyone."""
-    rows = [(name, q.rule, q.people, q.effects) for name, q in learned.queues.items()]
-    rows.append(("all", "everyone", learned.people, learned.effects))
+    """A row for everyone, and one for each queue."""
+    outcome = outcome_words(learned)
+    rows = [("Everyone", learned.people, learned.effects)]
+    rows += [(f"{name}: {q.rule}", q.people, q.effects) for name, q in learned.queues.items()]
+
+    def cell(effect: Estimate | None) -> str:
+        return outcome.cell(effect.estimate, effect.interval, signed=True) if effect else "not open"
+
     return Table(
-        f"The change in {learned.options.outcome} from getting each resource in place of "
+        f"{outcome.heading}: the change from getting each resource in place of "
         f"{learned.scenario.baseline}, with 95% intervals. {_direction(learned)}",
-        ["Queue", "Rule", "People", *learned.effects],
+        ["Who", "People", *learned.effects],
         [
-            [name, rule, words.count(people)]
-            + [
-                words.estimate(effects[resource], signed=True) if resource in effects else "closed"
-                for resource in learned.effects
-            ]
-            for name, rule, people, effects in rows
+            [who, words.count(people), *(cell(effects.get(name)) for name in learned.effects)]
+            for who, people, effects in rows
         ],
-        text_columns=2,
+        stacked=True,
     )
 
 

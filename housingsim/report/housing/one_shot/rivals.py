@@ -51,7 +51,7 @@ def _table(study: Study, names: tuple[str, ...]) -> Table:
             "Model",
             "Against fcfs",
             f"Against {DESIGNED}",
-            "Wait (days)" if study.design.simulated else "Wait ÷ fcfs",
+            "Wait (days)" if study.design.simulated else "Wait, if fcfs is 1",
         ],
         [
             [
@@ -63,6 +63,7 @@ def _table(study: Study, names: tuple[str, ...]) -> Table:
             ]
             for name in names
         ],
+        stacked=True,
     )
 
 

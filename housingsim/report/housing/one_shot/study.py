@@ -12,6 +12,7 @@ from housingsim.report.housing.analysis import analysis_tables, long_run_table, 
 from housingsim.report.housing.assumptions import causal_assumptions, model_assumptions
 from housingsim.report.housing.design import eligibility_table
 from housingsim.report.housing.one_shot import verdict
+from housingsim.report.housing.one_shot.cautions import cautions, warning_sections
 from housingsim.report.housing.one_shot.diagnostics import diagnostics_section
 from housingsim.report.housing.one_shot.held_out import held_out_blocks, held_out_tables
 from housingsim.report.housing.one_shot.learning import (
@@ -20,12 +21,20 @@ from housingsim.report.housing.one_shot.learning import (
     learning_results,
     learning_tables,
 )
+from housingsim.report.housing.one_shot.outcome import (
+    is_from_a_list,
+    outcome_words,
+)
 from housingsim.report.housing.one_shot.rivals import rival_blocks
 from housingsim.report.housing.one_shot.trust import trust_sections
 from housingsim.report.housing.simulation import simulated_table, simulation_tables, wait_blocks
 from housingsim.report.housing.topology import topology_figure
 from housingsim.report.housing.tradeoffs import tradeoff_sections
 from housingsim.report.housing.what_if import what_if_section
+from housingsim.report.housing.wording import (
+    policy_label,
+    today_first,
+)
 from housingsim.report.page import Block, Bullets, Report, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.file import scenario_to_toml
@@ -36,7 +45,7 @@ _POLICY_MEANINGS = {
     "historical": "each kind of person may get what at least 5% of them got in the records.",
     "cut-scores": "each score band may get its own resource only.",
     "cut-scores-nested": "each score band may also get the resources of the bands below.",
-    "mio": "the heavy-traffic model's own design.",
+    "mio": "the design of a simpler model, in which every unit is always in demand.",
     DESIGNED: "the best rules that were found for the learned queues.",
 }
 
@@ -46,6 +55,7 @@ def study_report(study: Study) -> Report:
     learned, scenario = study.learned, study.scenario
     main = _without_rivals(study)
     meanings = [f"{name}: {_POLICY_MEANINGS[name]}" for name in main.analysis.policies]
+    shown = cautions(study.warnings)
     return Report(
         title=f"Housing policy study: {scenario.name}",
         headline=verdict.headline(study),
@@ -56,6 +66,7 @@ def study_report(study: Study) -> Report:
                 "Who may get what",
                 [
                     eligibility_table(study.design),
+                    *verdict.who_gets_what(study),
                     Bullets(meanings),
                     Section("A diagram of each policy", _diagrams(main)),
                 ],
@@ -70,7 +81,8 @@ def study_report(study: Study) -> Report:
             ),
             *(replace(section, folded=True) for section in _evidence(study, main)),
         ],
-        warnings=study.warnings,
+        warnings=shown,
+        notes=[notice for notice in study.warnings if notice not in shown],
         synthetic=scenario.synthetic,
         results=study_results(study),
         tables=learning_tables(learned)
@@ -91,9 +103,9 @@ def _diagrams(study: Study) -> list[Block]:
 def _evidence(study: Study, main: Study) -> list[Section]:
     """What an analyst will check, and a board member can pass over."""
     waits = [
+        *_observed_waits(study),
         *([] if study.design.simulated else [long_run_table(main.analysis)]),
         *_waits_by_load(main),
-        *_observed_waits(study),
         simulated_table(main.simulation),
         *wait_blocks(main.simulation),
     ]
@@ -104,14 +116,15 @@ def _evidence(study: Study, main: Study) -> list[Section]:
         Section("Waits", waits),
         *tradeoff_sections(study.design),
         diagnostics_section(study.learned),
-        Section("Rivals", rival_blocks(study)),
+        Section("Other kinds of rule", rival_blocks(study)),
         Section("Assumptions", assumptions),
+        *warning_sections(study.warnings),
     ]
 
 
 def _without_rivals(study: Study) -> Study:
     """The study as its main tables and figures show it. The rivals have a section of their own."""
-    names = [name for name in study.analysis.policies if name not in study.rivals]
+    names = today_first(name for name in study.analysis.policies if name not in study.rivals)
     analysis, simulation = study.analysis, study.simulation
     return replace(
         study,
@@ -147,43 +160,52 @@ def _cut_score_results(cuts: CutScores) -> dict[str, Any]:
 
 
 def _summary(study: Study) -> Table:
-    better = "lower" if study.scenario.lower_is_better else "higher"
-    pooled_wait, simulated = study.analysis.policies[FCFS].mean_wait, study.design.simulated
+    """Today's practice, then each policy. Records from a list get only the waits that they show."""
+    if is_from_a_list(study.learned) and (observed := _observed_waits(study)):
+        return observed[0]
+    outcome, policies = outcome_words(study.learned), study.analysis.policies
+    pooled_wait, in_days = policies[FCFS].mean_wait, study.scenario.assumed_load is None
 
     def row(name: str) -> list[str]:
-        figures = study.analysis.policies[name]
+        figures, held_out = policies[name], study.held_out[name]
+        gain = held_out.gain_over_today
         wait = (
-            words.days(figures.mean_wait) if simulated else f"{figures.mean_wait / pooled_wait:.2f}"
+            words.days(figures.mean_wait) if in_days else f"{figures.mean_wait / pooled_wait:.2f}"
         )
-        held_out = study.held_out[name]
-        gain = words.estimate(held_out.gain_over_fcfs, signed=True) * (name != FCFS)
         return [
-            name,
-            words.number(figures.value),
-            words.estimate(held_out.dr),
-            gain,
+            policy_label(study.scenario, name),
+            outcome.cell(held_out.dr.estimate),
+            outcome.cell(gain.estimate, gain.interval, signed=True),
             words.percent(figures.unmatched_share),
-            wait if figures.stable else "no end",
+            wait if figures.stable else "cannot keep up",
         ]
 
-    wait_heading = "Simulated wait (days)" if simulated else "Wait ÷ fcfs"
+    designed = study.held_out[DESIGNED]
+    today = outcome.cell(designed.dr.estimate - designed.gain_over_today.estimate)
+    caption = "Outcomes are from the records set aside, with 95% intervals. Waits are the model's."
+    if is_from_a_list(study.learned):
+        caption = f"Not to be relied on, for the reason above. {caption}"
+    wait_heading = "Average wait (days)" if in_days else "Wait, if one shared list is 1"
     return Table(
-        f"Mean “{study.learned.options.outcome}” for each policy ({better} is better), with 95% "
-        "intervals. The model's own figure flatters the design, which was fitted to it.",
-        ["Policy", "Model", "Held out", "Against fcfs", "Never matched", wait_heading],
-        [row(name) for name in study.analysis.policies],
+        caption,
+        ["Policy", outcome.heading, "Change from today", "Never placed", wait_heading],
+        [
+            ["Today's practice, as recorded", today, "", words.UNKNOWN, words.UNKNOWN],
+            *map(row, sorted(policies, key=lambda name: name != DESIGNED)),
+        ],
+        stacked=True,
     )
 
 
-def _observed_waits(study: Study) -> list[Block]:
+def _observed_waits(study: Study) -> list[Table]:
     if not (observed := study.learned.observed_waits):
         return []
     simulated = study.simulation.policies["historical"].resources
     return [
         Table(
-            "Mean waits in days, as the records show them and as the historical policy simulates. "
-            "Where they are far apart, the scenario is missing something, such as a backlog.",
-            ["Resource received", "Observed", "Simulated"],
+            "Average waits in days, in the records and in the model. Where they are far apart, "
+            "the model is missing something, such as the people who were already waiting.",
+            ["Resource received", "In the records", "In the model"],
             [
                 [
                     name,
@@ -194,6 +216,7 @@ def _observed_waits(study: Study) -> list[Block]:
                 ]
                 for name, wait in observed.items()
             ],
+            stacked=True,
         )
     ]
 
@@ -204,9 +227,9 @@ def _waits_by_load(study: Study) -> list[Block]:
     method = "simulated" if study.design.simulated else "long-run"
     return [
         Table(
-            f"The {method} mean wait in days at other assumed loads. The level moves with the "
-            "assumption, so only the comparison between policies is a finding.",
-            ["Policy", *(f"Load {load:g}" for load in study.waits_by_load)],
+            f"The {method} average wait in days, by how many people are assumed to arrive for "
+            "every 100 units. The level moves with that, so only compare the policies.",
+            ["Policy", *(f"{100 * load:g} people" for load in study.waits_by_load)],
             [
                 [name, *(words.days(waits[name]) for waits in study.waits_by_load.values())]
                 for name in study.analysis.policies
