@@ -20,6 +20,7 @@ from rich.table import Table as RichTable
 from housingsim.cli.provenance import describe_run
 from housingsim.errors import InfeasibleError, InputError
 from housingsim.findings import Progress
+from housingsim.report.cautions import cautions_of
 from housingsim.report.page import PRIVATE
 
 if TYPE_CHECKING:
@@ -62,12 +63,20 @@ class Output:
                 notice = {"code": "infeasible", "message": str(error)}
                 print(json.dumps({"status": "infeasible", "warnings": [notice]}, indent=2))
             raise
-        for warning in report.warnings:
-            print(f"Warning ({warning.code}): {warning.message}", file=sys.stderr)
+        _print_cautions(report)
         if self.json:
             sys.stdout.write(to_json(report))
         else:
             _print_report(report, page)
+
+
+def _print_cautions(report: Report) -> None:
+    main, lesser = cautions_of(report)
+    for caution in main:
+        codes = ", ".join(dict.fromkeys(each.code for each in caution.notices))
+        print(f"Warning ({codes}): {caution.text}", file=sys.stderr)
+    if lesser:
+        print("Lesser notes are in report.html, and in the warnings of --json.", file=sys.stderr)
 
 
 def _print_report(report: Report, page: Path | None) -> None:
@@ -85,6 +94,8 @@ def _print_report(report: Report, page: Path | None) -> None:
         console.print("\n" + paragraph)
     if page:
         console.print(f"\nFull report: {page}", soft_wrap=True)
+    if page and report.brief:
+        console.print(f"One page for a board: {page.with_name('brief.html')}", soft_wrap=True)
     if page and report.private:
         console.print(PRIVATE, style="italic")
 

@@ -87,7 +87,8 @@ class Gate:
         largest = self._holders(labels)[common].sort_index().idxmax()
         message = (
             f"Fewer than {self.min_count} people have a rare or unknown {labels.name}. To hide "
-            f"them, figures by {labels.name} count them with the largest group, {largest}."
+            f"them, figures by {labels.name} count them with the largest group, {largest}. "
+            "Read that group's figures as including them."
         )
         notices = [Notice("small-group", message)] if self.people(is_rare) else []
         return labels.mask(is_rare, largest), notices

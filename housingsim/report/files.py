@@ -11,10 +11,12 @@ from housingsim.report.serialise import to_csv, to_json
 
 
 def write_report(report: Report, folder: str | PathLike[str], inputs: Iterable[Path] = ()) -> Path:
-    """Write the page, the results and the tables into a folder, and return the page's path."""
-    from housingsim.report.html import render_html  # Loads matplotlib, which is slow.
+    """Write the page, any brief, the results and the tables, and return the page's path."""
+    from housingsim.report.html import render_brief, render_html  # Loads matplotlib, which is slow.
 
     texts = {"report.html": render_html(report), "results.json": to_json(report)}
+    if report.brief:
+        texts["brief.html"] = render_brief(report)
     label = {"data": "synthetic"} if report.synthetic else {}
     for name, rows in report.tables.items():
         texts[f"{name}.csv"] = to_csv([{**row, **label} for row in rows])

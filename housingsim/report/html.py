@@ -12,6 +12,7 @@ from matplotlib import style
 from matplotlib.figure import Figure as Canvas
 
 from housingsim import __version__
+from housingsim.report.cautions import cautions_of
 from housingsim.report.page import PRIVATE, Figure, Report
 from housingsim.report.plots import INK
 
@@ -30,6 +31,15 @@ _SCRIPTS = ("long_run.js", "scenario_file.js", "what_if.js")
 
 def render_html(report: Report) -> str:
     """The page. All text is escaped, and figures are images, so no label can act as markup."""
+    return _render("page.html", report)
+
+
+def render_brief(report: Report) -> str:
+    """The report's brief alone, as a page that prints on one sheet."""
+    return _render("brief.html", report)
+
+
+def _render(template: str, report: Report) -> str:
     environment = Environment(
         loader=PackageLoader("housingsim.report"),
         autoescape=True,
@@ -40,8 +50,9 @@ def render_html(report: Report) -> str:
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["image"] = _image
     script = _script()
-    return environment.get_template("page.html").render(
+    return environment.get_template(template).render(
         report=report,
+        cautions=cautions_of(report),
         private=PRIVATE,
         version=__version__,
         command=report.results.get("run", {}).get("command"),

@@ -30,7 +30,7 @@ def plot_of(result: object, about: str | None, axis: Axes | None) -> Axes:
     from matplotlib import pyplot, rc_context
 
     report = report_of(result)
-    figures = list(_figures(report.sections))
+    figures = list(_figures([*(report.brief.panels if report.brief else ()), *report.sections]))
     wanted = [each for each in figures if (about or "").casefold() in each.caption.casefold()]
     if not wanted:
         captions = "".join(f"\n- {each.caption}" for each in figures)

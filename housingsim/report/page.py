@@ -81,6 +81,40 @@ class Section:
 Block: TypeAlias = str | Table | Figure | Bullets | WhatIf | Section
 
 
+@dataclass(frozen=True)
+class KeyFigure:
+    """A number that is shown large, and the words that follow it."""
+
+    value: str
+    label: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Brief:
+    """One printed page for a board. The report's page opens with it too."""
+
+    headline: str
+    lead: str
+    """The answer, where a warning has taken the headline. Otherwise it is empty."""
+    period: str
+    """When the `key_figures` were measured."""
+    key_figures: Sequence[KeyFigure]
+    panels: Sequence[Section]
+    """They are set two to a row."""
+
+
+@dataclass(frozen=True)
+class Theme:
+    """The codes of warnings that have one cause or one remedy, and are shown as one caution."""
+
+    title: str
+    codes: Sequence[str]
+    merged: str = ""
+    """What is said, with what to do, if several apply. If empty, each is said in full."""
+    for_a_board: str = ""
+    """What a brief says of it among the things that are not known, if anything."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Report:
     """Everything that a command has to say about a result."""
@@ -89,8 +123,12 @@ class Report:
     headline: str
     answer: Sequence[str] = ()
     summary: Table
+    brief: Brief | None = None
+    """On the page it takes the place of the headline, the answer and the summary."""
     sections: Sequence[Section] = ()
     warnings: Sequence[Notice]
+    themes: Sequence[Theme] = ()
+    """By which people are shown the warnings, gravest first. The JSON lists every warning."""
     notes: Sequence[Notice] = ()
     """Technical remarks. They follow the warnings in the JSON, and are not shown as cautions."""
     synthetic: bool = False

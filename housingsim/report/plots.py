@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,6 +22,8 @@ FAINT = "#c9d1d9"
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 _MARKERS = "osD^vPX<"
 _DASHES = ("-", "--", "-.", ":")
+_HALF_A_PHONE = 19
+"""The characters that fit half a phone's width."""
 
 
 def colour(position: int) -> str:
@@ -48,8 +51,9 @@ def legend_above(
 ) -> None:
     """A legend over the plot. Labels are passed, as matplotlib hides any that starts with "_"."""
     texts = [shorten(label, limit) for label in labels]
-    is_narrow = axis.figure.bbox.width <= PHONE_WIDTH * axis.figure.dpi
-    rows = math.ceil(len(texts) / (1 if is_narrow else per_row)) or 1
+    if _is_narrow(axis):
+        per_row = 2 if all(len(text) <= _HALF_A_PHONE for text in texts) else 1
+    rows = math.ceil(len(texts) / per_row) or 1
     axis.legend(
         handles,
         texts,
@@ -98,8 +102,8 @@ def dot_plot(
             axis.axvline(reference, color=INK, linewidth=0.8)
         for row in range(0, len(labels), 2):
             axis.axhspan(row - 0.5, row + 0.5, color=FAINT, alpha=0.2, linewidth=0)
-        axis.set_yticks(range(len(labels)), [shorten(label) for label in labels])
-        axis.set(ylim=(len(labels) - 0.5, -0.5), xlabel=axis_label)
+        axis.set_yticks(range(len(labels)), [_fitted(axis, shorten(label), 24) for label in labels])
+        axis.set(ylim=(len(labels) - 0.5, -0.5), xlabel=_fitted(axis, axis_label, 28))
         axis.tick_params(axis="y", length=0)
         shown = (handles if len(series) > 1 or crosses else {}) | crosses
         if shown:
@@ -107,7 +111,8 @@ def dot_plot(
 
     series = {name: points for name, points in series.items() if points}
     alt = f"Dot plot of {axis_label} for {', '.join(series)}, across {'; '.join(labels[:12])}."
-    return Figure(caption, alt, draw, height=1.1 + len(labels) * (0.16 + 0.11 * len(series)))
+    height = 1.1 + len(labels) * (0.16 + 0.11 * len(series))
+    return Figure(caption, alt, draw, height=height, reflows=True)
 
 
 def line_plot(
@@ -130,11 +135,21 @@ def line_plot(
             )[0]
             for at, points in enumerate(series.values())
         ]
-        axis.set(xlabel=labels[0], ylabel=labels[1])
+        axis.set(xlabel=_fitted(axis, labels[0], 44), ylabel=labels[1])
         axis.grid(axis="y", color=FAINT, linewidth=0.5)
         legend_above(axis, lines, list(series))
 
     ends = "; ".join(
         f"{name} from {y[0]:,.4g} to {y[-1]:,.4g}" for name, (_, y) in series.items() if len(y)
     )
-    return Figure(caption, f"Line plot of {labels[1]} against {labels[0]}: {ends}.", draw)
+    alt = f"Line plot of {labels[1]} against {labels[0]}: {ends}."
+    return Figure(caption, alt, draw, reflows=True)
+
+
+def _is_narrow(axis: Axes) -> bool:
+    return axis.figure.bbox.width <= PHONE_WIDTH * axis.figure.dpi
+
+
+def _fitted(axis: Axes, label: str, width: int) -> str:
+    """A label, wrapped to `width` characters if the plot is drawn for a phone."""
+    return textwrap.fill(label, width) if _is_narrow(axis) else label

@@ -103,7 +103,18 @@ def evidence_of(listed: WaitingList, history: ListHistory, options: OutcomeOptio
     outcomes = as_outcome(records, options.outcome).to_numpy(dtype=float)
     sample = sample_of(history, outcomes, unsettled, least_shown, rng)
     columns = {name: Column(kind=kind_of(records, name)) for name in options.queue_by}
-    return weigh_evidence(sample, options, columns, least_shown, default_grower(), rng)
+    evidence = weigh_evidence(sample, options, columns, least_shown, default_grower(), rng)
+    return replace(evidence, housed_for=_housed_for(listed, options.outcome))
+
+
+def _housed_for(listed: WaitingList, outcome: str) -> str | None:
+    """How long people must stay housed, if the outcome is the one that `import` defines."""
+    if outcome != "outcome" or not is_imported(source := listed.source):
+        return None
+    if not isinstance(source, Imported):
+        return "through follow-up"  # The table that `import` writes does not say for how long.
+    days = source.options.follow_up_days
+    return "for a year" if days == 365 else f"for {days:,} days"
 
 
 def _why_blank(listed: WaitingList, column: str) -> str:

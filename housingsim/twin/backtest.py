@@ -47,7 +47,7 @@ def backtest(history: ListHistory, options: ForecastOptions) -> Backtest:
         summary = (
             "The history is too short to test the twin on. A test sets the last year aside, and "
             f"needs {_FEWEST_DAYS_FITTED} days and {_FEWEST_EPISODES_FITTED} episodes before it. "
-            "Treat every forecast as rough."
+            "Treat every forecast as rough, and add earlier years if you have them."
         )
         return Backtest(holds=None, summary=summary, figures={}, resources={}, groups={})
     layout = Layout(history)
@@ -130,14 +130,17 @@ def _verdict(
         )
         advice = (
             "Something changed that the earlier years do not show, or the twin lacks something, "
-            "so the forecasts may be off by as much."
+            "so the forecasts may be off by as much. Ask staff what changed, and quote only ranges."
             if too_many or max(map(_distance, misses.values())) > _NARROW
-            else "That is a narrow miss, such as chance alone gives now and then."
+            else "That is a narrow miss, such as chance alone gives now and then. Quote only ranges."
         )
         return False, f"The twin did not reproduce last year: {named}{more}.{count} {advice}"
     known = [name for name in _NAMES if math.isfinite(figures[name].observed + figures[name].low)]
     if not {"waiting", "mean_wait"}.intersection(known):
-        return None, "The twin is untested: last year's figures rest on too few people to show."
+        return (
+            None,
+            "The twin is untested: last year's figures rest on too few people to show. Treat it as rough.",
+        )
     compared = (_in_words(_NAMES[n], figures[n]) for n in ("waiting", "mean_wait") if n in known)
     summary = "; ".join(["The twin reproduced last year without having seen it", *compared]) + "."
     if outside:

@@ -288,7 +288,7 @@ def _notices(history: ListHistory, lost: int, least_shown: int) -> tuple[Notice,
             f"Some people, {count_text(unseen, least_shown)} in all, were placed without ever "
             "being seen waiting. They count as placed, but their wait is unknown and is in no "
             "figure. Every policy is taken to go on housing such people as now, so only the other "
-            "units are offered to the list."
+            "units are offered to the list. If they did wait, add that to the records."
         )
         notices.append(Notice("wait-unknown", message))
     if lost:

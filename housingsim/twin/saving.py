@@ -206,7 +206,7 @@ def _with_policies(
         except InputError:
             message = (
                 f"The policy {name!r} is in the forecast but not in scenario.toml, since it reads "
-                "something too rare to describe a whole cohort."
+                "something too rare to describe a whole cohort. Give --rules to use it again."
             )
             notices.append(Notice("rule-not-saved", message))
     return scenario, notices

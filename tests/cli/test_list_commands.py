@@ -72,6 +72,7 @@ def test_the_study_of_an_export_forecasts_and_judges_each_policy(run, history, e
     )
     is_sold = "The designed rule is recommended" in (out / "report.html").read_text("utf-8")
     assert is_sold == (result["recommendation"]["policy"] == "designed")
+    assert ("a new rule could" in (out / "brief.html").read_text("utf-8")) == is_sold
 
 
 def test_a_rule_for_parity_needs_no_outcomes_and_can_be_run_again(run, table, tmp_path):

@@ -5,12 +5,10 @@ import io
 import json
 import re
 from dataclasses import replace
-from datetime import date
 from math import nan
 
 import pytest
 
-from housingsim.findings import Notice
 from housingsim.report.dispatch import report_of
 from housingsim.report.files import write_report
 from housingsim.report.housing.forecasting.offers import describe_offer
@@ -18,84 +16,16 @@ from housingsim.report.html import render_html
 from housingsim.report.page import Section, Table
 from housingsim.report.serialise import to_csv, to_json
 from housingsim.scenarios.file import parse_scenario
-from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
+from housingsim.scenarios.model import Policy
 from housingsim.scenarios.offers import Bonus, FirstOffer, Offer
 from housingsim.scenarios.rules import Condition
-from housingsim.twin.options import ForecastOptions
 from housingsim.twin.results import (
     Backtest,
     Breakdown,
-    Check,
     Figures,
-    Forecast,
-    GroupOdds,
-    Month,
-    PolicyForecast,
-    Practice,
     Range,
 )
-
-NAMES = ("placed", "left", "waiting", "mean_wait", "median_wait_of_placed")
-UNKNOWN = Range(nan, nan, nan)
-ZERO = Range(0, 0, 0)
-
-
-def around(value, margin=10):
-    return Range(value, value - margin, value + margin)
-
-
-def parts(figures):
-    """The same figures for one resource and for two groups."""
-    groups = {"Black": Figures(*figures), "White": Figures(*figures)}
-    return {"resources": {"PSH": Figures(*figures)}, "groups": {"race": groups}}
-
-
-def future(levels=(600, 1800, 700, 80, 25), **changes):
-    figures = [around(level) for level in levels]
-    differences = [changes.get(name, ZERO) for name in NAMES]
-    return PolicyForecast(
-        *figures,
-        **parts(figures),
-        versus_today=Breakdown(*differences, **parts(differences)),
-        months=tuple(Month(f"2025-{month:02}", figures[2]) for month in range(1, 13)),
-    )
-
-
-def backtest(holds=True, real_wait=84):
-    checks = [Check(80, 70, 90, real_wait if name == "mean_wait" else 80) for name in NAMES]
-    figures = dict(zip(NAMES, checks, strict=True))
-    return Backtest(holds, "How the test went.", figures, **parts(checks))
-
-
-def made_up(**changes):
-    seen = (594, 1488, 693, 84.2, 23)
-    fields = {
-        "start": date(2019, 1, 1),
-        "end": date(2024, 12, 31),
-        "episodes": 13_000,
-        "years": 1,
-        "observed_days": 365,
-        "observed": Breakdown(*seen, **parts(seen)),
-        "past_months": {f"2024-{month:02}": 681 + month for month in range(1, 13)},
-        "backtest": backtest(),
-        "practice": Practice(
-            {"PSH": "Mostly high scores."},
-            (GroupOdds("race", "Black", "White", None, Range(0.6, 0.5, 0.7), passed_over=True),),
-            "Black people are passed over.",
-        ),
-        "policies": {"today": future(), "fcfs": future(mean_wait=around(176))},
-        "added": {"today": future(placed=around(50))},
-        "warnings": (),
-        "scenario": Scenario(
-            baseline="none",
-            resources={"none": Resource(unlimited=True), "PSH": Resource(rate=1)},
-            cohorts={"all": Cohort(rate=2, outcome={"none": 0, "PSH": 0})},
-        ),
-        "options": ForecastOptions(
-            resource="got", baseline="none", date="on", days_on_list="days", add_yearly={"PSH": 50}
-        ),
-    }
-    return Forecast(**fields | changes)
+from tests.report.forecasts import NAMES, UNKNOWN, ZERO, around, backtest, future, made_up, parts
 
 
 def with_rule(**changes):
@@ -117,28 +47,15 @@ def text_of(report):
     return re.sub(r"<style>.*?</style>|base64,[^\"]*", "", render_html(report), flags=re.DOTALL)
 
 
-def test_the_headline_says_where_things_stand_in_people_and_days():
-    assert report_of(made_up()).headline == (
-        "In the year to 31 December 2024, 594 people were placed after waiting 84 days on average, "
-        "1,488 people left the list unplaced and 693 people were still waiting at the end."
+def evidence_on_rules(report):
+    section = next(
+        each for each in report.sections if each.title == "What another rule would change"
     )
+    return " ".join(section.blocks[0].items)
 
 
-def test_the_headline_says_what_is_unknown_or_hidden():
-    seen = (54, 35, nan, 114, 94)
-    forecast = made_up(
-        observed=Breakdown(*seen, **parts(seen)), warnings=(Notice("wait-unknown", "Many are."),)
-    )
-    assert report_of(forecast).headline.endswith(
-        "114 days on average (where the wait is known) and 35 people left the list unplaced. "
-        "Smaller counts are hidden for privacy."
-    )
-
-
-def test_a_miss_comes_first_and_is_marked():
+def test_a_miss_is_marked():
     report = report_of(made_up(backtest=backtest(holds=False, real_wait=120)))
-    assert report.headline == "How the test went."
-    assert "594 people were placed" in report.answer[1]
     rows = tables(report, "How well last year was reproduced")[0].rows
     assert [row for row in rows if "Missed" in row[1]] == [
         ["Average wait (days)", "✗ Missed: twin too low", "120", "80 (70–90)"]
@@ -147,13 +64,13 @@ def test_a_miss_comes_first_and_is_marked():
 
 def test_an_untested_forecast_says_so_up_front():
     report = report_of(made_up(backtest=Backtest(None, "Only 200 days of records.", {}, {}, {})))
-    assert report.headline.startswith("The forecast could not be tested")
-    assert report.answer[0].endswith("Only 200 days of records.")
+    assert report.headline.startswith("The records are too short to test")
+    assert "Only 200 days of records." in text_of(report)
     assert "backtest" not in report.tables
 
 
-def test_the_summary_leads_with_today_and_shows_every_figure_with_its_range():
-    assert report_of(made_up()).summary.rows[0] == [
+def test_the_rules_lead_with_today_and_show_every_figure_with_its_range():
+    assert tables(report_of(made_up()), "What another rule would change")[0].rows[0] == [
         "Today's practice",
         *("600 (590–610)", "1,800 (1,790–1,810)", "700 (690–710)", "80 (70–90)", "25 (15–35)"),
     ]
@@ -162,7 +79,7 @@ def test_the_summary_leads_with_today_and_shows_every_figure_with_its_range():
 @pytest.mark.parametrize(
     ("difference", "cell", "said"),
     [
-        (Range(30, 20, 40), "+30 (+20 to +40)", "lengthens the average wait by 30 days"),
+        (Range(30, 20, 40), "+30 (+20 to +40)", "lengthen the average wait by 30 days"),
         (Range(-30, -40, -0.2), "−30 (−40 to −0.2)", "wait by 30 days (likely 0.2 to 40)"),
         (Range(-30, -70, 0), "no clear change (−70 to 0)", "No other rule tried differs clearly"),
         (Range(30, -1, 70), "no clear change (−1 to +70)", "No other rule tried differs clearly"),
@@ -171,8 +88,8 @@ def test_the_summary_leads_with_today_and_shows_every_figure_with_its_range():
 )
 def test_a_difference_is_a_change_only_if_its_range_excludes_zero(difference, cell, said):
     report = with_rule(mean_wait=difference)
-    assert tables(report, "What another rule would change")[0].rows[0][4] == cell
-    assert said in " ".join(report.answer)
+    assert tables(report, "What another rule would change")[1].rows[0][4] == cell
+    assert said in evidence_on_rules(report)
 
 
 @pytest.mark.parametrize(
@@ -180,23 +97,23 @@ def test_a_difference_is_a_change_only_if_its_range_excludes_zero(difference, ce
     [(around(0), True, False), (around(30, 40), False, True), (around(30), False, False)],
 )
 def test_it_says_where_a_shorter_wait_houses_nobody_more(placed, nobody, unclear):
-    answer = " ".join(with_rule(mean_wait=around(-30), placed=placed).answer)
+    answer = evidence_on_rules(with_rule(mean_wait=around(-30), placed=placed))
     assert ("houses nobody more" in answer, "houses anyone more" in answer) == (nobody, unclear)
 
 
 def test_a_list_that_shrinks_as_people_give_up_is_not_told_as_a_gain():
-    answer = " ".join(with_rule(left=around(40, 5), waiting=around(-40, 5)).answer)
-    assert "has 40 more leave unplaced and ends with 40 fewer on the list" in answer
+    answer = evidence_on_rules(with_rule(left=around(40, 5), waiting=around(-40, 5)))
+    assert "see 40 more leave unplaced and end with 40 fewer on the list" in answer
 
 
-def test_the_opening_names_the_groups_that_gain_and_lose():
+def test_the_report_names_the_groups_that_gain_and_lose():
     groups = {
         name: Figures(placed, ZERO, ZERO, ZERO, ZERO)
         for name, placed in (("Black", around(-30)), ("White", around(31)))
     }
     rule = future()
     rule = replace(rule, versus_today=replace(rule.versus_today, groups={"race": groups}))
-    answer = " ".join(report_of(made_up(policies={"today": future(), "fcfs": rule})).answer)
+    answer = text_of(report_of(made_up(policies={"today": future(), "fcfs": rule})))
     assert (
         "more people in the group White (+31), and fewer people in the group Black (−30)" in answer
     )
@@ -208,7 +125,7 @@ def test_new_units_are_shown_with_the_stay_that_they_assume():
 
 
 def test_a_share_placed_is_out_of_those_placed_or_left():
-    observed, shares, *_ = tables(report_of(made_up()), "By group")
+    _odds, observed, shares, *_ = tables(report_of(made_up()), "By group")
     assert observed.rows[0][:2] == ["Black", "29%"]  # 594 of 2,082
     assert [row[1] for row in shares.rows] == ["25%", "25%", "25% (+50 placed)"]  # 600 of 2,400
 
@@ -272,7 +189,7 @@ def test_a_phone_gets_a_chart_drawn_at_its_own_width(visit):
     page = visit(report_of(made_up()))
     page.set_viewport_size({"width": 390, "height": 800})
     page.reload()
-    assert 0 < page.evaluate("document.images[0].naturalWidth") < 390
+    assert 0 < page.evaluate("[...document.images].at(-1).naturalWidth") < 390
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 

@@ -32,6 +32,7 @@ def test_the_recommendation_gives_its_reason(overall, if_better, lower_is_better
         scenario=SimpleNamespace(cohorts={"all": SimpleNamespace(rate=1000 / 365.25)}),
     )
     evidence = SimpleNamespace(
+        housed_for=None,
         options=SimpleNamespace(outcome="housed", lower_is_better=lower_is_better),
         comparison=SimpleNamespace(sample=SimpleNamespace(binary=True)),
     )

@@ -52,7 +52,7 @@ def test_the_backtest_does_not_see_the_last_year_and_a_miss_comes_first():
     found = forecast(table(waiting=[1000] * 24 + [2000] * 12))
     check = found.backtest.figures["waiting"]
     assert (check.estimate, check.observed, found.backtest.holds) == (1000, 2000, False)
-    assert hs.report_of(found).headline.startswith("The back-test missed")
+    assert hs.report_of(found).headline.startswith("This method missed last year")
     assert found.warnings[0].code == "backtest-missed"
 
 

@@ -67,6 +67,8 @@ class Evidence:
     """The model of effects that never saw each fold, and last the one that saw them all."""
     rules: tuple[ListQueues, ...] = field(repr=False)
     """The queues that go with each of those models."""
+    housed_for: str | None = field(default=None, repr=False)
+    """If the outcome is an export's, which is staying housed: for how long, as in "for a year"."""
 
     def outcomes(self, without_fold: int = FOLDS) -> Outcomes:
         """The outcomes for a twin's scenario, from all the records or from all but one fold."""
@@ -185,7 +187,8 @@ def _notices(
     if unlearned := [name for name in sample.resources if name not in effects]:
         message = (
             f"Too few people got {', '.join(unlearned)} from the list, with a known outcome, to "
-            "learn an effect. Gains leave it out, and the scenario gives it none."
+            "learn an effect. Gains leave it out, and the scenario gives it none. Include more "
+            "years, or more ages."
         )
         yield Notice("effect-not-learned", message)
     undone = [

@@ -146,7 +146,9 @@ def _check_limits(
                 f"No rule was found under which {miss}. Loosen that requirement.{advice}"
             )
         yield Notice(
-            "requirement-missed", f"The rule should ensure that {miss}, on fresh arrivals."
+            "requirement-missed",
+            f"The rule should ensure that {miss}, on fresh arrivals. "
+            "Tighten that requirement a little, and design again.",
         )
 
 

@@ -100,7 +100,10 @@ class Cleaner:
         sheet = self.archive.read(name, needed, optional)
         self.absent[name] = sheet.absent
         if sheet.has_short_rows:
-            self.warn("short-rows", f"{name} has rows that stop early. It may have been cut off.")
+            self.warn(
+                "short-rows",
+                f"{name} has rows that stop early. It may have been cut off: export it again.",
+            )
         rows, values = sheet.cells, {}
         for column in [column for column in rows if column not in sheet.absent]:
             values[column] = set(rows[column].tolist())

@@ -44,7 +44,8 @@ def select_episodes(cleaner: Cleaner, export: Export, options: ImportOptions) ->
             "Some people left with a subsidy and no move-in to a project in the export. They count "
             f"as placed, in {' or '.join(SUBSIDIES)}. A forecast hands these out by each rule, as "
             "it does other units, though the list may not control them. Their loss shows only if "
-            "the person returns, which flatters them beside RRH and PSH.",
+            "the person returns, which flatters them beside RRH and PSH. Judge a rule by "
+            "the resources that the list controls.",
         )
     return _arriving_when_placed(episodes, episodes["is_listed"].eq(False))
 

@@ -134,6 +134,7 @@ def _usable(
         cleaner.warn(
             "scores-dropped",
             f"{name}: some scores have no known client, no date, or no number from 0 to "
-            f"{options.max_score:g} (--max-score). They are not used.",
+            f"{options.max_score:g} (--max-score). They are not used. Check that scale and "
+            "those rows.",
         )
     return usable

@@ -1,36 +1,48 @@
-"""The report of `forecast`: for a board member first, and then for an analyst."""
+"""The report of `forecast`: the brief for a board, and then the evidence for an analyst."""
 
-from housingsim.report.housing.forecasting import backtest, comparisons, groups, rules, verdict
+from collections.abc import Sequence
+
+from housingsim.report.housing.brief.compose import opening
+from housingsim.report.housing.brief.proposal import asked_for
+from housingsim.report.housing.forecasting import backtest, comparisons, groups, rules
 from housingsim.report.housing.forecasting.assumptions import assumptions_section
-from housingsim.report.housing.forecasting.chart import list_section
 from housingsim.report.housing.forecasting.tidy import tidy_tables
-from housingsim.report.page import Report
+from housingsim.report.page import Block, Report, Section
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.file import scenario_to_toml
 from housingsim.twin.results import Forecast
 
+NO_OUTCOMES = "These figures count placements, not whether people stay housed."
 
-def forecast_report(forecast: Forecast) -> Report:
-    """Where a list stands, and what other rules or added units would do to it."""
+
+def forecast_report(
+    forecast: Forecast,
+    *,
+    on_outcomes: Sequence[Section] = (),
+    by_group: Sequence[Block] = (),
+    on_trust: Sequence[Section] = (),
+) -> Report:
+    """Where a list stands, and what other rules or added units would do to it.
+
+    A study passes what it knows besides, to be set in its place among the sections.
+    """
     sections = [
-        list_section(forecast),
-        comparisons.differences_section(forecast),
+        *on_outcomes,
+        comparisons.rules_section(forecast),
         comparisons.added_section(forecast),
+        groups.groups_section(forecast, *by_group),
         comparisons.resources_section(forecast),
-        groups.groups_section(forecast),
-        rules.practice_section(forecast),
         backtest.backtest_section(forecast),
+        *on_trust,
         rules.meanings_section(forecast),
         assumptions_section(forecast),
     ]
+    proposal = asked_for(forecast, list(forecast.options.rules))
     dates = {"start": forecast.start.isoformat(), "end": forecast.end.isoformat()}
     return Report(
         title="Waiting list forecast",
-        headline=verdict.headline(forecast),
-        answer=verdict.answer(forecast),
-        summary=comparisons.summary_table(forecast),
+        **opening(forecast, proposal, forecast.warnings, NO_OUTCOMES),
         sections=[section for section in sections if section.blocks],
-        warnings=forecast.warnings,
         synthetic=forecast.options.synthetic or forecast.scenario.synthetic,
         results=fields_of(forecast) | dates,
         tables=tidy_tables(forecast),

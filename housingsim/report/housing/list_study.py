@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 from housingsim.estimate.lists.evidence import Evidence
-from housingsim.optimize.result import DESIGNED, Access, Design
-from housingsim.report.housing.forecast import forecast_report
+from housingsim.optimize.result import DESIGNED
+from housingsim.report.housing.brief.compose import opening
+from housingsim.report.housing.brief.recommendation import study_proposal
+from housingsim.report.housing.forecast import NO_OUTCOMES, forecast_report
 from housingsim.report.housing.list_design import rule_table, rules_file
 from housingsim.report.housing.outcomes import access, effects, gains, settling, tidy
 from housingsim.report.housing.outcomes.checks import checks_section, confounding_in_words
@@ -13,65 +15,71 @@ from housingsim.report.housing.tradeoffs import attribute_use
 from housingsim.report.page import Block, Report, Section
 from housingsim.study.lists import ListStudy
 
+_UNRECORDED = "Staff may choose people for unrecorded reasons. Only a trial can rule that out."
+
 
 def list_study_report(study: ListStudy) -> Report:
-    """The forecast's page, with whatever the records say about outcomes."""
-    waits, evidence = forecast_report(study.forecast), study.evidence
+    """The forecast's report, with whatever the records say about outcomes."""
+    evidence, design = study.evidence, study.design
+    waits = forecast_report(
+        study.forecast,
+        on_outcomes=[*_on_outcomes(study), *settling.settling_sections(study)],
+        by_group=gains.gains_by_group(study, evidence) if evidence else (),
+        on_trust=_on_trust(study, evidence) if evidence else (),
+    )
+    tables, attachments = dict(waits.tables), dict(waits.attachments)
     if evidence:
-        answer = [
-            effects.effects_in_words(evidence),
-            gains.recommendation_in_words(study, evidence),
-        ]
-        sections = outcome_sections(study, evidence)
-        tables = tidy.evidence_tables(evidence) | tidy.gain_tables(study, evidence)
-    else:
-        answer = [
-            "This study answers only about waits, as the effects of housing could not be learned. "
-            f"{study.why_no_outcomes}"
-        ]
-        sections, tables = [], {}
-    attachments = dict(waits.attachments)
-    if (design := study.design) and design.access:
-        if study.recommendation.policy == DESIGNED:
-            answer[1] += f" {access.access_in_words(design.access)}"
-        elif not evidence:
-            answer.append(
-                f"A rule was designed for {design.fairness}. What it would do to outcomes is not "
-                f"known. {access.access_in_words(design.access)}"
-            )
-        sections.insert(min(len(sections), 3), _rule_section(study, design, design.access))
+        tables |= tidy.evidence_tables(evidence) | tidy.gain_tables(study, evidence)
+    if design and design.access:
         tables |= {"access": rows} if (rows := access.access_rows(design.access)) else {}
         attachments |= rules_file(design)
-    chart, *about_waits = waits.sections
+    blind_spot = _UNRECORDED if evidence else NO_OUTCOMES
     return replace(
         waits,
-        title=f"Waiting list study: {study.scenario.name}",
-        answer=[*waits.answer, *answer, *settling.settling_in_words(study)],
-        sections=[chart, *sections, *settling.settling_sections(study), *about_waits],
-        warnings=study.warnings,
+        title="Waiting list study",
+        **opening(study.forecast, study_proposal(study), study.warnings, blind_spot),
         results=study_results(study)
         | {"settling": study.settling}
         | {"forecast": {**waits.results, "warnings": study.forecast.warnings}},
-        tables={**waits.tables, **tables},
+        tables=tables,
         attachments=attachments,
     )
 
 
-def _rule_section(study: ListStudy, design: Design, placed: Access) -> Section:
+def _on_outcomes(study: ListStudy) -> list[Section]:
+    """The verdict and the rule, and then the effects that they rest on."""
+    evidence, truth = study.evidence, truth_in(study)
+    if evidence is None:
+        why = f"The effects of housing could not be learned. {study.why_no_outcomes}"
+        return [Section("What housing does", [why]), *_designed_rule(study)]
+    return [
+        gains.gains_section(study, evidence, truth),
+        *_designed_rule(study),
+        effects.effects_section(evidence, truth),
+        replace(effects.queues_section(evidence, truth), folded=True),
+    ]
+
+
+def _designed_rule(study: ListStudy) -> list[Section]:
     """The rule and whom it favours. One that was tested and showed no gain is folded away."""
-    table = access.access_table(placed)
+    design = study.design
+    if design is None or design.access is None:
+        return []
     blocks: list[Block] = [rule_table(design), attribute_use(design)]
-    blocks += [access.access_in_words(placed), table] if table.rows else []
-    if study.evidence and study.recommendation.policy != DESIGNED:
-        return Section(
-            "The designed rule, which is not recommended", blocks, folded=not design.fairness
+    if (table := access.score_bands_table(design.access)).rows:
+        blocks.append(table)
+    if study.evidence is None:
+        blocks.insert(
+            0, f"It was designed for {design.fairness}. Its effect on outcomes is unknown."
         )
-    return Section("The designed rule", blocks)
+    elif study.recommendation.policy != DESIGNED:
+        title = "The designed rule, which is not recommended"
+        return [Section(title, blocks, folded=not design.fairness)]
+    return [Section("The designed rule", blocks)]
 
 
-def outcome_sections(study: ListStudy, evidence: Evidence) -> list[Section]:
-    """Effects, gains, and what could overturn them."""
-    truth = truth_in(study)
+def _on_trust(study: ListStudy, evidence: Evidence) -> list[Section]:
+    """What could overturn the effects and the gain."""
     by_case: list[Block] = []
     hidden: list[Block] = []
     if designed := study.outcomes.get(DESIGNED):
@@ -79,9 +87,6 @@ def outcome_sections(study: ListStudy, evidence: Evidence) -> list[Section]:
         if study.recommendation.policy == DESIGNED:
             hidden.append(confounding_in_words("the designed rule's gain", designed.confounding))
     return [
-        effects.effects_section(evidence, truth),
-        effects.queues_section(evidence, truth),
-        gains.gains_section(study, evidence, truth),
-        effects.unknown_destinations_section(evidence, *by_case),
+        replace(effects.unknown_destinations_section(evidence, *by_case), folded=True),
         checks_section(evidence, *hidden),
     ]

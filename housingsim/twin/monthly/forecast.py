@@ -115,7 +115,8 @@ def _backtest(counts: Counts, min_count: int) -> Backtest:
     if len(counts) < _MONTHS_TO_TEST:
         summary = (
             f"The history is too short to test the forecast: that takes {_MONTHS_TO_TEST} months, "
-            f"and there are {len(counts)}. Its ranges rest on few past errors, and may be wrong."
+            f"and there are {len(counts)}. Its ranges rest on few past errors, and may be wrong. "
+            "Add earlier months if you have them."
         )
         return Backtest(None, summary, {}, {}, {})
     ranges = _ranges(futures_of(counts.first(len(counts) - YEAR), YEAR, min_count))
@@ -153,7 +154,7 @@ def _notices(
         yield Notice(
             "long-horizon",
             "Ranges more than a year ahead are extended from the errors of shorter forecasts, and "
-            "the back-test does not check them.",
+            "the back-test does not check them. Plan on the first year, and forecast again then.",
         )
     if counts.unexplained.any():
         gap = counts.unexplained.mean()
@@ -163,7 +164,8 @@ def _notices(
             f"{'shorter' if gap < 0 else 'longer'} than arrivals, placements and departures imply, "
             f"and a typical month is out by {np.abs(counts.unexplained).mean():,.1f} either way. "
             "People may be ageing out, or counted differently from column to column. The list is "
-            "forecast from its own past, and not from the flows.",
+            "forecast from its own past, and not from the flows. Check how each column is "
+            "counted.",
         )
     if options.add_yearly:
         yield Notice(
@@ -171,7 +173,8 @@ def _notices(
             "What added placements do is modelled, and the back-test does not check it. Some of "
             f"those placed would have left anyway: the ranges assume from 1/{LEAVING_DOUBT} to "
             f"{LEAVING_DOUBT} times as fast as the average person waiting. They also assume that "
-            "the added places draw no more people to the list, and that nobody placed returns.",
+            "the added places draw no more people to the list, and that nobody placed returns. "
+            "Quote the range of the change, not its single figure.",
         )
     if any(
         0 < count < options.min_count for count in (*counts.waiting, *_last_year(counts).values())

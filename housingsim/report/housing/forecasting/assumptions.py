@@ -11,10 +11,10 @@ def assumptions_section(forecast: Forecast) -> Section:
     """What the twin was built from, what it assumes, and what it cannot say."""
     options = forecast.options
     items = [
-        f"The twin was built from {forecast.episodes:,} stays on the list, from "
-        f"{long_date(forecast.start)} to {long_date(forecast.end)}. Someone who comes back is "
-        f"counted again. Each rule was tried on {options.runs:,} simulated futures, which start "
-        "from the people really waiting.",
+        f"The twin, a simulated copy of the list, was built from {forecast.episodes:,} stays on "
+        f"it, from {long_date(forecast.start)} to {long_date(forecast.end)}. Someone who "
+        f"comes back is counted again. Each rule was tried on {options.runs:,} simulated "
+        "futures, which start from the people really waiting.",
         "People keep arriving, and units keep opening, at about their recent pace. The ranges "
         "allow for chance, for error in the twin's rates, and for as much drift as the records "
         "show. They do not allow for a new kind of event, such as a programme closing.",
@@ -31,4 +31,4 @@ def assumptions_section(forecast: Forecast) -> Section:
             f"{options.least_shown} real people."
         )
     items.append(f"A dash ({words.UNKNOWN}) marks a figure for which there are too few people.")
-    return Section("What the forecast assumes", [Bullets(items)])
+    return Section("What the forecast assumes", [Bullets(items)], folded=True)

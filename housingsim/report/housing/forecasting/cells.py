@@ -10,6 +10,7 @@ from housingsim.twin.results import Figures, Range
 
 HIDDEN = "hidden"
 NO_CLEAR_CHANGE = "no clear change"
+_FEWEST_FOR_A_SHARE = 20
 
 
 def direction(difference: Range) -> int:
@@ -36,6 +37,12 @@ def change(difference: Range) -> str:
         for value in (difference.estimate, difference.low, difference.high)
     )
     return f"{estimate if direction(difference) else NO_CLEAR_CHANGE} ({low} to {high})"
+
+
+def share_placed(placed: float, left: float) -> str:
+    """The share of those who came off the list who were placed, if they are enough."""
+    total = placed + left
+    return f"{placed / total:.0%}" if total >= _FEWEST_FOR_A_SHARE else words.UNKNOWN
 
 
 def levels(figures: Figures[Range], names: Iterable[str] = FIGURES) -> list[str]:

@@ -9,74 +9,87 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from housingsim.report import words
-from housingsim.report.housing.forecasting import cells, labels
-from housingsim.report.page import Figure, Section
+from housingsim.report.housing.forecasting import cells
+from housingsim.report.page import Figure
 from housingsim.report.plots import FAINT, INK, colour, dash, legend_above
-from housingsim.twin.results import Forecast
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Iterable, Sequence
 
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from numpy.typing import NDArray
 
+    from housingsim.report.housing.forecasting.labels import AnyForecast
+    from housingsim.twin.results import PolicyForecast
 
-def list_section(forecast: Forecast) -> Section:
-    """One chart from zero: the real list, then each rule's, with the range of today's practice."""
-    futures = labels.main_futures(forecast)
+_TALLEST = 3
+"""The axis stops at this many times the largest real or estimated list."""
+
+
+def past_sizes(forecast: AnyForecast) -> dict[str, float]:
+    """The real list by month, from the first month in which it has anyone to show."""
+    past = dict(dropwhile(lambda month: not month[1] > 0, forecast.past_months.items()))
+    return past or forecast.past_months
+
+
+def list_chart(
+    forecast: AnyForecast, futures: Sequence[tuple[str, PolicyForecast]], caption: str
+) -> Figure:
+    """One chart from zero: the real list, then each labelled future, the first with its range."""
+    past = past_sizes(forecast)
+    estimates = [month.waiting.estimate for _, each in futures for month in each.months]
+    largest = np.nanmax([1, *past.values(), *estimates])
+    highest = np.nanmax([largest, *(month.waiting.high for month in futures[0][1].months)])
+    top = min(highest, _TALLEST * largest)
+    if highest > top:
+        caption += f" The range runs off the top, to {highest:,.0f}."
+    if any(map(math.isnan, past.values())):
+        caption += " Gaps hide small counts."
     ends = "; ".join(f"{label} {cells.level(each.waiting)}" for label, each in futures)
-    past = forecast.past_months.values()
-    gaps = " A gap in the records' line is a count that is hidden for privacy."
-    figure = Figure(
-        "People on the waiting list at the end of each month. The shaded band is the range under "
-        f"today's practice.{gaps * any(map(math.isnan, past))}",
-        f"Line chart of the waiting list. It stood at {words.whole(forecast.observed.waiting)} on "
-        f"{labels.long_date(forecast.end)}. At the end of the forecast: {ends}.",
-        lambda axis: _draw(axis, forecast),
-        height=3.8,
+    return Figure(
+        caption,
+        f"Line chart of the people waiting. The records end with "
+        f"{words.whole(forecast.observed.waiting)}. At the end of the forecast: {ends}.",
+        lambda axis: _draw(axis, past, futures, top),
+        height=3.6,
         reflows=True,
     )
-    return Section("The list, past and forecast", [figure])
 
 
-def _draw(axis: Axes, forecast: Forecast) -> None:
+def _draw(
+    axis: Axes, past: dict[str, float], futures: Sequence[tuple[str, PolicyForecast]], top: float
+) -> None:
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
     from matplotlib.ticker import MaxNLocator
 
-    last_day = np.datetime64(forecast.end)
-    # An export can begin years before its list has anyone to show.
-    past = dict(dropwhile(lambda month: not month[1] > 0, forecast.past_months.items()))
-    past = past or forecast.past_months
-    past_days, sizes = np.minimum(_month_ends(past), last_day), list(past.values())
-    names = ["In the records"]
-    lines: list[Artist] = [*axis.plot(past_days, sizes, ".-", color=INK, markersize=2)]
-    for at, (label, policy) in enumerate(labels.main_futures(forecast)):
-        days = _month_ends(month.month for month in policy.months)
-        waiting = [month.waiting for month in policy.months]
-        is_today = at == 0
-        names.append(label)
-        lines += axis.plot(
-            days,
-            [each.estimate for each in waiting],
-            color=colour(at),
-            linestyle=dash(at),
-            linewidth=2.4 if is_today else 1.3,
-        )
-        if is_today:
-            lows, highs = [each.low for each in waiting], [each.high for each in waiting]
-            axis.fill_between(days, lows, highs, color=colour(at), alpha=0.15, linewidth=0)
-    axis.axvline(last_day, color=INK, linewidth=0.6, linestyle=":")  # type: ignore[arg-type]
-    axis.annotate(" Forecast →", (last_day, 0.95), xycoords=("data", "axes fraction"))
-    axis.set(ylim=(0, max(axis.get_ylim()[1] * 1.08, 1)), ylabel="People waiting")
+    past_days, sizes = _month_ends(past), list(past.values())
+    axis.plot(past_days, sizes, ".-", color=INK, markersize=1.5, linewidth=1.3)
+    lines: list[Artist] = []
+    for at, (_, policy) in enumerate(futures):
+        days = np.append(past_days[-1], _month_ends(month.month for month in policy.months))
+        ahead = [(m.waiting.estimate, m.waiting.low, m.waiting.high) for m in policy.months]
+        estimate, low, high = np.transpose([(sizes[-1],) * 3, *ahead])
+        width = 1.5 if at else 2.2
+        lines += axis.plot(days, estimate, color=colour(at), linestyle=dash(at), linewidth=width)
+        if at == 0:
+            axis.fill_between(days, low, high, color=colour(at), alpha=0.15, linewidth=0)
+    axis.axvline(past_days[-1], color=INK, linewidth=0.6, linestyle=":")
+    share_past = len(past) / (len(past) + len(futures[0][1].months))
+    for text, side, room in (("Past ", "right", share_past), (" Forecast", "left", 1 - share_past)):
+        if room > 0.2:
+            axis.annotate(text, (past_days[-1], 0.94), xycoords=("data", "axes fraction"), ha=side)
+    axis.set(ylim=(0, 1.14 * top))
     axis.margins(x=0.01)
-    locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+    locator = AutoDateLocator(minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
     axis.xaxis.set_major_locator(locator)
     axis.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    axis.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    axis.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     axis.yaxis.set_major_formatter("{x:,.0f}")
     axis.grid(axis="y", color=FAINT, linewidth=0.5)
-    legend_above(axis, lines, names, per_row=4, limit=32)
+    axis.spines["left"].set_visible(False)
+    axis.tick_params(axis="y", length=0)
+    legend_above(axis, lines, [label for label, _ in futures], per_row=4, limit=32)
 
 
 def _month_ends(months: Iterable[str]) -> NDArray[np.datetime64]:

@@ -1,26 +1,28 @@
 """Today's practice beside other rules and added units, for everyone and by resource."""
 
-from housingsim.report.housing.forecasting import cells, labels
+from housingsim.report.housing.forecasting import cells, changes, labels
+from housingsim.report.housing.forecasting.chart import list_chart
 from housingsim.report.housing.forecasting.labels import FIGURES, OF_A_RESOURCE
-from housingsim.report.page import Block, Section, Table
+from housingsim.report.page import Block, Bullets, Section, Table
 from housingsim.twin.results import TODAY, Forecast
 
 
-def summary_table(forecast: Forecast) -> Table:
-    """Tabulate placements, leaving, the list and waits together, since any one alone misleads."""
-    added = f" Added units: {labels.added_units(forecast)}." * bool(forecast.added)
-    return cells.levels_table(
-        f"The forecast for {labels.horizon(forecast)}. Ranges, in brackets, hold 95 in 100 "
-        "simulated futures. Waits are of those placed; half of them wait less than the median."
-        + added,
-        labels.main_futures(forecast),
+def rules_section(forecast: Forecast) -> Section:
+    """Placements, leaving, the list and waits together for every rule, as any one alone misleads."""
+    rules, futures = labels.other_rules(forecast), labels.main_futures(forecast)
+    chart = list_chart(
+        forecast,
+        futures,
+        "People on the waiting list at the end of each month. The shaded band is the range under "
+        "today's practice.",
     )
-
-
-def differences_section(forecast: Forecast) -> Section:
-    """Build the section that shows how each other rule differs from today's practice."""
-    rules = labels.other_rules(forecast)
     blocks: list[Block] = [
+        Bullets(changes.other_rules_in_words(forecast)),
+        cells.levels_table(
+            f"The forecast for {labels.horizon(forecast)}. Ranges, in brackets, hold 95 in 100 "
+            "simulated futures. Waits are of those placed; half of them wait less than the median.",
+            futures,
+        ),
         "Every rule is tried on the same futures: the same people arrive, and the same units "
         "open. Much of the luck cancels, so a difference can be clear even where two rules' own "
         "ranges overlap. It is called a change only if its range does not include zero.",
@@ -31,6 +33,7 @@ def differences_section(forecast: Forecast) -> Section:
         "Read the columns together. Waits count only the people who are placed, so a rule that "
         "serves newcomers shows a short wait while others wait on or leave. A list also shrinks "
         "when people leave it unplaced.",
+        chart,
     ]
     return Section("What another rule would change", blocks if rules else [])
 
@@ -71,7 +74,8 @@ def added_section(forecast: Forecast) -> Section:
 def resources_section(forecast: Forecast) -> Section:
     """Placements and waits in each kind of housing or help."""
     resources = dict.fromkeys([*forecast.observed.resources, *forecast.policies[TODAY].resources])
-    return Section("By resource", [_resource_table(forecast, name) for name in resources])
+    tables = [_resource_table(forecast, name) for name in resources]
+    return Section("By resource", tables, folded=True)
 
 
 def _resource_table(forecast: Forecast, resource: str) -> Table:
@@ -84,7 +88,8 @@ def _resource_table(forecast: Forecast, resource: str) -> Table:
         span = "year" if forecast.observed_days >= 365 else f"{forecast.observed_days} days"
         rows.insert(0, [f"Really, in the last {span}", *cells.observed(seen, OF_A_RESOURCE)])
     return Table(
-        f"People placed in {resource}. The rules' rows cover {labels.horizon(forecast)}.",
+        f"People placed in {labels.resource_name(resource)}. "
+        f"The rules' rows cover {labels.horizon(forecast)}.",
         [resource, *(FIGURES[name].heading for name in OF_A_RESOURCE)],
         rows,
         stacked=True,

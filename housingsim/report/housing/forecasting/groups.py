@@ -4,26 +4,27 @@ import math
 from collections.abc import Callable
 
 from housingsim.report import words
-from housingsim.report.housing.forecasting import cells, labels
+from housingsim.report.housing.forecasting import cells, labels, odds
 from housingsim.report.page import Block, Section, Table
 from housingsim.twin.results import TODAY, Figures, Forecast, Range
 
-_FEWEST_FOR_A_SHARE = 20
 
-
-def groups_section(forecast: Forecast) -> Section:
-    """For each attribute: the records, the share placed and the wait by rule, and the detail."""
+def groups_section(forecast: Forecast, *on_outcomes: Block) -> Section:
+    """Who is passed over today, each attribute's records and forecast, and any outcomes."""
     blocks = [block for name in forecast.observed.groups for block in _attribute(forecast, name)]
     introduction = (
         "A group's share placed is the part of those who came off the list who were placed. "
-        "Groups can differ because their scores or ages do, and small groups by chance. “Today's "
-        "practice”, below, compares people who are otherwise alike. A dash marks a figure with "
+        "Groups can differ because their scores or ages do, and small groups by chance. Only the "
+        "odds compare people who are otherwise alike. A dash marks a figure with "
         "too few people behind it, and “hidden” protects a small count."
     )
-    return Section("By group", [introduction, *blocks] if blocks else [])
+    return Section(
+        "By group",
+        [introduction, *odds.odds_blocks(forecast), *blocks, *on_outcomes] if blocks else [],
+    )
 
 
-def who_gains(forecast: Forecast, attribute: str) -> str:
+def _who_gains(forecast: Forecast, attribute: str) -> str:
     """The groups of which each other rule clearly places more or fewer people."""
     rules, groups = labels.other_rules(forecast), _forecast_groups(forecast, attribute)
     if not rules or len(groups) < 2:
@@ -71,10 +72,10 @@ def _attribute(forecast: Forecast, attribute: str) -> list[Block]:
     )
     return [
         _observed_table(forecast, attribute),
-        *filter(None, [who_gains(forecast, attribute)]),
+        *filter(None, [_who_gains(forecast, attribute)]),
         shares,
         waits,
-        *(_detail(forecast, attribute, group) for group in groups),
+        Section(f"Every figure by {attribute}", [_detail(forecast, attribute, g) for g in groups]),
     ]
 
 
@@ -89,7 +90,7 @@ def _observed_table(forecast: Forecast, attribute: str) -> Table:
         f"The records by {attribute}, in {labels.observed_span(forecast)}.",
         [attribute, "Share placed", *labels.HEADINGS],
         [
-            [group, _share(each.placed, each.left), *cells.observed(each)]
+            [group, cells.share_placed(each.placed, each.left), *cells.observed(each)]
             for group, each in forecast.observed.groups[attribute].items()
         ],
         stacked=True,
@@ -116,16 +117,10 @@ def _side_by_side(
 
 
 def _share_cell(figures: Figures[Range], differences: Figures[Range]) -> str:
-    share = _share(figures.placed.estimate, figures.left.estimate)
+    share = cells.share_placed(figures.placed.estimate, figures.left.estimate)
     if not cells.direction(differences.placed):
         return share
     return f"{share} ({words.whole(differences.placed.estimate, signed=True)} placed)"
-
-
-def _share(placed: float, left: float) -> str:
-    return (
-        f"{placed / (placed + left):.0%}" if placed + left >= _FEWEST_FOR_A_SHARE else words.UNKNOWN
-    )
 
 
 def _detail(forecast: Forecast, attribute: str, group: str) -> Section:
@@ -138,6 +133,4 @@ def _detail(forecast: Forecast, attribute: str, group: str) -> Section:
         f"{group}: the change from today's practice.",
         [(label, each.versus_today.groups[attribute][group]) for label, each in futures[1:]],
     )
-    return Section(
-        f"Every figure for {attribute}: {group}", [totals, changes] if changes.rows else [totals]
-    )
+    return Section(group, [totals, changes] if changes.rows else [totals])

@@ -1,11 +1,14 @@
 """What a forecast's figures, rules and spans of time are called."""
 
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from housingsim.optimize.result import DESIGNED
 from housingsim.report import words
+from housingsim.twin.monthly.results import MonthlyForecast
 from housingsim.twin.results import TODAY, Forecast, PolicyForecast
+
+AnyForecast: TypeAlias = Forecast | MonthlyForecast
 
 
 class Label(NamedTuple):
@@ -34,6 +37,19 @@ _BUILT_IN = {
     "cut-scores-nested": "Open score bands",
     DESIGNED: "Designed rule",
 }
+_RESOURCES = {
+    "rrh": "rapid re-housing",
+    "psh": "permanent supportive housing",
+    "oph": "other permanent housing",
+    "th": "transitional housing",
+    "voucher": "housing voucher",
+    "subsidy": "rent subsidy",
+}
+
+
+def resource_name(resource: str) -> str:
+    """One of HUD's abbreviations spelt out, and any other name as it is."""
+    return _RESOURCES.get(resource.casefold(), resource)
 
 
 def rule_label(forecast: Forecast, policy: str) -> str:
@@ -70,28 +86,34 @@ def main_futures(forecast: Forecast) -> list[tuple[str, PolicyForecast]]:
     return [today, *other_rules(forecast), *with_added_units(forecast)[:1]]
 
 
-def added_units(forecast: Forecast) -> str:
-    """What was added, such as "50 new PSH units and 20 more RRH placements a year"."""
+def added_units(forecast: AnyForecast) -> str:
+    """What was added, such as "20 more rapid re-housing placements a year"."""
+    if isinstance(forecast, MonthlyForecast):
+        rate = forecast.add_yearly
+        return f"{rate:,.10g} more placement{'s' * (rate != 1)} a year"
     options = forecast.options
     once = [
-        f"{units:,.0f} new {name} unit{'s' * (units != 1)}" for name, units in options.add.items()
+        f"{units:,.0f} new {resource_name(name)} unit{'s' * (units != 1)}"
+        for name, units in options.add.items()
     ]
     yearly = [
-        f"{rate:,.10g} more {name} placement{'s' * (rate != 1)} a year"
+        f"{rate:,.10g} more {resource_name(name)} placement{'s' * (rate != 1)} a year"
         for name, rate in options.add_yearly.items()
     ]
     return words.listing(once + yearly)
 
 
-def horizon(forecast: Forecast) -> str:
+def horizon(forecast: AnyForecast) -> str:
     """The span that is forecast, such as "the next 3 years"."""
     months = round(forecast.years * 12)
     length, unit = (months, "month") if months % 12 else (months // 12, "year")
     return f"the next {unit}" if length == 1 else f"the next {length} {unit}s"
 
 
-def observed_span(forecast: Forecast) -> str:
+def observed_span(forecast: AnyForecast) -> str:
     """The span of the observed figures, such as "the year to 30 September 2024"."""
+    if isinstance(forecast, MonthlyForecast):
+        return f"the {forecast.observed_months} months to {long_month(forecast.end)}"
     days = forecast.observed_days
     length = "year" if days >= 365 else "day" if days == 1 else f"{days} days"
     return f"the {length} to {long_date(forecast.end)}"
@@ -100,3 +122,8 @@ def observed_span(forecast: Forecast) -> str:
 def long_date(day: date) -> str:
     """A date that reads the same in every country."""
     return f"{day.day} {day:%B %Y}"
+
+
+def long_month(month: str) -> str:
+    """A month that is written as 2025-01, as "January 2025"."""
+    return f"{date.fromisoformat(f'{month}-01'):%B %Y}"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from housingsim.report import words
+from housingsim.report.housing.forecasting.labels import resource_name
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.scenarios.offers import DAYS_WAITING, NOW, Offer, Points
 from housingsim.scenarios.rules import Column, Rule, describe_rule
@@ -50,6 +51,30 @@ def rule_in_lines(policy: Policy, scenario: Scenario) -> Iterator[tuple[str, str
         lines.append(" ".join([*rest, *_within_tiers(offer, columns)]))
         lines[0] = " ".join([*_eligibility(offer, columns), lines[0]])
         yield from ((name, line) for line in lines)
+
+
+def priority_in_brief(policy: Policy, scenario: Scenario) -> str:
+    """Who heads the line for each resource under a rule of tiers and points, for a board."""
+    sentences = []
+    for name, offer in policy.offers.items():
+        if offer.tiers:
+            first = f"first to {_first_tier(offer.tiers[0], scenario.columns)}"
+        elif offer.points:
+            first = f"by {words.listing(map(_column, offer.points))}"
+        else:
+            continue
+        resource = resource_name(name)
+        sentences.append(f"{resource[:1].upper()}{resource[1:]} goes {first}.".replace("_", " "))
+    return " ".join(sentences)
+
+
+def _first_tier(tier: Rule, columns: Mapping[str, Column]) -> str:
+    wait = tier.get(DAYS_WAITING)
+    if wait is None or wait.at_least is None or wait.below is not None:
+        return _people(tier, columns).replace("“", "").replace("”", "")
+    rest = {name: condition for name, condition in tier.items() if name != DAYS_WAITING}
+    who = _first_tier(rest, columns) if rest else "people"
+    return f"{who} who have waited at least {wait.at_least:,.10g} days"
 
 
 def _eligibility(offer: Offer, columns: Mapping[str, Column]) -> Iterator[str]:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 from housingsim.optimize.result import Access, PlacedYearly
-from housingsim.report import words
 from housingsim.report.housing.forecasting import cells
 from housingsim.report.page import Rows, Table
 from housingsim.report.serialise import fields_of
@@ -12,37 +11,16 @@ from housingsim.report.serialise import fields_of
 _SCORE = "score band"
 
 
-def access_in_words(access: Access) -> str:
-    """The clear changes in placements a year."""
-
-    def moved(sign: int) -> str:
-        return "; ".join(
-            f"{breakdown} “{name}” ({words.whole(each.change.estimate, signed=True)})"
-            for breakdown, name, each in _parts(access)
-            if cells.direction(each.change) == sign
-        )
-
-    shifts = [
-        f"It would place {word} people a year in: {who}."
-        for word, who in (("more", moved(1)), ("fewer", moved(-1)))
-        if who
-    ]
-    return " ".join(shifts) or "It would not clearly change how many are placed from any group."
-
-
-def access_table(access: Access) -> Table:
-    """A row for each score band and each group."""
+def score_bands_table(access: Access) -> Table:
+    """A row for each score band. Groups have a section of their own."""
     return Table(
-        "Who gains and who loses access: people placed a year, in the forecast's futures. Brackets "
-        "hold 95% of futures.",
-        ["Who", "Today's practice", "Designed rule", "Change"],
+        "Who gains and who loses access, by score: people placed a year. Brackets hold 95% of "
+        "futures. For race and other groups, see “By group”.",
+        ["Score", "Today's practice", "Designed rule", "Change"],
         [
-            [
-                f"{breakdown}: {name}",
-                *map(cells.level, (each.today, each.designed)),
-                cells.change(each.change),
-            ]
-            for breakdown, name, each in _parts(access)
+            [name, *map(cells.level, (each.today, each.designed)), cells.change(each.change)]
+            for name, each in access.score_bands.items()
+            if math.isfinite(each.change.estimate)
         ],
         stacked=True,
     )

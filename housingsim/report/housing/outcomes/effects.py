@@ -7,6 +7,7 @@ from housingsim.estimate.lists.evidence import Evidence
 from housingsim.estimate.lists.regression import CASES, PLAUSIBLE
 from housingsim.findings import Estimate
 from housingsim.report import words
+from housingsim.report.housing.forecasting.labels import resource_name
 from housingsim.report.page import Block, Figure, Section, Table
 from housingsim.report.plots import Point, dot_plot
 
@@ -25,6 +26,20 @@ def direction(evidence: Evidence, change: Estimate) -> int:
     """1 if a change's whole interval is for the better, -1 if it is for the worse, and else 0."""
     low, high = change.interval
     return ((low > 0) - (high < 0)) * (-1 if evidence.options.lower_is_better else 1)
+
+
+def is_clear(evidence: Evidence, resource: str) -> bool:
+    """Whether a resource has an effect that neither chance nor unknown destinations explain."""
+    effect = evidence.effects[resource]
+    sign = direction(evidence, effect) if effect else 0
+    return bool(sign) and not _in_doubt(evidence, resource, sign)
+
+
+def outcome_name(evidence: Evidence) -> str:
+    """What the outcome is, if the records are an export's, and else the name of its column."""
+    if evidence.housed_for:
+        return f"the share who stay housed {evidence.housed_for}"
+    return f"“{evidence.options.outcome}”"
 
 
 def learned_effects(evidence: Evidence) -> dict[str, Estimate]:
@@ -58,7 +73,7 @@ def effects_in_words(evidence: Evidence) -> str:
 def effects_table(evidence: Evidence, truth: Truth | None = None) -> Table:
     """A row for each resource."""
     return Table(
-        f"The change in “{evidence.options.outcome}” for those who got each resource, against "
+        f"The change in {outcome_name(evidence)} for those who got each resource, against "
         f"going on without any. {scale(evidence)}",
         ["Resource", "Effect", "Finding", *["True effect"] * bool(truth)],
         [
@@ -75,7 +90,9 @@ def effects_table(evidence: Evidence, truth: Truth | None = None) -> Table:
 
 def effects_section(evidence: Evidence, truth: Truth | None = None) -> Section:
     """The effects, and how they were found."""
-    return Section("What housing does", [effects_table(evidence, truth), METHOD])
+    return Section(
+        "What housing does", [effects_in_words(evidence), effects_table(evidence, truth), METHOD]
+    )
 
 
 def queues_section(evidence: Evidence, truth: Truth | None = None) -> Section:
@@ -143,15 +160,16 @@ def _in_doubt(evidence: Evidence, resource: str, sign: int) -> bool:
 
 
 def _sentence(evidence: Evidence, resource: str, effect: Estimate | None) -> str:
+    name = resource_name(resource)
     if effect is None:
-        return f"Too few outcomes are known to learn what {resource} does."
-    outcome, sign = f"“{evidence.options.outcome}”", direction(evidence, effect)
+        return f"Too few outcomes are known to learn what {name} does."
+    outcome, sign = outcome_name(evidence), direction(evidence, effect)
     if not sign:
-        return f"The records show no clear effect of {resource} on {outcome}: {_cell(effect)}."
+        return f"The records show no clear effect of {name} on {outcome}: {_cell(effect)}."
     doubt = ", though unknown destinations could explain that" * _in_doubt(evidence, resource, sign)
     return (
-        f"{resource} {'helps' if sign > 0 else 'seems to harm'} those who get it, changing "
-        f"{outcome} by {_cell(effect)}{doubt}."
+        f"{name[:1].upper()}{name[1:]} {'helps' if sign > 0 else 'seems to harm'} those who get "
+        f"it, changing {outcome} by {_cell(effect)}{doubt}."
     )
 
 

@@ -8,7 +8,13 @@ from housingsim.findings import DAYS_PER_YEAR, Estimate
 from housingsim.optimize.result import DESIGNED
 from housingsim.report import words
 from housingsim.report.housing.forecasting.labels import rule_label
-from housingsim.report.housing.outcomes.effects import case_label, direction, in_each_case, scale
+from housingsim.report.housing.outcomes.effects import (
+    case_label,
+    direction,
+    in_each_case,
+    outcome_name,
+    scale,
+)
 from housingsim.report.page import Block, Section, Table
 from housingsim.study.lists import ListStudy
 from housingsim.twin.results import TODAY
@@ -33,8 +39,8 @@ def recommendation_in_words(study: ListStudy, evidence: Evidence) -> str:
         return "Keep today's practice: no other rule was designed."
     gain = study.outcomes[DESIGNED].gain_over[TODAY]
     size = (
-        f"“{evidence.options.outcome}” by {_yearly(study, gain.overall)} {yearly_unit(evidence)}, "
-        f"or {words.estimate(gain.overall, signed=True)} for each arrival"
+        f"{outcome_name(evidence)} by {words.estimate(gain.overall, signed=True)} among all who "
+        f"arrive, or {_yearly(study, gain.overall)} {yearly_unit(evidence)}"
     )
     if study.recommendation.policy == DESIGNED:
         return (
@@ -76,7 +82,8 @@ def gains_table(study: ListStudy, evidence: Evidence) -> Table:
         return [*_cells(study, gain.overall), _FINDINGS[sign] + doubt * bool(sign)]
 
     return Table(
-        f"Mean “{evidence.options.outcome}” for each arrival with today's supply, judged on "
+        f"The outcome is {outcome_name(evidence)}, among all who arrive, with today's supply. It "
+        "is judged on "
         f"records that did not choose the rule. {scale(evidence)} “With doubt” marks a finding "
         "that unknown destinations could plausibly undo.",
         ["Rule", "Mean outcome", "Against today", yearly_unit(evidence).capitalize(), "Finding"],
@@ -87,6 +94,31 @@ def gains_table(study: ListStudy, evidence: Evidence) -> Table:
         ],
         stacked=True,
     )
+
+
+def gains_by_group(study: ListStudy, evidence: Evidence) -> list[Block]:
+    """For each attribute, its groups' outcomes today and the designed rule's gain for them."""
+    if DESIGNED not in study.outcomes:
+        return []
+    today = study.outcomes[TODAY].groups
+    return [
+        Table(
+            f"Outcomes by {attribute}: {outcome_name(evidence)}, among all who arrive. "
+            f"{scale(evidence)}",
+            [attribute, "Today's practice", "Change with the designed rule"],
+            [
+                [
+                    group,
+                    words.estimate(today[attribute][group].value),
+                    words.estimate(each.gain_over[TODAY].overall, signed=True),
+                ]
+                for group, each in groups.items()
+            ],
+            stacked=True,
+        )
+        for attribute, groups in study.outcomes[DESIGNED].groups.items()
+        if groups
+    ]
 
 
 def verdict_by_case(study: ListStudy, evidence: Evidence) -> Table:

@@ -1,5 +1,6 @@
 """The report of `learn` on a waiting list."""
 
+from housingsim.report.housing.list_cautions import LIST_THEMES
 from housingsim.report.housing.outcomes import effects
 from housingsim.report.housing.outcomes.checks import checks_section
 from housingsim.report.housing.outcomes.results import evidence_results
@@ -24,6 +25,7 @@ def learned_list_report(learned: LearnedList) -> Report:
             Section("Method", [effects.METHOD]),
         ],
         warnings=learned.warnings,
+        themes=LIST_THEMES,
         synthetic=scenario.synthetic,
         results=evidence_results(evidence),
         tables=evidence_tables(evidence),
