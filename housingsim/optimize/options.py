@@ -30,7 +30,7 @@ class LinearConstraint:
 
 @dataclass(frozen=True, kw_only=True)
 class DesignOptions:
-    """How to design a topology, and what it must satisfy. docs/design.md explains each."""
+    """How to design a topology, and what it must satisfy. See docs/reference/commands.md."""
 
     method: str = "exact"
     solver: str = "highs"

@@ -7,7 +7,7 @@ With d(A) = m(A) − l(A), and a step from A to A′ = A ∪ S for each eligibil
     F(∅) = 1,  F(A′) = Σ F(A)·λ_S/d(A′)       the weight of reaching A′
     B(A) = 1 + Σ λ_S/d(A′)·B(A′)              the weight of all that can follow A
 
-A unit of resource r goes to the person whose step adds r. docs/methods.md has the rest.
+A unit of resource r goes to the person whose step adds r. docs/methods/queues.md has the rest.
 """
 
 import numpy as np

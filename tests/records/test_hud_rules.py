@@ -374,5 +374,5 @@ def test_a_table_without_the_newer_columns_is_still_an_import(adults):
 
 
 def test_the_manual_lists_every_departure():
-    manual = (Path(__file__).parents[2] / "docs/import.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/hmis.md").read_text(encoding="utf-8")
     assert [each for each in DEPARTURES if f"| {' | '.join(each)} |" not in manual] == []

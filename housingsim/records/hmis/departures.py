@@ -1,7 +1,7 @@
 """Where the import departs from HUD's rules on purpose, and why.
 
 The rules are those of the Longitudinal System Analysis (LSA), HUD's data-quality tool Eva, and
-System Performance Measure 2 (SPM 2). The import's page and docs/import.md both show this table.
+System Performance Measure 2 (SPM 2). The import's page and docs/reference/hmis.md show this table.
 """
 
 from typing import NamedTuple
