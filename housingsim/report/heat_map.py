@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from housingsim.report.page import PHONE_WIDTH, Figure
-from housingsim.report.plots import INK
+from housingsim.report.page import Figure
+from housingsim.report.plots import INK, is_narrow
 from housingsim.report.words import shorten
 
 if TYPE_CHECKING:
@@ -33,8 +33,8 @@ def heat_map(caption: str, alt: str, rows: Sequence[tuple[str, Mapping[str, Tile
     labels, narrow_labels = ([_wrapped(label, 132, n) for label, _ in rows] for n in (44, 22))
 
     def draw(axis: Axes) -> None:
-        is_narrow = axis.figure.bbox.width <= PHONE_WIDTH * axis.figure.dpi
-        size = 7 if is_narrow else 8
+        on_a_phone = is_narrow(axis)
+        size = 7 if on_a_phone else 8
         severity = np.array([[tile.severity for tile in row] for row in tiles])
         known = severity[np.isfinite(severity)]
         low, spread = (known.min(), np.ptp(known)) if known.size else (0, 0)
@@ -42,14 +42,14 @@ def heat_map(caption: str, alt: str, rows: Sequence[tuple[str, Mapping[str, Tile
         axis.pcolormesh(shades, cmap="Oranges", vmin=0, vmax=1.8, edgecolors="white", linewidth=1)
         for y, row in enumerate(tiles):
             for x, tile in enumerate(row):
-                text = tile.text.replace(" · ", "\n" if is_narrow else " · ") + " †" * tile.marked
+                text = tile.text.replace(" · ", "\n" if on_a_phone else " · ") + " †" * tile.marked
                 axis.text(x + 0.5, y + 0.5, text, ha="center", va="center", color=INK, size=size)
-        headings = [_wrapped(name, 42, 8 if is_narrow else 14) for name in columns]
+        headings = [_wrapped(name, 42, 8 if on_a_phone else 14) for name in columns]
         axis.set_xticks(np.arange(len(columns)) + 0.5, headings)
-        axis.set_yticks(np.arange(len(rows)) + 0.5, narrow_labels if is_narrow else labels)
+        axis.set_yticks(np.arange(len(rows)) + 0.5, narrow_labels if on_a_phone else labels)
         axis.set(facecolor="#e4e7eb", ylim=(len(rows), 0))
         axis.tick_params(
-            length=0, labeltop=True, labelbottom=False, labelsize=size + (not is_narrow)
+            length=0, labeltop=True, labelbottom=False, labelsize=size + (not on_a_phone)
         )
         axis.spines[:].set_visible(False)
 

@@ -51,7 +51,7 @@ def legend_above(
 ) -> None:
     """A legend over the plot. Labels are passed, as matplotlib hides any that starts with "_"."""
     texts = [shorten(label, limit) for label in labels]
-    if _is_narrow(axis):
+    if is_narrow(axis):
         per_row = 2 if all(len(text) <= _HALF_A_PHONE for text in texts) else 1
     rows = math.ceil(len(texts) / per_row) or 1
     axis.legend(
@@ -146,10 +146,11 @@ def line_plot(
     return Figure(caption, alt, draw, reflows=True)
 
 
-def _is_narrow(axis: Axes) -> bool:
+def is_narrow(axis: Axes) -> bool:
+    """Whether the plot is being drawn for a phone."""
     return axis.figure.bbox.width <= PHONE_WIDTH * axis.figure.dpi
 
 
 def _fitted(axis: Axes, label: str, width: int) -> str:
     """A label, wrapped to `width` characters if the plot is drawn for a phone."""
-    return textwrap.fill(label, width) if _is_narrow(axis) else label
+    return textwrap.fill(label, width) if is_narrow(axis) else label

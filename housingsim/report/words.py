@@ -72,8 +72,8 @@ def per_thousand(share: float, interval: tuple[float, float], *, signed: bool = 
 def more_or_fewer(people: float, interval: tuple[float, float]) -> str:
     """A change such as "23 more people (5 to 41)". If it may be none, only its ends are given."""
     low, high = interval
-    if whole(people) == "0" and not (low < 0 or high > 0):
-        return "no more people"
+    if all(whole(each) in ("0", UNKNOWN) for each in (people, low, high)):
+        return "no more or fewer people"
     if low <= 0 <= high:
         return f"between {whole(-low)} fewer and {whole(high)} more people"
     text = f"{whole(abs(people))} {'more' if people > 0 else 'fewer'} people"

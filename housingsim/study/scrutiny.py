@@ -195,7 +195,8 @@ def _warnings(checks: Checks) -> list[Notice]:
     if rare := [each.cut for each in checks.cuts if each.same_cut < _USUALLY * checks.resamples]:
         message = (
             f"These cuts recur in fewer than half of {checks.resamples} resamples: "
-            f"{'; '.join(rare)}. Other records would probably put them elsewhere."
+            f"{'; '.join(rare)}. Other records would probably put them elsewhere, so do not "
+            "treat them as exact."
         )
         warnings.append(Notice("unstable-cuts", message))
     if rare := [

@@ -107,7 +107,8 @@ def overlap_warnings(groups: dict[str, dict[str, Overlap]], baseline: str) -> li
         Notice(
             "poor-overlap",
             f"The records say little about {resource} for some people: {'; '.join(texts)}. "
-            f"Their outcomes under {resource} rest on the model more than on evidence.",
+            f"Their outcomes under {resource} rest on the model more than on evidence, so try any "
+            "change for them on a small scale first.",
         )
         for resource, texts in findings.items()
     ]

@@ -8,6 +8,7 @@ from housingsim.queueing.analysis import Analysis, ExactFigures, PolicyAnalysis
 from housingsim.queueing.steady_rates import gross_rates, steady_rates
 from housingsim.report import words
 from housingsim.report.housing.assumptions import model_assumptions
+from housingsim.report.housing.scenario_themes import SCENARIO_THEMES
 from housingsim.report.housing.topology import queue_label, topology_figure
 from housingsim.report.housing.what_if import what_if_section
 from housingsim.report.housing.wording import (
@@ -28,7 +29,7 @@ def analysis_report(analysis: Analysis) -> Report:
         title=f"Long-run analysis: {scenario.name}",
         headline=_headline(analysis),
         answer=_answer(analysis),
-        summary=long_run_table(analysis),
+        summary=_units_table(scenario) if _all_may_leave(analysis) else long_run_table(analysis),
         sections=[
             *([what_if_section(scenario)] if scenario.has_outcomes else []),
             *(
@@ -39,6 +40,7 @@ def analysis_report(analysis: Analysis) -> Report:
             Section("Assumptions", [model_assumptions(scenario)], folded=True),
         ],
         warnings=analysis.warnings,
+        themes=SCENARIO_THEMES,
         synthetic=scenario.synthetic,
         results=fields_of(analysis),
         tables=analysis_tables(analysis),
@@ -97,16 +99,41 @@ def _headline_without_formulas(analysis: Analysis, under: str) -> str:
     return f"{balance}. {verdict}; run simulate for the waits."
 
 
+def _all_may_leave(analysis: Analysis) -> bool:
+    """Whether no list can grow and no formula applies, so that the policies' rows are blank."""
+    return all(
+        p.stable and math.isinf(p.headroom) and not p.exact for p in analysis.policies.values()
+    )
+
+
+def _units_table(scenario: Scenario) -> Table:
+    arrival_rates, supplies = gross_rates(scenario)
+    return Table(
+        "The supply in the long run, which is the same under every policy.",
+        ["Resource", "Units a year", "For every 100 people who arrive"],
+        [
+            [name, *["no limit"] * 2]
+            if resource.unlimited
+            else [name, _yearly(rate), words.whole(100 * rate / (arrival_rates.sum() or math.nan))]
+            for (name, resource), rate in zip(scenario.resources.items(), supplies, strict=True)
+            if rate or resource.unlimited
+        ],
+    )
+
+
 def long_run_table(analysis: Analysis) -> Table:
     """A row for each policy. Outcomes and waits have columns only if the formulas gave some."""
     scenario, policies = analysis.scenario, analysis.policies
     exact = any(policy.exact for policy in policies.values())
     shown = slice(None) if exact else slice(-1, None)
+    flattered = " A policy whose list grows looks better on outcomes than it is." * (
+        exact and scenario.has_outcomes and not all(each.stable for each in policies.values())
+    )
     opening = "The long run, computed exactly." if exact else "The long run, for people who stay."
     return Table(
         f"{opening} Room is how far arrivals can rise before some list grows without end; below "
-        "zero, it is how far they must fall.",
-        ["Policy", "Runs short first", "Room for more arrivals", *_header(scenario)[shown]],
+        f"zero, it is how far they must fall.{flattered}",
+        ["Policy", "Runs short first", "Room to grow", *_header(scenario)[shown]],
         [
             [
                 policy_label(scenario, name),
@@ -149,7 +176,7 @@ def analysis_tables(analysis: Analysis) -> dict[str, Rows]:
 
 def _header(scenario: Scenario) -> list[str]:
     outcome = [OutcomeWords.of(scenario).heading] * scenario.has_outcomes
-    return [*outcome, "Never placed", "Average wait (days)", "List grows by, a year"]
+    return [*outcome, "Never placed", "Average wait (days)", "List growth a year"]
 
 
 def _bottleneck(policy: PolicyAnalysis) -> str:

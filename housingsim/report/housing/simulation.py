@@ -7,6 +7,8 @@ from housingsim.findings import DAYS_PER_YEAR
 from housingsim.optimize.lists.problem import is_twin
 from housingsim.report import words
 from housingsim.report.housing.assumptions import model_assumptions
+from housingsim.report.housing.scenario_themes import SCENARIO_THEMES
+from housingsim.report.housing.simulation_figures import simulated_figures
 from housingsim.report.housing.topology import queue_label
 from housingsim.report.housing.wording import (
     OutcomeWords,
@@ -43,9 +45,10 @@ def simulation_report(simulation: Simulation) -> Report:
             Section("Assumptions", [model_assumptions(scenario)], folded=True),
         ],
         warnings=simulation.warnings,
+        themes=SCENARIO_THEMES,
         synthetic=scenario.synthetic,
         results=fields_of(simulation),
-        tables=simulation_tables(simulation),
+        tables={"figures": simulated_figures(simulation), **simulation_tables(simulation)},
     )
 
 
@@ -101,7 +104,9 @@ def _outcomes(simulation: Simulation) -> str:
         text += f" Under {policy_phrase(scenario, best)}, {change}."
     elif others:
         text += " No other policy clearly does better."
-    return f"{text} That takes the scenario's outcomes as true, and is no test of them."
+    if any(notice.code == "overloaded" for notice in simulation.warnings):
+        text += " A policy whose list grows without end looks better than it is."
+    return f"{text} All this takes the scenario's outcomes as true, and is no test of them."
 
 
 def _each_run(simulation: Simulation, total: int) -> str:

@@ -8,6 +8,7 @@ from housingsim.report import words
 from housingsim.report.heat_map import Tile, heat_map
 from housingsim.report.housing.list_stress import list_answers, list_blocks, list_summary
 from housingsim.report.housing.people_and_days import columns
+from housingsim.report.housing.scenario_themes import SCENARIO_THEMES
 from housingsim.report.housing.wording import (
     OutcomeWords,
     policy_label,
@@ -45,6 +46,7 @@ def stress_report(stress: Stress) -> Report:
             Section("What the shocks are", [_assumptions(stress)]),
         ],
         warnings=stress.warnings,
+        themes=SCENARIO_THEMES,
         synthetic=stress.scenario.synthetic,
         results=fields_of(stress),
         tables={"stress_cells": _cell_rows(stress), "breaking_points": _point_rows(stress)},
@@ -77,7 +79,7 @@ def _most_robust(stress: Stress) -> list[str]:
     if len(stress.policies) == 1:
         return []
     text = (
-        f"The safest choice is {policy_phrase(stress.scenario, best)}, coping with "
+        f"No policy clearly copes more often than {policy_phrase(stress.scenario, best)}: "
         f"{stress.policies[best].cells_held:,} of the {len(stress.cells):,} cases."
     )
     if len(stress.contenders) > 1:
@@ -261,8 +263,8 @@ def _assumptions(stress: Stress) -> Bullets:
         "how often a policy copes depends on which were tried.",
         "A change in arrivals applies to everyone new. A change in supply applies to a "
         "resource's rate, or its stock, and its openings; counts are rounded to whole units.",
-        f"For a shift to higher need, arrivals are split as near to half as cohorts allow, by {need}. "
-        "The stated share of lower-need arrivals come as higher-need people instead.",
+        f"For a shift to higher need, arrivals are split as near to half as cohorts allow, by "
+        f"{need}. The stated share of lower-need arrivals come as higher-need people instead.",
     ]
     outcomes = [
         "Effects all move together, the stated share of the way to the unfavourable edge of "

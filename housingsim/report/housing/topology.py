@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from housingsim.queueing.analysis import PolicyAnalysis
-from housingsim.report.page import PHONE_WIDTH, Figure
-from housingsim.report.plots import INK, colour
+from housingsim.report.page import Figure
+from housingsim.report.plots import INK, colour, is_narrow
 from housingsim.report.words import listing, shorten
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.rules import describe_rule
@@ -38,7 +38,7 @@ def topology_figure(scenario: Scenario, name: str, policy: PolicyAnalysis) -> Fi
     bend = along**2 * (3 - 2 * along)
 
     def draw(axis: Axes) -> None:
-        width = 28 if axis.figure.bbox.width <= PHONE_WIDTH * axis.figure.dpi else 60
+        width = 28 if is_narrow(axis) else 60
         for row, (label, cohorts) in enumerate(rows.items()):
             overloaded = any(np.isinf(policy.cohorts[c].mean_wait) for c in cohorts)
             text = textwrap.fill(shorten(label, 100) + " (list grows)" * overloaded, width)

@@ -1,24 +1,22 @@
-"""The warnings of a study or of `learn`, merged into a few cautions, the gravest first."""
+"""How the warnings of a study or of `learn` merge into a few cautions, the gravest first."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from housingsim.estimate.checks.immortal_time import IMMORTAL_TIME
 from housingsim.findings import Notice
-from housingsim.report.page import Section, Table
-
-_EVERY_WARNING = "Every warning"
+from housingsim.report.page import Theme
 
 
-class _Theme(NamedTuple):
+class _Doubt(NamedTuple):
     """One caution: what is at stake, a reason for each warning's code, and what to do."""
 
-    lead: str
+    title: str
     reasons: Mapping[str, str]
     advice: str
 
 
-_EFFECTS = _Theme(
+_EFFECTS = _Doubt(
     "The effects may be wrong",
     {
         "placebo-failed": "the method finds effects even in shuffled records",
@@ -32,7 +30,7 @@ _EFFECTS = _Theme(
     "Check that --adjust-for holds what steered placements and nothing set after them, and try "
     "any change on a small scale first.",
 )
-_RULES = _Theme(
+_RULES = _Doubt(
     "Other rules may be as good",
     {
         "no-variation-shown": "the records do not show that some people gain more than others",
@@ -44,7 +42,7 @@ _RULES = _Theme(
     },
     "Settle the details with those who run the list.",
 )
-_RECORDS = _Theme(
+_RECORDS = _Doubt(
     "The records have gaps",
     {
         "date-gap": "nobody arrived for a long stretch, so the rate of arrivals may be wrong",
@@ -54,39 +52,40 @@ _RECORDS = _Theme(
     },
     "Mend what you can, and run again.",
 )
-_WAITS = _Theme(
-    "Do not quote these waits as real days",
+_WAITS = _Doubt(
+    "These are not real waits",
     {
         "waits-are-relative": "the pace at which cases close without housing was assumed",
         "overloaded": "some policies cannot keep up, and their lists grow only because the model "
         "keeps people waiting who in life might leave",
-        "not-poisson": "people arrive less evenly than the model takes them to",
-        "not-converged": "the simulation was too short to pin them down",
+        "not-poisson": "people arrive less evenly than the model assumes",
+        "not-converged": "the simulation was too short to pin the waits down",
     },
     "For real waits, run forecast on the HMIS export or on a table with --days-on-list.",
 )
-_THEMES = (_EFFECTS, _RULES, _RECORDS, _WAITS)
-_TECHNICAL = ("cohorts-merged", "several-pools", "light-load", "unlimited-resource", "no-gain")
+_REQUIREMENTS = ("requirement-missed", "requirement-uncertain", "approximate-flows", "long-wait")
+_TECHNICAL = (
+    "cohorts-merged",
+    "several-pools",
+    "light-load",
+    "unlimited-resource",
+    "no-gain",
+    "unused-units",
+)
 
 
-def cautions(warnings: Sequence[Notice]) -> list[Notice]:
-    """One caution for each theme, under the code of its gravest warning.
-
-    A warning that belongs to no theme, such as a missed requirement, comes first and unchanged.
-    """
+def study_themes(warnings: Sequence[Notice]) -> list[Theme]:
+    """The themes in order of gravity. A merged caution gives only the reasons that apply."""
     codes = {notice.code for notice in warnings}
-    merged = {*_TECHNICAL, *(code for theme in _THEMES for code in theme.reasons)}
-    shown = [notice for notice in warnings if notice.code not in merged]
-    # Finer doubts about the effects and the rules are idle once both are known to be biased.
-    for theme in (_RECORDS, _WAITS) if IMMORTAL_TIME in codes else _THEMES:
-        if found := [code for code in theme.reasons if code in codes]:
-            reasons = "; ".join(theme.reasons[code] for code in found)
-            shown.append(Notice(found[0], f"{theme.lead}: {reasons}. {theme.advice}"))
-    return shown
 
+    def theme(doubt: _Doubt) -> Theme:
+        reasons = "; ".join(reason for code, reason in doubt.reasons.items() if code in codes)
+        merged = f"{reasons[:1].upper()}{reasons[1:]}. {doubt.advice}"
+        return Theme(doubt.title, tuple(doubt.reasons), merged)
 
-def warning_sections(warnings: Sequence[Notice]) -> list[Section]:
-    """Every warning in full, folded, if there is any."""
-    rows = [[notice.code, notice.message] for notice in warnings]
-    table = Table("The particulars behind the cautions.", ["Code", "Warning"], rows, text_columns=2)
-    return [Section(_EVERY_WARNING, [table], folded=True)] if rows else []
+    return [
+        Theme("Do not act on these effects", (IMMORTAL_TIME,)),
+        Theme("Check the design before using it", ("uses-protected-attribute", *_REQUIREMENTS)),
+        *map(theme, (_EFFECTS, _RECORDS, _WAITS, _RULES)),
+        Theme("How the model was built", _TECHNICAL),
+    ]

@@ -9,7 +9,7 @@ from housingsim.estimate.learned import Learned
 from housingsim.findings import Estimate
 from housingsim.report import words
 from housingsim.report.housing.assumptions import causal_assumptions
-from housingsim.report.housing.one_shot.cautions import cautions, warning_sections
+from housingsim.report.housing.one_shot.cautions import study_themes
 from housingsim.report.housing.one_shot.diagnostics import diagnostics_section
 from housingsim.report.housing.one_shot.outcome import (
     is_from_a_list,
@@ -23,7 +23,7 @@ from housingsim.scenarios.file import scenario_to_toml
 
 def learning_report(learned: Learned) -> Report:
     """The queues that the records support, and what each resource does in each."""
-    scenario, shown = learned.scenario, cautions(learned.warnings)
+    scenario = learned.scenario
     return Report(
         title=f"Who benefits from what: {scenario.name}",
         headline=_headline(learned),
@@ -33,10 +33,9 @@ def learning_report(learned: Learned) -> Report:
             Section("Effects by queue", effect_figures(learned)),
             replace(diagnostics_section(learned), folded=True),
             Section("Assumptions", [causal_assumptions(learned.options)], folded=True),
-            *warning_sections(learned.warnings),
         ],
-        warnings=shown,
-        notes=[notice for notice in learned.warnings if notice not in shown],
+        warnings=learned.warnings,
+        themes=study_themes(learned.warnings),
         synthetic=scenario.synthetic,
         results=learning_results(learned),
         tables=learning_tables(learned),
@@ -91,7 +90,8 @@ def effects_table(learned: Learned) -> Table:
     """A row for everyone, and one for each queue."""
     outcome = outcome_words(learned)
     rows = [("Everyone", learned.people, learned.effects)]
-    rows += [(f"{name}: {q.rule}", q.people, q.effects) for name, q in learned.queues.items()]
+    if len(learned.queues) > 1:
+        rows += [(f"{name}: {q.rule}", q.people, q.effects) for name, q in learned.queues.items()]
 
     def cell(effect: Estimate | None) -> str:
         return outcome.cell(effect.estimate, effect.interval, signed=True) if effect else "not open"

@@ -12,7 +12,7 @@ from housingsim.report.housing.analysis import analysis_tables, long_run_table, 
 from housingsim.report.housing.assumptions import causal_assumptions, model_assumptions
 from housingsim.report.housing.design import eligibility_table
 from housingsim.report.housing.one_shot import verdict
-from housingsim.report.housing.one_shot.cautions import cautions, warning_sections
+from housingsim.report.housing.one_shot.cautions import study_themes
 from housingsim.report.housing.one_shot.diagnostics import diagnostics_section
 from housingsim.report.housing.one_shot.held_out import held_out_blocks, held_out_tables
 from housingsim.report.housing.one_shot.learning import (
@@ -55,7 +55,6 @@ def study_report(study: Study) -> Report:
     learned, scenario = study.learned, study.scenario
     main = _without_rivals(study)
     meanings = [f"{name}: {_POLICY_MEANINGS[name]}" for name in main.analysis.policies]
-    shown = cautions(study.warnings)
     return Report(
         title=f"Housing policy study: {scenario.name}",
         headline=verdict.headline(study),
@@ -81,8 +80,8 @@ def study_report(study: Study) -> Report:
             ),
             *(replace(section, folded=True) for section in _evidence(study, main)),
         ],
-        warnings=shown,
-        notes=[notice for notice in study.warnings if notice not in shown],
+        warnings=study.warnings,
+        themes=study_themes(study.warnings),
         synthetic=scenario.synthetic,
         results=study_results(study),
         tables=learning_tables(learned)
@@ -118,7 +117,6 @@ def _evidence(study: Study, main: Study) -> list[Section]:
         diagnostics_section(study.learned),
         Section("Other kinds of rule", rival_blocks(study)),
         Section("Assumptions", assumptions),
-        *warning_sections(study.warnings),
     ]
 
 
