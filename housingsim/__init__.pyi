@@ -56,6 +56,7 @@ from .scenarios.offers import FirstOffer as FirstOffer
 from .scenarios.offers import Offer as Offer
 from .scenarios.rules import Condition as Condition
 from .scenarios.rules_file import load_rules as load_rules
+from .scenarios.rules_file import rules_to_toml as rules_to_toml
 from .scenarios.timeline import Change as Change
 from .scenarios.timeline import Opening as Opening
 from .scenarios.timeline import Replay as Replay

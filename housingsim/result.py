@@ -15,18 +15,19 @@ class Result:
 
     def table(self, name: str | None = None) -> pd.DataFrame:
         """One of the tables that the command writes as CSV; by default the first."""
-        return _notebook().table_of(self, name)
+        return notebook_views().table_of(self, name)
 
     def plot(self, about: str | None = None, ax: Axes | None = None) -> Axes:
         """Draw the first figure whose caption holds the words `about`, on `ax` or a new axis."""
-        axis: Axes = _notebook().plot_of(self, about, ax)
+        axis: Axes = notebook_views().plot_of(self, about, ax)
         return axis
 
     def _repr_html_(self) -> str:
-        return str(_notebook().html_of(self))
+        return str(notebook_views().html_of(self))
 
 
-def _notebook() -> ModuleType:
+def notebook_views() -> ModuleType:
+    """The module that shows results and scenarios in a notebook."""
     # The one import that points up the layers. It runs only when a person asks to see a result.
     from housingsim.report import notebook
 

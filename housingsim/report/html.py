@@ -26,7 +26,10 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
-_SCRIPTS = ("long_run.js", "scenario_file.js", "what_if.js")
+_SCRIPTS = {
+    "WhatIf": ("long_run.js", "scenario_file.js", "what_if.js"),
+    "ListWhatIf": ("what_if_list.js",),
+}
 
 
 def render_html(report: Report) -> str:
@@ -49,22 +52,23 @@ def _render(template: str, report: Report) -> str:
     )
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["image"] = _image
-    script = _script()
+    scripts = {panel: _script(names) for panel, names in _SCRIPTS.items()}
+    digests = (hashlib.sha256(script.encode()).digest() for script in scripts.values())
     return environment.get_template(template).render(
         report=report,
         cautions=cautions_of(report),
         private=PRIVATE,
         version=__version__,
         command=report.results.get("run", {}).get("command"),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        scripts=scripts,
+        script_hashes=[base64.b64encode(digest).decode() for digest in digests],
     )
 
 
-def _script() -> str:
-    """The what-if panel's code. It is the same in every page, and no other script may run."""
+def _script(names: tuple[str, ...]) -> str:
+    """A what-if panel's code. It is the same in every page, and no other script may run."""
     folder = files("housingsim.report") / "templates"
-    sources = "\n".join((folder / name).read_text(encoding="utf-8") for name in _SCRIPTS)
+    sources = "\n".join((folder / name).read_text(encoding="utf-8") for name in names)
     return f'"use strict";\n{sources}'
 
 

@@ -1,4 +1,4 @@
-"""A result's report, piece by piece, for notebooks."""
+"""A result's report, piece by piece, and a scenario, for notebooks."""
 
 from __future__ import annotations
 
@@ -10,10 +10,12 @@ import pandas as pd
 
 from housingsim.errors import InputError, match_name
 from housingsim.report.dispatch import report_of
-from housingsim.report.page import Block, Figure, Section
+from housingsim.report.page import Block, Figure, Section, Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from housingsim.scenarios.model import Scenario
 
 
 def table_of(result: object, name: str | None) -> pd.DataFrame:
@@ -53,16 +55,46 @@ def plot_of(result: object, about: str | None, axis: Axes | None) -> Axes:
 def html_of(result: object) -> str:
     """The headline, the summary table and the warnings."""
     report = report_of(result)
-    summary = pd.DataFrame(report.summary.rows, columns=report.summary.header)
     label = "Synthetic data. " * report.synthetic
     notes = (report.summary.caption, *(f"Warning: {each.message}" for each in report.warnings))
     return "".join(
         [
             f"<p>{label}<strong>{escape(report.headline)}</strong></p>",
-            summary.to_html(index=False, border=0),
+            _table_html(report.summary),
             *(f"<p><small>{escape(note)}</small></p>" for note in notes),
         ]
     )
+
+
+def scenario_text(scenario: Scenario) -> str:
+    """A scenario in a few sentences."""
+    from housingsim.report.housing.scenario import scenario_in_words
+
+    return scenario_in_words(scenario)
+
+
+def scenario_html(scenario: Scenario) -> str:
+    """The same sentences, and tables of its resources, queues and policies."""
+    from housingsim.report.housing.scenario import scenario_tables
+
+    tables = (
+        f"<p><strong>{escape(table.caption)}</strong></p>{_table_html(table)}"
+        for table in scenario_tables(scenario)
+    )
+    return f"<p>{escape(scenario_text(scenario))}</p>{''.join(tables)}"
+
+
+def _table_html(table: Table) -> str:
+    def row(tag: str, texts: Iterable[str]) -> str:
+        cells = (
+            f'<{tag} style="text-align: {"left" if at < table.text_columns else "right"}">'
+            f"{escape(text)}</{tag}>"
+            for at, text in enumerate(texts)
+        )
+        return f"<tr>{''.join(cells)}</tr>"
+
+    body = "".join(row("td", each) for each in table.rows)
+    return f"<table><thead>{row('th', table.header)}</thead><tbody>{body}</tbody></table>"
 
 
 def _figures(blocks: Iterable[Block]) -> Iterator[Figure]:

@@ -69,6 +69,25 @@ class WhatIf:
     notes: Sequence[str]
 
 
+@dataclass(frozen=True, kw_only=True)
+class ListWhatIf:
+    """The what-if panel of a waiting list, in place of a `WhatIf`. It looks its figures up."""
+
+    rules: Sequence[tuple[str, str]]
+    """Each rule's label, and a remark to show while it is chosen."""
+    supplies: Sequence[str]
+    start: tuple[int, int]
+    """The positions of the rule and the supply that are chosen at first."""
+    caption: str
+    parts: Sequence[tuple[str, Sequence[tuple[str, str]]]]
+    """The table's sections: a title, and each row's heading and figure under today's practice."""
+    past: Sequence[float | None]
+    """The list's size in each month up to `last_month`, which counts from January of year 0."""
+    last_month: int
+    choices: Callable[[], object]
+    """Works out what each choice shows. It is slow, so it is called only to write a page."""
+
+
 @dataclass(frozen=True)
 class Section:
     """Blocks under a heading. If `folded`, or within another, it is shut until it is opened."""
@@ -78,7 +97,7 @@ class Section:
     folded: bool = False
 
 
-Block: TypeAlias = str | Table | Figure | Bullets | WhatIf | Section
+Block: TypeAlias = str | Table | Figure | Bullets | WhatIf | ListWhatIf | Section
 
 
 @dataclass(frozen=True)

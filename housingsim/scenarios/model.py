@@ -1,13 +1,16 @@
 """The world that policies act in. These classes mirror the scenario file key for key."""
 
 import datetime
+from collections.abc import Mapping
 from dataclasses import field
 from itertools import pairwise
-from typing import Literal
+from os import PathLike
+from typing import Any, Literal
 
 from pydantic.dataclasses import dataclass
 
 from housingsim.errors import InputError, suggest
+from housingsim.result import notebook_views
 from housingsim.scenarios.fields import (
     KNOWN_KEYS_ONLY,
     Count,
@@ -187,6 +190,37 @@ class Scenario:
         _check_timeline(self)
         for name, policy in self.policies.items():
             check_policy(self, name, policy)
+
+    def with_units(
+        self, resource: str, units: int = 0, *, yearly: float = 0, stay_days: float | None = None
+    ) -> "Scenario":
+        """A copy with `yearly` more placements a year in a resource, or more `units` of it.
+
+        Units turn over. Those of a stock keep its length of stay, and any others need `stay_days`.
+        In a scenario that starts on a given day, such as a twin, they are all vacant on that day.
+        """
+        from housingsim.scenarios import editing  # It imports this module.
+
+        return editing.with_units(self, resource, units, yearly, stay_days)
+
+    def with_rules(
+        self, rules: Mapping[str, Policy | Mapping[str, Any]] | str | PathLike[str]
+    ) -> "Scenario":
+        """A copy with more policies, each of which replaces any that has its name.
+
+        `rules` is the path of a rules file, or maps names to policies. A policy may be a `Policy`,
+        or a dictionary with the file's keys: `{"offers": {"PSH": {"points": {"age": 1}}}}`.
+        """
+        from housingsim.scenarios import editing
+
+        return editing.with_rules(self, rules)
+
+    def _repr_html_(self) -> str:
+        return str(notebook_views().scenario_html(self))
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """What IPython shows as text, in place of a repr with every cohort."""
+        printer.text(notebook_views().scenario_text(self))
 
     def queue_of(self, cohort: str) -> str:
         """The name of a cohort's queue, which is its own name unless it states another."""

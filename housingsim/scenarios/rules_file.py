@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import tomlkit
 from pydantic import TypeAdapter
@@ -47,6 +48,11 @@ def parse_rules(text: str) -> dict[str, Policy]:
         raise InputError("This is a scenario. Copy its [policies] tables to a file of their own.")
     if not any(document.values()):
         raise InputError("It has no policy. Start one with a line like [policies.NAME.offers.PSH].")
+    return policies_from(document)
+
+
+def policies_from(document: dict[str, Any]) -> dict[str, Policy]:
+    """The policies of a document that is laid out as a rules file is."""
     policies = validated(_Rules, document).policies
     _check_size(policies)
     return policies

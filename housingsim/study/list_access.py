@@ -41,7 +41,7 @@ def forecast_rule(rule: Policy, twin: Twin, options: ForecastOptions) -> RuleFor
         replace(twin, history=history),
         history.values,
         {DESIGNED: rule},
-        AddedUnits(),
+        [AddedUnits()],
         np.array([float(days)]),
         options.runs,
         rng,

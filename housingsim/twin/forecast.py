@@ -1,6 +1,9 @@
 """From a list's records to its future under today's practice, other rules and added units."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import repeat
 from typing import TypeVar
 
 import numpy as np
@@ -9,7 +12,7 @@ import pandas as pd
 from housingsim.episodes.measures import list_sizes
 from housingsim.errors import InputError, match_name
 from housingsim.findings import Notice, Progress, silent
-from housingsim.scenarios.model import Resource
+from housingsim.scenarios.model import Policy, Resource
 from housingsim.sim.engines.limits import check_work
 from housingsim.twin.backtest import YEAR, backtest
 from housingsim.twin.breakdown import Layout, last_year, over_runs
@@ -17,12 +20,15 @@ from housingsim.twin.describing import describe_practice
 from housingsim.twin.fit import Twin, fit_twin
 from housingsim.twin.futures import AddedUnits, Runs, run_futures
 from housingsim.twin.history import ListHistory, read_history
+from housingsim.twin.menu import in_every_future, plan_menu
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.outcomes import Outcomes
 from housingsim.twin.results import (
     TODAY,
     Backtest,
+    Extra,
     Forecast,
+    Menu,
     Month,
     PolicyForecast,
     Practice,
@@ -76,20 +82,14 @@ def forecast_twin(
     _check_size(twin, added, options.years, options.runs)
     progress("Testing a twin on the last year")
     test = backtest(history, options)
-    rng = np.random.default_rng([options.seed, 2])
     practice = describe_practice(twin, options.least_shown)
     progress(f"Running {options.runs:,} futures under each policy")
     ahead = _month_ends(history, range(1, round(12 * options.years) + 1))
-    days_ahead = np.array(list(ahead.values())) - history.days
-    runs = run_futures(twin, values, rules, added, days_ahead, options.runs, rng)
-    layout = Layout(history)
-    policies, *with_added = (
-        {
-            name: _summarise(layout, own, runs[0][0], list(ahead))
-            for name, own in zip((TODAY, *rules), supply, strict=True)
-        }
-        for supply in runs
-    )
+    futures = _Futures(twin, values, rules, ahead, options.seed)
+    runs = futures.run([AddedUnits(), added] if added else [AddedUnits()], options.runs)
+    policies, *with_added = (futures.summarise(supply, runs[0][0]) for supply in runs)
+    placed_yearly = {name: YEAR * rate.level for name, rate in twin.units.items()}
+    extras, few = plan_menu(placed_yearly, options.runs, added.yearly if not added.stocks else {})
     scenario, unsaved = twin_scenario(twin, values, rules, options, outcomes)
     observed_days, observed = last_year(history, options.least_shown)
     return Forecast(
@@ -112,8 +112,43 @@ def forecast_twin(
         ),
         scenario=scenario,
         options=options,
+        menu=Menu(extras, few, partial(futures.with_extras, extras, few, runs[0])),
         withheld=history.withheld,
     )
+
+
+@dataclass(frozen=True)
+class _Futures:
+    """The futures of one forecast. Every call of `run` meets the same ones, in the same order."""
+
+    twin: Twin
+    values: pd.DataFrame
+    rules: Mapping[str, Policy]
+    month_ends: Mapping[str, float]
+    seed: int
+
+    def run(self, supplies: Sequence[AddedUnits], runs: int) -> list[list[Runs]]:
+        """The figures of the first `runs` futures, by supply and then by policy."""
+        days_ahead = np.array(list(self.month_ends.values())) - self.twin.history.days
+        rng = np.random.default_rng([self.seed, 2])
+        return run_futures(self.twin, self.values, self.rules, supplies, days_ahead, runs, rng)
+
+    def summarise(self, supply: Sequence[Runs], today: Runs) -> dict[str, PolicyForecast]:
+        """Each policy's ranges under one supply, and its differences from `today`."""
+        layout, months = Layout(self.twin.history), list(self.month_ends)
+        policies = zip((TODAY, *self.rules), supply, strict=True)
+        return {name: _summarise(layout, own, today, months) for name, own in policies}
+
+    def with_extras(
+        self, extras: Sequence[Extra], few: int, without: Sequence[Runs]
+    ) -> list[dict[str, PolicyForecast]]:
+        """Every policy with each extra, from a `few` futures and the full runs `without` any."""
+        supplies = [AddedUnits(yearly={each.resource: each.yearly}) for each in extras]
+        today = without[0]
+        return [
+            self.summarise(list(map(in_every_future, supply, without, repeat(today))), today)
+            for supply in (self.run(supplies, few) if supplies else [])
+        ]
 
 
 def _added_units(history: ListHistory, options: ForecastOptions) -> tuple[AddedUnits, list[Notice]]:

@@ -1,6 +1,6 @@
 """Simulating a list's possible futures under every policy, with and without added units."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -55,22 +55,23 @@ def run_futures(
     twin: Twin,
     values: pd.DataFrame,
     rules: Mapping[str, Policy],
-    added: AddedUnits,
+    supplies: Sequence[AddedUnits],
     month_ends: Floats,
     runs: int,
     rng: np.random.Generator,
 ) -> list[list[Runs]]:
     """Simulate `runs` futures, and return their figures indexed by supply and then by policy.
 
-    The supplies are today's and, if any are `added`, the larger one. The policies are today's
-    practice and then each of `rules`. All meet the same arrivals. `values` holds the columns that
-    the twin and the rules read, and `month_ends` are days from now.
+    Each of `supplies` is added to today's, and at most one has stocks. The policies are today's
+    practice and then each of `rules`. All meet the same arrivals, and so do the first futures of
+    any call with an equal `rng`. `values` holds the columns that the twin and the rules read, and
+    `month_ends` are days from now.
     """
     history, horizon = twin.history, float(month_ends[-1])
     waiting, newcomers = still_waiting(twin), recent(history.listed, history.days)["cohort"]
-    simulator = TwinSimulator(
-        twin, values, np.append(waiting["cohort"], newcomers), horizon, added.stocks
-    )
+    stocks = next((added.stocks for added in supplies if added.stocks), {})
+    rows = np.append(waiting["cohort"], newcomers)
+    simulator = TwinSimulator(twin, values, rows, horizon, stocks)
     systems, layout = [simulator.system(policy) for policy in rules.values()], Layout(history)
     unlisted = recent(history.never_listed, history.days)
 
@@ -85,9 +86,7 @@ def run_futures(
             ]
         )
         units, aside = _units(twin, horizon, rng), _never_listed(twin, unlisted, horizon, rng)
-        supplies = [units]
-        if added:
-            supplies.append(Arrivals.joined([units, _added_units(twin, added, horizon, rng)]))
+        offered = [Arrivals.joined([units, _added_units(twin, s, horizon, rng)]) for s in supplies]
 
         def figures(system: System, supply: Arrivals) -> tuple[Floats, Floats]:
             episodes = np.concatenate([simulator.run(system, people, supply, key), aside])
@@ -96,7 +95,7 @@ def run_futures(
             )
 
         drawn = [system.with_leaving(leaving) for system in (today, *systems)]
-        return [[figures(system, supply) for system in drawn] for supply in supplies]
+        return [[figures(system, supply) for system in drawn] for supply in offered]
 
     by_run = simulator.repeat(runs, rng, once)
     return [

@@ -1,5 +1,6 @@
 """What a forecast reports. A figure that is unknown, or hidden for privacy, is NaN."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Generic, TypeVar
@@ -81,6 +82,25 @@ class PolicyForecast(Breakdown[Range]):
 
 
 @dataclass(frozen=True)
+class Extra:
+    """A round number of further placements a year in one resource."""
+
+    resource: str
+    yearly: int
+
+
+@dataclass(frozen=True)
+class Menu:
+    """Supplies that nobody asked for but a meeting might. They cost nothing until they are run."""
+
+    extras: tuple[Extra, ...] = ()
+    futures: int = 0
+    """On how many of the forecast's futures each is simulated."""
+    forecast: Callable[[], list[dict[str, PolicyForecast]]] = list
+    """Simulates every policy with each of `extras`. To do so, it keeps the list's records."""
+
+
+@dataclass(frozen=True)
 class Backtest:
     """The records' last year, replayed on a twin that was fitted to the years before it."""
 
@@ -146,5 +166,6 @@ class Forecast(Result):
     scenario: Scenario = field(repr=False)
     """The twin with every policy, as cohorts: it has no row for any one person."""
     options: ForecastOptions = field(repr=False)
+    menu: Menu = field(default=Menu(), repr=False, compare=False)
     withheld: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
     """Rare values of the records, which no report may show."""

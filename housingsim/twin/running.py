@@ -20,7 +20,7 @@ from housingsim.twin.fitting.terms import features_of
 
 HOLD_DAYS = 30.0
 """How long a unit stays vacant for someone eligible, if nobody is waiting for it."""
-_RUNS_PER_PRACTICE = 4
+RUNS_PER_PRACTICE = 4
 """Setting up a draw of today's practice costs more than a run, so a few runs share each."""
 
 Outcome = TypeVar("Outcome")
@@ -118,6 +118,6 @@ class TwinSimulator:
             today = self.system(self.twin.today(own))
             return [once(today, each) for each in own.spawn(size)]
 
-        sizes = np.diff([*range(0, runs, _RUNS_PER_PRACTICE), runs])
+        sizes = np.diff([*range(0, runs, RUNS_PER_PRACTICE), runs])
         jobs = (delayed(batch)(*each) for each in zip(sizes, rng.spawn(len(sizes)), strict=True))
         return [each for done in Parallel(-1, backend="threading")(jobs) for each in done]

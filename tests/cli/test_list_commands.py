@@ -58,18 +58,18 @@ def test_the_study_of_an_export_forecasts_and_judges_each_policy(run, history, e
     assert held_out["ipw"] == {"estimate": None, "se": None}
     assert policies["fcfs"]["mean_wait"] == policies["fcfs"]["simulated"]["mean_wait"] > 0
 
-    gains = pd.read_csv(out / "outcomes.csv").query("policy == 'designed' and group == 'all'")
-    gains = gains.query("unknown_destinations == 'the same'").set_index("figure")["estimate"]
+    figures = pd.read_csv(out / "figures.csv")
+    assert not figures.duplicated(["policy", "supply", "breakdown", "group", "figure"]).any()
+    gains = figures.query("policy == 'designed' and group == 'everyone'").set_index("figure")
+    yearly_gain = gains["estimate"]["yearly_outcome_gain"]
     last_year = history.records["date"] > history.records["date"].max() - pd.Timedelta(days=365)
-    arrivals = gains["yearly_gain_over_today"] / gains["gain_over_today"]
+    arrivals = yearly_gain / gains["change"]["mean_outcome"]
     assert arrivals == pytest.approx(last_year.sum(), rel=0.25)
     assert f"{abs(effect['estimate']):.3f} (" in (out / "report.html").read_text(encoding="utf-8")
     saved = hs.load_scenario(out / "scenario.toml").policies
     assert "today" in saved
     assert hs.load_rules(out / "rules.toml") == {"designed": saved["designed"]}
-    assert result["recommendation"]["gain_a_year"]["estimate"] == pytest.approx(
-        gains["yearly_gain_over_today"]
-    )
+    assert result["recommendation"]["gain_a_year"]["estimate"] == pytest.approx(yearly_gain)
     is_sold = "The designed rule is recommended" in (out / "report.html").read_text("utf-8")
     assert is_sold == (result["recommendation"]["policy"] == "designed")
     assert ("a new rule could" in (out / "brief.html").read_text("utf-8")) == is_sold
@@ -89,7 +89,7 @@ def test_a_rule_for_parity_needs_no_outcomes_and_can_be_run_again(run, table, tm
     for group, each in designed["versus_today"]["groups"]["race"].items():
         yearly = access["groups"]["race"][group]["change"]["estimate"]
         assert 2 * yearly == pytest.approx(each["placed"]["estimate"], rel=0.01)
-    assert set(pd.read_csv(out / "access.csv")["breakdown"]) == {"score band", "race"}
+    assert {"score band", "race"} < set(pd.read_csv(out / "figures.csv")["breakdown"])
 
     again = (*flags, "--rules", out / "rules.toml")
     assert run("forecast", *again).json["policies"]["designed"] == designed

@@ -66,7 +66,7 @@ def test_an_untested_forecast_says_so_up_front():
     report = report_of(made_up(backtest=Backtest(None, "Only 200 days of records.", {}, {}, {})))
     assert report.headline.startswith("The records are too short to test")
     assert "Only 200 days of records." in text_of(report)
-    assert "backtest" not in report.tables
+    assert {row["missed"] for row in report.tables["last_year"]} == {None}
 
 
 def test_the_rules_lead_with_today_and_show_every_figure_with_its_range():
@@ -145,12 +145,24 @@ def test_the_json_has_the_promised_keys():
 
 
 def test_the_tables_are_tidy():
-    text = to_csv(report_of(made_up()).tables["forecast"]).lstrip("\ufeff")
-    header, *rows = csv.reader(io.StringIO(text))
-    assert ",".join(header) == "policy,added_units,breakdown,group,figure,unit,estimate,low,high"
+    forecast = made_up()
+    tables = report_of(forecast).tables
+    rows = list(csv.DictReader(io.StringIO(to_csv(tables["figures"]).lstrip("\ufeff"))))
+    by_key = {tuple(row.values())[:5]: row for row in rows}
     # Three futures, each with five figures for everyone and two groups, and three for a resource.
-    assert len({tuple(row[:5]) for row in rows}) == len(rows) == 3 * (3 * 5 + 3)
-    assert ["today", "True", "race", "White", "mean_wait", "days", "80", "70", "90"] in rows
+    assert len(by_key) == len(rows) == 3 * (3 * 5 + 3)
+    wait = by_key["today", "no added units", "race", "White", "mean_wait"]
+    assert [wait[name] for name in ("unit", "estimate", "low", "high")] == [
+        "days",
+        "80",
+        "70",
+        "90",
+    ]
+    assert wait["change"] == ""
+    placed = next(row for row in rows if row["supply"] != "no added units")
+    assert float(placed["change"]) == forecast.added["today"].versus_today.placed.estimate
+    assert {row["source"] for row in tables["months"]} == {"records", "forecast"}
+    assert (tables["last_year"][0]["observed"], tables["last_year"][0]["estimate"]) == (594, 80)
 
 
 def test_the_folder_holds_the_twin(tmp_path):

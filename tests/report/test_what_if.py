@@ -7,7 +7,7 @@ import pytest
 
 import housingsim as hs
 from housingsim.report import words
-from housingsim.report.housing.what_if import what_if_section
+from housingsim.report.housing.what_if import formula_model
 from housingsim.scenarios.arrays import unpack
 
 FIGURES = """([model, plan]) => {
@@ -82,7 +82,7 @@ def test_the_numbers_equal_the_librarys_on_random_topologies(panel, tmp_path):
     page, rng, stable = panel(TOWN), np.random.default_rng(0), []
     for _ in range(120):
         scenario, plan = random_case(rng)
-        found = page.evaluate(FIGURES, [what_if_section(scenario).blocks[-1].model, plan])
+        found = page.evaluate(FIGURES, [formula_model(scenario), plan])
         (tmp_path / "case.toml").write_text(found["file"], encoding="utf-8")
         exact = hs.analyze(hs.load_scenario(tmp_path / "case.toml")).policies["what-if"]
 
@@ -153,6 +153,13 @@ def test_there_is_no_panel_where_the_formulas_do_not_apply(panel):
     page = panel(replace(TOWN, cohorts=cohorts))
     assert page.locator("#what-if-panel").count() == 0
     assert "whose formulas leave out people who leave" in page.content()
+
+
+@pytest.mark.parametrize("command", [hs.analyze, hs.design])
+def test_there_is_no_panel_when_real_supplies_cannot_house_everyone(visit, command):
+    scarce = replace(TOWN, resources={"SO": hs.Resource(rate=0.6), "PSH": hs.Resource(rate=0.5)})
+    page = visit(hs.report_of(command(scarce)))
+    assert page.locator("#what-if-panel").count() == 0
 
 
 def test_an_assumed_load_is_named(panel):

@@ -7,6 +7,7 @@ from housingsim.report.housing.brief.proposal import asked_for
 from housingsim.report.housing.forecasting import backtest, comparisons, groups, rules
 from housingsim.report.housing.forecasting.assumptions import assumptions_section
 from housingsim.report.housing.forecasting.tidy import tidy_tables
+from housingsim.report.housing.forecasting.what_if import list_what_if_section
 from housingsim.report.page import Block, Report, Section
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.file import scenario_to_toml
@@ -18,6 +19,7 @@ NO_OUTCOMES = "These figures count placements, not whether people stay housed."
 def forecast_report(
     forecast: Forecast,
     *,
+    what_if: Section | None = None,
     on_outcomes: Sequence[Section] = (),
     by_group: Sequence[Block] = (),
     on_trust: Sequence[Section] = (),
@@ -26,7 +28,9 @@ def forecast_report(
 
     A study passes what it knows besides, to be set in its place among the sections.
     """
+    proposal = asked_for(forecast, list(forecast.options.rules))
     sections = [
+        what_if or list_what_if_section(forecast, proposal.future, {}),
         *on_outcomes,
         comparisons.rules_section(forecast),
         comparisons.added_section(forecast),
@@ -37,7 +41,6 @@ def forecast_report(
         rules.meanings_section(forecast),
         assumptions_section(forecast),
     ]
-    proposal = asked_for(forecast, list(forecast.options.rules))
     dates = {"start": forecast.start.isoformat(), "end": forecast.end.isoformat()}
     return Report(
         title="Waiting list forecast",

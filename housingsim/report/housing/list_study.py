@@ -7,9 +7,11 @@ from housingsim.optimize.result import DESIGNED
 from housingsim.report.housing.brief.compose import opening
 from housingsim.report.housing.brief.recommendation import study_proposal
 from housingsim.report.housing.forecast import NO_OUTCOMES, forecast_report
+from housingsim.report.housing.forecasting.what_if import list_what_if_section
 from housingsim.report.housing.list_design import rule_table, rules_file
 from housingsim.report.housing.outcomes import access, effects, gains, settling, tidy
 from housingsim.report.housing.outcomes.checks import checks_section, confounding_in_words
+from housingsim.report.housing.outcomes.remarks import outcome_remarks
 from housingsim.report.housing.outcomes.results import study_results, truth_in
 from housingsim.report.housing.tradeoffs import attribute_use
 from housingsim.report.page import Block, Report, Section
@@ -21,27 +23,26 @@ _UNRECORDED = "Staff may choose people for unrecorded reasons. Only a trial can 
 def list_study_report(study: ListStudy) -> Report:
     """The forecast's report, with whatever the records say about outcomes."""
     evidence, design = study.evidence, study.design
+    proposal = study_proposal(study)
     waits = forecast_report(
         study.forecast,
+        what_if=list_what_if_section(study.forecast, proposal.future, outcome_remarks(study)),
         on_outcomes=[*_on_outcomes(study), *settling.settling_sections(study)],
         by_group=gains.gains_by_group(study, evidence) if evidence else (),
         on_trust=_on_trust(study, evidence) if evidence else (),
     )
-    tables, attachments = dict(waits.tables), dict(waits.attachments)
-    if evidence:
-        tables |= tidy.evidence_tables(evidence) | tidy.gain_tables(study, evidence)
+    attachments = dict(waits.attachments)
     if design and design.access:
-        tables |= {"access": rows} if (rows := access.access_rows(design.access)) else {}
         attachments |= rules_file(design)
     blind_spot = _UNRECORDED if evidence else NO_OUTCOMES
     return replace(
         waits,
         title="Waiting list study",
-        **opening(study.forecast, study_proposal(study), study.warnings, blind_spot),
+        **opening(study.forecast, proposal, study.warnings, blind_spot),
         results=study_results(study)
         | {"settling": study.settling}
         | {"forecast": {**waits.results, "warnings": study.forecast.warnings}},
-        tables=tables,
+        tables=tidy.study_tables(study, waits.tables),
         attachments=attachments,
     )
 

@@ -9,6 +9,7 @@ import numpy as np
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.policies.topology import fcfs_policy, policies_of, topology_of
 from housingsim.queueing.coverage import beyond_formulas
+from housingsim.queueing.stability import FULL_LOAD, find_bottleneck
 from housingsim.report import words
 from housingsim.report.housing.topology import queue_label
 from housingsim.report.page import Section, WhatIf
@@ -21,7 +22,8 @@ from housingsim.scenarios.model import Scenario
 def what_if_section(scenario: Scenario, start: str | None = None) -> Section:
     """The panel, opened at the policy `start` if the formulas cover it, or else at the first.
 
-    The panel runs the exact formulas, so a scenario beyond them gets a sentence in its place.
+    The panel runs the exact formulas, so a scenario beyond them gets a sentence in its place. So
+    does one with too few units under any rule, for which they give no wait at all.
     """
     if features := beyond_formulas(scenario):
         advice = (
@@ -29,12 +31,20 @@ def what_if_section(scenario: Scenario, start: str | None = None) -> Section:
             f"be tried on this page, whose formulas leave out {words.listing(features)}."
         )
         return Section("What if", [advice])
+    arrays = ScenarioArrays.of(scenario)
+    if find_bottleneck(arrays.arrival_rates, arrays.supplies, arrays.open_sets)[1] >= FULL_LOAD:
+        advice = (
+            "There are too few units for everyone under any rule, and nobody in this model leaves "
+            "the list, so its formulas give no waits to compare. To try rules and added units on a "
+            "real list, which people do leave, give its records to housingsim forecast."
+        )
+        return Section("What if", [advice])
     return Section(
         "What if",
         [
             "Change who may get what, or move demand and supply. Each unit goes to the eligible "
             "person who has waited longest.",
-            WhatIf(_model(scenario, start), _notes(scenario)),
+            WhatIf(formula_model(scenario, start), _notes(scenario)),
         ],
     )
 
@@ -55,8 +65,11 @@ def _notes(scenario: Scenario) -> list[str]:
     return notes
 
 
-def _model(scenario: Scenario, start: str | None) -> dict[str, Any]:
-    """Users' names are values and never keys, since JavaScript reorders keys and reserves some."""
+def formula_model(scenario: Scenario, start: str | None = None) -> dict[str, Any]:
+    """The scenario as the panel's script reads it.
+
+    Users' names are values and never keys, since JavaScript reorders keys and reserves some.
+    """
     arrays, policies = ScenarioArrays.of(scenario), policies_of(scenario)
     starts = {
         name: policy

@@ -28,7 +28,7 @@ _KEY_FIGURES = {
     "mean_wait": "days' average wait, if placed",
     "left": "left the list unplaced",
 }
-_BY_GROUP = ("placed", "mean_wait")
+BY_GROUP = ("placed", "mean_wait")
 _NAME_LENGTH = 32
 
 
@@ -77,7 +77,7 @@ def groups_table(forecast: AnyForecast, proposal: PolicyForecast | None) -> Tabl
         header = ["Placed", "Share placed", "Average wait, days"]
         figures = []
         for each in (seen[group] for group in groups):
-            placed, wait = cells.observed(each, _BY_GROUP)
+            placed, wait = cells.observed(each, BY_GROUP)
             figures.append([placed, cells.share_placed(each.placed, each.left), wait])
         caption = f"From the records. Shares are of those placed or leaving.{cut}"
     else:
@@ -110,7 +110,7 @@ def _known(forecast: AnyForecast) -> list[str]:
 def _side_by_side(
     forecast: AnyForecast, proposal: PolicyForecast, attribute: str, group: str
 ) -> Iterable[str]:
-    for name in _BY_GROUP:
+    for name in BY_GROUP:
         today, proposed, change = (
             getattr(each.groups[attribute][group], name)
             for each in (forecast.policies[TODAY], proposal, proposal.versus_today)

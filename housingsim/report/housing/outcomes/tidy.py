@@ -1,15 +1,18 @@
 """A list's effects, checks and gains as tables with one figure in each row."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from housingsim.estimate.lists.evidence import Evidence
 from housingsim.estimate.lists.gains import Judgement
 from housingsim.estimate.models.scores import UNKNOWN
 from housingsim.findings import Estimate
+from housingsim.optimize.result import DESIGNED
+from housingsim.report.housing.forecasting.tidy import OF_FUTURES, value_of
 from housingsim.report.housing.outcomes.effects import AS_THE_REST, in_each_case, learned_effects
 from housingsim.report.housing.outcomes.gains import in_a_year, yearly_unit
 from housingsim.report.page import Rows
+from housingsim.report.tidy import CONFIDENCE, Value, Who, figure_row
 from housingsim.study.lists import ListStudy
 from housingsim.twin.results import TODAY
 
@@ -22,29 +25,47 @@ def evidence_tables(evidence: Evidence) -> dict[str, Rows]:
     return {"effects": list(_effects(evidence)), "checks": list(_checks(evidence))}
 
 
-def gain_tables(study: ListStudy, evidence: Evidence) -> dict[str, Rows]:
-    """The table `outcomes`: each policy's mean outcome and gain, overall and by group."""
-    rows = []
-    per_arrival = f"{evidence.options.outcome} per arrival"
-    for policy, outcomes in study.outcomes.items():
-        parts: dict[tuple[str, str], Judgement] = {(_ALL, _ALL): outcomes}
-        parts |= {(a, g): each for a, own in outcomes.groups.items() for g, each in own.items()}
-        for (attribute, group), judged in parts.items():
-            figures = [("mean_outcome", AS_THE_REST, judged.value, per_arrival)]
+def study_tables(study: ListStudy, forecast: Mapping[str, Rows]) -> dict[str, Rows]:
+    """The tables of a study's `forecast`, with outcomes and score bands added to `figures`."""
+    evidence = study.evidence
+    outcomes = _outcomes(study, evidence) if evidence else ()
+    figures = [*forecast["figures"], *outcomes, *_score_bands(study)]
+    return {**forecast, "figures": figures, **(evidence_tables(evidence) if evidence else {})}
+
+
+def _outcomes(study: ListStudy, evidence: Evidence) -> Iterator[_Row]:
+    """Each policy's mean outcome and its gain, overall and by group, with no added units."""
+    unit = f"{evidence.options.outcome} per arrival"
+    for policy, overall in study.outcomes.items():
+        parts: dict[Who, Judgement] = {Who(policy): overall}
+        for attribute, groups in overall.groups.items():
+            parts |= {Who(policy, breakdown=attribute, group=g): own for g, own in groups.items()}
+        for who, judged in parts.items():
             gain = judged.gain_over[TODAY]
-            cases = {} if policy == TODAY else in_each_case(gain.overall, gain.cases)
-            figures += [("gain_over_today", c, each, per_arrival) for c, each in cases.items()]
-            if judged is outcomes:
-                figures += [
-                    ("yearly_gain_over_today", case, in_a_year(study, each), yearly_unit(evidence))
-                    for case, each in cases.items()
-                ]
-            who = {"policy": policy, "attribute": attribute, "group": group}
-            rows += [
-                who | {"figure": figure, "unknown_destinations": case, **_cells(each), "unit": unit}
-                for figure, case, each, unit in figures
-            ]
-    return {"outcomes": rows}
+            change = None if policy == TODAY else (TODAY, Value.of(gain.overall))
+            yield figure_row(who, "mean_outcome", unit, Value.of(judged.value), CONFIDENCE, change)
+            if change is None:
+                continue
+            if judged is overall:
+                yearly = Value.of(in_a_year(study, gain.overall))
+                yield figure_row(
+                    who, "yearly_outcome_gain", yearly_unit(evidence), yearly, CONFIDENCE
+                )
+            for case, each in gain.cases.items():
+                figure = f"outcome_gain_if_unknown_{case.replace(' ', '_')}"
+                yield figure_row(who, figure, unit, Value.of(each), CONFIDENCE)
+
+
+def _score_bands(study: ListStudy) -> Iterator[_Row]:
+    """People placed a year from each band of scores, today and under the designed rule."""
+    access = study.design.access if study.design else None
+    for band, placed in access.score_bands.items() if access else ():
+        for policy, level, change in (
+            (TODAY, placed.today, None),
+            (DESIGNED, placed.designed, (TODAY, value_of(placed.change))),
+        ):
+            who, value = Who(policy, breakdown="score band", group=band), value_of(level)
+            yield figure_row(who, "placed_a_year", "people a year", value, OF_FUTURES, change)
 
 
 def _cells(figure: Estimate) -> _Row:

@@ -1,0 +1,98 @@
+"""A scenario with more units or more policies, as `Scenario.with_units` and `with_rules` give."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Real
+from os import PathLike
+from typing import Any
+
+from housingsim.errors import InputError, match_name
+from housingsim.findings import DAYS_PER_YEAR
+from housingsim.scenarios.frictions import is_dated
+from housingsim.scenarios.model import Policy, Scenario, check_policy
+from housingsim.scenarios.rules_file import load_rules, policies_from
+from housingsim.scenarios.timeline import Opening
+
+_MOST_ADDED = 1_000_000
+
+
+def with_units(
+    scenario: Scenario, resource: str, units: int, yearly: float, stay_days: float | None
+) -> Scenario:
+    """See `Scenario.with_units`."""
+    name = match_name(str(resource), scenario.resources, "resource")
+    _check_amounts(units, yearly, stay_days)
+    _check_fits(scenario, name, units, yearly, stay_days)
+    own, units, dated = scenario.resources[name], int(units), is_dated(scenario)
+    daily = float(yearly / DAYS_PER_YEAR + (units / stay_days if stay_days else 0))
+    if own.stock is not None:
+        own = replace(own, stock=own.stock + units, vacant=own.vacant + units * dated)
+    elif not dated:
+        own = replace(own, rate=own.supply + daily)
+    else:
+        # Openings are not scaled by the scenario's changes, nor replaced by replayed units.
+        at_once = [Opening(resource=name, units=units, day=0)] if units else []
+        evenly = Opening(resource=name, units=1, day=0.5 / daily, every_days=1 / daily)
+        return replace(scenario, openings=(*scenario.openings, *at_once, evenly))
+    return replace(scenario, resources=scenario.resources | {name: own})
+
+
+def _check_amounts(units: object, yearly: object, stay_days: object) -> None:
+    def require(key: str, found: object, least: float, most: float, expected: str) -> None:
+        if not (isinstance(found, Real) and least <= float(found) <= most):
+            raise InputError(f"{key} is {found!r}, but it should be {expected}.")
+
+    require("units", units, 0, _MOST_ADDED, f"a whole number from 0 to {_MOST_ADDED:,}")
+    require("yearly", yearly, 0, _MOST_ADDED, f"a number from 0 to {_MOST_ADDED:,}")
+    if stay_days is not None:
+        require(
+            "stay_days", stay_days, 1, _MOST_ADDED, f"a number of days from 1 to {_MOST_ADDED:,}"
+        )
+    if isinstance(units, Real) and units % 1:
+        raise InputError(f"units is {units!r}, but it should be a whole number.")
+
+
+def _check_fits(
+    scenario: Scenario, name: str, units: int, yearly: float, stay_days: float | None
+) -> None:
+    """Refuse an addition that means nothing for this kind of resource."""
+    resource = scenario.resources[name]
+    if resource.unlimited:
+        raise InputError(f"{name} is unlimited already. Add units of another resource.")
+    if name == scenario.baseline and scenario.list_date and not resource.rate:
+        raise InputError(f"{name} stands for leaving unplaced. Add units of another resource.")
+    if not (units or yearly):
+        raise InputError("Say how many to add: a number of units, or yearly=N placements a year.")
+    if resource.stock is not None:
+        if yearly or stay_days:
+            raise InputError(
+                f"{name} is a stock of {resource.stock:,} units, with stays of "
+                f"{resource.stay_days:,.0f} days. Give only the number of units to add, as in "
+                f"with_units({name!r}, 50)."
+            )
+    elif units and not stay_days:
+        raise InputError(
+            f"The scenario does not say how long people stay in {name}. For units that turn over, "
+            f"add stay_days=DAYS. For placements every year, write with_units({name!r}, "
+            f"yearly={units:g})."
+        )
+    elif stay_days and not units:
+        raise InputError("stay_days would change nothing: it is the stay in the added units.")
+
+
+def with_rules(
+    scenario: Scenario, rules: Mapping[str, Policy | Mapping[str, Any]] | str | PathLike[str]
+) -> Scenario:
+    """See `Scenario.with_rules`."""
+    if isinstance(rules, str | PathLike):
+        policies = load_rules(rules)
+    elif isinstance(rules, Mapping):
+        policies = policies_from({"policies": dict(rules)})
+    else:
+        raise InputError(
+            'Give each rule a name, as in with_rules({"my-rule": policy}), or give the path of a '
+            "rules file."
+        )
+    for name, policy in policies.items():
+        check_policy(scenario, name, policy)  # Raised from the constructor, it would be wrapped.
+    return replace(scenario, policies=scenario.policies | policies)
