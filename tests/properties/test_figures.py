@@ -27,7 +27,10 @@ def with_cohorts(scenario, change):
 def test_a_value_lies_among_the_outcomes(scenario, warmup, backlog):
     scenario = with_cohorts(scenario, lambda c: replace(c, waiting=c.waiting + backlog))
     result = simulated(scenario, warmup=warmup)
-    outcomes = {name: list(cohort.outcome.values()) for name, cohort in scenario.cohorts.items()}
+    outcomes = {
+        name: [y for r, at in c.outcome.items() for y in c.outcome_by_wait.get(r, [at])]
+        for name, c in scenario.cohorts.items()
+    }
     everyone = [outcome for each in outcomes.values() for outcome in each]
     for figures, possible in [
         (result, everyone),
@@ -42,7 +45,8 @@ def test_a_value_lies_among_the_outcomes(scenario, warmup, backlog):
 def test_resources_with_no_effect_change_no_value(scenario, warmup):
     """Two policies meet the same people, so where nothing helps they have the same value."""
     scenario = with_cohorts(
-        scenario, lambda c: replace(c, outcome=dict.fromkeys(c.outcome, c.outcome["r0"]))
+        scenario,
+        lambda c: replace(c, outcome=dict.fromkeys(c.outcome, c.outcome["r0"]), outcome_by_wait={}),
     )
     baseline_only = hs.Policy(eligible=dict.fromkeys(scenario.cohorts, ("r0",)))
     scenario = replace(scenario, policies=scenario.policies | {"baseline only": baseline_only})
