@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from housingsim.errors import InputError
-from housingsim.findings import DAYS_PER_YEAR, Notice
+from housingsim.findings import Notice
 from housingsim.records.hmis.codes import BASELINE
 from housingsim.records.hmis.flows import Flows
 from housingsim.records.hmis.importing import Imported
@@ -48,7 +48,7 @@ def import_report(
         days, waits = None, None
         warnings.insert(0, Notice("cannot-study", f"This export cannot be studied. {error}"))
     rows = rows_table(accounts, min_count)
-    span = f"in the {days} days to {imported.end}"
+    span = f"in the {days} days to {labels.long_date(imported.end)}"
     sections = _group_sections(waits, span) if waits else []
     sections += quality_sections(imported, min_count)
     sections += [Section("What became of every row", [rows])] if waits else []
@@ -153,6 +153,7 @@ def _group_sections(waits: Breakdown[float], span: str) -> list[Section]:
             "under --min-count are pooled or, if still too few, counted with the largest.",
             [attribute.capitalize(), *labels.HEADINGS],
             [[n, *cells.observed(each)] for n, each in (*groups.items(), ("Everyone", waits))],
+            stacked=True,
         )
         for attribute, groups in waits.groups.items()
     ]
@@ -196,14 +197,12 @@ def _headline(imported: Imported, flows: dict[str, Any], min_count: int) -> str:
 
 
 def _flows_in_words(flows: dict[str, Any]) -> list[str]:
-    """Yearly arrivals and placements, leaving out any that privacy hides."""
+    """Recent arrivals and placements, leaving out any that privacy hides."""
+    days = flows["days"]
     rates = {"people joined the list": flows["arrival_rate"]}
     rates |= {f"were placed in {name}": each["rate"] for name, each in flows["resources"].items()}
-    clauses = [
-        f"{words.whole(rate * DAYS_PER_YEAR)} {what}" for what, rate in rates.items() if rate
-    ]
-    opening = f"In an average year of the last {flows['days']:,} days"
-    return [f"{opening}, {words.listing(clauses)}."] if clauses else []
+    clauses = [f"{words.whole(rate * days)} {what}" for what, rate in rates.items() if rate]
+    return [f"In the last {days:,} days, {words.listing(clauses)}."] if clauses else []
 
 
 def _stays_in_words(stays: dict[str, float | None]) -> list[str]:

@@ -26,7 +26,7 @@ def stress_notices(
         notices.append(Notice("over-limits" if setup.on_list else "overloaded", message))
     if lost := sum(cell.yardstick is None for cell in cells):
         message = f"No policy copes with {lost:,} of the {len(cells):,} cases tried"
-        message += ", so those show no shortfall." if setup.scenario.has_outcomes else "."
+        message += ", so none is called the best there." if setup.scenario.has_outcomes else "."
         notices.append(Notice("no-yardstick", message))
     if setup.simulated:
         notices += _close_calls(cells)

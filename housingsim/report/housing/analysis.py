@@ -125,7 +125,7 @@ def long_run_table(analysis: Analysis) -> Table:
     """A row for each policy. Outcomes and waits have columns only if the formulas gave some."""
     scenario, policies = analysis.scenario, analysis.policies
     exact = any(policy.exact for policy in policies.values())
-    shown = slice(None) if exact else slice(-1, None)
+    shown = slice(-1) if exact else slice(-1, None)
     flattered = " A policy whose list grows looks better on outcomes than it is." * (
         exact and scenario.has_outcomes and not all(each.stable for each in policies.values())
     )
@@ -213,6 +213,7 @@ def _queues(scenario: Scenario, policy: PolicyAnalysis) -> Table:
             ]
             for queue, figures in policy.queues.items()
         ],
+        stacked=True,
     )
 
 

@@ -9,6 +9,7 @@ SCENARIO_THEMES = (
         "Under several policies some list grows without end, which makes their outcomes look "
         "better than they are. Add units, or let the queues affected get more resources.",
     ),
+    Theme("Some limits are passed", ("over-limits", "no-yardstick")),
     Theme(
         "The supply was assumed",
         ("waits-are-relative", "breaking-points-are-relative"),

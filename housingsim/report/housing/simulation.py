@@ -1,7 +1,9 @@
 """The report of `simulate`."""
 
-from collections.abc import Iterator
-from typing import Any
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.optimize.lists.problem import is_twin
@@ -15,13 +17,18 @@ from housingsim.report.housing.wording import (
     duration,
     policy_label,
     policy_phrase,
+    short_label,
     today_first,
 )
-from housingsim.report.page import Block, Report, Rows, Section, Table
+from housingsim.report.page import Block, Figure, Report, Rows, Section, Table
 from housingsim.report.plots import line_plot
 from housingsim.report.serialise import fields_of
 from housingsim.sim.results import PolicySimulation, SimulatedFigures, Simulation
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_HEADER = ("Placed", "Left unplaced", "Waiting at the end", "Average wait (days)")
 _MOST_QUEUES = 12
 _ALIKE = 0.01
 """Policies whose placements differ by under this share place about as many people."""
@@ -63,7 +70,7 @@ def _headline(simulation: Simulation) -> str:
         placed += f" (counting {scenario.baseline})"
     # The mean wait also covers people who get an unlimited baseline, if there are any.
     if 0 < people.housed == people.matched and scenario.assumed_load is None:
-        placed += f" after waiting {words.days(policy.mean_wait)} days on average"
+        placed += f" after waiting {words.whole(policy.mean_wait)} days on average"
     left = [f"{_each_run(simulation, people.left)} leave unplaced"] * bool(people.left)
     waiting = f"{policy.list_size:,.0f} are still waiting at the end"
     return (
@@ -114,36 +121,41 @@ def _each_run(simulation: Simulation, total: int) -> str:
 
 
 def _differences(simulation: Simulation) -> list[Section]:
+    """Each policy's outcome, and how it and the wait differ from those of the first policy."""
     scenario, outcome = simulation.scenario, OutcomeWords.of(simulation.scenario)
     first, *others = today_first(simulation.policies)
-    differences = {name: simulation.policies[name].versus[first] for name in others}
+    if not (others or scenario.has_outcomes):
+        return []
+
+    def row(name: str) -> list[str]:
+        policy = simulation.policies[name]
+        wait = gain = ""
+        if change := policy.versus.get(first):
+            wait = words.with_interval(change.mean_wait, change.mean_wait_ci, signed=True)
+            gain = outcome.cell(change.value, change.value_ci, signed=True)
+        outcomes = [outcome.cell(policy.value, policy.value_ci), gain] * scenario.has_outcomes
+        return [short_label(scenario, name), wait, *outcomes]
+
+    note = f" Whoever is not placed counts with the outcome of {scenario.baseline}."
     table = Table(
-        "The change under each other policy. All meet the same arrivals, so these intervals are "
-        "narrower than the policies' own.",
-        ["Policy", "Average wait (days)", *[outcome.heading] * scenario.has_outcomes],
-        [
-            [
-                policy_label(scenario, name),
-                words.with_interval(each.mean_wait, each.mean_wait_ci, signed=True),
-                *[outcome.cell(each.value, each.value_ci, signed=True)] * scenario.has_outcomes,
-            ]
-            for name, each in differences.items()
-        ],
+        "Changes are from the first row. Every policy meets the same arrivals, so a change is "
+        f"known better than a level.{note * scenario.has_outcomes}",
+        ["Policy", "Change in wait (days)", *[outcome.heading, "Change"] * scenario.has_outcomes],
+        [row(name) for name in (first, *others)],
         stacked=True,
     )
-    return [Section(f"Against {policy_phrase(scenario, first)}", [table])] if others else []
+    return [Section("The policies compared", [table])]
 
 
 def simulated_table(simulation: Simulation) -> Table:
     """A row for each policy, with today's practice first."""
     scenario = simulation.scenario
     warmup = f", after {simulation.warmup:,.0f} days to settle" if simulation.warmup else ""
-    note = f" Whoever is not placed counts with the outcome of {scenario.baseline}."
     return Table(
         f"People over {duration(simulation.days)}{warmup}: the average of "
         f"{simulation.replications} runs. Waits are of those placed. Brackets hold 95% intervals "
-        f"for the simulation's own error.{note * scenario.has_outcomes}",
-        ["Policy", *_header(simulation)],
+        "for the simulation's own error.",
+        ["Policy", *_HEADER],
         [
             [policy_label(scenario, name), *_cells(simulation.policies[name], simulation)]
             for name in today_first(simulation.policies)
@@ -156,42 +168,64 @@ def wait_blocks(simulation: Simulation) -> list[Block]:
     """The waiting list over time, and waits by resource, group and queue."""
     scenario = simulation.scenario
     policies = {
-        policy_label(scenario, name) if is_twin(scenario) else name: simulation.policies[name]
+        short_label(scenario, name): simulation.policies[name]
         for name in today_first(simulation.policies)
     }
     years = [day / DAYS_PER_YEAR for day in simulation.list_days]
     given = [r for r in scenario.resources if any(each.flow[r] for each in policies.values())]
+
+    sizes = line_plot(
+        "The waiting list over time, averaged over the runs.",
+        {name: (years, policy.waiting_list) for name, policy in policies.items()},
+        ("years", "people waiting"),
+    )
 
     def wait_for(policy: PolicySimulation, resource: str) -> str:
         wait = policy.resources[resource]
         return words.days_with_interval(wait.mean_wait, wait.mean_wait_ci)
 
     return [
-        line_plot(
-            "The waiting list over time, averaged over the runs.",
-            {name: (years, policy.waiting_list) for name, policy in policies.items()},
-            ("years", "people waiting"),
-        ),
+        _from_zero(sizes),
         Table(
             "Average wait in days, by the resource received.",
             ["Policy", *given],
             [[name, *(wait_for(each, r) for r in given)] for name, each in policies.items()],
             stacked=True,
         ),
-        Table(
-            _WAITS_NOTE,
-            ["Policy", "Share placed", "Half within", "Nine in ten within"],
-            [
-                [name, words.percent(p.housed_share), *map(words.days, (p.median_wait, p.p90_wait))]
-                for name, p in policies.items()
-            ],
-        ),
+        *_quantiles(policies),
         *(
             Section(f"By group and queue: {name}", [table])
             for name, policy in policies.items()
             if (table := _breakdown(simulation, policy)).rows
         ),
     ]
+
+
+def _quantiles(policies: Mapping[str, PolicySimulation]) -> list[Block]:
+    """How soon most people are placed, unless under every policy most never are."""
+    if not any(math.isfinite(each.median_wait) for each in policies.values()):
+        return []
+    rows = [
+        [
+            name,
+            words.percent(each.housed_share),
+            *map(words.days, (each.median_wait, each.p90_wait)),
+        ]
+        for name, each in policies.items()
+    ]
+    return [
+        Table(_WAITS_NOTE, ["Policy", "Share placed", "Half within", "Nine in ten within"], rows)
+    ]
+
+
+def _from_zero(figure: Figure) -> Figure:
+    """The same plot with its axis starting at zero, so that small differences look small."""
+
+    def draw(axis: "Axes") -> None:
+        figure.draw(axis)
+        axis.set_ylim(0, 1.05 * axis.get_ylim()[1])
+
+    return replace(figure, draw=draw)
 
 
 def simulation_tables(simulation: Simulation) -> dict[str, Rows]:
@@ -215,20 +249,12 @@ def simulation_tables(simulation: Simulation) -> dict[str, Rows]:
     }
 
 
-def _header(simulation: Simulation) -> list[str]:
-    scenario = simulation.scenario
-    outcome = [OutcomeWords.of(scenario).heading] * scenario.has_outcomes
-    return ["Placed", "Left unplaced", "Waiting at the end", "Average wait (days)", *outcome]
-
-
 def _cells(figures: SimulatedFigures, simulation: Simulation) -> list[str]:
-    scenario = simulation.scenario
     return [
         _each_run(simulation, figures.people.housed),
         _each_run(simulation, figures.people.left),
         f"{figures.list_size:,.0f}",
         words.days_with_interval(figures.mean_wait, figures.mean_wait_ci),
-        *[OutcomeWords.of(scenario).cell(figures.value, figures.value_ci)] * scenario.has_outcomes,
     ]
 
 
@@ -251,10 +277,14 @@ def _breakdown(simulation: Simulation, policy: PolicySimulation) -> Table:
         rows += _queues(simulation, policy)
     else:
         caption += f" The {len(policy.queues):,} queues are in simulated.csv."
+    outcome, outcomes = OutcomeWords.of(simulation.scenario), simulation.scenario.has_outcomes
     return Table(
         caption,
-        ["Who", *_header(simulation)],
-        [[who, *_cells(figures, simulation)] for who, figures in rows],
+        ["Who", *_HEADER, *[outcome.heading] * outcomes],
+        [
+            [who, *_cells(each, simulation), *[outcome.cell(each.value, each.value_ci)] * outcomes]
+            for who, each in rows
+        ],
         stacked=True,
     )
 

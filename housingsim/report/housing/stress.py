@@ -13,6 +13,7 @@ from housingsim.report.housing.wording import (
     OutcomeWords,
     policy_label,
     policy_phrase,
+    short_label,
     today_first,
 )
 from housingsim.report.page import Block, Bullets, Report, Rows, Section, Table
@@ -84,7 +85,7 @@ def _most_robust(stress: Stress) -> list[str]:
     )
     if len(stress.contenders) > 1:
         text += f" In all, {len(stress.contenders)} policies cope about as often"
-        text += "; none has a smaller worst shortfall." if stress.scenario.has_outcomes else "."
+        text += "; none has a smaller worst gap." if stress.scenario.has_outcomes else "."
     return [text]
 
 
@@ -128,16 +129,17 @@ def _summary(stress: Stress) -> Table:
             ]
         )
     return Table(
-        "Outcomes and the share never placed are those of the case with the worst outcome. The "
-        "shortfall is from the best policy that copes, in cases where this one copes too."
+        "Room is how far arrivals can rise, or must fall, for the policy to cope. Outcomes and the "
+        "share never placed are at their worst. The gap is to the best policy, where both cope."
         if outcomes
-        else "The wait is that of the people placed, in the case where most are never placed.",
+        else "Room is how far arrivals can rise, or must fall, for the policy to cope. The wait is "
+        "that of the people placed, in the case where most are never placed.",
         [
-            *("Policy", "Copes with", "Breaks when arrivals change by"),
+            *("Policy", "Copes with", "Room to grow"),
             *(
                 _first_heading(stress),
                 "Never placed",
-                *["Worst shortfall"] * outcomes,
+                *["Worst gap"] * outcomes,
             ),
         ],
         rows,
@@ -160,7 +162,7 @@ def _breaking_points(stress: Stress) -> Table:
         caption += " In brackets are the nearest changes tried whose verdict was beyond chance."
     rows = [
         [
-            policy_label(stress.scenario, name),
+            short_label(stress.scenario, name),
             "arrivals" if axis == "demand" else axis,
             _bottleneck(stress, point),
             _factor(stress, point),
@@ -177,7 +179,7 @@ def _worst_cases(stress: Stress) -> Table:
     cells, outcomes = stress.cells, stress.scenario.has_outcomes
     rows = [
         [
-            policy_label(stress.scenario, name),
+            short_label(stress.scenario, name),
             measure,
             _label(cells[at].shock),
             *_figures(stress, cells[at].policies[name]),
@@ -186,7 +188,7 @@ def _worst_cases(stress: Stress) -> Table:
         for measure, at in (
             ("outcome", policy.worst_value_cell if outcomes else None),
             ("never placed", policy.worst_unmatched_cell),
-            ("shortfall", policy.worst_regret_cell),
+            ("gap to the best", policy.worst_regret_cell),
         )
         if at is not None
     ]
@@ -249,8 +251,8 @@ def _heat_maps(stress: Stress, cells: list[Cell]) -> list[Block]:
     )
     if len(stress.policies) > 1 and stress.most_robust:
         add(
-            "the shortfall",
-            f"{outcome.heading}: the shortfall from the best policy that copes.",
+            "the gap to the best",
+            f"{outcome.heading}: the gap to the best policy that copes.",
             lambda r: Tile(r.regret, "broken" if r.broken else outcome.cell(r.regret)),
         )
     return blocks
@@ -269,10 +271,10 @@ def _assumptions(stress: Stress) -> Bullets:
     outcomes = [
         "Effects all move together, the stated share of the way to the unfavourable edge of "
         "their 95% intervals. That is the worst for every policy's outcome, but not for its "
-        "shortfall: errors in opposite directions could reorder the policies.",
+        "gap: errors in opposite directions could reorder the policies.",
         "A policy that cannot keep up looks better than it is: it wastes no scarce unit, and "
         "those it never places count as going without. So other policies are not "
-        "compared with it, and it is given no shortfall.",
+        "compared with it, and it is given no gap.",
     ]
     return Bullets(shocks + outcomes * stress.scenario.has_outcomes)
 

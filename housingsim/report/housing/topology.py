@@ -43,7 +43,7 @@ def topology_figure(scenario: Scenario, name: str, policy: PolicyAnalysis) -> Fi
             overloaded = any(np.isinf(policy.cohorts[c].mean_wait) for c in cohorts)
             text = textwrap.fill(shorten(label, 100) + " (list grows)" * overloaded, width)
             axis.text(
-                -0.02, row, text, ha="right", va="center", weight="bold" if overloaded else "normal"
+                -0.04, row, text, ha="right", va="center", weight="bold" if overloaded else "normal"
             )
             for resource, to_all in _offers(scenario, policy, cohorts).items():
                 at = resources.index(resource)
@@ -60,7 +60,7 @@ def topology_figure(scenario: Scenario, name: str, policy: PolicyAnalysis) -> Fi
         axis.plot(np.zeros(len(rows)), range(len(rows)), "o", color=INK, markersize=5)
         for at, resource in enumerate(resources):
             axis.plot(1, heights[at], "s", color=colour(at), markersize=12)
-            axis.text(1.04, heights[at], shorten(resource, 20), va="center", weight="bold")
+            axis.text(1.06, heights[at], shorten(resource, 20), va="center", weight="bold")
         axis.set(xlim=(-0.02, 1.04), ylim=(len(rows) - 0.5, -0.5))
         axis.set_axis_off()
 

@@ -37,6 +37,11 @@ def policy_label(scenario: Scenario, policy: str) -> str:
     return f"{policy} ({_GLOSSES[policy]})" if policy in _GLOSSES else policy
 
 
+def short_label(scenario: Scenario, policy: str) -> str:
+    """A policy in a chart or a later table, once the first table has explained its name."""
+    return usual_label(policy) if is_twin(scenario) else policy
+
+
 def policy_phrase(scenario: Scenario, policy: str) -> str:
     """A policy within a sentence, such as "today's practice" or "the policy “mine”"."""
     if policy == DESIGNED:
