@@ -120,6 +120,8 @@ class Brief:
     key_figures: Sequence[KeyFigure]
     panels: Sequence[Section]
     """They are set two to a row."""
+    is_dense: bool
+    """Whether it needs smaller type to fit its page."""
 
 
 @dataclass(frozen=True)

@@ -130,7 +130,7 @@ def _verdict(
         )
         advice = (
             "Something changed that the earlier years do not show, or the twin lacks something, "
-            "so the forecasts may be off by as much. Ask staff what changed, and quote only ranges."
+            "so the forecasts may be off by as much. Ask what changed, and quote only ranges."
             if too_many or max(map(_distance, misses.values())) > _NARROW
             else "That is a narrow miss, such as chance alone gives now and then. Quote only ranges."
         )
@@ -139,7 +139,7 @@ def _verdict(
     if not {"waiting", "mean_wait"}.intersection(known):
         return (
             None,
-            "The twin is untested: last year's figures rest on too few people to show. Treat it as rough.",
+            "The twin is untested: last year's figures are too small to show. Treat it as rough.",
         )
     compared = (_in_words(_NAMES[n], figures[n]) for n in ("waiting", "mean_wait") if n in known)
     summary = "; ".join(["The twin reproduced last year without having seen it", *compared]) + "."

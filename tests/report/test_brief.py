@@ -55,20 +55,20 @@ def with_rule(name, forecast=None, **changes):
     )
 
 
-def crowded(rule="A rule with a very long name that goes on and on"):
+def crowded(rule="A rule with a very long name that goes on and on", races=RACES, holds=False):
     """Eight long names, hidden and huge figures, a missed test, and every warning at once."""
 
     def by_race(breakdown, figures):
-        return replace(breakdown, groups={"race": {r: figures(at) for at, r in enumerate(RACES)}})
+        return replace(breakdown, groups={"race": {r: figures(at) for at, r in enumerate(races)}})
 
     def large(**changes):
         each = future((123_456, 654_321, 98_765, 1234, 1111), **changes)
         moved = by_race(each.versus_today, lambda at: Figures(*[around((-1) ** at * 900)] * 5))
         return replace(by_race(each, lambda _: Figures(*[around(12_345)] * 5)), versus_today=moved)
 
-    base = with_rule(rule, made_up(backtest=backtest(holds=False, real_wait=120)))
+    base = with_rule(rule, made_up(backtest=backtest(holds, real_wait=80 if holds else 120)))
     unclear = dict.fromkeys(NAMES, around(1000, 5000))
-    odds = [GroupOdds("race", race, "White", None, Range(0.6, 0.5, 0.7), True) for race in RACES]
+    odds = [GroupOdds("race", race, "White", None, Range(0.6, 0.5, 0.7), True) for race in races]
     hidden = Breakdown(*[nan] * 5, resources={}, groups={})
     return replace(
         base,
@@ -132,6 +132,7 @@ REPORTS = {
     "monthly counts": lambda: hs.report_of(monthly()),
     "crowded": lambda: hs.report_of(crowded()),
     "crowded study": lambda: studied(Estimate(0.04, 0.01), crowded("designed")),
+    "full type": lambda: studied(Estimate(0.04, 0.01), crowded("designed", RACES[:4], holds=True)),
 }
 
 
@@ -153,25 +154,22 @@ def test_a_brief_is_one_plain_page_on_paper_and_fits_a_phone(browser, tmp_path, 
     page.close()
 
 
-def test_the_report_opens_with_the_brief(visit, tmp_path):
-    page = visit(hs.report_of(made_up()))
+def test_the_report_opens_with_the_brief(browser, tmp_path):
+    page = browser.new_page(offline=True)
+    page.goto(hs.write_report(hs.report_of(made_up()), tmp_path).as_uri())
     opens_with = page.locator("main > :first-child").inner_html()
     assert "594" in opens_with
-    brief = (tmp_path / "brief.html").read_text("utf-8")
-    assert (
-        page.evaluate(
-            "text => new DOMParser().parseFromString(text, 'text/html').querySelector('.brief').innerHTML",
-            brief,
-        )
-        == opens_with
-    )
+    page.get_by_role("link", name="one page to print").click()
+    assert page.url.endswith("/brief.html")
+    assert page.locator(".brief").inner_html() == opens_with
+    page.close()
 
 
 def test_a_recommended_rule_is_told_in_people_with_those_who_lose():
     text = said(studied(Estimate(0.04, 0.01)))
     assert "about 40 more people (likely 20 to 60) would stay housed for a year" in text
-    assert "Fewer places would go to people scoring 8 or more (−130 a year)" in text
-    assert "Permanent supportive housing goes first to people with age 22 or more who" in text
+    assert "Fewer places would go to people scoring 8 or more (130 fewer a year)" in text
+    assert "Permanent supportive housing goes first to people aged 22 or more who" in text
 
 
 def test_an_unproven_rule_is_not_proposed():

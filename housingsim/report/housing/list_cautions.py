@@ -26,6 +26,7 @@ LIST_THEMES = (
         ("short-history", "vague-forecast"),
         merged="The records are too few to test the forecast, and its level says little. Quote its "
         "ranges, never its single figures, and add earlier years if you have them.",
+        for_a_board="With so few records the forecast is rough. Trust only its ranges.",
     ),
     Theme(
         "Too few runs",
@@ -61,6 +62,7 @@ LIST_THEMES = (
         merged="Scores are missing or could not all be used, and effects are biased if scores "
         "decided who was housed. Name the score with --score-type, or give a dated sheet of them "
         "with --scores.",
+        for_a_board="Assessment scores are missing or unsure, which can bias housing's effects.",
     ),
     Theme(
         "The supply is partly assumed",

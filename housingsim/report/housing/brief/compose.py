@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TypedDict
 
 from housingsim.findings import Notice
@@ -18,6 +19,8 @@ _MOST_WORDS = 440
 """Of a page's 500, the rest are for its title, its footer and the labels in its chart."""
 _MOST_PROPOSAL_CHARACTERS = 680
 """What fits beside the table of figures."""
+_FULL_TYPE_WORDS, _FULL_TYPE_GROUPS = 400, 4
+"""The most that fit the page without smaller type."""
 _MOST_UNKNOWNS = 4
 _FEWEST_UNKNOWNS = 2
 _FUTURE = "Arrivals or funding may change in ways that the past does not show."
@@ -73,7 +76,7 @@ def _fitted(
         elif is_wordy and len(unknowns) > _FEWEST_UNKNOWNS:
             unknowns.pop()
         else:
-            return brief
+            return replace(brief, is_dense=True) if _words_in(brief) > _FULL_TYPE_WORDS else brief
 
 
 def _brief(
@@ -83,12 +86,14 @@ def _brief(
     standing = "Few people are waiting."
     if math.isfinite(waiting):
         standing = f"{changes.people(waiting)} {'is' if waiting == 1 else 'are'} waiting."
+    group_count = len(forecast.observed.groups.get(figures.main_attribute(forecast) or "", ()))
     answer = f"{standing} {proposal.verdict}"
     return Brief(
         headline=warning or answer,
         lead=answer if warning else "",
         period=f"In {labels.observed_span(forecast)}",
         key_figures=figures.key_figures(forecast),
+        is_dense=bool(warning) or group_count > _FULL_TYPE_GROUPS,
         panels=[
             Section("The proposal" if proposal.future else "No proposal", statements),
             Section("What to expect", [figures.comparison_table(forecast, proposal.future)]),

@@ -80,6 +80,8 @@ def groups_table(forecast: AnyForecast, proposal: PolicyForecast | None) -> Tabl
             placed, wait = cells.observed(each, BY_GROUP)
             figures.append([placed, cells.share_placed(each.placed, each.left), wait])
         caption = f"From the records. Shares are of those placed or leaving.{cut}"
+        if any(cells.HIDDEN in row for row in figures):
+            caption += " “Hidden” protects small counts."
     else:
         header = ["Placed, today", "Placed, proposal", "Wait, today", "Wait, proposal"]
         figures = [list(_side_by_side(forecast, proposal, attribute, group)) for group in groups]
@@ -97,7 +99,7 @@ def chart(forecast: AnyForecast, proposal: PolicyForecast | None) -> Figure:
     futures = [(_TODAY, forecast.policies[TODAY]), *([(_PROPOSAL, proposal)] if proposal else [])]
     figure = list_chart(forecast, futures, "Shading gives the likely range.")
     if forecast.observed.groups:
-        return replace(figure, width=PHONE_WIDTH, height=2.2, reflows=False)
+        return replace(figure, width=PHONE_WIDTH, height=2.6, reflows=False)
     return replace(figure, height=2.5)
 
 

@@ -68,21 +68,22 @@ def _designed(study: ListStudy, evidence: Evidence, design: Design) -> Proposal:
         ]
         return [
             f"people {'with no score' if band == NO_SCORE else f'scoring {band}'} "
-            f"({words.whole(change.estimate, signed=True)} a year)"
+            f"({words.whole(abs(change.estimate))} {'more' if sign > 0 else 'fewer'} a year)"
             for band, change in sorted(moved, key=lambda each: -abs(each[1].estimate))
         ]
 
     statements = [
-        f"Change who goes first. {_gain_in_words(study, evidence, gain)}",
+        "Change who goes first, toward those whom housing helps most. "
+        + _gain_in_words(study, evidence, gain),
         " ".join(proposal.who_gains_and_loses(future, scoring(1), scoring(-1))),
     ]
     if design.attributes_used:
         used = words.shorten(words.listing(design.attributes_used), NAME_LENGTH)
-        statements.append(f"The rule uses a person's {used}: take legal advice.")
+        statements.append(f"It uses a person's {used}: take legal advice.")
     if any(notice.code == "requirement-missed" for notice in study.warnings):
         statements.append("It misses a limit set for it: see the full report.")
-    if changes.is_shorter_only(future.versus_today):
-        statements.append("Its shorter wait is not shown to place anyone more.")
+    if (effect := changes.change_in_words(forecast, future.versus_today)) != changes.NO_DIFFERENCE:
+        statements.append(f"The rule {effect}")
     return Proposal(
         future=future,
         verdict=f"With the same units, a new rule could {benefit}.",
@@ -128,21 +129,17 @@ def _gain_in_words(study: ListStudy, evidence: Evidence, gain: Estimate) -> str:
 
 
 def _what_housing_does(evidence: Evidence) -> Iterator[str]:
-    """Yield one sentence on the effects that are clear, or that none is."""
-    learned = effects.learned_effects(evidence)
-    clear = {name: each for name, each in learned.items() if effects.is_clear(evidence, name)}
+    """Yield which kinds of housing clearly help or harm. Their sizes need the report's ranges."""
+    clear = {
+        labels.resource_name(name): effects.direction(evidence, effect)
+        for name, effect in effects.learned_effects(evidence).items()
+        if effects.is_clear(evidence, name)
+    }
     if not clear:
         yield f"No kind of housing is clearly shown to {_aim(evidence)}."
-    elif evidence.comparison.sample.binary:
-        each = (
-            f"{abs(100 * effect.estimate):.0f} {'more' if effect.estimate > 0 else 'fewer'} with "
-            f"{labels.resource_name(name)}"
-            for name, effect in clear.items()
-        )
-        yield (
-            f"For every 100 placed, roughly {words.listing(each)} {_have_outcome(evidence)} than "
-            "would without it."
-        )
+    for sign, how in ((-1, "worse"), (1, "better")):
+        if names := [name for name, direction in clear.items() if direction == sign]:
+            yield f"People given {words.listing(names, 'or')} seem to do {how} for it."
 
 
 def _have_outcome(evidence: Evidence) -> str:

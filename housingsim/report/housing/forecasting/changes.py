@@ -7,6 +7,7 @@ from housingsim.report.housing.forecasting import labels
 from housingsim.report.housing.forecasting.cells import direction
 from housingsim.twin.results import TODAY, Figures, Forecast, Range
 
+NO_DIFFERENCE = "would make no clear difference."
 # Each figure's wording for a rise and for a fall.
 _WORDINGS = {
     "placed": ("place {number} more {people}", "place {number} fewer {people}"),
@@ -33,7 +34,7 @@ def change_in_words(forecast: labels.AnyForecast, differences: Figures[Range]) -
     told = _changed(differences, ("placed", _wait_to_report(differences)))
     told = told or _changed(differences, ("left", "waiting"))
     if not told:
-        return "would make no clear difference."
+        return NO_DIFFERENCE
     effect = "would " + words.listing(_clause(name, getattr(differences, name)) for name in told)
     if not is_shorter_only(differences):
         return f"{effect}."

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _TALLEST = 3
 """The axis stops at this many times the largest real or estimated list."""
+_HEADROOM = 1.14
 
 
 def past_sizes(forecast: AnyForecast) -> dict[str, float]:
@@ -42,7 +43,7 @@ def list_chart(
     largest = np.nanmax([1, *past.values(), *estimates])
     highest = np.nanmax([largest, *(month.waiting.high for month in futures[0][1].months)])
     top = min(highest, _TALLEST * largest)
-    if highest > top:
+    if highest > _HEADROOM * top:
         caption += f" The range runs off the top, to {highest:,.0f}."
     if any(map(math.isnan, past.values())):
         caption += " Gaps hide small counts."
@@ -76,15 +77,23 @@ def _draw(
             axis.fill_between(days, low, high, color=colour(at), alpha=0.15, linewidth=0)
     axis.axvline(past_days[-1], color=INK, linewidth=0.6, linestyle=":")
     share_past = len(past) / (len(past) + len(futures[0][1].months))
-    for text, side, room in (("Past ", "right", share_past), (" Forecast", "left", 1 - share_past)):
+    sides = (("Past", "right", -4, share_past), ("Forecast", "left", 4, 1 - share_past))
+    for text, side, gap, room in sides:
         if room > 0.2:
-            axis.annotate(text, (past_days[-1], 0.94), xycoords=("data", "axes fraction"), ha=side)
-    axis.set(ylim=(0, 1.14 * top))
+            axis.annotate(
+                text,
+                (past_days[-1], 0.01),
+                (gap, 2),
+                xycoords=("data", "axes fraction"),
+                textcoords="offset points",
+                ha=side,
+            )
+    axis.set(ylim=(0, _HEADROOM * top))
     axis.margins(x=0.01)
     locator = AutoDateLocator(minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
     axis.xaxis.set_major_locator(locator)
     axis.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    axis.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axis.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     axis.yaxis.set_major_formatter("{x:,.0f}")
     axis.grid(axis="y", color=FAINT, linewidth=0.5)
     axis.spines["left"].set_visible(False)

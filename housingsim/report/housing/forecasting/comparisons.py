@@ -8,7 +8,7 @@ from housingsim.twin.results import TODAY, Forecast
 
 
 def rules_section(forecast: Forecast) -> Section:
-    """Placements, leaving, the list and waits together for every rule, as any one alone misleads."""
+    """Placements, leaving, the list and waits together for each rule, as any one alone misleads."""
     rules, futures = labels.other_rules(forecast), labels.main_futures(forecast)
     chart = list_chart(
         forecast,

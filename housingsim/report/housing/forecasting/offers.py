@@ -15,6 +15,7 @@ _ORDERS = {
     "gain": "Whoever is expected to gain most goes first.",
     "lottery": "Units go by lot.",
 }
+_NO_QUOTES = str.maketrans("", "", "“”")
 
 
 def describe_policy(policy: Policy, scenario: Scenario) -> list[str]:
@@ -71,7 +72,7 @@ def priority_in_brief(policy: Policy, scenario: Scenario) -> str:
 def _first_tier(tier: Rule, columns: Mapping[str, Column]) -> str:
     wait = tier.get(DAYS_WAITING)
     if wait is None or wait.at_least is None or wait.below is not None:
-        return _people(tier, columns).replace("“", "").replace("”", "")
+        return _people(tier, columns).translate(_NO_QUOTES).replace("with age ", "aged ")
     rest = {name: condition for name, condition in tier.items() if name != DAYS_WAITING}
     who = _first_tier(rest, columns) if rest else "people"
     return f"{who} who have waited at least {wait.at_least:,.10g} days"
