@@ -30,7 +30,7 @@ def audit_report(result: Audit) -> Report:
     return Report(
         title="Fairness audit of past decisions",
         headline=_headline(result),
-        answer=[*(_finding(result, group) for group in groups), _limits(result)],
+        answer=[*_findings(result), _limits(result)],
         summary=Table(
             f"The {label}{', in people per 1,000' * result.yes_or_no}, with 95% intervals. The gap "
             f"among people alike (the causal gap) is averaged over all {result.people:,} people.",
@@ -116,24 +116,25 @@ def _headline(result: Audit) -> str:
 
 def _limits(result: Audit) -> str:
     options = result.options
-    alike = f"“Alike” means in {words.listing(options.before)}. " * bool(options.before)
+    alike = f"People are compared with those alike in {words.listing(options.before)}. "
+    alike *= bool(options.before)
     return (
         f"{alike}A gap is an effect of {options.attribute} only if nothing else that mattered "
         "differs between the groups, which the records cannot show. It is not a legal finding."
     )
 
 
-def _finding(result: Audit, group: str) -> str:
-    found = result.groups[group]
-    text = f"{group}: {_difference(result, group)}."
-    entering = [
-        f"{_gap(result, gap)} at {step}"
-        for step, gap in found.entering_at.items()
-        if _is_shown(gap)
-    ]
-    if entering and len(found.entering_at) > 1:
-        text += f" A gap enters at these steps: {'; '.join(entering)}."
-    return text
+def _findings(result: Audit) -> Iterator[str]:
+    """For each group, the steps at which a gap is shown to enter."""
+    unit = " per 1,000" * result.yes_or_no
+    for group, found in result.groups.items():
+        steps = [
+            f"{_gap(result, gap)}{unit} at {step}"
+            for step, gap in found.entering_at.items()
+            if _is_shown(gap)
+        ]
+        if steps and len(found.entering_at) > 1:
+            yield f"For {group}, a gap enters at these steps: {'; '.join(steps)}."
 
 
 def _named(gaps: Gaps) -> Iterator[tuple[str, Estimate]]:

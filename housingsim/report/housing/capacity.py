@@ -1,7 +1,7 @@
 """The report of `capacity`."""
 
 from collections.abc import Mapping
-from math import isfinite, isinf, nan
+from math import isfinite, isinf
 from typing import Any
 
 from housingsim.optimize.capacity.result import Capacity, Purchase, Remedy, Worth
@@ -73,17 +73,10 @@ def _purchase_sentence(plan: Capacity, purchase: Purchase) -> str:
     )
     if plan.without is None:
         return f"{text}, units keep up and {OutcomeWords.of(plan.scenario).level(purchase.value)}."
-    gain = _gain(plan, purchase.gain_per_year, purchase.gain_per_year_ci)
-    return f"{text}, {gain} than under the best rules without it."
-
-
-def _gain(plan: Capacity, gain: float, interval: tuple[float, float]) -> str:
-    """A clause on a year's gain, which counts people where the outcome is a chance."""
-    outcome = OutcomeWords.of(plan.scenario)
-    if not outcome.is_chance:
-        return f"a year's outcomes sum to {words.with_interval(gain, interval)} better"
-    verb = "avoid a bad" if outcome.lower_is_better else "have a good"
-    return f"{words.more_or_fewer(gain, interval)} a year {verb} outcome"
+    gain = OutcomeWords.of(plan.scenario).yearly_gain(
+        purchase.gain_per_year, purchase.gain_per_year_ci
+    )
+    return f"{text}, {gain}, against the best rules without it."
 
 
 def _today_sentence(plan: Capacity) -> str:
@@ -128,10 +121,10 @@ def _worth_sentence(plan: Capacity) -> list[str]:
     if not plan.worth:
         return []
     name, worth = max(plan.worth.items(), key=lambda item: item[1].dual)
+    gain = OutcomeWords.of(plan.scenario).yearly_gain(worth.dual)
     return [
-        f"One more unit does most good as {name}: put to its best use, "
-        f"{_gain(plan, worth.dual, (nan, nan))}. That holds for the next few units only. If the "
-        "scenario's outcomes are estimates, every gain here is likely overstated."
+        f"Cost aside, one more unit does most good as {name}: at best, {gain}. That holds for the "
+        "next few units only. If the outcomes are estimates, every gain here is likely overstated."
     ]
 
 
@@ -230,7 +223,7 @@ def _remedy_table(plan: Capacity) -> Table:
             "Add",
             f"In place of {plan.scenario.baseline}",
             "Yearly cost",
-            "Room for more arrivals",
+            "Room to grow",
             "Mean outcome",
             "Average wait (days)",
         ],

@@ -9,6 +9,9 @@ from housingsim.optimize.capacity.lists.result import Addition, ListCapacity, Ne
 from housingsim.optimize.capacity.result import Capacity
 from housingsim.report import words
 from housingsim.report.housing.people_and_days import HEADINGS, cell, cells, columns, rounded
+from housingsim.report.housing.wording import (
+    OutcomeWords,
+)
 from housingsim.report.page import Block, Bullets, Report, Rows, Section, Table
 from housingsim.report.plots import Point, dot_plot
 from housingsim.report.serialise import fields_of
@@ -23,7 +26,7 @@ def list_capacity_report(capacity: Capacity, plan: ListCapacity) -> Report:
     answers = _need_sentences(scenario, plan)
     if capacity.budget is not None:
         answers = _budget_sentences(scenario, plan) + answers
-    answers.append(_without_sentence(plan))
+    answers.insert(min(1, len(answers)), _without_sentence(plan))
     sections = [Section("Reaching the targets", _need_blocks(scenario, plan))] * bool(plan.needs)
     if plan.purchases:
         sections.append(Section("Ways to spend the budget", _purchase_blocks(scenario, plan)))
@@ -79,17 +82,19 @@ def _budget_sentences(scenario: Scenario, plan: ListCapacity) -> list[str]:
     aim = "improves outcomes most" if scenario.has_outcomes else "places most people"
     change = best.change
     placed = words.more_or_fewer(change.placed_per_year, change.placed_per_year_ci)
+    waiting = words.more_or_fewer(change.waiting, change.waiting_ci)
     choice = (
         f"Of the purchases tried, adding {_units(scenario, best.units)} {aim}. With it, "
         f"{placed} are placed a year."
     )
     changes = (
-        f"Then {words.more_or_fewer(change.waiting, change.waiting_ci)} are waiting {_when(plan)}, "
-        f"and the average wait changes by {cell(change, 'mean_wait', signed=True)} days."
+        f"With the purchase, {waiting} are waiting {_when(plan)}, and the average wait changes "
+        f"by {cell(change, 'mean_wait', signed=True)} days."
     )
     if not scenario.has_outcomes:
         return [choice, f"{changes} Without outcomes, this does not say which does most good."]
-    changes += f" The yearly gain in outcomes is {_gain(best)}, if the learned effects are right."
+    gain = OutcomeWords.of(scenario).yearly_gain(best.gain_per_year, best.gain_per_year_ci)
+    changes += f" If the learned effects are right, {gain}."
     if any(each.gain_per_year_ci[1] >= best.gain_per_year_ci[0] for each in plan.purchases[1:]):
         changes += " Another purchase comes close, so the order may be chance."
     return [choice, changes]
@@ -139,13 +144,17 @@ def _need_sentences(scenario: Scenario, plan: ListCapacity) -> list[str]:
 
 def _summary(scenario: Scenario, plan: ListCapacity) -> Table:
     shown = [*plan.purchases[:1], *(need.addition for need in plan.needs if need.units)]
+    on_wait = any(need.measure != "waiting" for need in plan.needs)
     rows = {"nothing": plan.without}
     rows |= {_units(scenario, each.units): each.figures for each in shown or plan.steps}
     return Table(
         f"The list {_when(plan)}. Waits are of those placed. Brackets hold 95% intervals for "
         f"the average of {plan.runs} runs.",
-        ["Add", *HEADINGS.values(), "Wait in the last year (days)"],
-        [[name, *cells(each), cell(each, "final_wait")] for name, each in rows.items()],
+        ["Add", *HEADINGS.values(), *["Wait in the last year (days)"] * on_wait],
+        [
+            [name, *cells(each), *[cell(each, "final_wait")] * on_wait]
+            for name, each in rows.items()
+        ],
         stacked=True,
     )
 

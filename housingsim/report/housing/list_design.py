@@ -41,7 +41,7 @@ def list_design_report(design: Design, today: VersusToday, evaluate: Evaluator) 
     return Report(
         title=f"Design: {scenario.name}",
         headline=_headline(design, today),
-        answer=list(_answer(design, today)),
+        answer=[_placed(evaluations[today.policy], evaluations[DESIGNED]), *_answer(design, today)],
         summary=rule_table(design),
         sections=[section for section in sections if section.blocks],
         warnings=design.warnings,
@@ -77,6 +77,18 @@ def _headline(design: Design, today: VersusToday) -> str:
     if outcome.direction(today.gain_ci) < 1:
         return f"No gain is shown. {opening}, {change}, and {wait}."
     return f"{opening}, {change}, and {wait}. That is the model's own figure, not yet tested."
+
+
+def _placed(today: Evaluation, designed: Evaluation) -> str:
+    before, after = (
+        words.whole(100 * (1 - each.unmatched_share.estimate)) for each in (today, designed)
+    )
+    if before == after:
+        return (
+            f"Either way, about {after} of every 100 people are placed. The rule changes who is "
+            "placed and when; it houses nobody more."
+        )
+    return f"About {before} of every 100 people are placed today, and {after} under the rule."
 
 
 def _answer(design: Design, today: VersusToday) -> Iterator[str]:

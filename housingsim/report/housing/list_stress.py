@@ -26,6 +26,8 @@ def list_answers(stress: Stress, limits: ListLimits, label: Label) -> list[str]:
     held = stress.policies[today].cells_held
     practice = policy_phrase(stress.scenario, today)
     headline = f"Under {practice}, the list stays within its limits in {held:,} of {total:,} cases."
+    if close := sum(cell.policies[today].close_call for cell in stress.cells):
+        headline = f"{headline.removesuffix('.')}, with {close:,} too close to call."
     if worst is not stress.cells[0]:
         headline += (
             f" In the worst ({label(worst.shock)}), it ends at "

@@ -125,6 +125,13 @@ class OutcomeWords:
             return f"the average {self.name} changes by {words.span(interval, signed=True)}"
         return f"the average {self.name} changes by {self.cell(value, interval, signed=True)}"
 
+    def yearly_gain(self, gain: float, interval: tuple[float, float] = _NO_INTERVAL) -> str:
+        """A clause on an improvement that is summed over a year's people."""
+        if not self.is_chance:
+            return f"the sum of a year's outcomes improves by {words.with_interval(gain, interval)}"
+        verb = "avoid a bad" if self.lower_is_better else "have a good"
+        return f"{words.more_or_fewer(gain, interval)} a year {verb} outcome"
+
     def direction(self, interval: tuple[float, float]) -> int:
         """1 if the whole interval is on the better side of zero, −1 if on the worse, and else 0."""
         side = 1 if interval[0] > 0 else -1 if interval[1] < 0 else 0

@@ -7,7 +7,7 @@ from housingsim.report.plots import Point, dot_plot
 from housingsim.report.serialise import fields_of
 
 _PLANS = {
-    "chosen": "Leaders to recruit",
+    "chosen": "This plan",
     "utilitarian": "For the widest reach",
     "proportional": "In proportion to size",
 }
@@ -30,6 +30,11 @@ def recruitment_report(result: Recruitment) -> Report:
     }
     series = {_PLANS[name]: points for name, points in by_group.items()}
     plot = dot_plot("The expected share of each community reached.", series, "share reached")
+    plans = Table(
+        "The leaders in each community under each plan.",
+        ["Community", *series],
+        [[g, *(f"{each.counts[g]:,}" for each in methods.values())] for g in result.sizes],
+    )
     return Report(
         title="Recruiting peer leaders",
         headline=(
@@ -44,7 +49,7 @@ def recruitment_report(result: Recruitment) -> Report:
             [
                 "Community",
                 "People",
-                *(_PLANS[name] for name in methods),
+                "Leaders",
                 "People reached",
                 "In 9 of 10 campaigns",
             ],
@@ -52,7 +57,7 @@ def recruitment_report(result: Recruitment) -> Report:
                 [
                     group,
                     f"{size:,}",
-                    *(f"{each.counts[group]:,}" for each in methods.values()),
+                    f"{result.counts[group]:,}",
                     _reached(size, result.groups[group], result.groups_ci[group]),
                     " to ".join(words.whole(size * end) for end in result.groups_range[group]),
                 ]
@@ -61,7 +66,7 @@ def recruitment_report(result: Recruitment) -> Report:
             stacked=True,
         ),
         sections=[
-            Section("Reach by community", [plot]),
+            Section("Other ways to share out the leaders", [plans, plot]),
             Section("Assumptions", [Bullets(_ASSUMPTIONS)]),
         ],
         warnings=result.warnings,

@@ -30,7 +30,7 @@ def learning_report(learned: Learned) -> Report:
         answer=_answer(learned),
         summary=effects_table(learned),
         sections=[
-            Section("Effects by queue", effect_figures(learned)),
+            *[Section("Effects by queue", effect_figures(learned))] * (len(learned.queues) > 1),
             replace(diagnostics_section(learned), folded=True),
             Section("Assumptions", [causal_assumptions(learned.options)], folded=True),
         ],
