@@ -42,11 +42,11 @@ def test_a_scenario_of_many_cohorts_displays_briefly_and_as_text():
 )
 def test_units_added_to_a_twin_place_that_many_more_people(added, placed):
     def housed(scenario):
-        options = hs.SimulationOptions(days=730.5, warmup=0, replications=100, jobs=1)
-        return hs.simulate(scenario, options).policies["today"].people.housed / 100
+        options = hs.SimulationOptions(days=730.5, warmup=0, replications=3, jobs=1)
+        return hs.simulate(scenario, options).policies["today"].people.housed / 3
 
     twin = small_twin()
-    assert housed(twin.with_units("psh", **added)) - housed(twin) == pytest.approx(placed, abs=8)
+    assert housed(twin.with_units("psh", **added)) - housed(twin) == pytest.approx(placed, abs=2)
     assert twin == small_twin()
 
 

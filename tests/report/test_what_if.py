@@ -155,11 +155,11 @@ def test_there_is_no_panel_where_the_formulas_do_not_apply(panel):
     assert "whose formulas leave out people who leave" in page.content()
 
 
-@pytest.mark.parametrize("command", [hs.analyze, hs.design])
-def test_there_is_no_panel_when_real_supplies_cannot_house_everyone(visit, command):
+def test_there_is_no_panel_when_real_supplies_cannot_house_everyone(panel):
     scarce = replace(TOWN, resources={"SO": hs.Resource(rate=0.6), "PSH": hs.Resource(rate=0.5)})
-    page = visit(hs.report_of(command(scarce)))
+    page = panel(scarce)
     assert page.locator("#what-if-panel").count() == 0
+    assert "too few units for everyone under any rule" in page.content()
 
 
 def test_an_assumed_load_is_named(panel):

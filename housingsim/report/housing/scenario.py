@@ -9,6 +9,7 @@ from housingsim.report.page import Table
 from housingsim.scenarios.frictions import frictions_in
 from housingsim.scenarios.groups import queue_members
 from housingsim.scenarios.model import Policy, Scenario
+from housingsim.twin.results import TODAY
 
 _MOST_ROWS = 12
 _LONGEST_RULE = 300
@@ -39,7 +40,7 @@ def scenario_tables(scenario: Scenario) -> list[Table]:
         label = queue_label(scenario, name)
         queues.append([label, f"{len(own):,}", _yearly(arrivals), f"{waiting:,}"])
     resources = [[name, _supply(scenario, name)] for name in scenario.resources]
-    policies = [[name, _rule(scenario, each)] for name, each in policies_of(scenario).items()]
+    policies = [[name, _rule(scenario, name, each)] for name, each in policies_of(scenario).items()]
     return [
         Table("Resources", ["Resource", "Supply"], resources, text_columns=2),
         _cut_short("Queues", ["Queue", "Cohorts", "Arrive a year", "Waiting"], queues, 1),
@@ -75,7 +76,9 @@ def _supply(scenario: Scenario, name: str) -> str:
     return words.listing(parts) + " (the baseline)" * (name == scenario.baseline)
 
 
-def _rule(scenario: Scenario, policy: Policy) -> str:
+def _rule(scenario: Scenario, name: str, policy: Policy) -> str:
+    if name == TODAY and scenario.list_date and any(o.chance for o in policy.offers.values()):
+        return "Today's practice, as fitted to the records."
     eligible = [
         f"{who} may get {words.listing(own, 'or')}." for who, own in policy.eligible.items()
     ]
