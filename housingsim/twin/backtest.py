@@ -130,9 +130,9 @@ def _verdict(
         )
         advice = (
             "Something changed that the earlier years do not show, or the twin lacks something, "
-            "so the forecasts may be off by as much. Ask what changed, and quote only ranges."
+            "so the forecasts may be off by as much. Ask what changed; quote only ranges."
             if too_many or max(map(_distance, misses.values())) > _NARROW
-            else "That is a narrow miss, such as chance alone gives now and then. Quote only ranges."
+            else "That is a narrow miss, such as chance alone gives now and then. Quote the ranges."
         )
         return False, f"The twin did not reproduce last year: {named}{more}.{count} {advice}"
     known = [name for name in _NAMES if math.isfinite(figures[name].observed + figures[name].low)]
