@@ -5,7 +5,6 @@ import math
 from dataclasses import replace
 
 import pytest
-from twins import small_twin
 
 import housingsim as hs
 from housingsim.findings import Estimate, Notice
@@ -14,6 +13,7 @@ from housingsim.report.cautions import cautions_of
 from housingsim.report.housing.one_shot.cautions import study_themes
 from housingsim.report.housing.wording import OutcomeWords
 from housingsim.report.serialise import to_json
+from tests.twins import small_twin
 
 
 @pytest.mark.parametrize(

@@ -89,9 +89,8 @@ def learning_results(learned: Learned) -> dict[str, Any]:
 def effects_table(learned: Learned) -> Table:
     """A row for everyone, and one for each queue."""
     outcome = outcome_words(learned)
-    rows = [("Everyone", learned.people, learned.effects)]
-    if len(learned.queues) > 1:
-        rows += [(f"{name}: {q.rule}", q.people, q.effects) for name, q in learned.queues.items()]
+    queues = [(f"{name}: {q.rule}", q.people, q.effects) for name, q in learned.queues.items()]
+    rows = [("Everyone", learned.people, learned.effects), *queues * (len(queues) > 1)]
 
     def cell(effect: Estimate | None) -> str:
         return outcome.cell(effect.estimate, effect.interval, signed=True) if effect else "not open"
