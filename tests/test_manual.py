@@ -20,7 +20,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(sh|python|toml|csv)(?: (\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 CONSOLE = re.compile(r"^ *```console\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
-FEW_RUNS = {"study": ["--runs", "20"], "forecast": ["--runs", "20"], "capacity": ["--runs", "2"]}
+FEW_RUNS = {"study": ["--runs", "20"], "forecast": ["--runs", "20"], "capacity": ["--runs", "10"]}
 """What the test adds to a command to make it quick. Readers should keep the defaults."""
 
 
