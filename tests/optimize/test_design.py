@@ -12,6 +12,7 @@ from housingsim.optimize.options import DesignOptions
 from housingsim.policies.topology import fcfs_policy, topology_of
 from housingsim.queueing.long_run import long_run
 from housingsim.scenarios.arrays import ScenarioArrays
+from housingsim.scenarios.examples import example
 from housingsim.scenarios.file import load_scenario
 from housingsim.scenarios.model import Queue
 from tests.optimize.cases import SOLVERS, random_scenario, scenario_of
@@ -188,10 +189,15 @@ def test_a_queue_named_after_another_queue_s_cohort_is_refused():
         ({"solver": "glp"}, "Did you mean 'glpk'"),
         ({"time_limit": 0}, "seconds above 0"),
         ({"time_limit": math.inf}, "finite"),
-        ({"max_wait_ratio": 0.5}, "1 or more"),
-        ({"max_wait_ratio": math.nan}, "1 or more"),
+        ({"max_wait_ratio": 0}, "such as 1.25"),
+        ({"max_wait_ratio": math.nan}, "such as 1.25"),
     ],
 )
 def test_bad_options_are_refused(option, message):
     with pytest.raises(InputError, match=message):
         DesignOptions(**option)
+
+
+def test_only_a_twin_can_be_asked_for_a_shorter_wait_than_its_reference():
+    with pytest.raises(InputError, match="below 1 needs the twin of a list"):
+        design(example("two-bands"), DesignOptions(max_wait_ratio=0.5))

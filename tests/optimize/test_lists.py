@@ -248,7 +248,7 @@ def design_command(town, folder, *flags):
 
 def test_the_command_reports_against_today_and_saves_the_rule(tmp_path, capfd):
     assert design_command(twin(), tmp_path, "--out", tmp_path / "out") == 0
-    assert capfd.readouterr().out.strip().startswith("Today's practice")
+    assert "in place of today's practice" in capfd.readouterr().out.strip().splitlines()[0]
     saved = hs.load_scenario(tmp_path / "out" / "scenario.toml").policies["designed"]
     assert hs.load_rules(tmp_path / "out" / "rules.toml") == {"designed": saved}
     found = json.loads((tmp_path / "out" / "results.json").read_text())

@@ -76,7 +76,10 @@ def _headline(design: Design, today: VersusToday) -> str:
     change = outcome.change(design.value - today.value, today.gain_ci)
     if outcome.direction(today.gain_ci) < 1:
         return f"No gain is shown. {opening}, {change}, and {wait}."
-    return f"{opening}, {change}, and {wait}. That is the model's own figure, not yet tested."
+    return (
+        f"{opening}, {change}, and {wait}. That is the model's own figure, not yet tested: its "
+        "range takes the effects as exact, and the true gain may be nothing."
+    )
 
 
 def _placed(today: Evaluation, designed: Evaluation) -> str:
