@@ -13,7 +13,7 @@ LIST_THEMES = (
     ),
     Theme("Review referrals", ("group-passed-over",)),
     Theme(
-        "Not all is as you asked",
+        "A setting was not met",
         ("requirement-missed", "no-design", "earlier-design", "flags-unused", "value-withheld"),
     ),
     Theme(

@@ -119,7 +119,7 @@ def _added(forecast: AnyForecast) -> str:
 
 
 def _first_few(names: Sequence[str]) -> str:
-    rest = len(names) - _MOST_NAMED
-    return words.listing(
-        [*names[:_MOST_NAMED], *[f"{rest} other group{'s' * (rest > 1)}"] * (rest > 0)]
-    )
+    """The first names and a count of the rest, unless the rest is only one."""
+    if (rest := len(names) - _MOST_NAMED) <= 1:
+        return words.listing(names)
+    return words.listing([*names[:_MOST_NAMED], f"{rest} other groups"])

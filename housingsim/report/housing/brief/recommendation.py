@@ -81,9 +81,9 @@ def _designed(study: ListStudy, evidence: Evidence, design: Design) -> Proposal:
         used = words.shorten(words.listing(design.attributes_used), NAME_LENGTH)
         statements.append(f"It uses a person's {used}: take legal advice.")
     if any(notice.code == "requirement-missed" for notice in study.warnings):
-        statements.append("It misses a limit set for it: see the full report.")
+        statements.append("The rule misses a limit set for it: see the full report.")
     if (effect := changes.change_in_words(forecast, future.versus_today)) != changes.NO_DIFFERENCE:
-        statements.append(f"The rule {effect}")
+        statements.append(f"It {effect}")
     return Proposal(
         future=future,
         verdict=f"With the same units, a new rule could {benefit}.",
