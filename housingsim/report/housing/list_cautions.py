@@ -13,8 +13,14 @@ LIST_THEMES = (
     ),
     Theme("Review referrals", ("group-passed-over",)),
     Theme(
+        "The rule misses a limit",
+        ("requirement-missed",),
+        merged="The designed rule overshoots a limit that was set for it. For more room, tighten "
+        "that limit (for the mean wait, --max-wait-ratio) and study again.",
+    ),
+    Theme(
         "A setting was not met",
-        ("requirement-missed", "no-design", "earlier-design", "flags-unused", "value-withheld"),
+        ("no-design", "earlier-design", "flags-unused", "value-withheld"),
     ),
     Theme(
         "A check on the effects failed",
