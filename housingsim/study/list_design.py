@@ -23,6 +23,8 @@ _NOTHING_TO_AIM_AT = Notice(
     "needs --fairness parity-wait or parity-placement.",
 )
 
+_RUNS_TO_CHECK_A_WAIT = 32
+
 
 class ListDesign(NamedTuple):
     """The design, if there is one, and the rule that the same method finds without each fold."""
@@ -61,9 +63,12 @@ def design_for_list(
             outcomes = replace(outcomes, columns=columns)
         return twin_scenario(twin, twin.history.values, {}, own, outcomes)[0]
 
+    def wait_ratio_of(rule: Policy) -> float:
+        return forecast_rule(rule, twin, replace(options, runs=_RUNS_TO_CHECK_A_WAIT)).wait_ratio
+
     published = scenario(options)
     try:
-        design = design_rule(published, designing, days, scenario(finer), progress)
+        design = design_rule(published, designing, days, scenario(finer), progress, wait_ratio_of)
     except InfeasibleError as error:
         if _has_requirements(designing):
             raise

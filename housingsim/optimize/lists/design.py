@@ -1,6 +1,6 @@
 """Designing tiers and points for the twin of a list, and evaluating them afresh."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from math import nan
 
@@ -29,6 +29,9 @@ from housingsim.sim.plan import PLANNING_HORIZON_DAYS
 _TRIES, _QUICK_TRIES, _FRONTIER_TRIES = 150, 60, 25
 _PEOPLE_CHECKED = 200_000
 _FEWEST_RUNS = 8
+_WAIT_AIM, _SURELY_WITHIN = 0.98, 0.7
+"""Shares of the limit on the wait: the most to accept, and one too low to need a truer measure."""
+_MOST_TIGHTENINGS = 3
 _WAIT_RATIOS = (0.5, 1.0, 1.5, 2.5)
 _FOR_TOPOLOGIES = ("method", "max_changes", "constraints", "headroom", "rate_range", "cautious")
 
@@ -39,11 +42,13 @@ def design_rule(
     days: float = PLANNING_HORIZON_DAYS,
     finer: Scenario | None = None,
     progress: Progress = silent,
+    wait_ratio_of: Callable[[Policy], float] | None = None,
 ) -> Design:
     """The best rule found for the next `days`, with its figures on arrivals that it never saw.
 
     Without outcomes, it places the highest scores that the requirements allow. The search runs
-    on `finer`, if given: the same twin in cohorts that are too small to publish.
+    on `finer`, if given: the same twin in cohorts that are too small to publish. `wait_ratio_of`
+    is a truer measure of a rule's mean wait over today's, such as a run on the records' own rows.
 
     Raises `InfeasibleError` if the rule that comes closest clearly misses a limit.
     """
@@ -56,6 +61,7 @@ def design_rule(
     search = RuleSearch(searched, days)
     draft = search.best(options, _TRIES)
     fresh = Trials(searched, days, _PEOPLE_CHECKED, 2 * options.seed + 2, _FEWEST_RUNS)
+    draft = _within_the_wait(search, draft, fresh, wait_ratio_of)
     warnings = list(_check_limits(searched, options, fresh, draft))
 
     policy = policy_of(searched, draft)
@@ -120,6 +126,25 @@ def quick_rule(
     """The rule of a shorter search, which is not evaluated and may miss a limit."""
     problem = ListProblem.of(scenario, options, named)
     return policy_of(problem, RuleSearch(problem, days).best(options, _QUICK_TRIES))
+
+
+def _within_the_wait(
+    search: RuleSearch, draft: Draft, fresh: Trials, wait_ratio_of: Callable[[Policy], float] | None
+) -> Draft:
+    """Search again, under a tighter cap, while a truer measure puts the wait over the limit.
+
+    A search favours the rules whose waits its own cohorts and arrivals happen to flatter.
+    """
+    options, trials = search.problem.options, search.trials
+    aim = _WAIT_AIM * options.max_wait_ratio
+    for _ in range(_MOST_TIGHTENINGS):
+        seen, truer = (t(draft).mean_wait / max(t.today.mean_wait, 1.0) for t in (trials, fresh))
+        if wait_ratio_of and truer > _SURELY_WITHIN * aim:
+            truer = max(truer, wait_ratio_of(policy_of(search.problem, draft)))
+        if not truer > aim or seen > options.max_wait_ratio:
+            break
+        draft = search.best(replace(options, max_wait_ratio=seen * aim / truer), _FRONTIER_TRIES)
+    return draft
 
 
 def _refuse_options_for_topologies(options: DesignOptions) -> None:
