@@ -140,11 +140,11 @@ def test_overload_and_a_queue_with_nothing_are_said_plainly(panel):
     page.get_by_label("Supply of PSH").fill("20")
     assert "Overloaded, worst at PSH" in status.inner_text()
     assert "flattered" in status.inner_text()
-    assert shown(page, "Never matched") == ["0.0%", "20.0%"]
+    assert shown(page, "Never placed") == ["0.0%", "20.0%"]
 
     page.get_by_label("old may get SO").uncheck()
     assert "old is eligible for nothing" in status.inner_text()
-    assert shown(page, "Never matched") == ["0.0%", "20.0%", "53.3%"]
+    assert shown(page, "Never placed") == ["0.0%", "20.0%", "53.3%"]
     assert page.get_by_role("button", name="Save").is_disabled()
 
 

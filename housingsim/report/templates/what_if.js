@@ -145,7 +145,7 @@ function showFigures(columns) {
   const measures = [
     [`Mean outcome (${model.lowerIsBetter ? "lower" : "higher"} is better)`, ({ value }) => outcomeText(value)],
     [relative ? "Mean wait ÷ one shared list’s" : "Mean wait (days)", ({ wait }) => waitText(wait)],
-    ["Never matched", ({ unmatched }) => percentText(unmatched)],
+    ["Never placed", ({ unmatched }) => percentText(unmatched)],
   ];
   part("overall").replaceChildren(
     header("Everyone"),

@@ -83,7 +83,7 @@ def added_aside(forecast: Forecast) -> list[str]:
     if TODAY not in forecast.added:
         return []
     effect = changes.change_in_words(forecast, forecast.added[TODAY].versus_today)
-    return [f"Separately, adding {_added(forecast)} {effect}"]
+    return [f"Separately, over {labels.horizon(forecast)}, adding {_added(forecast)} {effect}"]
 
 
 def _own_rule(forecast: Forecast, rules: Sequence[str]) -> Proposal:
