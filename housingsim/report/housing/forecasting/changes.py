@@ -7,7 +7,7 @@ from housingsim.report.housing.forecasting import labels
 from housingsim.report.housing.forecasting.cells import direction
 from housingsim.twin.results import TODAY, Figures, Forecast, Range
 
-NO_DIFFERENCE = "would make no clear difference."
+NO_DIFFERENCE = "would not clearly change how many are placed or waiting, or for how long."
 # Each figure's wording for a rise and for a fall.
 _WORDINGS = {
     "placed": ("place {number} more {people}", "place {number} fewer {people}"),
