@@ -171,7 +171,7 @@ def test_the_folder_holds_the_twin(tmp_path):
     assert parse_scenario((tmp_path / "scenario.toml").read_text("utf-8")) == forecast.scenario
 
 
-def test_unknown_and_hidden_figures_never_read_nan():
+def with_hidden_figures():
     hidden, unknown = [nan] * 5, future([nan] * 5, **dict.fromkeys(NAMES, UNKNOWN))
     forecast = made_up(
         observed=Breakdown(*hidden, **parts(hidden)),
@@ -180,7 +180,15 @@ def test_unknown_and_hidden_figures_never_read_nan():
         added={"today": unknown},
         backtest=backtest(real_wait=nan),
     )
-    report = report_of(forecast)
+    return report_of(forecast)
+
+
+def test_the_what_if_panel_opens_although_the_size_of_the_list_is_hidden(visit):
+    assert visit(with_hidden_figures()).locator("#choice-verdict").is_visible()
+
+
+def test_unknown_and_hidden_figures_never_read_nan():
+    report = with_hidden_figures()
     assert not re.search(r"\bnan\b", text_of(report), re.IGNORECASE)
     assert tables(report, "By resource")[0].rows[0] == ["Really, in the last year", *["hidden"] * 3]
 

@@ -21,8 +21,9 @@ def test_labels_stay_text_in_the_page_the_figures_and_the_tables(tmp_path):
     assert "&lt;script&gt;alert(1)" in page
     assert not re.search(r"(src|href)=\"(?!data:|#)", page)
 
-    (image,) = re.findall(r"svg\+xml;base64,([^\"]+)", page)
-    assert FORMULA in "".join(ElementTree.fromstring(base64.b64decode(image)).itertext())
+    on_a_phone, on_a_desk = re.findall(r"svg\+xml;base64,([^\"]+)", page)
+    for image in (on_a_phone, on_a_desk):
+        assert FORMULA in "".join(ElementTree.fromstring(base64.b64decode(image)).itertext())
 
     with (tmp_path / "long_run_cohorts.csv").open(encoding="utf-8-sig", newline="") as file:
         (row,) = csv.DictReader(file)

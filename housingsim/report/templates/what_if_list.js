@@ -65,7 +65,7 @@ function drawChart() {
     const now = past.at(-1) == null ? [] : [point(lastMonth, past.at(-1))];
     const [middle, low, high] = [0, 1, 2].map((end) => [
       ...now,
-      ...list.map((month, at) => point(lastMonth + 1 + at, month[end])),
+      ...list.flatMap((month, at) => (month.includes(null) ? [] : point(lastMonth + 1 + at, month[end]))),
     ]);
     return [
       shape("polygon", { class: `band ${name}`, points: [...low, ...high.reverse()].join(" ") }),

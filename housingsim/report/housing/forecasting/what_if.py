@@ -32,11 +32,16 @@ def list_what_if_section(
             (title, [(ROWS[name], cells.level(each)) for name, each in figures.items()])
             for title, figures in _parts(forecast, forecast.policies[TODAY])
         ],
-        past=[size if math.isfinite(size) else None for size in past],
+        past=list(map(_plotted, past)),
         last_month=12 * forecast.end.year + forecast.end.month - 1,
         choices=partial(_choices, forecast),
     )
     return Section("What if", [panel])
+
+
+def _plotted(size: float) -> float | None:
+    """The list's size for the chart, or None if it is hidden: a browser's JSON has no NaN."""
+    return round(size, 1) if math.isfinite(size) else None
 
 
 def _position(forecast: Forecast, future: PolicyForecast) -> tuple[int, int]:
@@ -89,6 +94,6 @@ def _choice(forecast: Forecast, future: PolicyForecast, note: str) -> dict[str, 
         "note": note,
         "levels": list(map(cells.level, levels)),
         "changes": list(map(cells.change, differences)),
-        "list": [[round(end, 1) for end in (s.estimate, s.low, s.high)] for s in sizes],
+        "list": [[_plotted(end) for end in (s.estimate, s.low, s.high)] for s in sizes],
         "listEnd": cells.level(future.waiting),
     }
