@@ -15,17 +15,18 @@ from timing import SHARED, timed
 SAMPLE = SHARED / "data/hmis/lsa-fy2024.zip"
 COPIES = 10
 SHARED_IDS = ("ProjectID", "ExportID", "UserID")
+PEOPLES_IDS = frozenset(("PersonalID", "EnrollmentID", "AssessmentID"))
 
 
-def multiply(target: Path) -> None:
+def multiply(export: Path, target: Path) -> None:
     """Repeat every person under new ids, in the same projects."""
     with (
-        zipfile.ZipFile(SAMPLE) as source,
+        zipfile.ZipFile(export) as source,
         zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as larger,
     ):
         for name in (name for name in source.namelist() if name.endswith(".csv")):
             header, *rows = csv.reader(io.StringIO(source.read(name).decode("utf-8-sig")))
-            if "PersonalID" not in header:
+            if PEOPLES_IDS.isdisjoint(header):
                 larger.writestr(name, source.read(name))
                 continue
             ids = [at for at, c in enumerate(header) if c.endswith("ID") and c not in SHARED_IDS]
@@ -58,5 +59,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         larger, out = Path(folder, "larger.zip"), Path(folder, "records.csv")
         once = measure(SAMPLE, out)
-        multiply(larger)
+        multiply(SAMPLE, larger)
         print(f"{COPIES} times the data takes {measure(larger, out) / once:.1f} times as long.")

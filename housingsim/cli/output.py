@@ -17,6 +17,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
 
+from housingsim.cli.progress import shown_progress
 from housingsim.cli.provenance import describe_run
 from housingsim.errors import InfeasibleError, InputError
 from housingsim.findings import Progress
@@ -52,7 +53,7 @@ class Output:
             raise InputError(f"--out {self.out} is a file. Name a folder.")
         page = None
         try:
-            with _stdout_to_stderr(), _progress() as progress:
+            with _stdout_to_stderr(), shown_progress() as progress:
                 report = compute(progress)
                 report = replace(report, results={**report.results, "run": describe_run(inputs)})
                 if self.out:
@@ -108,25 +109,6 @@ def _rich_table(table: Table) -> RichTable:
     for row in table.rows:
         shown.add_row(*row)
     return shown
-
-
-@contextmanager
-def _progress() -> Iterator[Progress]:
-    """A spinner on a terminal, and a plain line for each stage anywhere else."""
-    if not sys.stderr.isatty():
-        yield lambda stage: print(f"{stage}...", file=sys.stderr, flush=True)
-        return
-    from rich import progress as bars
-
-    columns = (
-        bars.SpinnerColumn(),
-        bars.TextColumn("{task.description}", markup=False),
-        bars.BarColumn(),
-        bars.TimeElapsedColumn(),
-    )
-    with bars.Progress(*columns, console=Console(stderr=True), transient=True) as display:
-        task = display.add_task("Starting", total=None)
-        yield lambda stage: display.update(task, description=stage)
 
 
 @contextmanager

@@ -87,6 +87,7 @@ def study(
     def compute(progress: Progress) -> "Report":
         from housingsim.study.list_simulation import simulate_study
         from housingsim.study.scrutiny import RESAMPLES
+        from housingsim.threads import using_cores
 
         source = importing.read(records, reading, progress)
         if isinstance(source, hs.Imported) or _is_list(source, columns, learning):
@@ -96,7 +97,8 @@ def study(
             listed = _with_earlier_design(listed)
             by = listed.options.by[:1] if columns.by is None else listed.options.by
             design = designing.options(",".join(by), seed, tradeoffs=False)
-            found = hs.study_list(listed, learning.on_a_list(), design, progress=progress)
+            with using_cores(simulation.jobs):
+                found = hs.study_list(listed, learning.on_a_list(), design, progress=progress)
             unused = [*learning.unused_on_a_list(), *simulating.unused_on_a_list()]
             if _EARLIER_DESIGN in listed.options.rules:
                 found = replace(found, warnings=(_EARLIER_DESIGN_NOTICE, *found.warnings))

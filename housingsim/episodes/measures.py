@@ -1,12 +1,12 @@
 """The figures of a waiting list over a span of days, defined once for real and simulated lists."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from housingsim.arraytypes import Floats, Ints
-from housingsim.episodes.table import LEFT, WAITING, Episodes
+from housingsim.episodes.table import LEFT, WAITING, Episodes, joined
 
 
 class Measures(NamedTuple):
@@ -29,18 +29,38 @@ def measure(episodes: Episodes, start: float, end: float) -> Measures:
 
     Someone who was never seen on the list counts as placed, but has no wait.
     """
-    resource, ended = episodes["resource"], episodes["ended"]
+    everyone = np.zeros((1, len(episodes)), dtype=np.int16)
+    placed, left, waiting, mean, median = measure_parts(episodes, start, end, everyone, 1)[0]
+    return Measures(int(placed), int(left), int(waiting), float(mean), float(median))
+
+
+def measure_parts(
+    episodes: Episodes, start: float, end: float, part_of: NDArray[np.int16], parts: int
+) -> Floats:
+    """Parts × `Measures`: the figures of `measure` for many parts of a list, in one pass.
+
+    `part_of` has a row for each way of dividing the list, which gives each episode's part in it.
+    Parts are numbered from 0 across all the rows, and the number `parts` stands for none.
+    """
+    resource, arrived, ended = (episodes[name].copy() for name in ("resource", "arrived", "ended"))
     in_span = (ended >= start) & (ended < end)
-    placed = in_span & (resource >= 0)
-    waits = ended[placed] - episodes["arrived"][placed]
-    waits = waits[~np.isnan(waits)]
-    return Measures(
-        placed=int(placed.sum()),
-        left=int((in_span & (resource == LEFT)).sum()),
-        waiting=int(list_sizes(episodes, np.array([end]))[0]),
-        mean_wait=float(waits.mean()) if len(waits) else math.nan,
-        median_wait_of_placed=float(np.median(waits)) if len(waits) else math.nan,
-    )
+    placed = np.flatnonzero(in_span & (resource >= 0))
+    left = np.flatnonzero(in_span & (resource == LEFT))
+    waiting = np.flatnonzero((arrived < end) & ((resource == WAITING) | (ended >= end)))
+    figures = np.full((parts, len(Measures._fields)), np.nan)
+    for column, who in enumerate((placed, left, waiting)):
+        figures[:, column] = np.bincount(part_of.take(who, axis=1).ravel(), None, parts)[:parts]
+
+    waits = ended[placed] - arrived[placed]
+    shortest_first = np.argsort(waits)[: np.count_nonzero(~np.isnan(waits))]  # NaN sorts last.
+    part = part_of.take(placed[shortest_first], axis=1).ravel()
+    waits = np.tile(waits[shortest_first], len(part_of))
+    sizes, totals = (np.bincount(part, each, parts)[:parts] for each in (None, waits))
+    in_order, some = waits[np.argsort(part, kind="stable")], sizes > 0
+    first, size = (sizes.cumsum() - sizes)[some], sizes[some]
+    figures[some, -2] = totals[some] / size
+    figures[some, -1] = (in_order[first + (size - 1) // 2] + in_order[first + size // 2]) / 2
+    return figures
 
 
 def list_sizes(episodes: Episodes, days: Floats) -> Ints:
@@ -57,6 +77,6 @@ def list_sizes(episodes: Episodes, days: Floats) -> Ints:
 
 def in_whole_days(episodes: Episodes) -> Episodes:
     """Simulated episodes as records would hold them, with dates and no time of day."""
-    dated = episodes.copy()
+    dated = joined([episodes])
     dated["arrived"], dated["ended"] = np.floor(episodes["arrived"]), np.floor(episodes["ended"])
     return dated

@@ -1,5 +1,6 @@
 """The table of episodes: one row for each time that a person joined a list, real or simulated."""
 
+from collections.abc import Iterable
 from typing import TypeAlias
 
 import numpy as np
@@ -29,3 +30,9 @@ WAITING = -2
 """In place of a resource: the person was still waiting on the day in `ended`."""
 NO_UNIT = -1
 """In place of a unit: none was used, or the records do not say which."""
+
+
+def joined(tables: Iterable[Episodes]) -> Episodes:
+    """Several tables as a new one. Joining bytes is much faster than joining records."""
+    parts = [np.ascontiguousarray(each).view(np.uint8) for each in tables]
+    return np.concatenate(parts).view(EPISODE)

@@ -9,7 +9,7 @@ from typing import cast
 from pydantic import ValidationError
 
 from housingsim.errors import InputError
-from housingsim.findings import Progress, silent
+from housingsim.findings import Progress, show_count, silent
 from housingsim.scenarios.model import Scenario
 from housingsim.stress.breaking import Axis
 from housingsim.stress.checkpoint import read_checkpoint, save_answer
@@ -111,6 +111,7 @@ def _answers(
                 save_answer(checkpoint, key, answer)
             if done % math.ceil(total / _PROGRESS_LINES) == 0:
                 progress(f"Finished {done:,} of {total:,}")
+            show_count(progress, done, total)
     return [answers[key] for key in keyed]
 
 

@@ -1,53 +1,43 @@
 """Who would be placed more often under a rule than today, and who less."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from housingsim.findings import DAYS_PER_YEAR
-from housingsim.optimize.result import DESIGNED, Access, PlacedYearly
+from housingsim.findings import DAYS_PER_YEAR, Notice, silent
+from housingsim.optimize.result import DESIGNED, Access, Design, PlacedYearly
 from housingsim.scenarios.model import Policy
 from housingsim.twin.breakdown import Layout, over_runs
 from housingsim.twin.fit import Twin
-from housingsim.twin.futures import AddedUnits, run_futures
+from housingsim.twin.futures import AddedUnits, Runs, run_futures
 from housingsim.twin.history import ListHistory
 from housingsim.twin.options import ForecastOptions
-from housingsim.twin.results import Range
+from housingsim.twin.results import TODAY, Range
 
 NO_SCORE = "no score"
 _BANDS = ""
 """The bands are counted as if they were one more attribute, under a name that no column has."""
 
 
-class RuleForecast(NamedTuple):
-    """A rule's access, and the mean wait of those placed as a multiple of today's."""
+def banded_layout(history: ListHistory, options: ForecastOptions) -> Layout:
+    """The history's layout, with further rows for the score bands."""
+    groups = history.groups.assign(**{_BANDS: score_bands(history, options)})
+    return Layout(replace(history, groups=groups))
 
-    access: Access
-    wait_ratio: float
 
+def with_access(
+    design: Design, layout: Layout, runs: Mapping[str, Runs], years: float, max_wait_ratio: float
+) -> Design:
+    """Add to a design what a forecast's futures, measured in a `banded_layout`, say of it.
 
-def forecast_rule(rule: Policy, twin: Twin, options: ForecastOptions) -> RuleForecast:
-    """Run today's practice and a rule on the same futures, counting by score band too."""
-    bands = score_bands(twin.history, options)
-    history = replace(twin.history, groups=twin.history.groups.assign(**{_BANDS: bands}))
-    days = (history.end + pd.DateOffset(months=round(12 * options.years)) - history.end).days
-    # The forecast's own stream, so that the two agree on the groups.
-    rng = np.random.default_rng([options.seed, 2])
-    ((today, designed),) = run_futures(
-        replace(twin, history=history),
-        history.values,
-        {DESIGNED: rule},
-        [AddedUnits()],
-        np.array([float(days)]),
-        options.runs,
-        rng,
-    )
+    That is who gains and loses access, and a warning if its wait is over the limit.
+    """
+    today, designed, days = runs[TODAY], runs[DESIGNED], _days_ahead(layout.history, years)
     before, after, change = (
-        Layout(history).unpack(Range, *over_runs(figures * DAYS_PER_YEAR / days))
+        layout.unpack(Range, *over_runs(figures * DAYS_PER_YEAR / days))
         for figures in (today.figures, designed.figures, designed.figures - today.figures)
     )
     groups = {
@@ -59,8 +49,43 @@ def forecast_rule(rule: Policy, twin: Twin, options: ForecastOptions) -> RuleFor
         }
         for attribute, own in after.groups.items()
     }
-    access = Access(score_bands=groups.pop(_BANDS), groups=groups)
-    return RuleForecast(access, after.mean_wait.estimate / (before.mean_wait.estimate or np.nan))
+    design = replace(design, access=Access(score_bands=groups.pop(_BANDS), groups=groups))
+    wait_ratio = _wait_ratio(layout, today, designed)
+    if wait_ratio > max_wait_ratio:
+        message = (
+            f"The designed rule aims at a mean wait of at most {max_wait_ratio:g} times today's, "
+            f"on the twin's best fit. Over the forecast's futures it is {wait_ratio:.2f} times. "
+            "For more room, lower --max-wait-ratio."
+        )
+        return replace(design, warnings=(*design.warnings, Notice("requirement-missed", message)))
+    return design
+
+
+def forecast_wait_ratio(rule: Policy, twin: Twin, options: ForecastOptions) -> float:
+    """A rule's mean wait as a multiple of today's, on the futures that a forecast would meet."""
+    history, rng = twin.history, np.random.default_rng([options.seed, 2])
+    layout, end = Layout(history), np.array([float(_days_ahead(history, options.years))])
+    ((today, designed),) = run_futures(
+        twin,
+        history.values,
+        {DESIGNED: rule},
+        [AddedUnits()],
+        layout,
+        end,
+        options.runs,
+        rng,
+        silent,
+    )
+    return _wait_ratio(layout, today, designed)
+
+
+def _wait_ratio(layout: Layout, today: Runs, rule: Runs) -> float:
+    before, after = (layout.unpack(Range, *over_runs(each.figures)) for each in (today, rule))
+    return after.mean_wait.estimate / (before.mean_wait.estimate or np.nan)
+
+
+def _days_ahead(history: ListHistory, years: float) -> int:
+    return int((history.end + pd.DateOffset(months=round(12 * years)) - history.end).days)
 
 
 def score_bands(history: ListHistory, options: ForecastOptions) -> "pd.Categorical":

@@ -1,18 +1,20 @@
 """Designing a rule from a list's records: once from them all, and once without each fold."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from housingsim.errors import InfeasibleError
 from housingsim.estimate.lists.evidence import Evidence
 from housingsim.estimate.lists.sample import FOLDS
-from housingsim.findings import DAYS_PER_YEAR, Notice, Progress
+from housingsim.findings import DAYS_PER_YEAR, Notice, Progress, counted
 from housingsim.optimize.lists.design import design_rule, quick_rule
 from housingsim.optimize.lists.problem import named_people
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.result import Design
 from housingsim.scenarios.model import Policy, Scenario
-from housingsim.study.list_access import forecast_rule
+from housingsim.study.list_access import forecast_wait_ratio
+from housingsim.threads import in_threads
 from housingsim.twin.fit import Twin
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.saving import twin_scenario
@@ -32,6 +34,7 @@ class ListDesign(NamedTuple):
     design: Design | None
     fold_rules: list[Policy]
     warnings: tuple[Notice, ...]
+    """Why there is no design. One that was found holds its own warnings."""
 
 
 def design_for_list(
@@ -64,7 +67,7 @@ def design_for_list(
         return twin_scenario(twin, twin.history.values, {}, own, outcomes)[0]
 
     def wait_ratio_of(rule: Policy) -> float:
-        return forecast_rule(rule, twin, replace(options, runs=_RUNS_TO_CHECK_A_WAIT)).wait_ratio
+        return forecast_wait_ratio(rule, twin, replace(options, runs=_RUNS_TO_CHECK_A_WAIT))
 
     published = scenario(options)
     try:
@@ -75,21 +78,14 @@ def design_for_list(
         return ListDesign(
             None, [], (Notice("no-design", f"{error} The flag is --max-wait-ratio."),)
         )
-    progress("Finding who would gain and who would lose access")
-    access, wait_ratio = forecast_rule(design.policy, twin, options)
-    design = replace(design, access=access)
-    if wait_ratio > designing.max_wait_ratio:
-        message = (
-            f"The designed rule aims at a mean wait of at most {designing.max_wait_ratio:g} times "
-            f"today's, on the twin's best fit. Over the forecast's futures it is {wait_ratio:.2f} "
-            "times. For more room, lower --max-wait-ratio."
-        )
-        missed = Notice("requirement-missed", message)
-        design = replace(design, warnings=(*design.warnings, missed))
     progress("Designing again without each third of the records")
     named, folds = named_people(published), range(FOLDS if evidence else 0)
-    fold_rules = [quick_rule(scenario(finer, fold), designing, days, named) for fold in folds]
-    return ListDesign(design, fold_rules, design.warnings)
+
+    def rule_without(fold: int) -> Policy:
+        return quick_rule(scenario(finer, fold), designing, days, named)
+
+    fold_rules = in_threads(partial(rule_without, fold) for fold in folds)
+    return ListDesign(design, list(counted(fold_rules, len(folds), progress)), ())
 
 
 def _has_requirements(options: DesignOptions) -> bool:

@@ -11,7 +11,7 @@ from housingsim.estimate.lists.checks import confounding
 from housingsim.estimate.lists.evidence import Evidence
 from housingsim.estimate.lists.gains import Judge, Judgement
 from housingsim.estimate.lists.sample import FOLDS
-from housingsim.findings import Estimate
+from housingsim.findings import Estimate, Progress, silent
 from housingsim.optimize.result import DESIGNED
 from housingsim.scenarios.model import Policy
 from housingsim.twin.fit import Twin
@@ -36,6 +36,7 @@ def judge_policies(
     rules: Mapping[str, Policy],
     fold_rules: Sequence[Policy],
     options: ForecastOptions,
+    progress: Progress = silent,
 ) -> dict[str, PolicyOutcomes]:
     """Judge today's practice, some fixed `rules`, and any designed `fold_rules`.
 
@@ -44,7 +45,7 @@ def judge_policies(
     """
     policies = [*rules.values(), *fold_rules]
     rng = np.random.default_rng([options.seed, 3])
-    futures = place_newcomers(twin, values, policies, max(options.years, 1), rng)
+    futures = place_newcomers(twin, values, policies, max(options.years, 1), rng, progress)
     fixed = zip((TODAY, *rules), (futures.today, *futures.policies), strict=False)
     placements = {name: [each] * FOLDS for name, each in fixed}
     if fold_rules:

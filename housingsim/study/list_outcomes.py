@@ -46,9 +46,9 @@ def learn_list(
     history = read_history(listed.records, listed.options)
     rules, values = rules_to_compare(listed.records, history, listed.options)
     progress("Comparing each person placed with like people still waiting")
-    evidence = evidence_of(listed, history, options)
+    evidence = evidence_of(listed, history, options, progress)
     progress("Fitting a twin of the list")
-    twin = fit_twin(history, listed.options)
+    twin = fit_twin(history, listed.options, progress)
     scenario, unsaved = twin_scenario(twin, values, rules, listed.options, evidence.outcomes())
     warnings = with_import_warnings(listed, (*evidence.warnings, *history.warnings, *unsaved))
     return LearnedList(
@@ -88,7 +88,9 @@ def with_outcome_columns(
     )
 
 
-def evidence_of(listed: WaitingList, history: ListHistory, options: OutcomeOptions) -> Evidence:
+def evidence_of(
+    listed: WaitingList, history: ListHistory, options: OutcomeOptions, progress: Progress = silent
+) -> Evidence:
     """Learn from a list, given what `with_outcome_columns` returned and the list's history.
 
     Raises `NothingToLearnError` if the records are too thin.
@@ -103,7 +105,9 @@ def evidence_of(listed: WaitingList, history: ListHistory, options: OutcomeOptio
     outcomes = as_outcome(records, options.outcome).to_numpy(dtype=float)
     sample = sample_of(history, outcomes, unsettled, least_shown, rng)
     columns = {name: Column(kind=kind_of(records, name)) for name in options.queue_by}
-    evidence = weigh_evidence(sample, options, columns, least_shown, default_grower(), rng)
+    evidence = weigh_evidence(
+        sample, options, columns, least_shown, default_grower(), rng, progress
+    )
     return replace(evidence, housed_for=_housed_for(listed, options.outcome))
 
 

@@ -13,6 +13,7 @@ from housingsim.optimize.result import DESIGNED, Design
 from housingsim.records.hmis.importing import Imported, import_hmis
 from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
+from housingsim.study.list_access import banded_layout, with_access
 from housingsim.study.list_design import design_for_list
 from housingsim.study.list_gains import PolicyOutcomes, judge_policies
 from housingsim.study.list_outcomes import evidence_of, with_outcome_columns
@@ -85,12 +86,12 @@ def study_list(
     check_forecast(listed.records, history, options)
 
     progress("Fitting a twin of the list")
-    twin = fit_twin(history, options)
+    twin = fit_twin(history, options, progress)
 
     progress("Comparing each person placed with like people still waiting")
     evidence = why_not = None
     try:
-        evidence = evidence_of(listed, history, learning)
+        evidence = evidence_of(listed, history, learning, progress)
     except NothingToLearnError as error:
         why_not = str(error)
 
@@ -101,7 +102,7 @@ def study_list(
     if evidence:
         progress("Judging each rule on records that did not choose it")
         rules, values = rules_to_compare(listed.records, history, options)
-        outcomes = judge_policies(twin, evidence, values, rules, fold_rules, options)
+        outcomes = judge_policies(twin, evidence, values, rules, fold_rules, options, progress)
     recommendation = _recommendation(outcomes, learning.lower_is_better)
 
     settling = None
@@ -114,9 +115,11 @@ def study_list(
     if design:
         options = replace(options, rules={**options.rules, DESIGNED: design.policy})
 
-    waits = forecast_twin(
-        twin, listed.records, options, evidence.outcomes() if evidence else None, progress
-    )
+    layout, learned = banded_layout(history, options), evidence.outcomes() if evidence else None
+    waits, runs = forecast_twin(twin, listed.records, options, learned, layout, progress)
+    if design:
+        design = with_access(design, layout, runs, options.years, designing.max_wait_ratio)
+        on_design = design.warnings
     unlearned = Notice("outcomes-not-learned", f"Nothing is said about outcomes. {why_not}")
     about_outcomes = evidence.warnings if evidence else (unlearned,)
     return ListStudy(

@@ -8,7 +8,8 @@ import numpy as np
 
 from housingsim.arraytypes import Floats
 from housingsim.episodes.measures import Measures
-from housingsim.findings import Z_95
+from housingsim.episodes.table import joined
+from housingsim.findings import Z_95, Progress, silent
 from housingsim.sim.engines.system import System
 from housingsim.twin.breakdown import Layout, over_runs
 from housingsim.twin.fit import fit_twin
@@ -36,7 +37,9 @@ A sound twin is this far off on some figure about one time in twenty.
 """
 
 
-def backtest(history: ListHistory, options: ForecastOptions) -> Backtest:
+def backtest(
+    history: ListHistory, options: ForecastOptions, progress: Progress = silent
+) -> Backtest:
     """Compare each figure of the last year with the range of 95% of the twin's replays.
 
     The twin is fitted without that year. The test fails if a figure for everyone is outside its
@@ -52,7 +55,7 @@ def backtest(history: ListHistory, options: ForecastOptions) -> Backtest:
         return Backtest(holds=None, summary=summary, figures={}, resources={}, groups={})
     layout = Layout(history)
     observed = layout.observe(cut, options.least_shown)
-    replays = _replay(layout, cut, options)
+    replays = _replay(layout, cut, options, progress)
     mean, low, high = over_runs(replays)
     replayed = mean, np.floor(low), np.ceil(high)  # Records count whole people and whole days.
     # Real arrivals and units are replayed, so a twin's figure can give a hidden one away.
@@ -65,7 +68,7 @@ def backtest(history: ListHistory, options: ForecastOptions) -> Backtest:
     return Backtest(holds, summary, figures, checks.resources, checks.groups)
 
 
-def _replay(layout: Layout, cut: int, options: ForecastOptions) -> Floats:
+def _replay(layout: Layout, cut: int, options: ForecastOptions, progress: Progress) -> Floats:
     history, rng = layout.history, np.random.default_rng([options.seed, 1])
     twin = fit_twin(history.before(cut), options)
     people = history.listed[history.listed["ended"] >= cut]
@@ -75,15 +78,15 @@ def _replay(layout: Layout, cut: int, options: ForecastOptions) -> Floats:
     simulator = TwinSimulator(twin, history.values, people["cohort"], YEAR)
 
     def once(today: System, rng: np.random.Generator) -> Floats:
-        episodes = simulator.run(
-            today.with_leaving(simulator.leaving_rates(rng)),
+        system = today.with_leaving(simulator.leaving_rates(rng))
+        events = simulator.events(
             on_their_dates(people["arrived"] - cut, people["cohort"], rng),
             on_their_dates(placed["ended"] - cut, placed["resource"], rng),
-            int(rng.integers(1 << 63)),
         )
-        return layout.measure(np.concatenate([episodes, never_listed]), 0, YEAR)
+        episodes = simulator.run(system, events, int(rng.integers(1 << 63)))
+        return layout.measure(joined([episodes, never_listed]), 0, YEAR)
 
-    return np.array(simulator.repeat(max(options.runs, _FEWEST_REPLAYS), rng, once))
+    return np.array(simulator.repeat(max(options.runs, _FEWEST_REPLAYS), rng, once, progress))
 
 
 def _detailed_checks(checks: Breakdown[Check]) -> Iterator[tuple[str, Check]]:

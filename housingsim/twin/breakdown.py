@@ -2,14 +2,16 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
-from housingsim.arraytypes import Floats, Ints
-from housingsim.episodes.measures import Measures, measure
+from housingsim.arraytypes import Floats
+from housingsim.episodes.measures import Measures, measure_parts
 from housingsim.episodes.table import Episodes
 from housingsim.records.privacy import hide_small
 from housingsim.twin.history import ListHistory
@@ -30,14 +32,13 @@ class Layout:
 
     def measure(self, episodes: Episodes, start: float, end: float) -> Floats:
         """Rows × measures, for real or simulated episodes whose cohorts are rows of the history."""
-        rows = [measure(episodes, start, end)]
-        for resource in range(len(self.history.resources)):
-            of_resource = measure(episodes[episodes["resource"] == resource], start, end)
-            rows.append(of_resource._replace(left=math.nan, waiting=math.nan))
-        for codes, count in self._groups:
-            group = codes[episodes["cohort"]]
-            rows += [measure(episodes[group == each], start, end) for each in range(count)]
-        return np.array(rows, dtype=float)
+        _, resources, *_ = self._sections
+        rows, received = self._sections[-1].stop, episodes["resource"]
+        row_of = self._rows_of_people.take(episodes["cohort"], axis=1)
+        row_of[1] = np.where(received >= 0, resources.start + received, rows)
+        figures = measure_parts(episodes, start, end, row_of, rows)
+        figures[resources, [_LEFT, _WAITING]] = math.nan
+        return figures
 
     def hide_small(self, observed: Floats, known_waits: Floats, least_shown: int) -> Floats:
         """Return the observed figures, with NaN for those that privacy requires to be hidden.
@@ -46,7 +47,7 @@ class Layout:
         rest on too few people. `known_waits` counts the people behind each row's waits.
         """
         shown = observed.copy()
-        for rows in self._sections():
+        for rows in self._sections:
             for column in (_PLACED, _LEFT, _WAITING):
                 if not np.isnan(counts := observed[rows, column]).any():
                     kept = hide_small(counts.astype(int).tolist(), least_shown)
@@ -64,7 +65,8 @@ class Layout:
     def unpack(self, figure: Callable[..., Figure], *arrays: Floats) -> Breakdown[Figure]:
         """Turn arrays in this layout into a `Breakdown` with named resources and groups.
 
-        Each figure is made by calling `figure` with the matching entry of every array.
+        Each figure is made by calling `figure` with the matching entry of every array. Rows past
+        the end of this layout are ignored.
         """
         cells = np.stack(arrays, axis=-1).tolist()
         rows = iter([Figures(*(figure(*cell) for cell in row)) for row in cells])
@@ -78,15 +80,21 @@ class Layout:
         )
 
     @cached_property
-    def _groups(self) -> list[tuple[Ints, int]]:
-        columns = (labels.cat for _, labels in self.history.groups.items())
-        return [(each.codes.to_numpy(), len(each.categories)) for each in columns]
-
-    def _sections(self) -> Iterator[slice]:
+    def _sections(self) -> list[slice]:
         """Each set of rows that adds up to everyone."""
-        start = 0
-        for size in (1, len(self.history.resources), *(count for _, count in self._groups)):
-            yield slice(start, start := start + size)
+        groups = (len(labels.cat.categories) for _, labels in self.history.groups.items())
+        starts = accumulate((0, 1, len(self.history.resources), *groups))
+        return [slice(start, stop) for start, stop in pairwise(starts)]
+
+    @cached_property
+    def _rows_of_people(self) -> NDArray[np.int16]:
+        """Sections × people: each one's row. That of their resource is left to be filled in."""
+        groups, none = self.history.groups, self._sections[-1].stop
+        rows = np.zeros((len(self._sections), len(groups)), dtype=np.int16)
+        for at, (_, labels) in enumerate(groups.items(), start=2):
+            codes = labels.cat.codes.to_numpy(dtype=np.int16)
+            rows[at] = np.where(codes >= 0, self._sections[at].start + codes, none)
+        return rows
 
 
 def last_year(history: ListHistory, least_shown: int) -> tuple[int, Breakdown[float]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,22 +27,27 @@ class Division:
     members: Bools
 
 
-def divide(values: pd.DataFrame, traits: Floats, gate: Gate, part: Division) -> list[Division]:
-    """Divide a `part` of the people into cohorts that are alike in `traits` (people × traits).
+def divide(
+    values: pd.DataFrame, traits: Floats, gate: Gate, parts: Sequence[Division]
+) -> list[list[Division]]:
+    """Divide each of some `parts` into cohorts that are alike in `traits` (people × traits).
 
     A regression tree cuts on the columns of `values`, and leaves as many people as the gate asks,
     and at least 10 rows, on each side of a cut.
     """
     fewest = max(gate.min_count, _FEWEST_PEOPLE)
     questions = [each for _, column in values.items() for each in _questions(column, fewest, gate)]
-    most = int(_MOST_COHORTS * part.members.mean())
-    if not questions or not traits.size or most < 2:
-        return [part]
-    answers = np.column_stack([meets(yes, values[column]) for column, yes, _ in questions])
-    model = DecisionTreeRegressor(max_leaf_nodes=most, min_samples_leaf=fewest, random_state=0)
-    tree = model.fit(answers[part.members], traits[part.members]).tree_
+    if not questions or not traits.size:
+        return [[part] for part in parts]
+    answers = np.array([meets(yes, values[column]) for column, yes, _ in questions]).T
 
-    def leaves(node: int, part: Division) -> Iterator[Division]:
+    def cohorts(part: Division) -> list[Division]:
+        if (most := int(_MOST_COHORTS * part.members.mean())) < 2:
+            return [part]
+        model = DecisionTreeRegressor(max_leaf_nodes=most, min_samples_leaf=fewest, random_state=0)
+        return list(leaves(model.fit(answers[part.members], traits[part.members]).tree_, 0, part))
+
+    def leaves(tree: Any, node: int, part: Division) -> Iterator[Division]:
         at = tree.feature[node]
         if at < 0 or not all(
             gate.admits(part.members & s) for s in (answers[:, at], ~answers[:, at])
@@ -54,9 +60,9 @@ def divide(values: pd.DataFrame, traits: Floats, gate: Gate, part: Division) -> 
             (tree.children_right[node], yes, answers[:, at]),
         ):
             rule = narrowed(part.rule, column, condition)
-            yield from leaves(child, Division(rule, part.members & side))
+            yield from leaves(tree, child, Division(rule, part.members & side))
 
-    return list(leaves(0, part))
+    return [cohorts(part) for part in parts]
 
 
 def standardised(columns: Sequence[pd.Series]) -> Floats:

@@ -1,12 +1,18 @@
 """Fitting a twin: a model of one community's arrivals, units, leaving and choices."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from housingsim.episodes.table import LEFT
+from housingsim.findings import Progress, counted, silent
 from housingsim.scenarios.model import Policy
+from housingsim.threads import in_threads
+from housingsim.twin.fitting.choices import choices_of
 from housingsim.twin.fitting.leaving import fit_leaving
 from housingsim.twin.fitting.practice import FittedOffer, fit_offer
 from housingsim.twin.fitting.rates import Rate, fit_daily_rate, fit_rate, month_edges
@@ -43,21 +49,22 @@ class Twin:
         return Policy(offers={name: fitted.offer(rng) for name, fitted in self.offers.items()})
 
 
-def fit_twin(history: ListHistory, options: ForecastOptions) -> Twin:
+def fit_twin(history: ListHistory, options: ForecastOptions, progress: Progress = silent) -> Twin:
     """Fit leaving, offers and rates to a history. No outcome or score is needed."""
     listed, days = history.listed, history.days
     rng = np.random.default_rng([options.seed, 2, days])
     terms = terms_of(history.values.iloc[listed["cohort"]], options.least_shown)
-    leaving = fit_leaving(history, terms, rng)
+    # The rivals are drawn first, so that only one of the fits has any use for the generator.
+    choices = [choices_of(history, at, rng) for at in range(len(history.resources))]
+    fits: list[Callable[[], Any]] = [partial(fit_offer, history, each, terms) for each in choices]
+    fits.append(partial(fit_leaving, history, terms, rng))
+    *offers, leaving = counted(in_threads(fits), len(fits), progress)
     return Twin(
         history=history,
         terms=terms,
         leaving=leaving,
         leaving_drift=_leaving_drift(history, terms, leaving, rng),
-        offers={
-            name: fit_offer(history, position, terms, rng)
-            for position, name in enumerate(history.resources)
-        },
+        offers=dict(zip(history.resources, offers, strict=True)),
         arrivals=fit_daily_rate(listed["arrived"], days),
         units={
             name: fit_daily_rate(listed["ended"][listed["resource"] == position], days)

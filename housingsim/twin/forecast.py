@@ -59,7 +59,8 @@ def forecast(
     history = read_history(records, options)
     check_forecast(records, history, options)
     progress("Fitting a twin of the list")
-    return forecast_twin(fit_twin(history, options), records, options, None, progress)
+    twin = fit_twin(history, options, progress)
+    return forecast_twin(twin, records, options, None, Layout(history), progress)[0]
 
 
 def check_forecast(records: pd.DataFrame, history: ListHistory, options: ForecastOptions) -> None:
@@ -73,26 +74,31 @@ def forecast_twin(
     records: pd.DataFrame,
     options: ForecastOptions,
     outcomes: Outcomes | None,
+    layout: Layout,
     progress: Progress,
-) -> Forecast:
-    """The forecast of a twin that was fitted to `records`. Its scenario carries any `outcomes`."""
+) -> tuple[Forecast, dict[str, Runs]]:
+    """The forecast of a twin that was fitted to `records`. Its scenario carries any `outcomes`.
+
+    Also returns each policy's futures at today's supply. They are measured in `layout`, which may
+    end with further groups than the forecast shows.
+    """
     history = twin.history
     rules, values = rules_to_compare(records, history, options)
     added, assumptions = _added_units(history, options)
     _check_size(twin, added, options.years, options.runs)
     progress("Testing a twin on the last year")
-    test = backtest(history, options)
+    test = backtest(history, options, progress)
     practice = describe_practice(twin, options.least_shown)
     progress(f"Running {options.runs:,} futures under each policy")
     ahead = _month_ends(history, range(1, round(12 * options.years) + 1))
-    futures = _Futures(twin, values, rules, ahead, options.seed)
+    futures = _Futures(twin, values, rules, layout, ahead, options.seed, progress)
     runs = futures.run([AddedUnits(), added] if added else [AddedUnits()], options.runs)
     policies, *with_added = (futures.summarise(supply, runs[0][0]) for supply in runs)
     placed_yearly = {name: YEAR * rate.level for name, rate in twin.units.items()}
     extras, few = plan_menu(placed_yearly, options.runs, added.yearly if not added.stocks else {})
     scenario, unsaved = twin_scenario(twin, values, rules, options, outcomes)
     observed_days, observed = last_year(history, options.least_shown)
-    return Forecast(
+    found = Forecast(
         start=history.start.date(),
         end=history.end.date(),
         episodes=len(history.episodes),
@@ -115,6 +121,7 @@ def forecast_twin(
         menu=Menu(extras, few, partial(futures.with_extras, extras, few, runs[0])),
         withheld=history.withheld,
     )
+    return found, dict(zip(policies, runs[0], strict=True))
 
 
 @dataclass(frozen=True)
@@ -124,14 +131,26 @@ class _Futures:
     twin: Twin
     values: pd.DataFrame
     rules: Mapping[str, Policy]
+    layout: Layout
     month_ends: Mapping[str, float]
     seed: int
+    progress: Progress
 
     def run(self, supplies: Sequence[AddedUnits], runs: int) -> list[list[Runs]]:
         """The figures of the first `runs` futures, by supply and then by policy."""
         days_ahead = np.array(list(self.month_ends.values())) - self.twin.history.days
         rng = np.random.default_rng([self.seed, 2])
-        return run_futures(self.twin, self.values, self.rules, supplies, days_ahead, runs, rng)
+        return run_futures(
+            self.twin,
+            self.values,
+            self.rules,
+            supplies,
+            self.layout,
+            days_ahead,
+            runs,
+            rng,
+            self.progress,
+        )
 
     def summarise(self, supply: Sequence[Runs], today: Runs) -> dict[str, PolicyForecast]:
         """Each policy's ranges under one supply, and its differences from `today`."""

@@ -9,8 +9,8 @@ import pandas as pd
 
 from housingsim.arraytypes import Floats
 from housingsim.episodes.measures import list_sizes
-from housingsim.episodes.table import Episodes
-from housingsim.findings import DAYS_PER_YEAR
+from housingsim.episodes.table import Episodes, joined
+from housingsim.findings import DAYS_PER_YEAR, Progress
 from housingsim.scenarios.model import Policy, Resource
 from housingsim.sim.engines.system import System
 from housingsim.twin.breakdown import Layout
@@ -56,9 +56,11 @@ def run_futures(
     values: pd.DataFrame,
     rules: Mapping[str, Policy],
     supplies: Sequence[AddedUnits],
+    layout: Layout,
     month_ends: Floats,
     runs: int,
     rng: np.random.Generator,
+    progress: Progress,
 ) -> list[list[Runs]]:
     """Simulate `runs` futures, and return their figures indexed by supply and then by policy.
 
@@ -72,7 +74,7 @@ def run_futures(
     stocks = next((added.stocks for added in supplies if added.stocks), {})
     rows = np.append(waiting["cohort"], newcomers)
     simulator = TwinSimulator(twin, values, rows, horizon, stocks)
-    systems, layout = [simulator.system(policy) for policy in rules.values()], Layout(history)
+    systems = [simulator.system(policy) for policy in rules.values()]
     unlisted = recent(history.never_listed, history.days)
 
     def once(today: System, rng: np.random.Generator) -> list[list[tuple[Floats, Floats]]]:
@@ -88,16 +90,17 @@ def run_futures(
         units, aside = _units(twin, horizon, rng), _never_listed(twin, unlisted, horizon, rng)
         offered = [Arrivals.joined([units, _added_units(twin, s, horizon, rng)]) for s in supplies]
 
-        def figures(system: System, supply: Arrivals) -> tuple[Floats, Floats]:
-            episodes = np.concatenate([simulator.run(system, people, supply, key), aside])
-            return layout.measure(episodes, 0, horizon), list_sizes(episodes, month_ends).astype(
-                float
-            )
+        def figures(system: System, events: Arrivals) -> tuple[Floats, Floats]:
+            episodes = simulator.run(system, events, key)
+            waiting = list_sizes(episodes, month_ends).astype(float)
+            everyone = joined([episodes, aside]) if len(aside) else episodes
+            return layout.measure(everyone, 0, horizon), waiting
 
         drawn = [system.with_leaving(leaving) for system in (today, *systems)]
-        return [[figures(system, supply) for system in drawn] for supply in offered]
+        by_supply = (simulator.events(people, supply) for supply in offered)
+        return [[figures(system, events) for system in drawn] for events in by_supply]
 
-    by_run = simulator.repeat(runs, rng, once)
+    by_run = simulator.repeat(runs, rng, once, progress)
     return [
         [Runs(*map(np.array, zip(*policy, strict=True))) for policy in zip(*supply, strict=True)]
         for supply in zip(*by_run, strict=True)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -69,7 +70,7 @@ class ListHistory:
         """The last day of the records."""
         return self.start + pd.Timedelta(days=self.days - 1)
 
-    @property
+    @cached_property
     def listed(self) -> Episodes:
         """The episodes of everyone who was seen on the list."""
         return self.episodes.compress(~np.isnan(self.episodes["arrived"]))

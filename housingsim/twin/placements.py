@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from housingsim.arraytypes import Ints
-from housingsim.findings import DAYS_PER_YEAR
+from housingsim.findings import DAYS_PER_YEAR, Progress, silent
 from housingsim.scenarios.model import Policy
 from housingsim.sim.engines.system import System
 from housingsim.twin.fit import Twin
@@ -52,6 +52,7 @@ def place_newcomers(
     policies: Sequence[Policy],
     years: float,
     rng: np.random.Generator,
+    progress: Progress = silent,
 ) -> Futures:
     """Follow those who arrive in the next `years`, from today's list and at today's rates.
 
@@ -77,11 +78,12 @@ def place_newcomers(
             at_steady_rate(rate.level, np.array([at]), rng)
             for at, rate in enumerate(twin.units.values())
         )
-        found = []
+        found, events = [], simulator.events(people, units)
         for system in (today, *systems):
-            episodes = simulator.run(system.with_leaving(leaving), people, units, key)
+            episodes = simulator.run(system.with_leaving(leaving), events, key)
             arrived = episodes["arrived"]
-            placed = episodes[(episodes["resource"] >= 0) & (arrived >= 0) & (arrived < span)]
+            is_placed = episodes["resource"] >= 0
+            placed = episodes.compress(is_placed & (arrived >= 0) & (arrived < span))
             person = np.searchsorted(newcomers, placed["cohort"])
             step = np.searchsorted(STEP_ENDS, placed["ended"] - placed["arrived"])
             found.append(np.array([placed["resource"], person, step]))
@@ -90,6 +92,6 @@ def place_newcomers(
     runs = int(np.clip(_PEOPLE_FOLLOWED / (twin.arrivals.level * span), _FEWEST_RUNS, _MOST_RUNS))
     today, *others = (
         Placements(np.repeat(range(runs), [each.shape[1] for each in own]), *np.hstack(own))
-        for own in zip(*simulator.repeat(runs, rng, once), strict=True)
+        for own in zip(*simulator.repeat(runs, rng, once, progress), strict=True)
     )
     return Futures(newcomers, runs, twin.arrivals.level * span, today, others)

@@ -1,18 +1,21 @@
 """Simulating a twin, with real rows as its people and parameters drawn from its posterior."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 from housingsim.arraytypes import Floats, Ints
 from housingsim.episodes.measures import in_whole_days
 from housingsim.episodes.table import WAITING, Episodes
+from housingsim.findings import Progress, counted
 from housingsim.scenarios.model import Policy, Resource
 from housingsim.sim.engines.system import System
 from housingsim.sim.runs import run_list
+from housingsim.threads import in_threads
 from housingsim.twin.fit import Twin
 from housingsim.twin.fitting.rates import MONTH
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
@@ -68,6 +71,9 @@ class TwinSimulator:
         self.twin, self.horizon, self.rows = twin, horizon, np.unique(rows)
         self._values = values.iloc[self.rows].reset_index(drop=True)
         self._features = features_of(twin.terms, self._values)
+        self._best_leaving = twin.leaving.predict(self._features)
+        self._position = np.zeros(len(values), dtype=np.int64)
+        self._position[self.rows] = np.arange(len(self.rows))
         usual = Resource(rate=0.0, hold_days=HOLD_DAYS)
         names = twin.history.resources
         self._kinds = [*((name, usual) for name in names), *(stocks or {}).items()]
@@ -83,8 +89,9 @@ class TwinSimulator:
             if name in policy.offers
         }
         renumbered = Policy(offers=offers, remove_after_days=policy.remove_after_days)
-        rates = self.twin.leaving.predict(self._features)
-        return System.for_people(resources, renumbered, self._values, WAIT_STEPS, rates)
+        return System.for_people(
+            resources, renumbered, self._values, WAIT_STEPS, self._best_leaving
+        )
 
     def leaving_rates(self, rng: np.random.Generator) -> Floats:
         """Draw the daily hazards of leaving for one run, as rows × steps of time waited.
@@ -95,13 +102,16 @@ class TwinSimulator:
         drift, _ = self.twin.leaving_drift.path(int(np.ceil(self.horizon / MONTH)), rng)
         return self.twin.leaving.predict(self._features, rng) * float(drift.mean())
 
-    def run(self, system: System, people: Arrivals, units: Arrivals, key: int) -> Episodes:
-        """One run's episodes as records would hold them: in whole days, by row and resource."""
+    def events(self, people: Arrivals, units: Arrivals) -> Arrivals:
+        """People and units in order of time and with the engine's sources, for any policy."""
         times = np.concatenate([people.times, units.times])
-        own_rows = np.searchsorted(self.rows, people.sources)
-        sources = np.concatenate([own_rows, len(self.rows) + units.sources])
+        sources = np.concatenate([self._position[people.sources], len(self.rows) + units.sources])
         order = np.argsort(times, kind="stable")
-        episodes = in_whole_days(run_list(system, times[order], sources[order], self.horizon, key))
+        return Arrivals(times[order], sources[order])
+
+    def run(self, system: System, events: Arrivals, key: int) -> Episodes:
+        """One run's episodes as records would hold them: in whole days, by row and resource."""
+        episodes = in_whole_days(run_list(system, *events, self.horizon, key))
         episodes["cohort"] = self.rows[episodes["cohort"]]
         episodes["resource"] = self._recorded_as[episodes["resource"]]
         return episodes
@@ -111,6 +121,7 @@ class TwinSimulator:
         runs: int,
         rng: np.random.Generator,
         once: Callable[[System, np.random.Generator], Outcome],
+        progress: Progress,
     ) -> list[Outcome]:
         """Call `once` for each run, with a draw of today's practice and a generator of its own."""
 
@@ -119,5 +130,5 @@ class TwinSimulator:
             return [once(today, each) for each in own.spawn(size)]
 
         sizes = np.diff([*range(0, runs, RUNS_PER_PRACTICE), runs])
-        jobs = (delayed(batch)(*each) for each in zip(sizes, rng.spawn(len(sizes)), strict=True))
-        return [each for done in Parallel(-1, backend="threading")(jobs) for each in done]
+        batches = (partial(batch, *each) for each in zip(sizes, rng.spawn(len(sizes)), strict=True))
+        return list(counted(chain.from_iterable(in_threads(batches)), runs, progress))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from housingsim.arraytypes import Floats, Ints
 from housingsim.errors import InputError
@@ -59,15 +60,16 @@ def twin_scenario(
     rates = twin.leaving.predict(features_of(twin.terms, people)) * twin.leaving_drift.level
     traits = _traits(twin, people, groups, rates, rules, outcomes)
     everyone = Division({}, np.ones(len(people), dtype=bool))
-    parts = [
-        (queue, division)
-        for queue, part in (outcomes.parts(people) if outcomes else [(EVERYONE, everyone)])
-        for division in divide(people, traits, gate, part)
-    ]
+    queues, wholes = zip(
+        *(outcomes.parts(people) if outcomes else [(EVERYONE, everyone)]), strict=True
+    )
+    divided = zip(queues, divide(people, traits, gate, wholes), strict=True)
+    parts = [(queue, division) for queue, own in divided for division in own]
     divisions = [division for _, division in parts]
     waiting = _spread_list(twin, rows, divisions)
     times_waited = _times_waited(twin, options.least_shown)
     cohorts: dict[str, Cohort] = {}
+    labels = {str(name): column.to_numpy(dtype=object) for name, column in groups.items()}
     typical = _typical(people, np.argmax([d.members for d in divisions], axis=0), gate)
     for (queue, division), own, on_list in zip(parts, typical, waiting, strict=True):
         is_described = gate.admits(division.members)  # False only if the whole list is small.
@@ -77,8 +79,8 @@ def twin_scenario(
             rate=shortened(twin.arrivals.level * division.members.mean()),
             queue=queue,
             attributes={
-                str(name): labels.iloc[0] if is_described and labels.nunique() == 1 else MIXED
-                for name, labels in groups[division.members].items()
+                name: _shared(each[division.members]) if is_described else MIXED
+                for name, each in labels.items()
             },
             score=score if isinstance(score, float) else None,
             values=own,
@@ -131,13 +133,21 @@ def _traits(
     return np.column_stack(traits)
 
 
+def _shared(labels: NDArray[np.object_]) -> str:
+    """The label that all of a cohort's people have, or else `MIXED`."""
+    return str(labels[0]) if (labels == labels[0]).all() else MIXED
+
+
 def _typical(people: pd.DataFrame, cohort: Ints, gate: Gate) -> list[dict[str, float | str]]:
     """Each cohort's median or commonest value of each column that most of its people have."""
     typical: list[dict[str, float | str]] = [{} for _ in range(cohort.max() + 1)]
     for name, column in people.items():
         if isinstance(column.dtype, pd.CategoricalDtype):
-            counts = pd.crosstab(cohort, column.where(column.isin(gate.common(column))))
-            found = counts[counts.any(axis=1)].idxmax(axis=1) if counts.size else pd.Series()
+            levels, named = column.cat.categories, column.isin(gate.common(column)).to_numpy()
+            counts = np.zeros((len(typical), max(len(levels), 1)), dtype=np.int64)
+            np.add.at(counts, (cohort[named], column.cat.codes.to_numpy()[named]), 1)
+            has_any = np.flatnonzero(counts.any(axis=1))
+            found = pd.Series(levels[counts[has_any].argmax(axis=1)], index=has_any)
         else:
             medians = column.groupby(cohort).quantile(0.5, interpolation="lower")
             found = rounded(medians, column, gate)
@@ -198,15 +208,14 @@ def _readable_by(cohorts: Mapping[str, Cohort], today: Policy) -> Policy:
 def _with_policies(
     scenario: Scenario, policies: Mapping[str, Policy]
 ) -> tuple[Scenario, list[Notice]]:
-    notices = []
+    kept, notices = {}, []
     for name, policy in policies.items():
         try:
-            with_it = replace(scenario, policies={**scenario.policies, name: policy})
-            scenario = checked_on_cohorts(with_it)
+            kept |= checked_on_cohorts(replace(scenario, policies={name: policy})).policies
         except InputError:
             message = (
                 f"The policy {name!r} is in the forecast but not in scenario.toml, since it reads "
                 "something too rare to describe a whole cohort. Give --rules to use it again."
             )
             notices.append(Notice("rule-not-saved", message))
-    return scenario, notices
+    return replace(scenario, policies=kept), notices

@@ -61,7 +61,9 @@ def split_list(
         key = int(rng.integers(1 << 63))
 
         def served(system: System, who: Bools, what: Bools) -> Episodes:
-            episodes = simulator.run(system, _only(people, who), _only(units, what), key)
+            episodes = simulator.run(
+                system, simulator.events(_only(people, who), _only(units, what)), key
+            )
             return episodes.compress(
                 (episodes["arrived"] >= 0) & (episodes["arrived"] < _SPAN_DAYS)
             )

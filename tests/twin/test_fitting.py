@@ -66,7 +66,8 @@ def raced():
 
 
 def test_practice_recovers_how_much_faster_a_group_is_chosen(raced):
-    offer = fit_offer(raced, 0, terms_of(raced.values, 0), np.random.default_rng(0)).offer()
+    choices = choices_of(raced, 0, np.random.default_rng(0))
+    offer = fit_offer(raced, choices, terms_of(raced.values, 0)).offer()
     (_, others), (_, veterans) = offer.points["veteran"]
     # A share by lot and stronger points explain the same choices, so compare the chances.
     mean = 0.16 * np.exp(veterans) + 0.84 * np.exp(others)  # Veterans are 16% of the list.

@@ -7,7 +7,7 @@ is weighted by the placements that it stands in for, over the chance of going un
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,9 @@ from housingsim.episodes.table import LEFT
 from housingsim.estimate.lists.models import ListModels, fit_models
 from housingsim.estimate.lists.regression import CASES, Finding, Regression
 from housingsim.estimate.lists.sample import FOLDS, ListSample
+from housingsim.findings import Progress, counted, silent
 from housingsim.scenarios.by_wait import Unplaced
+from housingsim.threads import in_threads
 from housingsim.twin.fitting.stepwise import STEP_ENDS, WAIT_STEPS
 
 _WIDTHS = STEP_ENDS - WAIT_STEPS
@@ -93,17 +95,21 @@ class Comparison:
 
 
 def compare(
-    sample: ListSample, rng: np.random.Generator, lower_is_better: bool = False
+    sample: ListSample,
+    rng: np.random.Generator,
+    lower_is_better: bool = False,
+    progress: Progress = silent,
 ) -> Comparison:
     """Cross-fit the models, and work out what every episode tells."""
     shape = (len(sample.resources), *sample.exposure.shape)
     (effects, corrections), stands_for = np.zeros((2, *shape)), np.zeros(shape[:2])
     draws, shifts = np.zeros((_DRAWS, *shape), np.float32), np.zeros((len(CASES), len(sample)))
     (extrapolated, prospect), seeds = np.zeros((2, len(sample))), rng.integers(1 << 63, size=_DRAWS)
-    models = tuple(fit_models(sample, sample.fold != fold) for fold in range(FOLDS))
     sign = -1 if lower_is_better else 1
-    for fold, fitted in enumerate(models):
-        rows = np.flatnonzero(sample.fold == fold)
+
+    def fill_in(fold: int) -> ListModels:
+        """Fit the models without a fold, and write its rows, which no other fold touches."""
+        fitted, rows = fit_models(sample, sample.fold != fold), np.flatnonzero(sample.fold == fold)
         unseen = _Unseen(sample, rows, fitted)
         plain, corrections[:, rows] = unseen.effects(None)
         effects[:, rows] = plain + corrections[:, rows]
@@ -113,6 +119,10 @@ def compare(
         shifts[:, rows], extrapolated[rows] = unseen.shifts(sign), unseen.extrapolated()
         prospect[rows] = unseen.prospects(None)[1][unseen.last]
         stands_for[:, rows] = unseen.stands_for()
+        return fitted
+
+    folds = in_threads(partial(fill_in, fold) for fold in range(FOLDS))
+    models = tuple(counted(folds, FOLDS, progress))
     return Comparison(
         sample=sample,
         models=models,

@@ -19,7 +19,7 @@ from housingsim.estimate.lists.regression import PLAUSIBLE
 from housingsim.estimate.lists.sample import FOLDS, ListSample
 from housingsim.estimate.models.scores import UNKNOWN
 from housingsim.estimate.trees.growers import Grower
-from housingsim.findings import Estimate, Notice
+from housingsim.findings import Estimate, Notice, Progress
 from housingsim.policies.matching import meets, selects
 from housingsim.records.privacy import hide_small
 from housingsim.scenarios.offers import DAYS_WAITING
@@ -92,13 +92,14 @@ def weigh_evidence(
     least_shown: int,
     grower: Grower,
     rng: np.random.Generator,
+    progress: Progress,
 ) -> Evidence:
     """Learn all that a sample allows. `columns` describes those that queues may read.
 
     Raises `NothingToLearnError` if too few outcomes are known.
     """
     learnable = _learnable(sample, max(MIN_OUTCOMES, least_shown))
-    comparison = compare(sample, rng, options.lower_is_better)
+    comparison = compare(sample, rng, options.lower_is_better, progress)
     everyone = np.ones(sample.exposure.shape, dtype=bool)
     findings = {sample.resources[r]: comparison.mean(r, everyone) for r in learnable}
     effects = {name: each.summary() for name, each in findings.items()}

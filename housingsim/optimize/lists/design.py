@@ -59,7 +59,8 @@ def design_rule(
     searched = ListProblem.of(finer, options, problem.named) if finer else problem
     progress("Choosing tiers, and refining them by simulation")
     search = RuleSearch(searched, days)
-    draft = search.best(options, _TRIES)
+    draft = search.best(options, _TRIES, progress)
+    progress("Checking the rule on fresh arrivals")
     fresh = Trials(searched, days, _PEOPLE_CHECKED, 2 * options.seed + 2, _FEWEST_RUNS)
     draft = _within_the_wait(search, draft, fresh, wait_ratio_of)
     warnings = list(_check_limits(searched, options, fresh, draft))

@@ -13,6 +13,7 @@ With a flow for every cohort, the programme bounds every rule. With a flow for e
 whom a tier can name, and a binary variable for each, it chooses a few tiers.
 """
 
+import threading
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import product
@@ -34,6 +35,8 @@ _LEAST_TAKEN = 0.6
 """A tier is served in order, so most of its people must be placed, or they would wait longer."""
 _LONGEST_THRESHOLD_DAYS = 365
 _COST_OF_A_MISS = 3.0
+_PYOMO = threading.Lock()
+"""Searches run in threads, but Pyomo has global state, and a solve redirects standard output."""
 
 
 @dataclass(frozen=True)
@@ -70,9 +73,10 @@ class _Flows:
 def best_mean_effect(problem: ListProblem, longest_wait: float) -> float:
     """The greatest long-run worth that any rule could add for each unit, within a mean wait."""
     flows = _flows(problem, np.eye(len(problem.values), dtype=bool), len(problem.steps))
-    model = _model(flows, longest_wait)
-    model.worth = pyo.Objective(expr=_worth(model, flows), sense=pyo.maximize)
-    found = solve(model, problem.options.solver, problem.options.time_limit)
+    with _PYOMO:
+        model = _model(flows, longest_wait)
+        model.worth = pyo.Objective(expr=_worth(model, flows), sense=pyo.maximize)
+        found = solve(model, problem.options.solver, problem.options.time_limit)
     units = min(sum(_supply(problem, at) for at in problem.rationed), 1.0)
     return np.nan if found.bound is None else found.bound * problem.stakes / units
 
@@ -91,16 +95,17 @@ def choose_tiers(
     kept = np.union1d(list(_promising(flows)), np.flatnonzero(kind == 0)).astype(np.int64)
     flows, kind, kinds = flows[kept], kind[kept], list(words.kinds)
 
-    model = _model(flows, longest_wait)
     tiers = np.flatnonzero(kind > 0).tolist()
-    _add_few_tiers(model, flows, tiers)
-    misses = _add_limits(model, flows, goal)
-    aim = _worth(model, flows)
-    if goal.raised:
-        aim = _add_least(model, flows, goal) + aim / 10
-    model.worth = pyo.Objective(expr=aim - _COST_OF_A_MISS * misses, sense=pyo.maximize)
-    if not solve(model, problem.options.solver, seconds).has_solution:
-        return None
+    with _PYOMO:
+        model = _model(flows, longest_wait)
+        _add_few_tiers(model, flows, tiers)
+        misses = _add_limits(model, flows, goal)
+        aim = _worth(model, flows)
+        if goal.raised:
+            aim = _add_least(model, flows, goal) + aim / 10
+        model.worth = pyo.Objective(expr=aim - _COST_OF_A_MISS * misses, sense=pyo.maximize)
+        if not solve(model, problem.options.solver, seconds).has_solution:
+            return None
 
     effect = flows.per_arrival(flows.adding) / (flows.per_arrival(flows.reaching) + 1e-300)
     chosen = [f for f in tiers if (model.taken[f].value or 0) > _LEAST_TAKEN / 2]

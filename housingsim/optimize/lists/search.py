@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from housingsim.findings import Progress, show_count, silent
 from housingsim.optimize.lists.drafts import Draft, Vocabulary
 from housingsim.optimize.lists.goals import Goal, goal_of
 from housingsim.optimize.lists.moves import Moves
@@ -45,7 +46,7 @@ class RuleSearch:
         self._moves = Moves(self.problem, self._words)
         self._rng = np.random.default_rng(options.seed)
 
-    def best(self, options: DesignOptions, tries: int) -> Draft:
+    def best(self, options: DesignOptions, tries: int, progress: Progress = silent) -> Draft:
         """The best draft for some options, after `tries` further simulations at most.
 
         It keeps the limits if any draft that was tried does, and otherwise comes closest.
@@ -71,6 +72,7 @@ class RuleSearch:
             if (draft := nearby.pop()) in seen:
                 continue
             seen.add(draft)
+            show_count(progress, round(tries - (most - self._effort)), tries)
             if self._better(best, draft, goal) == best:
                 failures[_change(best, draft)] += 1
             else:

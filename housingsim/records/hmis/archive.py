@@ -44,6 +44,10 @@ class Archive:
     path: Path
     members: Sequence[Member]
 
+    def lists(self, name: str) -> bool:
+        """Whether a file is there, however empty or damaged."""
+        return any(member.name.casefold() == name.casefold() for member in self.members)
+
     def has(self, name: str) -> bool:
         """Whether a file is there, and holds more than blank lines and column names."""
         found = self._named(name)

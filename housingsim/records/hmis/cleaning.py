@@ -6,13 +6,18 @@ from typing import Literal
 
 import pandas as pd
 
-from housingsim.findings import Notice
+from housingsim.findings import Notice, Progress, show_count, silent
 from housingsim.records.dates import seconds_into_day
 from housingsim.records.hmis.archive import Archive
 from housingsim.records.hmis.days import DateReader
 from housingsim.records.hmis.ids import Ids
 from housingsim.records.hmis.ledger import Ledger
 
+_LONG_FILES = (
+    *("Client.csv", "Enrollment.csv", "Exit.csv", "Assessment.csv", "AssessmentResults.csv"),
+    *("Services.csv", "CurrentLivingSituation.csv", "EmploymentEducation.csv"),
+)
+"""The files that grow with the people served, by which progress is counted."""
 _BLANKS = frozenset(
     (
         "NULL",
@@ -42,8 +47,14 @@ _NUMBER = re.compile(
 class Cleaner:
     """Reads an export's files, keeping a count of the rows dropped and a list of warnings."""
 
-    def __init__(self, archive: Archive, order: Literal["dmy", "mdy"] | None) -> None:
-        self.archive = archive
+    def __init__(
+        self,
+        archive: Archive,
+        order: Literal["dmy", "mdy"] | None,
+        progress: Progress = silent,
+    ) -> None:
+        self.archive, self._progress = archive, progress
+        self._long_files = [name for name in _LONG_FILES if archive.lists(name)]
         self.ledger = Ledger()
         self.notices: list[Notice] = []
         self.absent: dict[str, frozenset[str]] = {}
@@ -110,6 +121,9 @@ class Cleaner:
             if plain := _plain_spellings(values[column]):
                 rows[column] = _respelt(rows[column], plain)
                 values[column] = set(rows[column].tolist())
+        if name in self._long_files:
+            done = sum(each in self.absent for each in self._long_files)
+            show_count(self._progress, done, len(self._long_files))
         return rows, values
 
     def _older_copies(self, name: str, rows: pd.DataFrame, key: str) -> pd.Index:

@@ -113,7 +113,7 @@ def import_hmis(
     options = options or ImportOptions()
     progress("Reading the export")
     with open_archive(Path(export)) as archive:
-        cleaner = Cleaner(archive, options.dates)
+        cleaner = Cleaner(archive, options.dates, progress)
         cleaned = read_export(cleaner, options)
         if scores is None:
             assessed = scores_in_export(cleaner, cleaned, options)

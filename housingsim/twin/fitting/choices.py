@@ -10,12 +10,12 @@ Comparing the person chosen with a random sample of rivals leaves the logit's fi
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 from scipy.special import expit
 
 from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.compiling import compiled
 from housingsim.episodes.table import WAITING
-from housingsim.twin.fitting.posterior import Likelihood, Slopes
+from housingsim.twin.fitting.posterior import Likelihood, Slopes, gram
 from housingsim.twin.fitting.recency import recency
 from housingsim.twin.history import ListHistory
 
@@ -63,12 +63,13 @@ def choices_of(history: ListHistory, resource: int, rng: np.random.Generator) ->
     arrived = np.repeat(placed["arrived"][:, None], _RIVALS + 1, axis=1)
     present = np.zeros(row.shape, dtype=bool)
     came, gone = listed["arrived"].copy(), listed["ended"] + (listed["resource"] == WAITING)
+    rows_listed = listed["cohort"].copy()
     for day in np.unique(placed["ended"]):
         waiting = np.flatnonzero((came <= day) & (gone > day))
         size = min(len(waiting), _RIVALS)
         for at in np.flatnonzero(placed["ended"] == day):
-            rivals = listed[rng.choice(waiting, size, replace=False)]
-            row[at, 1 : size + 1], arrived[at, 1 : size + 1] = rivals["cohort"], rivals["arrived"]
+            rivals = rng.choice(waiting, size, replace=False)
+            row[at, 1 : size + 1], arrived[at, 1 : size + 1] = rows_listed[rivals], came[rivals]
             present[at, : size + 1] = True
     contested = present[:, 1]
     rows, candidate = np.unique(row[contested], return_inverse=True)
@@ -94,36 +95,29 @@ def choice_likelihood(choices: Choices, personal: Floats, by_wait: Floats) -> Li
     The coefficients are those of `personal`, then those of `by_wait`, then the lottery's.
     """
     candidate, waited, weights = choices.candidate, choices.waited, choices.weights
-    absent, by_lot = np.where(choices.present, 0, -np.inf), 1 / choices.present.sum(axis=1)
+    personal, by_wait = np.ascontiguousarray(personal), np.ascontiguousarray(by_wait)
+    by_lot = 1 / choices.present.sum(axis=1)
     chosen = np.column_stack([personal[candidate[:, 0]], by_wait[waited[:, 0]]])
-    starts = np.arange(len(candidate) + 1) * candidate.shape[1]
-
-    def spread_over(chances: Floats, index: Ints, features: Floats) -> sparse.csr_array:
-        shape = (len(index), len(features))
-        return sparse.csr_array((chances.ravel(), index.ravel(), starts), shape=shape)
 
     def likelihood(coefficients: Floats) -> tuple[float, Slopes]:
         of_person, of_wait = np.split(coefficients[:-1], [personal.shape[1]])
-        points = (personal @ of_person)[candidate] + (by_wait @ of_wait)[waited] + absent
-        chances = np.exp(points - points.max(axis=1, keepdims=True, initial=-np.inf))
+        chances = _below_best(
+            personal @ of_person, by_wait @ of_wait, candidate, waited, choices.present
+        )
+        np.exp(chances, out=chances)
         chances /= chances.sum(axis=1, keepdims=True)
         lot = lottery_share(coefficients)
         total = (1 - lot) * chances[:, 0] + lot * by_lot + 1e-300
 
         def slopes() -> tuple[Floats, Floats]:
             on_points = (1 - lot) * chances[:, 0] / total  # The chance that it was not by lot.
-            people = spread_over(chances, candidate, personal)
-            waits = spread_over(chances, waited, by_wait)
-            expected = np.column_stack([people @ personal, waits @ by_wait])
             counts = weights * on_points
-            pairs = ((chances * counts[:, None]).ravel(), (candidate.ravel(), waited.ravel()))
-            together = sparse.coo_array(pairs, shape=(len(personal), len(by_wait)))
-            mixed = personal.T @ (together @ by_wait)
+            expected, of_people, of_waits, waits_of_people = _moments(
+                chances, counts, candidate, waited, personal, by_wait
+            )
+            mixed = personal.T @ waits_of_people
             squares = np.block(
-                [
-                    [(personal.T * (counts @ people)) @ personal, mixed],
-                    [mixed.T, (by_wait.T * (counts @ waits)) @ by_wait],
-                ]
+                [[gram(personal, of_people), mixed], [mixed.T, gram(by_wait, of_waits)]]
             )
             information = np.zeros((len(coefficients), len(coefficients)))
             information[:-1, :-1] = squares - (expected.T * counts) @ expected
@@ -137,3 +131,52 @@ def choice_likelihood(choices: Choices, personal: Floats, by_wait: Floats) -> Li
         return float(weights @ np.log(total)), slopes
 
     return likelihood
+
+
+@compiled
+def _below_best(
+    of_person: Floats, of_wait: Floats, candidate: Ints, waited: Ints, present: Bools
+) -> Floats:
+    """Placements × candidates: each one's points less the best, or minus infinity if absent."""
+    points = np.empty(candidate.shape)
+    for at in range(len(points)):
+        best = -np.inf
+        for rival in range(points.shape[1]):
+            own = of_person[candidate[at, rival]] + of_wait[waited[at, rival]]
+            points[at, rival] = own if present[at, rival] else -np.inf
+            best = max(best, points[at, rival])
+        for rival in range(points.shape[1]):
+            points[at, rival] -= best
+    return points
+
+
+@compiled
+def _moments(
+    chances: Floats,
+    counts: Floats,
+    candidate: Ints,
+    waited: Ints,
+    personal: Floats,
+    by_wait: Floats,
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The sums over candidates from which the logit's slopes follow.
+
+    First comes each placement's expected features. The rest weigh each placement by its `counts`:
+    how often each person and each wait would be chosen, and each person's summed features of waits.
+    """
+    width = personal.shape[1]
+    expected = np.zeros((len(chances), width + by_wait.shape[1]))
+    of_people, of_waits = np.zeros(len(personal)), np.zeros(len(by_wait))
+    waits_of_people = np.zeros((len(personal), by_wait.shape[1]))
+    for at in range(len(chances)):
+        for rival in range(chances.shape[1]):
+            chance, person, wait = chances[at, rival], candidate[at, rival], waited[at, rival]
+            weight = chance * counts[at]
+            of_people[person] += weight
+            of_waits[wait] += weight
+            for feature in range(width):
+                expected[at, feature] += chance * personal[person, feature]
+            for feature in range(by_wait.shape[1]):
+                expected[at, width + feature] += chance * by_wait[wait, feature]
+                waits_of_people[person, feature] += weight * by_wait[wait, feature]
+    return expected, of_people, of_waits, waits_of_people

@@ -90,6 +90,12 @@ def fit_posterior(
     return Posterior(mean, root, spreads, value)
 
 
+def gram(features: Floats, weights: Floats) -> Floats:
+    """The sum over rows of each one's outer product with itself, times its weight."""
+    scaled = features * np.sqrt(weights)[:, None]  # A product with itself takes half the time.
+    return np.asarray(scaled.T @ scaled)
+
+
 def _covariance_root(information: Floats, spreads: Floats) -> Floats:
     """Return a square root of the posterior covariance.
 

@@ -10,7 +10,7 @@ from scipy.special import chdtri
 from housingsim.arraytypes import Floats
 from housingsim.scenarios.offers import DAYS_WAITING, Bonus, Curve, Offer
 from housingsim.scenarios.rules import Condition
-from housingsim.twin.fitting.choices import Choices, choice_likelihood, choices_of, lottery_share
+from housingsim.twin.fitting.choices import Choices, choice_likelihood, lottery_share
 from housingsim.twin.fitting.posterior import FIXED, Likelihood, Posterior, fit_posterior
 from housingsim.twin.fitting.terms import Term, blocks_of, curve_term, features_of
 from housingsim.twin.history import ListHistory
@@ -65,14 +65,11 @@ class FittedOffer:
             yield term, slice(start, start := start + len(term.blocks))
 
 
-def fit_offer(
-    history: ListHistory, resource: int, terms: Sequence[Term], rng: np.random.Generator
-) -> FittedOffer:
+def fit_offer(history: ListHistory, choices: Choices, terms: Sequence[Term]) -> FittedOffer:
     """Fit a resource's offer to the placements since it last changed.
 
     With few placements it is close to a lottery.
     """
-    choices = choices_of(history, resource, rng)
     personal = features_of(terms, history.values.iloc[choices.rows])
     fitted = _fit(terms, choices, personal, None)
     for _ in range(_MOST_CHANGES):

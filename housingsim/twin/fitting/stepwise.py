@@ -14,7 +14,14 @@ from scipy.special import expit
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.episodes.table import WAITING, Episodes
-from housingsim.twin.fitting.posterior import FIXED, Likelihood, Posterior, Slopes, fit_posterior
+from housingsim.twin.fitting.posterior import (
+    FIXED,
+    Likelihood,
+    Posterior,
+    Slopes,
+    fit_posterior,
+    gram,
+)
 
 WAIT_STEPS = np.array([0, 3, 7, 14, 21, 30, 45, 60, 90, 135, 180, 270, 365, 550, 730, 1095.0])
 """The days waited at which each step begins. The last has no end."""
@@ -120,10 +127,6 @@ def _posterior(features: Floats, blocks: Ints, fit: _Fit, free: Bools | bool = F
 
 
 def _likelihood(features: Floats, fit: _Fit) -> Likelihood:
-    def gram(weights: Floats) -> Floats:
-        scaled = features * np.sqrt(weights)[:, None]  # A product with itself takes half the time.
-        return np.asarray(scaled.T @ scaled)
-
     def likelihood(coefficients: Floats) -> tuple[float, Slopes]:
         value, slope, curvature = fit(_linear(features, coefficients))
 
@@ -131,7 +134,7 @@ def _likelihood(features: Floats, fit: _Fit) -> Likelihood:
             personal = (slope @ _POWERS[:, :2]).T @ features
             by_step = features.T @ curvature
             mixed = np.vstack([by_step, by_step * _EARLINESS]) @ _LEVELS
-            always, both, early = map(gram, (curvature @ _POWERS).T)
+            always, both, early = (gram(features, each) for each in (curvature @ _POWERS).T)
             information = [
                 [(_LEVELS.T * curvature.sum(axis=0)) @ _LEVELS, mixed.T],
                 [mixed, np.block([[always, both], [both, early]])],
