@@ -7,7 +7,14 @@ import numpy as np
 
 from housingsim.episodes.tally import PERIODS
 from housingsim.errors import InputError, match_name
-from housingsim.findings import DAYS_PER_YEAR, Notice, Progress, assumed_load_notice, silent
+from housingsim.findings import (
+    DAYS_PER_YEAR,
+    Notice,
+    Progress,
+    assumed_load_notice,
+    counted,
+    silent,
+)
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.orders import Discipline
 from housingsim.policies.topology import policies_of
@@ -51,7 +58,7 @@ def simulate(
         for name, policy in policies.items():
             progress(f"Simulating {name}, {wanted:,} times")
             tallies = tallies_of(plan, policy, range(done, wanted), custom.get(name))
-            blocks = Blocks.of(tallies, lone=wanted == 1)
+            blocks = Blocks.of(counted(tallies, wanted - done, progress), lone=wanted == 1)
             runs[name] = runs[name] + blocks if done else blocks
         done = wanted
         if options.precision:
