@@ -85,3 +85,4 @@ from .twin.options import ForecastOptions as ForecastOptions
 from .twin.results import Forecast as Forecast
 
 __version__: str
+_IMPORTED_AT: float
