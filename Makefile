@@ -1,14 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+# A file's tests stay on one worker, so that the studies they share are made once.
+PARALLEL := -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint manual check-wheel check-oldest constraints install
+.PHONY: demo test lint manual checks check-wheel check-oldest constraints install
 
 demo: $(READY)
 	$(BIN)/housingsim demo --out out/demo
 
 test: $(READY)
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest $(PARALLEL)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -17,7 +19,11 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 manual: $(READY)
-	$(BIN)/pytest -n auto --maxprocesses 4 -m manual
+	$(BIN)/pytest $(PARALLEL) -m manual
+
+# Statistical checks that take too long for `make test`.
+checks: $(READY)
+	$(BIN)/pytest $(PARALLEL) benchmarks/checks
 
 # The demo, from a wheel installed outside the checkout.
 check-wheel:
@@ -31,7 +37,7 @@ check-wheel:
 check-oldest: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-oldest
 	$(BIN)/uv pip install --quiet --python .venv-oldest --resolution lowest-direct --editable ".[dev]"
-	.venv-oldest/bin/pytest -n auto --maxprocesses 4
+	.venv-oldest/bin/pytest $(PARALLEL)
 
 constraints: $(READY)
 	$(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 --extra dev \

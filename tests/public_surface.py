@@ -125,7 +125,11 @@ def describe_keys(command, folder):
     """The path of every key in a command's JSON, such as "policies.*.mean_wait"."""
     with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as printed:
         assert main([command, *COMMANDS[command].split(), "--json"]) == 0, command
-    return sorted(set(_paths(json.loads(printed.getvalue()), ())))
+    return keys_of(json.loads(printed.getvalue()))
+
+
+def keys_of(results):
+    return sorted(set(_paths(results, ())))
 
 
 def _paths(value, path):

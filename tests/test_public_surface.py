@@ -1,7 +1,9 @@
-"""Everything that release 0.1.0 made public is still there. Additions are allowed."""
+"""Everything that release 0.1.0 made public is still there. Additions are allowed.
+
+The keys of `demo` are checked in test_demo.py, so that the demo is run only once.
+"""
 
 import json
-import re
 from pathlib import Path
 
 import pytest
@@ -10,15 +12,6 @@ from tests import public_surface
 
 RELEASED = json.loads((Path(__file__).parent / "fixtures" / "surface-0.1.0.json").read_text())
 QUICK = ("analyze", "assign", "simulate", "stress")
-NOT_ON_A_LIST = {
-    r"diagnostics\.models\.\w+\.(losses|weights)\..+": "a list has no contest of model candidates",
-    r"policies\.\*\.simulated\.versus\.mio.*": "a list has no heavy-traffic design",
-    r"waits_by_load\..+": "a list's load is observed, so none is assumed",
-    r"checks\.(cuts|eligibility)\..+": "rows of an empty array: a list is not resampled",
-    r"checks\.warnings\..+": "rows of an array that is empty when every check passes",
-    r"design\.tradeoffs\.by_(wait|worst_group)\..+": "rows of an empty array: no frontier",
-}
-"""`demo` now studies a list. These paths name things that a list lacks; their containers remain."""
 
 
 def broken_calls(released, current):
@@ -82,10 +75,12 @@ def inputs(tmp_path_factory):
 
 @pytest.mark.parametrize(
     "command",
-    [pytest.param(c, marks=() if c in QUICK else pytest.mark.manual) for c in RELEASED["keys"]],
+    [
+        pytest.param(command, marks=() if command in QUICK else pytest.mark.manual)
+        for command in RELEASED["keys"]
+        if command != "demo"
+    ],
 )
 def test_every_json_key_is_still_given(command, inputs):
     current = public_surface.describe_keys(command, inputs)
-    excused = NOT_ON_A_LIST if command == "demo" else ()
-    missing = [key for key in RELEASED["keys"][command] if key not in current]
-    assert [key for key in missing if not any(re.fullmatch(each, key) for each in excused)] == []
+    assert [key for key in RELEASED["keys"][command] if key not in current] == []

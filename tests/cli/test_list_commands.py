@@ -1,6 +1,5 @@
 """`study`, `forecast`, `learn` and `demo` on records that come out of a waiting list."""
 
-import json
 from dataclasses import replace
 
 import pandas as pd
@@ -186,18 +185,6 @@ def test_a_described_table_without_days_on_list_is_studied_as_it_was(run, export
     result = run("study", old, *flags, "--resamples", 0, "--replications", 2, "--json").json
     assert "forecast" not in result
     assert result["policies"]["designed"]["held_out"]["dr"]["se"] > 0
-
-
-@pytest.mark.manual
-def test_the_demo_studies_a_synthetic_export(run, tmp_path):
-    assert "Synthetic" in run("demo", "--out", tmp_path).out
-    result = json.loads((tmp_path / "results.json").read_text())
-    assert result["synthetic"]
-    truth, gain = result["truth"], result["recommendation"]["gain"]
-    for name, effect in result["effects"].items():
-        assert abs(effect["estimate"] - truth["effects"][name]) < 3 * effect["se"]
-    assert abs(gain["estimate"] - (truth["values"]["designed"] - truth["today"])) < 3 * gain["se"]
-    assert "Synthetic data" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.manual

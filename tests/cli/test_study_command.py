@@ -1,5 +1,3 @@
-import json
-
 import pytest
 
 import housingsim as hs
@@ -14,6 +12,9 @@ FLAGS = {
     "--cut-scores": "SO=0,RRH=4,PSH=8",
     "--date": "date",
     "--replications": "2",
+    "--resamples": "1",
+    "--propensity-model": "logistic",
+    "--outcome-model": "linear",
 }
 
 
@@ -65,25 +66,7 @@ def test_bad_input_names_the_cause_and_writes_nothing(run, records, tmp_path, ch
     assert not (tmp_path / "out").exists()
 
 
-def test_the_one_shot_demo_finds_a_real_gain():
-    values = hs.demo().truth.values
-    assert values["designed"] > values["fcfs"]
-
-
 def test_a_flag_that_would_do_nothing_is_refused(run, records):
     assert "--days-on-list" in run("study", records, *flags(add="PSH=5")).err
     assert "HMIS export" in run("study", records, *flags(min_age="20")).err
     assert "--outcome" in run("study", records, "--resource", "resource").err
-
-
-def test_the_households_headline_follows_the_held_out_interval(run, shared, tmp_path):
-    command = (
-        "--resource Original --outcome Outcome --lower-is-better --baseline ES --queue-by "
-        "ES,TH,RRH,PrevEligible --requires Prev=PrevEligible --arrivals-per-day 5 --replications 2"
-    )
-    path = shared / "data" / "households" / "households.csv"
-    printed = run("study", path, *command.split(), "--out", tmp_path).out
-    result = json.loads((tmp_path / "results.json").read_text())
-    gain = result["policies"]["designed"]["held_out"]["gain_over_fcfs"]
-    assert printed.strip().startswith("No gain") == (gain["estimate"] + 1.96 * gain["se"] >= 0)
-    assert {"poor-overlap", "waits-are-relative"} <= {each["code"] for each in result["warnings"]}

@@ -14,7 +14,6 @@ from housingsim.optimize.design import design
 from housingsim.policies.assign import assign
 from housingsim.policies.topology import topology_of
 from housingsim.queueing.long_run import long_run
-from housingsim.records.table import read_table
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.file import parse_scenario, scenario_to_toml
 from housingsim.synthetic.youth import synthetic_youth
@@ -202,27 +201,6 @@ def test_strict_cut_scores_give_a_warning_and_no_false_precision():
     messages = [each.message for each in learned.warnings if each.code == "poor-overlap"]
     assert any("PSH" in each and "those with score under 4" in each for each in messages)
     assert np.isnan(learned.effects["PSH"].estimate)
-
-
-def test_real_households(shared):
-    records = read_table(shared / "data/households/households.csv")
-    options = LearnOptions(
-        resource="Original",
-        outcome="Outcome",
-        lower_is_better=True,
-        baseline="ES",
-        queue_by=("ES", "TH", "RRH", "PrevEligible"),
-        requires={"Prev": "PrevEligible"},
-        arrivals_per_day=5,
-    )
-    learned = quickly(records, options)
-    assert learned.people == 13_940
-    assert {"poor-overlap", "closed-resource"} <= codes(learned)
-    assert any(each.message.startswith("Prev went to 73 people") for each in learned.warnings)
-    # The raw gap, 0.143 − 0.431, is mostly a difference in who was given prevention.
-    assert -0.2 < learned.effects["Prev"].estimate < 0
-    offers = assign(learned.scenario, records, "fcfs")["eligible"]
-    assert (offers.map(lambda names: "Prev" in names) == (records["PrevEligible"] == "1")).all()
 
 
 @pytest.mark.parametrize(
