@@ -68,7 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         command, bound, _ = app.parse_args(words, exit_on_error=False)
         bound.apply_defaults()
-        provenance.invocation.set((words, bound.arguments))
+        provenance.start_run(words, bound.arguments)
         command(*bound.args, **bound.kwargs)
     except CycloptsError:
         return _BAD_INPUT  # The parser has said what is wrong.

@@ -10,17 +10,24 @@ from pathlib import Path
 from typing import Any
 
 from housingsim import __version__
+from housingsim.estimate.trees.library import tree_libraries
 
 _FLAGS_NOT_RECORDED = ("out", "json", "jobs", "scheduler")
 """Flags that change no figure. They are left out, so that equal results are equal files."""
 
-invocation: ContextVar[tuple[Sequence[str], Mapping[str, Any]]] = ContextVar("invocation")
+_invocation: ContextVar[tuple[Sequence[str], Mapping[str, Any]]] = ContextVar("invocation")
 """The words of the command being run, and every argument's value, defaults included."""
 
 
+def start_run(words: Sequence[str], arguments: Mapping[str, Any]) -> None:
+    """Note the command that is about to run, and forget any earlier one."""
+    _invocation.set((words, arguments))
+    tree_libraries.set(set())
+
+
 def describe_run(inputs: Iterable[Path]) -> dict[str, Any]:
-    """The version, the command, every option, and a hash of each input file."""
-    words, arguments = invocation.get(((), {}))
+    """The version, the command, every option, each input's hash, and what cut any trees."""
+    words, arguments = _invocation.get(((), {}))
     options: dict[str, Any] = {}
     for name, value in arguments.items():
         options |= vars(value) if dataclasses.is_dataclass(value) else {name: value}
@@ -34,6 +41,7 @@ def describe_run(inputs: Iterable[Path]) -> dict[str, Any]:
             if name not in _FLAGS_NOT_RECORDED
         },
         "inputs": {str(path): {"sha256": _sha256(path)} for path in inputs if path.is_file()},
+        "tree_libraries": sorted(tree_libraries.get(())),
     }
 
 

@@ -25,7 +25,7 @@ from housingsim.estimate.models.risk_scores import with_risk_scores
 from housingsim.estimate.models.scores import BASELINE, UNKNOWN
 from housingsim.estimate.options import LearnOptions
 from housingsim.estimate.prepare import Records, prepare
-from housingsim.estimate.trees.growers import Grower, default_grower
+from housingsim.estimate.trees.growers import DefaultGrower, Grower
 from housingsim.estimate.trees.queues import Queues, find_queues
 from housingsim.findings import Estimate, Notice, Progress, silent
 from housingsim.records.columns import as_category, as_number
@@ -60,7 +60,8 @@ def learn(
         data = with_risk_scores(data, fit.scores)
 
     progress("Growing a causal tree for each resource")
-    queues = find_queues(data, fit.scores, grower or default_grower(), rng)
+    default = DefaultGrower()
+    queues = find_queues(data, fit.scores, grower or default, rng)
 
     progress("Estimating effects by queue and cohort")
     scenario, cohort = build_scenario(data, fit, queues, rates)
@@ -97,6 +98,7 @@ def learn(
             *merging_notices(data, facets, scenario, cohort),
             *overlap_warnings(overlaps, data.options.baseline),
             *diagnostic_notices(diagnostics),
+            *default.warnings,
         ),
         sample=Sample(
             len(records),

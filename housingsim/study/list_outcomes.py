@@ -8,7 +8,7 @@ from housingsim.errors import InputError, match_name
 from housingsim.estimate.lists.evidence import Evidence, NothingToLearnError, weigh_evidence
 from housingsim.estimate.lists.options import OutcomeOptions
 from housingsim.estimate.lists.sample import sample_of
-from housingsim.estimate.trees.growers import default_grower
+from housingsim.estimate.trees.growers import DefaultGrower
 from housingsim.findings import Notice, Progress, silent
 from housingsim.records.columns import as_category, as_flag, as_outcome, find_column, kind_of
 from housingsim.records.hmis.importing import Imported
@@ -105,10 +105,10 @@ def evidence_of(
     outcomes = as_outcome(records, options.outcome).to_numpy(dtype=float)
     sample = sample_of(history, outcomes, unsettled, least_shown, rng)
     columns = {name: Column(kind=kind_of(records, name)) for name in options.queue_by}
-    evidence = weigh_evidence(
-        sample, options, columns, least_shown, default_grower(), rng, progress
-    )
-    return replace(evidence, housed_for=_housed_for(listed, options.outcome))
+    grower = DefaultGrower()
+    evidence = weigh_evidence(sample, options, columns, least_shown, grower, rng, progress)
+    warnings = (*evidence.warnings, *grower.warnings)
+    return replace(evidence, warnings=warnings, housed_for=_housed_for(listed, options.outcome))
 
 
 def _housed_for(listed: WaitingList, outcome: str) -> str | None:

@@ -98,4 +98,5 @@ LIST_THEMES = (
         merged="Groups and values that few people have are pooled, to protect those people. Use "
         "broader categories if you need figures for them.",
     ),
+    Theme("A library could not be loaded", ("causalml-not-loaded",)),
 )

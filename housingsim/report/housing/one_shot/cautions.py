@@ -71,6 +71,7 @@ _TECHNICAL = (
     "unlimited-resource",
     "no-gain",
     "unused-units",
+    "causalml-not-loaded",
 )
 
 
