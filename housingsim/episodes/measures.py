@@ -64,15 +64,11 @@ def measure_parts(
 
 
 def list_sizes(episodes: Episodes, days: Floats) -> Ints:
-    """The number of people on the list as each of some days begins. `days` are in rising order."""
-    seen = ~np.isnan(episodes["arrived"])
-    gone = seen & (episodes["resource"] != WAITING)
-
-    def before_each_day(times: Floats) -> Ints:
-        counts = np.bincount(np.searchsorted(days, times, side="right"), minlength=len(days) + 1)
-        return counts[:-1].cumsum()
-
-    return before_each_day(episodes["arrived"][seen]) - before_each_day(episodes["ended"][gone])
+    """The number of people on the list as each of some days begins."""
+    arrived = episodes["arrived"]
+    gone = episodes["ended"][~np.isnan(arrived) & (episodes["resource"] != WAITING)]
+    # An unknown arrival sorts last, and so comes before no day.
+    return np.searchsorted(np.sort(arrived), days) - np.searchsorted(np.sort(gone), days)
 
 
 def in_whole_days(episodes: Episodes) -> Episodes:
