@@ -81,7 +81,7 @@ def episodes_by_part(
     feed = Feed.of_streams(streams)
     if discipline:
         return simpy_engine.run(system, feed, _chooser(plan.scenario, split, discipline))
-    if plan.engine == "compiled" and plain_kernel.suits(system):
+    if plan.engine == "compiled" and plain_kernel.suits(system, streams):
         return plain_kernel.run(system, streams)
     return _ENGINES[plan.engine](system, feed)
 

@@ -143,9 +143,8 @@ class RunLog:
 
     def _arrivals(self) -> Iterator[_Arrival]:
         """Those in the stream, and those that the matches in the log lead to."""
-        windows = self.streams.windows()
-        stream = (pair for w in windows for pair in zip(w.sources, w.times, strict=True))
-        yield from (_Arrival(n, *pair) for n, pair in enumerate(stream))
+        for batch in self.streams.windows():
+            yield from map(_Arrival, batch.ids.tolist(), batch.sources, batch.times)
         luck, system = self.streams.luck, self.system
         for person, unit, _, day, cohort, resource in self.log[self.log["resource"] >= 0].tolist():
             back = day + luck.duration(chance.RETURN_DELAY, person, system.return_days[resource])

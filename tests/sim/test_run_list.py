@@ -211,3 +211,61 @@ def test_events_that_the_kernel_cannot_read_are_refused():
         run(system, [(0, UNIT + 1)])
     with pytest.raises(ValueError, match="shape"):
         system.with_leaving(np.zeros((3, 1)))
+
+
+STEADY = {
+    "only": {"age_now": {"below": 25, "or_missing": True}, "days_waiting": {"at_least": 7}},
+    "tiers": [{"score": {"at_least": 12}, "days_waiting": {"at_least": 45, "below": 120}}],
+    "first_offers": [{"share": 0.3, "to": {"age": {"below": 19}}}],
+}
+DRAWN = {"points": {"score": 0.2, "days_waiting": [[0, 0], [20, 1.5], [90, -1]]}, "chance": 1}
+
+
+@pytest.mark.parametrize("whole_days", [False, True])
+@pytest.mark.parametrize(
+    ("offer", "method"),
+    [
+        (STEADY | {"points": {"score": 1}}, "lane_tiers_to"),
+        (STEADY | {"points": {"score": 1, "days_waiting": 0.1}}, "lane_tiers_to"),
+        (DRAWN | {"lottery_share": 0.2, "only": STEADY["only"]}, "from_hat"),
+        (MOVING | {"tiers": [], "chance": 5}, "from_hat"),
+        (DRAWN | {"chance": 0.05}, "from_hat"),
+    ],
+)
+def test_the_engines_agree_on_lanes_and_hats(offer, method, whole_days):
+    values, events = busy_list(1200, 150, whole_days)
+    system = system_of(offer, values, (0, 30), (0.02, 0.005), rate=1, decline_share=0.3)
+    assert system.tables.orders[method].all()
+    assert np.array_equal(*(run(system, events, engine, 400) for engine in ("simpy", "compiled")))
+
+
+@pytest.mark.parametrize("offer", [{}, DRAWN])
+def test_the_engines_agree_after_the_arrays_have_grown(offer):
+    values, events = busy_list(7000, 25)
+    system = system_of(offer, values, rates=(0.001,))
+    assert np.array_equal(*(run(system, events, engine, 400) for engine in ("simpy", "compiled")))
+
+
+@pytest.mark.parametrize("chance", [1, 0.1])
+def test_draws_from_a_busy_list_have_the_odds_that_the_offer_states(chance):
+    offer = DRAWN | {"chance": chance}
+    values, events = busy_list(6000, 1500)
+    episodes = run(system_of(offer, values, (0, 30), (0.03, 0.005)), events)
+    scores, rng, positions = values["score"].to_numpy(), np.random.default_rng(0), []
+    for day in episodes["ended"][episodes["resource"] == 0]:
+        there = episodes[(episodes["arrived"] < day) & (episodes["ended"] >= day)]
+        by_wait = np.interp(day - there["arrived"], [0, 20, 90], [0, 1.5, -1])
+        shares = logit(*(0.2 * scores[there["cohort"]] + by_wait) / chance)
+        (own,) = shares[there["ended"] == day]
+        # If the odds are right, the chosen person's position among them is uniform.
+        positions.append(shares[shares < own].sum() + rng.random() * shares[shares == own].sum())
+    assert stats.kstest(positions, "uniform").pvalue > 0.001
+
+
+def test_further_units_leave_most_draws_as_they_were():
+    values, events = busy_list(4000, 500)
+    system = system_of(DRAWN, values, rates=(0.01,))
+    added = [(day, 300) for day in np.linspace(1, 399, 50)]
+    without, more = run(system, events), run(system, events + added)
+    placed = without["resource"] == 0
+    assert np.mean(without["ended"][placed] == more["ended"][placed]) > 0.8

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from housingsim.arraytypes import Floats, Ints
-from housingsim.scenarios.model import Cohort, Scenario
+from housingsim.scenarios.model import Scenario
 
 if TYPE_CHECKING:
     from housingsim.sim.arrivals.replay import Replayed
@@ -21,13 +21,16 @@ _JUST_BEFORE = 1e-9
 
 
 def scheduled_events(
-    scenario: Scenario, replayed: Replayed | None, horizon: float, generator: np.random.Generator
+    scenario: Scenario,
+    replayed: Replayed | None,
+    horizon: float,
+    generator: np.random.Generator,
+    for_backlog: np.random.Generator,
 ) -> Events:
-    """All of them, in order. People already on the list have negative times."""
-    parts = [
-        (times, np.full(len(times), source))
-        for source, times in (*_backlog(scenario), *_units(scenario, horizon, generator))
-    ]
+    """All of them, not in order of time. People already on the list have negative times."""
+    parts = [*_backlog(scenario, for_backlog)]
+    for source, times in _units(scenario, horizon, generator):
+        parts.append((times, np.full(len(times), source)))
     if replayed:
         rates = np.array([cohort.rate for cohort in scenario.cohorts.values()])
         count, cohorts = len(replayed.days), replayed.cohorts
@@ -40,25 +43,41 @@ def scheduled_events(
                 parts.append((days + generator.random(len(days)), np.full(len(days), at)))
     times = np.concatenate([np.empty(0), *(times for times, _ in parts)])
     sources = np.concatenate([np.empty(0, np.int64), *(sources for _, sources in parts)])
-    order = np.argsort(times, kind="stable")
-    return times[order], sources[order]
+    return times, sources
 
 
-def _backlog(scenario: Scenario) -> Iterator[tuple[int, Floats]]:
+def _backlog(scenario: Scenario, generator: np.random.Generator) -> Iterator[Events]:
+    """When the people on today's list arrived."""
+    sharing: dict[tuple[float, ...], list[tuple[int, int]]] = {}
     for source, cohort in enumerate(scenario.cohorts.values()):
-        if cohort.waiting:
-            yield source, -_times_waited(cohort)
+        if cohort.times_waited and len(cohort.times_waited) != cohort.waiting:
+            sharing.setdefault(tuple(cohort.times_waited), []).append((source, cohort.waiting))
+        elif cohort.waiting:
+            evenly = _midpoints(cohort.waiting) * max(cohort.waited_days, _JUST_BEFORE)
+            given = np.sort(cohort.times_waited).clip(min=_JUST_BEFORE)
+            yield -(given if len(given) else evenly), np.full(cohort.waiting, source)
+    for quantiles, cohorts in sharing.items():
+        yield _dealt_out(np.sort(quantiles), *np.array(cohorts).T, generator)
 
 
-def _times_waited(cohort: Cohort) -> Floats:
-    """How long each of a cohort's people on today's list has waited."""
-    spread = (2 * np.arange(cohort.waiting) + 1) / cohort.waiting
-    if not cohort.times_waited:
-        return spread * max(cohort.waited_days, _JUST_BEFORE)
-    times: Floats = np.sort(cohort.times_waited)
-    if len(times) != cohort.waiting:
-        times = np.interp(spread, np.linspace(0, 2, len(times)), times)
-    return times.clip(min=_JUST_BEFORE)
+def _dealt_out(
+    quantiles: Floats, sources: Ints, counts: Ints, generator: np.random.Generator
+) -> Events:
+    """Spread the people of the cohorts that give the same quantiles over them together.
+
+    Each cohort's people are evenly spaced from a random start. Spread on its own, every cohort with
+    one person waiting would have the median, and the list would lose its long and short waits.
+    """
+    owner = np.repeat(np.arange(len(counts)), counts)
+    within = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+    ranked = np.argsort((within + generator.random(len(counts))[owner]) / counts[owner])
+    waited = np.interp(_midpoints(len(owner)), np.linspace(0, 2, len(quantiles)), quantiles)
+    return -waited.clip(min=_JUST_BEFORE), sources[owner[ranked]]
+
+
+def _midpoints(count: int) -> Floats:
+    """The middles of `count` equal parts of the range from 0 to 2."""
+    return (2 * np.arange(count) + 1) / count
 
 
 def _units(

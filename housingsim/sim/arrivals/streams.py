@@ -15,20 +15,26 @@ from housingsim.compiling import compiled, compiled_in_place
 from housingsim.policies.split_cohorts import SplitCohorts
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.arrivals.schedule import Events, scheduled_events
-from housingsim.sim.engines.luck import Luck
+from housingsim.sim.engines.luck import VISIT_SHIFT, Luck
 
 if TYPE_CHECKING:
     from housingsim.sim.arrivals.replay import Replayed
 
 _EVENTS_PER_WINDOW = 1 << 15
 """Enough to make Python's overhead small, and few enough to stay in the processor's cache."""
+_FIRST_SCHEDULED_UNIT = 1 << (VISIT_SHIFT - 1)
 
 
-class Window(NamedTuple):
-    """The arrivals before day `end`, in order. A source is a cohort, or after those a resource."""
+class Batch(NamedTuple):
+    """The arrivals of people and units before day `end`, in order of time.
+
+    A source is a cohort's position for a person, or the number of cohorts plus a resource's
+    position for a unit. An id keys the arrival's random draws.
+    """
 
     times: Floats
     sources: Ints
+    ids: Ints
     end: float
 
 
@@ -49,22 +55,42 @@ class Streams:
         """The draws that belong to individual people."""
         return Luck(int(self._generator(0).integers(1 << 63)))
 
-    def windows(self) -> Iterator[Window]:
-        """Every arrival, a window at a time so that a long run needs little memory."""
+    @property
+    def has_scheduled_units(self) -> bool:
+        """Whether any units come from a stock, an opening or a replayed date."""
+        stocks = any(each.stock for each in self.scenario.resources.values())
+        return bool(stocks or self.scenario.openings or (self.replayed and self.replayed.units))
+
+    def windows(self) -> Iterator[Batch]:
+        """Every arrival, a window at a time so that a long run needs little memory.
+
+        Ids count the arrivals in order. Scheduled units are counted apart, so that adding some
+        changes nobody else's id, and so nobody's luck.
+        """
         generator, lots = self._generator(1), self._generator(3)
         fixed_times, fixed_sources = scheduled_events(
-            self.scenario, self.replayed, self.horizon, self._generator(2)
+            self.scenario, self.replayed, self.horizon, self._generator(2), self._generator(4)
         )
-        start, taken = 0.0, 0
+        order = np.argsort(fixed_times, kind="stable")
+        fixed_times, fixed_sources = fixed_times[order], fixed_sources[order]
+        is_unit = fixed_sources >= len(self.scenario.cohorts)
+        start, taken, counted = 0.0, 0, 0
         while start < self.horizon:
             end = self._window_end(start)
             times, sources = self._poisson(generator, start, end)
-            if (due := int(np.searchsorted(fixed_times, end))) > taken:
-                places = np.searchsorted(times, fixed_times[taken:due])
-                times = np.insert(times, places, fixed_times[taken:due])
-                sources = np.insert(sources, places, fixed_sources[taken:due])
-            yield Window(times, self._by_part(sources, lots), end)
-            start, taken = end, due
+            due = slice(taken, int(np.searchsorted(fixed_times, end)))
+            ids = np.arange(counted, counted + len(times) + np.sum(~is_unit[due]))
+            counted += len(ids)
+            if due.stop > taken:
+                places = np.searchsorted(times, fixed_times[due])
+                times = np.insert(times, places, fixed_times[due])
+                sources = np.insert(sources, places, fixed_sources[due])
+                among_counted = (places + np.cumsum(~is_unit[due]))[is_unit[due]]
+                ids = np.insert(
+                    ids, among_counted, _FIRST_SCHEDULED_UNIT + order[due][is_unit[due]]
+                )
+            yield Batch(times, self._by_part(sources, lots), ids, end)
+            start, taken = end, due.stop
 
     def rates_on(self, days: Floats) -> Floats:
         """Days × sources: the Poisson rates."""

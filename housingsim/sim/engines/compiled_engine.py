@@ -5,77 +5,92 @@ from collections.abc import Iterator
 import numpy as np
 
 from housingsim.episodes.table import EPISODE, Episodes
-from housingsim.sim.engines import kernel
 from housingsim.sim.engines.feed import Feed
-from housingsim.sim.engines.kernel import NONE, State
+from housingsim.sim.engines.hat import LEAST_ROOM
+from housingsim.sim.engines.kernel.events import advance
+from housingsim.sim.engines.kernel.hat import TRIES_AT_ONCE
+from housingsim.sim.engines.kernel.lanes import FIRST_PERSON
+from housingsim.sim.engines.kernel.state import COUNTERS, NODE, NONE, PERSON, PROGRESS, SLOT, State
+from housingsim.sim.engines.kernel.sweeping import close
 from housingsim.sim.engines.limits import check_length
 from housingsim.sim.engines.system import System
 
-_INITIAL_CAPACITY = 1 << 10
-"""How many people, and how many slots, the arrays hold before they first grow."""
+_INITIAL_PEOPLE, _INITIAL_SLOTS = 1 << 12, 1 << 8
+_EPISODES_PER_BATCH = 1 << 13
 
 
 def run(system: System, feed: Feed) -> Iterator[Episodes]:
     """Simulate one run, yielding its episodes in batches. Copy a batch to keep it past the next."""
     state = _empty_state(system, feed.luck.key)
-    counters, needed = state.counters[0], kernel.slots_per_event(len(system.unlimited))
+    counters = state.counters[0]
     for batch in feed.batches:
         at = 0
         while at != NONE:
-            at = kernel.advance(system, state, *batch, at)
+            at = advance(system, state, *batch, at)
             yield _take_episodes(state)
-            if counters["listed"] == len(state.people) or counters["spare"] < needed:
-                # Room may be held by people who have gone. Only grow if that frees too little.
-                kernel.sweep(state)
-                yield _take_episodes(state)
-                check_length(counters["listed"] + len(state.slots) - counters["spare"])
-                if counters["listed"] > len(state.people) // 2:
-                    state = _with_people(state, 2 * len(state.people))
-                if counters["spare"] < len(state.slots) // 2:
-                    state = _with_slots(state, 2 * len(state.slots))
-                kernel.reset_trees(state)
-    kernel.close(state, feed.horizon)
+            check_length(counters["waiting"] + len(state.slots) - counters["spare"])
+            if counters["sweep_at"] > len(state.people):
+                state = _with_people(state, int(counters["leaves"]))
+            if counters["spare"] < len(state.slots) // 2:
+                state = _with_slots(state, 2 * len(state.slots))
+    close(state, feed.horizon)
     yield _take_episodes(state)
 
 
 def _empty_state(system: System, key: int) -> State:
-    counters = np.zeros(1, kernel.COUNTERS)
-    counters["key"], counters["free"] = key, NONE
+    orders, tiers = system.tables.orders, system.tables.lanes.closes.shape[1]
+    counters = np.zeros(1, COUNTERS)
+    counters["key"], counters["free"], counters["has_hat"] = key, NONE, orders["from_hat"].any()
+    counters["sweep_at"] = counters["leaves"] = LEAST_ROOM
     ends = np.full(len(system.unlimited), NONE, dtype=np.int64)
     nothing = State(
         counters=counters,
-        people=np.empty(0, kernel.PERSON),
-        trees=np.empty((len(system.tables.orders), 0), kernel.NODE),
-        stale=np.empty(0, np.uint32),
+        people=np.empty(0, PERSON),
+        progress=np.array([(NONE, NONE, LEAST_ROOM)] * len(orders), PROGRESS),
+        links=np.empty((tiers, 0), np.int32),
+        lasts=np.empty((tiers, FIRST_PERSON), np.int32),
+        bounds=np.empty((len(orders), 0)),
+        bound_sums=np.empty((len(orders), 0)),
+        targets=np.empty(TRIES_AT_ONCE),
+        found=np.empty(TRIES_AT_ONCE, np.uint64),
+        trees=np.empty((len(orders), 0), NODE),
+        scratch=np.empty(0, np.uint32),
         decliners=np.empty(0, np.int64),
         log=np.empty(0, EPISODE),
-        slots=np.empty(0, kernel.SLOT),
+        slots=np.empty(0, SLOT),
         head=ends,
         tail=ends.copy(),
         agenda=np.empty(0, np.int64),
     )
-    state = _with_slots(_with_people(nothing, _INITIAL_CAPACITY), _INITIAL_CAPACITY)
-    kernel.reset_trees(state)
-    return state
+    return _with_slots(_with_people(nothing, _INITIAL_PEOPLE), _INITIAL_SLOTS + 2 * len(ends))
 
 
 def _with_people(state: State, size: int) -> State:
-    """Return the state with room for `size` people. Call `kernel.reset_trees` before using it."""
-    people = np.empty(size, kernel.PERSON)
-    people[: len(state.people)] = state.people
+    """Return the state with room for `size` people. Lanes and trees are lost, so sweep first."""
+    orders, listed = len(state.progress), state.counters["listed"][0]
+    people, (bounds, sums) = np.empty(size, PERSON), np.empty((2, orders, size))
+    people[:listed] = state.people[:listed]
+    if state.counters["has_hat"][0]:
+        bounds[:, :listed], sums[:, :listed] = (
+            state.bounds[:, :listed],
+            state.bound_sums[:, :listed],
+        )
     return state._replace(
         people=people,
-        trees=np.empty((len(state.trees), 2 * size), kernel.NODE),
-        stale=np.empty(2 * size, np.uint32),
+        links=np.empty((len(state.links), FIRST_PERSON + size), np.int32),
+        bounds=bounds,
+        bound_sums=sums,
+        trees=np.empty((orders, 2 * size), NODE),
+        scratch=np.empty(2 * size, np.uint32),
         decliners=np.empty(size, np.int64),
-        log=np.empty(size, EPISODE),
+        log=np.empty(size + _EPISODES_PER_BATCH, EPISODE),
     )
 
 
 def _with_slots(state: State, size: int) -> State:
     """Return the state with `size` slots, the new ones at the front of the free list."""
     old = len(state.slots)
-    slots, agenda = np.empty(size, kernel.SLOT), np.empty(size, np.int64)
+    slots, agenda = np.empty(size, SLOT), np.empty(size, np.int64)
     slots[:old], agenda[:old] = state.slots, state.agenda
     slots["next"][old:] = np.arange(old + 1, size + 1)
     slots["next"][-1] = state.counters["free"][0]

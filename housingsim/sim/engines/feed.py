@@ -1,26 +1,14 @@
 """The input of an engine: arrivals in batches, each with the id that keys its random draws."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from housingsim.arraytypes import Floats, Ints
-from housingsim.sim.arrivals.streams import Streams
+from housingsim.compiling import compiled_in_place
+from housingsim.sim.arrivals.streams import Batch, Streams
 from housingsim.sim.engines.luck import Luck
-
-
-class Batch(NamedTuple):
-    """The arrivals of people and units before day `end`, in order of time.
-
-    A source is a cohort's position for a person, or the number of cohorts plus a resource's
-    position for a unit.
-    """
-
-    times: Floats
-    sources: Ints
-    ids: Ints
-    end: float
 
 
 class Feed(NamedTuple):
@@ -32,15 +20,8 @@ class Feed(NamedTuple):
 
     @classmethod
     def of_streams(cls, streams: Streams) -> Self:
-        """Build the feed of one replication. An arrival's id is its position in the stream."""
-
-        def batches() -> Iterator[Batch]:
-            first = 0
-            for times, sources, end in streams.windows():
-                yield Batch(times, sources, np.arange(first, first + len(times)), end)
-                first += len(times)
-
-        return cls(batches(), streams.luck, streams.horizon)
+        """Build the feed of one replication."""
+        return cls(streams.windows(), streams.luck, streams.horizon)
 
     @classmethod
     def of_events(
@@ -53,8 +34,18 @@ class Feed(NamedTuple):
         """
         due = int(np.searchsorted(times, horizon))
         times, sources = times[:due].astype(float), sources[:due].astype(np.int64)
-        is_person, position = sources < cohorts, np.arange(due)
-        people_so_far = np.cumsum(is_person)
-        since_person = position - np.maximum.accumulate(np.where(is_person, position, -1))
-        ids = people_so_far - 1 + since_person * (int(is_person.sum()) + 1)
+        ids = np.empty(due, np.int64)
+        _number(sources, cohorts, ids)
         return cls([Batch(times, sources, ids, float(horizon))], Luck(int(key)), float(horizon))
+
+
+@compiled_in_place
+def _number(sources: Ints, cohorts: int, ids: Ints) -> None:
+    people = 0
+    for at in range(len(sources)):
+        people += sources[at] < cohorts
+    last_person, units_since = -1, 0
+    for at in range(len(sources)):
+        last_person += sources[at] < cohorts
+        units_since = (units_since + 1) * (sources[at] >= cohorts)
+        ids[at] = last_person + units_since * (people + 1)

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 from housingsim.arraytypes import Floats
 
-PATIENCE, DECLINE, LOTTERY, RETURNS, RETURN_DELAY, STAY, ORDER = range(7)
+PATIENCE, DECLINE, LOTTERY, RETURNS, RETURN_DELAY, STAY, ORDER, TRY = range(8)
+"""The purposes of draws. All those from `TRY` on are the tries of a hat."""
 
 VISIT_SHIFT = 40
 """An id holds an arrival's position in the stream, and above that how often it has come back."""

@@ -14,8 +14,11 @@ from numpy.typing import NDArray
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.policies.standing import Ramp, Span, Standings, span_of
 from housingsim.scenarios.offers import Offer
+from housingsim.sim.engines.lane_tables import Lanes
 
 NO_SPAN = -1
+LONGEST_STAY = 1e9
+"""In days. It stands for the stay of someone who never leaves."""
 
 
 class Order(NamedTuple):
@@ -36,6 +39,15 @@ class Order(NamedTuple):
     """Whether the resource's fixed points count."""
     ties_by_lot: bool = False
     chance: float = 0.0
+    from_hat: bool = False
+    """Whether everyone eligible has a chance, so that they can be drawn from a `Hat`."""
+    lanes_from: int = 0
+    lanes_to: int = 0
+    lane_tiers_from: int = 0
+    lane_tiers_to: int = 0
+    """It is 0 for an order that has no `Lanes`."""
+    daily_points: float = 0.0
+    """In an order with lanes, the points for each day waited."""
 
 
 ORDER = np.dtype(list(Order.__annotations__.items()), align=True)
@@ -61,7 +73,13 @@ class OrderTables(NamedTuple):
     head_starts: Floats
     """Cohorts × ramps."""
     pieces: Floats
-    """Ramps × pieces × (start, intercept, slope). Each ends with a piece that never starts."""
+    """Ramps × pieces × (start, intercept, slope, the most points up to its start).
+
+    Each ramp ends with a piece that never starts.
+    """
+    opening_later: Ints
+    """The resources for which someone becomes eligible by waiting."""
+    lanes: Lanes
 
     @classmethod
     def of(
@@ -97,6 +115,14 @@ class OrderTables(NamedTuple):
             orders += _variants(ranked, offer, first_favoured=len(spans))
             spans += [span_of(first.to, values) for first in offer.first_offers]
 
+        fixed_points = np.column_stack([each.fixed_points for each in standings]) + extra_points
+        lanes = Lanes.empty(len(values))
+        for at, order in enumerate(orders):
+            points = fixed_points[:, order.resource] * order.scored
+            if order.chance or order.ties_by_lot:
+                orders[at] = order._replace(from_hat=_suits_hat(order, points))
+            else:
+                orders[at], lanes = _with_lanes(order, lanes, spans, ramps, points)
         records = np.array(orders, dtype=ORDER)
         head_starts = np.array([ramp.head_start for ramp in ramps]).reshape(len(ramps), len(values))
         return cls(
@@ -104,9 +130,13 @@ class OrderTables(NamedTuple):
             first_order=np.searchsorted(records["resource"], range(len(offers))).astype(np.int64),
             spans=np.array(spans).transpose(2, 0, 1).copy(),
             bonus_points=np.array([bonus_points.get(at, 0) for at in range(len(spans))], float),
-            fixed_points=np.column_stack([each.fixed_points for each in standings]) + extra_points,
+            fixed_points=fixed_points,
             head_starts=head_starts.T.copy(),
             pieces=_pieces(ramps),
+            opening_later=np.flatnonzero(
+                [np.isfinite(s.opens).any() for s in spans[: len(offers)]]
+            ),
+            lanes=lanes,
         )
 
     def is_strict(self, order: Order) -> bool:
@@ -159,11 +189,60 @@ class OrderTables(NamedTuple):
         for ramp in range(order.ramps_from, order.ramps_to):
             zero_day = since - self.head_starts[cohorts, ramp]
             known = ~np.isnan(zero_day)
-            starts, intercepts, slopes = self.pieces[ramp].T
+            starts, intercepts, slopes, _ = self.pieces[ramp].T
             piece = (zero_day[known, None] + starts[1:] <= now).sum(axis=1)
             level[known] += intercepts[piece] - slopes[piece] * zero_day[known]
             slope[known] += slopes[piece]
         return tier, level, slope
+
+    def most_odds(self, order: Order, cohorts: Ints, stays: Floats) -> Floats:
+        """Bounds on the odds, exp(points / chance), of people who stay for so many days at most."""
+        stays, odds = np.minimum(stays, LONGEST_STAY), np.ones(len(cohorts))
+        if order.chance:
+            points = self.fixed_points[cohorts, order.resource]
+            for span in range(order.bonuses_from, order.bonuses_to):
+                points += max(self.bonus_points[span], 0)
+            for ramp in range(order.ramps_from, order.ramps_to):
+                starts, intercepts, slopes, peaks = self.pieces[ramp].T
+                known = ~np.isnan(self.head_starts[cohorts, ramp])
+                first = self.head_starts[cohorts[known], ramp]
+                last = first + stays[known]
+                piece = np.searchsorted(starts, last, side="right") - 1
+                ends = intercepts[0] + slopes[0] * first, intercepts[piece] + slopes[piece] * last
+                points[known] += np.maximum.reduce([*ends, peaks[piece]])
+            with np.errstate(over="ignore"):
+                odds = np.exp(points / order.chance)
+        return np.where(self.spans[cohorts, order.resource, 0] <= stays, odds, 0.0)
+
+
+def _suits_hat(order: Order, points: Floats) -> bool:
+    """Whether an order that leaves something to chance gives everyone eligible a chance."""
+    one_tier = order.tiers_from == order.bonuses_from and order.favoured == NO_SPAN
+    moves = order.bonuses_from < order.bonuses_to or order.ramps_from < order.ramps_to
+    return one_tier and (order.chance > 0 or not (moves or (points != points[:1]).any()))
+
+
+def _with_lanes(
+    order: Order, lanes: Lanes, spans: Sequence[Span], ramps: Sequence[Ramp], points: Floats
+) -> tuple[Order, Lanes]:
+    """Give lanes to an order that leaves nothing to chance, unless people overtake in it."""
+    own = ramps[order.ramps_from : order.ramps_to]
+    even = all(len(r.slopes) == 1 and r.slopes[0] >= 0 and not r.head_start.any() for r in own)
+    if len(own) > 1 or not even or order.bonuses_from < order.bonuses_to:
+        return order, lanes
+    eligible = spans[order.resource]
+    tiers = [*([eligible, s] for s in spans[order.tiers_from : order.bonuses_from]), [eligible]]
+    if order.favoured != NO_SPAN:
+        tiers = [*([*tier, spans[order.favoured]] for tier in tiers), *tiers]
+    if (more := lanes.with_order(tiers, points)) is None:
+        return order, lanes
+    return order._replace(
+        lanes_from=len(lanes.lanes),
+        lanes_to=len(more.lanes),
+        lane_tiers_from=lanes.closes.shape[1],
+        lane_tiers_to=more.closes.shape[1],
+        daily_points=float(own[0].slopes[0]) if own else 0.0,
+    ), more
 
 
 def _variants(ranked: Order, offer: Offer, first_favoured: int) -> list[Order]:
@@ -182,7 +261,9 @@ def _variants(ranked: Order, offer: Offer, first_favoured: int) -> list[Order]:
 
 def _pieces(ramps: Sequence[Ramp]) -> Floats:
     most = max((len(ramp.starts) for ramp in ramps), default=0)
-    pieces = np.full((len(ramps), most + 1, 3), np.inf)
+    pieces = np.full((len(ramps), most + 1, 4), np.inf)
     for rows, ramp in zip(pieces, ramps, strict=True):
-        rows[: len(ramp.starts)] = np.column_stack([ramp.starts, ramp.intercepts, ramp.slopes])
+        heights = ramp.intercepts[1:] + ramp.slopes[1:] * ramp.starts[1:]
+        peaks = np.maximum.accumulate(np.append(-np.inf, heights))
+        rows[: len(peaks)] = np.column_stack([ramp.starts, ramp.intercepts, ramp.slopes, peaks])
     return pieces

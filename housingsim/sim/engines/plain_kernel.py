@@ -25,11 +25,11 @@ _LINE_BITS = 6
 _NOBODY = 1 << 60
 
 
-def suits(system: System) -> bool:
+def suits(system: System, streams: Streams) -> bool:
     """Whether the fast path applies.
 
-    It needs no frictions, one strict order for each resource, and fewer than 64 sets of cohorts
-    that are ranked alike.
+    It needs no frictions, ids that rise with time, one strict order for each resource, and fewer
+    than 64 sets of cohorts that are ranked alike.
     """
     frictions = (
         system.leaving_rates,
@@ -41,7 +41,8 @@ def suits(system: System) -> bool:
     )
     tables = system.tables
     return (
-        not any(each.any() for each in frictions)
+        not streams.has_scheduled_units
+        and not any(each.any() for each in frictions)
         and len(tables.orders) == len(system.unlimited)
         and all(map(tables.is_strict, tables.listed()))
         and len(tables.lines()[0]) < 1 << _LINE_BITS
@@ -61,7 +62,7 @@ def run(system: System, streams: Streams) -> Iterator[Episodes]:
     rings = np.empty((lines + 1, 2 * _STRETCH), _ARRIVAL)
     heads, tails = np.zeros((2, lines + 1), np.int64)
     first_id, log = 0, np.empty(0, EPISODE)
-    for times, sources, _ in streams.windows():
+    for times, sources, _, _ in streams.windows():
         if len(log) < len(times):
             log = np.empty(2 * len(times), EPISODE)
         at = logged = 0

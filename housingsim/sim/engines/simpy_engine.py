@@ -12,8 +12,10 @@ import simpy
 from simpy.events import ProcessGenerator, Timeout
 
 from housingsim.episodes.table import EPISODE, LEFT, NO_UNIT, WAITING, Episodes
+from housingsim.sim.arrivals.streams import Batch
 from housingsim.sim.engines import luck as chance
-from housingsim.sim.engines.feed import Batch, Feed
+from housingsim.sim.engines.feed import Feed
+from housingsim.sim.engines.hat import Hat
 from housingsim.sim.engines.limits import check_length
 from housingsim.sim.engines.order_tables import Order
 from housingsim.sim.engines.system import System
@@ -30,6 +32,7 @@ class Entry:
     since: float
     until: float
     """The day from which the person has left, or the unit is lost."""
+    placed: bool = False
 
 
 Line: TypeAlias = OrderedDict[int, Entry]
@@ -71,6 +74,9 @@ class _WaitingList:
 
         self.waiting: dict[int, Entry] = {}
         self.vacant: list[Line] = [OrderedDict() for _ in resources]
+        self.hat = (
+            Hat[Entry](self.tables, self.luck) if self.tables.orders["from_hat"].any() else None
+        )
         self.reviews: list[float] = []
         self.tickets = count()
         self.episodes: list[tuple[int, int, float, float, int, int]] = []
@@ -100,7 +106,6 @@ class _WaitingList:
         yield env.timeout(max(batch.end - env.now, 0))
 
     def person_arrives(self, identity: int, cohort: int, day: float) -> None:
-        """Give a new person the longest-vacant unit, or an unlimited one, or else list them."""
         system, now = self.system, day if day > 0 else 0.0
         self.review_up_to(now)
         leaves = day + system.remove_after_days
@@ -108,6 +113,12 @@ class _WaitingList:
             steps, rates = system.wait_steps, system.leaving_rates[cohort]
             leaves = min(leaves, now + self.luck.patience(identity, steps, rates, now - day))
         person = Entry(next(self.tickets), identity, cohort, day, max(leaves, now))
+        self.place_or_list(person, now)
+        if self.hat:
+            self.hat.add(person, now)
+
+    def place_or_list(self, person: Entry, now: float) -> None:
+        """Give a new person the longest-vacant unit, or an unlimited one, or else list them."""
         if self.holdable and (unit := self.vacancy_for(person, now)):
             del self.vacant[unit.kind][unit.id]
             self.match(person, unit.id, unit.kind, now)
@@ -130,7 +141,8 @@ class _WaitingList:
     def unit_arrives(self, identity: int, resource: int, now: float) -> None:
         """Offer a new unit in the policy's order. If nobody takes it, it is held or lost."""
         self.review_up_to(now)
-        if not self.offer(identity, resource, now) and (hold := self.system.hold_days[resource]):
+        hold = self.system.hold_days[resource]
+        if not self.offer(identity, resource, now, new=True) and hold:
             unit = Entry(next(self.tickets), identity, resource, now, now + hold)
             self.vacant[resource][identity] = unit
             if hold < np.inf:
@@ -152,7 +164,7 @@ class _WaitingList:
                 while self.offer(NO_UNIT, resource, now):
                     pass
 
-    def offer(self, unit: int, resource: int, now: float) -> bool:
+    def offer(self, unit: int, resource: int, now: float, new: bool = False) -> bool:
         """Offer a unit until someone accepts or nobody is left to ask. Say whether it was taken."""
         order, *others = self.orders[resource]
         if others:
@@ -161,7 +173,7 @@ class _WaitingList:
         if order in self.served and not self.chooser:
             person = self.first_in_strict_order(order, unit, now)
         else:
-            person = self.ask_in_turn(order, unit, now)
+            person = self.ask_in_turn(order, unit, now, new)
         if person:
             del self.waiting[person.id], self.line_of[person.kind][person.id]
             self.match(person, unit, resource, now)
@@ -176,21 +188,23 @@ class _WaitingList:
                     break
         return min(candidates)[-1] if candidates else None
 
-    def ask_in_turn(self, order: Order, unit: int, now: float) -> Entry | None:
-        resource = order.resource
-        eligible = [each for each in self.waiting.values() if self.is_eligible(each, resource, now)]
-        refusals = 0
-        while eligible:
-            if self.chooser:
-                person = self.chooser(resource, eligible, now)
-            else:
+    def ask_in_turn(self, order: Order, unit: int, now: float, new: bool) -> Entry | None:
+        """Only a `new` unit uses the hat, since a held one may be offered again many times."""
+        resource, refusals = order.resource, 0
+        eligible = {n: p for n, p in self.waiting.items() if self.is_eligible(p, resource, now)}
+        while True:
+            person = None
+            if self.hat and new and order.from_hat and not self.chooser:
+                person = self.hat.draw(order, eligible, unit, refusals, now)
+            if self.chooser and eligible:
+                person = self.chooser(resource, list(eligible.values()), now)
+            elif eligible and not person:
                 uniform = self.luck.uniform(chance.LOTTERY, refusals, unit)
-                person = self.draw(order, eligible, now, uniform)
+                person = self.draw(order, list(eligible.values()), now, uniform)
             if person is None or self.accepts(person.id, unit, resource):
                 return person
-            eligible.remove(person)
+            del eligible[person.id]
             refusals += 1
-        return None
 
     def draw(self, order: Order, people: list[Entry], now: float, uniform: float) -> Entry:
         """Lay everyone's odds end to end, in order of arrival, and see where `uniform` falls."""
@@ -226,6 +240,7 @@ class _WaitingList:
         return not share or bool(self.luck.uniform(chance.DECLINE, person, unit) >= share)
 
     def match(self, person: Entry, unit: int, resource: int, now: float) -> None:
+        person.placed = True
         self.episodes.append((person.id, unit, person.since, now, person.kind, resource))
         if self.may_come_back[resource]:
             self.schedule_returns(person, unit, resource, now)

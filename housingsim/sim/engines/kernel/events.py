@@ -1,0 +1,202 @@
+"""What happens when a person or a unit arrives, and the loop that makes it happen."""
+
+import numpy as np
+
+from housingsim.arraytypes import Floats, Ints
+from housingsim.compiling import compiled_in_place
+from housingsim.episodes.table import NO_UNIT
+from housingsim.sim.engines import luck as chance
+from housingsim.sim.engines.kernel.draws import accepts, duration_of, leaving_day, uniform_of
+from housingsim.sim.engines.kernel.hat import drawn_from_hat
+from housingsim.sim.engines.kernel.lanes import first_in_lanes
+from housingsim.sim.engines.kernel.slots import (
+    come_back,
+    drop_expired,
+    first_vacancy,
+    hold,
+    pop_agenda,
+    schedule,
+    take_vacancy,
+)
+from housingsim.sim.engines.kernel.state import LAST, NONE, State
+from housingsim.sim.engines.kernel.sweeping import log_episode, sweep
+from housingsim.sim.engines.kernel.trees import first_in_tree, mark_stale
+from housingsim.sim.engines.system import System
+
+_REVIEW = -2
+"""The source of an event on the agenda at which someone becomes eligible by waiting."""
+_WORK_PER_CALL = 1 << 22
+"""Steps after which the kernel returns to Python, where Ctrl-C is noticed."""
+
+
+@compiled_in_place
+def advance(
+    system: System, state: State, times: Floats, sources: Ints, ids: Ints, end: float, at: int
+) -> int:
+    """Run a batch from position `at`, and return where to resume, or NONE once it is done.
+
+    It stops early when the list, the log or the array of slots needs more room.
+    """
+    counters = state.counters[0]
+    counters.work = 0
+    cohorts, resources = len(system.leaving_rates), len(state.head)
+    # The log keeps room for everyone listed, and for the next event.
+    while counters.listed + counters.logged + 2 < len(state.log) and counters.work < _WORK_PER_CALL:
+        counters.work += 1
+        day = times[np.uint64(at)] if at < len(times) else end
+        due = state.slots[state.agenda[0]].since if counters.pending else np.inf
+        if due <= day and due < end:
+            slot = state.slots[pop_agenda(state)]
+            identity, source, day = slot.id, int(slot.source), slot.since
+        elif at < len(times):
+            identity, source = ids[np.uint64(at)], sources[np.uint64(at)]
+            at += 1
+        else:
+            return NONE
+        now = max(day, 0.0)
+        if source == _REVIEW:
+            _review(system, state, now)
+        elif source < cohorts:
+            _person_arrives(system, state, identity, source, day)
+        else:
+            _unit_arrives(system, state, identity, source - cohorts, now)
+        if counters.listed == counters.sweep_at:
+            sweep(system, state, now)
+            if counters.sweep_at > len(state.people):
+                break
+        # The next event may need a review for each resource, a vacancy and a return.
+        if counters.spare < resources + 2:
+            for resource in range(resources):
+                drop_expired(state, resource, now)
+            if counters.spare < len(state.slots) // 2:
+                break
+    return at
+
+
+@compiled_in_place
+def _person_arrives(system: System, state: State, person: int, cohort: int, day: float) -> None:
+    spans, now = system.tables.spans, max(day, 0.0)
+    removed = max(day + system.remove_after_days, now)
+    leaves = min(leaving_day(system, state, person, cohort, day), removed)
+    ticket, vacancy, chosen = LAST, NONE, NONE
+    for resource in range(len(state.head)):
+        if state.head[resource] == NONE and not system.unlimited[resource]:
+            continue
+        opens, closes = day + spans[cohort, resource, 0], day + spans[cohort, resource, 1]
+        if not opens <= now < min(closes, leaves):
+            continue
+        if system.unlimited[resource] and chosen == NONE:
+            chosen = resource
+        index = first_vacancy(state, resource, now)
+        while index != NONE and not accepts(system, state, person, state.slots[index].id, resource):
+            index = int(state.slots[index].next)
+        if index != NONE and state.slots[index].ticket < ticket:
+            ticket, vacancy, chosen = state.slots[index].ticket, index, resource
+
+    counters = state.counters[0]
+    entry = state.people[np.uint64(counters.listed)]
+    entry.id, entry.cohort, entry.since, entry.leaves = person, cohort, day, leaves
+    entry.placed, entry.declined = chosen != NONE, False
+    counters.listed += chosen == NONE or counters.has_hat
+    if chosen != NONE:
+        unit = NO_UNIT if vacancy == NONE else take_vacancy(state, chosen, vacancy)
+        _match(system, state, person, cohort, day, unit, chosen, now)
+        return
+    for resource in system.tables.opening_later:
+        opens = day + spans[cohort, resource, 0]
+        if now < opens < leaves and (system.hold_days[resource] > 0 or system.unlimited[resource]):
+            schedule(state, 0, _REVIEW, opens)
+
+
+@compiled_in_place
+def _unit_arrives(system: System, state: State, unit: int, resource: int, now: float) -> None:
+    if not _offer(system, state, unit, resource, now, True) and system.hold_days[resource] > 0:
+        hold(state, unit, resource, now, now + system.hold_days[resource])
+
+
+@compiled_in_place
+def _review(system: System, state: State, now: float) -> None:
+    """Offer again the vacant units, and then the unlimited resources.
+
+    A match ends the review and schedules another at once, so that no event needs much room.
+    """
+    resources = len(state.head)
+    for turn in range(2 * resources):
+        resource, unlimited = turn % resources, turn >= resources
+        index = NONE if unlimited else first_vacancy(state, resource, now)
+        while index != NONE or (unlimited and system.unlimited[resource]):
+            if _offer(
+                system, state, NO_UNIT if unlimited else state.slots[index].id, resource, now, False
+            ):
+                if not unlimited:
+                    take_vacancy(state, resource, index)
+                schedule(state, 0, _REVIEW, now)
+                return
+            if unlimited or system.decline_share[resource] == 0:
+                break
+            index = int(state.slots[index].next)
+
+
+@compiled_in_place
+def _offer(system: System, state: State, unit: int, resource: int, now: float, new: bool) -> bool:
+    """Offer a unit until someone accepts or nobody is left to ask. Return whether it was taken."""
+    orders, order = system.tables.orders, system.tables.first_order[resource]
+    if orders[order].share_up_to < 1:
+        drawn = uniform_of(state, chance.ORDER, 0, unit)
+        while orders[order].share_up_to <= drawn:
+            order += 1
+    if orders[order].lane_tiers_to:
+        place = first_in_lanes(system, state, order, unit, now)
+    else:
+        place = _ask_in_turn(system, state, order, unit, now, new and orders[order].from_hat)
+    if place == NONE:
+        return False
+    person = state.people[place]
+    person.placed = True
+    for each in range(len(orders)):
+        mark_stale(state, each, place)
+    _match(system, state, person.id, int(person.cohort), person.since, unit, resource, now)
+    return True
+
+
+@compiled_in_place
+def _ask_in_turn(
+    system: System, state: State, order: int, unit: int, now: float, from_hat: bool
+) -> int:
+    """The place on the list of the first person who accepts a unit, or NONE."""
+    resource, refusals = system.tables.orders[order].resource, 0
+    while True:
+        place = drawn_from_hat(system, state, order, unit, refusals, now) if from_hat else NONE
+        if place == NONE:
+            uniform = uniform_of(state, chance.LOTTERY, refusals, unit)
+            place = first_in_tree(system, state, order, now, uniform)
+        if place == NONE or accepts(system, state, state.people[place].id, unit, resource):
+            break
+        state.people[place].declined, state.decliners[refusals] = True, place
+        mark_stale(state, order, place)
+        refusals += 1
+    for refusal in range(refusals):
+        state.people[state.decliners[refusal]].declined = False
+        mark_stale(state, order, state.decliners[refusal])
+    return place
+
+
+@compiled_in_place
+def _match(
+    system: System,
+    state: State,
+    person: int,
+    cohort: int,
+    since: float,
+    unit: int,
+    resource: int,
+    now: float,
+) -> None:
+    log_episode(state, person, unit, since, now, cohort, resource)
+    if system.stay_days[resource] > 0:
+        vacated = now + duration_of(state, chance.STAY, person, system.stay_days[resource])
+        come_back(state, unit, len(system.leaving_rates) + resource, vacated)
+    share = system.return_share[resource]
+    if share > 0 and uniform_of(state, chance.RETURNS, person, 0) < share:
+        back = now + duration_of(state, chance.RETURN_DELAY, person, system.return_days[resource])
+        come_back(state, person, cohort, back)
