@@ -57,7 +57,8 @@ def _backlog(scenario: Scenario, generator: np.random.Generator) -> Iterator[Eve
             given = np.sort(cohort.times_waited).clip(min=_JUST_BEFORE)
             yield -(given if len(given) else evenly), np.full(cohort.waiting, source)
     for quantiles, cohorts in sharing.items():
-        yield _dealt_out(np.sort(quantiles), *np.array(cohorts).T, generator)
+        sources, counts = np.array(cohorts).T
+        yield _dealt_out(np.sort(quantiles), sources, counts, generator)
 
 
 def _dealt_out(

@@ -118,11 +118,11 @@ class OrderTables(NamedTuple):
         fixed_points = np.column_stack([each.fixed_points for each in standings]) + extra_points
         lanes = Lanes.empty(len(values))
         for at, order in enumerate(orders):
-            points = fixed_points[:, order.resource] * order.scored
+            own = fixed_points[:, order.resource] * order.scored
             if order.chance or order.ties_by_lot:
-                orders[at] = order._replace(from_hat=_suits_hat(order, points))
+                orders[at] = order._replace(from_hat=_suits_hat(order, own))
             else:
-                orders[at], lanes = _with_lanes(order, lanes, spans, ramps, points)
+                orders[at], lanes = _with_lanes(order, lanes, spans, ramps, own)
         records = np.array(orders, dtype=ORDER)
         head_starts = np.array([ramp.head_start for ramp in ramps]).reshape(len(ramps), len(values))
         return cls(
