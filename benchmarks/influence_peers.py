@@ -22,6 +22,7 @@ from housingsim.network.influence.spread import Spread
 
 PROBABILITY, SPEED_TARGET = 0.25, 1.5
 ACCURACIES = (0.2, 0.1, 0.05, 0.03, 0.015)
+EPSILONS = (0.5, 0.2, 0.1, 0.07, 0.05, 0.035, 0.025, 0.015)
 VALIDATION, FRESH = 1, 2
 
 
@@ -81,13 +82,18 @@ def compare_speed(case, cascades):
     print(f"| {case.name} | {ours:,.0f} | {theirs:,.0f} | {ours / theirs:.2f} | {verdict} |")
 
 
-def compare_selection(pynetim, case, epsilon, cascades):
-    """The accuracy is picked on one stream of cascades, and both are judged on another."""
+def run_imm(pynetim, case, epsilon):
+    """IMM's time, without that of building its graph, and its seeds."""
     arcs = list(zip(case.network.sources.tolist(), case.network.targets.tolist(), strict=True))
     graph = pynetim.IMGraph(arcs, weights=PROBABILITY, directed=True, renumber=False)
     imm = pynetim.IMMAlgorithm(graph, model="IC", epsilon=epsilon, random_seed=0)
-    their_seconds, picked = cpu_timed(lambda: imm.run(k=case.budget))
-    their_seeds = np.isin(np.arange(len(case.network)), list(picked))
+    seconds, picked = cpu_timed(lambda: imm.run(k=case.budget))
+    return seconds, np.isin(np.arange(len(case.network)), list(picked))
+
+
+def compare_selection(pynetim, case, epsilon, cascades):
+    """The accuracy is picked on one stream of cascades, and both are judged on another."""
+    their_seconds, their_seeds = run_imm(pynetim, case, epsilon)
     goal = case.totals(their_seeds, cascades, VALIDATION).mean()
     for accuracy in ACCURACIES:
         seconds, seeds = cpu_timed(partial(case.select, accuracy))
@@ -100,6 +106,25 @@ def compare_selection(pynetim, case, epsilon, cascades):
         f"| {case.name} | {case.budget} | {accuracy} | {seconds:.3f} | {shown(ours)} | {epsilon} "
         f"| {their_seconds:.3f} | {shown(theirs)} | {shown(ours - theirs)} | {verdict} |"
     )
+
+
+def compare_default(pynetim, case, cascades):
+    """Tighten IMM's ε until its spread is within the margin of ours, or it takes longer."""
+    select = partial(case.select, hs.InfluenceOptions.accuracy)
+    seconds, seeds = min((cpu_timed(select) for _ in range(2)), key=lambda timed: timed[0])
+    ours = case.totals(seeds, cascades)
+    for epsilon in EPSILONS:
+        their_seconds, their_seeds = run_imm(pynetim, case, epsilon)
+        lead = ours - case.totals(their_seeds, cascades)
+        level = lead.mean() <= margin(lead)
+        print(
+            f"| {case.name} | {seconds:.3f} | {shown(ours)} | {epsilon} | {their_seconds:.3f} "
+            f"| {shown(lead)} | {their_seconds / seconds:.2f} | {'yes' if level else 'no'} |"
+        )
+        if level or their_seconds > seconds:
+            break
+    met = their_seconds > seconds and lead.mean() >= -margin(lead)
+    print(f"| {case.name}: faster at equal spread | {'met' if met else 'MISSED'} |")
 
 
 def main():
@@ -125,6 +150,9 @@ def main():
     )
     compare_selection(pynetim, valley, 0.1, 20_000)
     compare_selection(pynetim, synthetic, 0.5, 3000)
+    print("\n| At our default | s | Spread | IMM's ε | s | Ours more | Ratio of times | Level |")
+    compare_default(pynetim, valley, 20_000)
+    compare_default(pynetim, synthetic, 3000)
 
 
 if __name__ == "__main__":

@@ -101,6 +101,20 @@ def test_shared_giant_sets_estimate_what_cascades_find():
     assert len(samples.members) / count < 10 * 1500
 
 
+@pytest.mark.parametrize("steps", [None, 0, 2])
+@pytest.mark.parametrize("chance", [0.15, 0.7])
+def test_shares_and_gains_after_swaps_are_those_of_cascades_in_the_same_worlds(chance, steps):
+    network = hs.block_model({"a": 35, "b": 25}, [[0.2, 0.02], [0.02, 0.15]])
+    options = hs.InfluenceOptions(by=["community"], seeds=4, probability=chance, steps=steps)
+    groups, nobody = groups_of(network, options), np.zeros(60, dtype=bool)
+    spread = Spread.of(network, groups, options)
+    samples, count = draw_samples(spread, 4, 0.1)
+    choice = Chooser(samples, groups, nobody, ~nobody).for_welfare(4, -2)
+    for person, gains in zip(np.eye(60, dtype=bool), choice.gains, strict=True):
+        _, reached = spread.reach(choice.chosen | person, count, 0)
+        assert choice.shares + gains == pytest.approx(reached.mean(axis=0))
+
+
 def test_jobs_do_not_change_the_answer():
     one, two = (influence(seeds=2, jobs=jobs) for jobs in (1, 2))
     assert (one.seeds, one.groups) == (two.seeds, two.groups)

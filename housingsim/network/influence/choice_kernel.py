@@ -11,6 +11,9 @@ from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.compiling import compiled, compiled_in_place
 
 _BAND_PRICE = 10.0
+_BATCH = 256
+_COPIES_PER_SET = 16
+"""About this many gains can be copied in the time that it takes to credit one set."""
 _NOTHING = 1e-13
 """Gains are updated by subtraction, so one smaller than this is a rounding error."""
 
@@ -62,54 +65,76 @@ class Aim(NamedTuple):
 
 @compiled
 def index_members(
-    starts: Ints, members: NDArray[np.uint32], people: int
-) -> tuple[Ints, NDArray[np.uint32]]:
-    """The sets that each person is in."""
+    starts: Ints, members: NDArray[np.uint32], people: int, sets: NDArray[np.uint32]
+) -> Ints:
+    """Fill `sets` with the sets that each person is in, and return where each person's start."""
     ends = np.zeros(people + 1, np.int64)
     for person in members:
-        ends[person + 1] += 1
+        ends[person + np.uint32(1)] += 1
     for person in range(people):
         ends[person + 1] += ends[person]
-    sets, filled = np.empty(len(members), np.uint32), ends.copy()
+    filled = ends.copy()
     for each in range(len(starts) - 1):
         for at in range(starts[each], starts[each + 1]):
-            sets[filled[members[at]]] = each
-            filled[members[at]] += 1
-    return ends, sets
+            member = members[np.uint64(at)]
+            sets[np.uint64(filled[member])] = each
+            filled[member] += 1
+    return ends
 
 
-@compiled_in_place
+@compiled
 def open_every_set(samples: Samples, choice: Choice) -> None:
     """Fill in each person's gains, for a choice that has no seeds yet."""
-    for each in range(len(samples.kind)):
-        _credit(samples, choice, each, 1.0)
+    _credit(samples, choice, np.arange(len(samples.kind), dtype=np.uint32), 1.0)
     for group in range(len(choice.shares)):
         choice.shares[group] = 0.0
 
 
-@compiled_in_place
-def _credit(samples: Samples, choice: Choice, each: int, sign: float) -> None:
-    kind = samples.kind[each]
-    for entry in range(samples.worth_starts[kind], samples.worth_starts[kind + 1]):
-        group, worth = (
-            np.uint64(samples.worth_groups[entry]),
-            sign * samples.worth[entry] * samples.times[each],
-        )
-        choice.shares[group] -= worth
-        for at in range(samples.starts[each], samples.starts[each + 1]):
-            choice.gains[samples.members[np.uint64(at)], group] += worth
+@compiled
+def _credit(samples: Samples, choice: Choice, sets: NDArray[np.uint32], sign: float) -> None:
+    """Move the worth of some sets from the shares to their members' gains, or back if `sign` is −1.
+
+    The sets lie far apart in memory. Looking up a batch before using any lets the processor wait
+    for them all at once.
+    """
+    looked_up, times = np.empty((_BATCH, 4), np.uint64), np.empty(_BATCH)
+    for batch in range(0, len(sets), _BATCH):
+        count = min(_BATCH, len(sets) - batch)
+        for i in range(count):
+            each = sets[batch + i]
+            start, end = samples.starts[each], samples.starts[each + np.uint32(1)]
+            looked_up[i, 0], looked_up[i, 1] = samples.members[np.uint64(start)], start + 1
+            looked_up[i, 2], looked_up[i, 3] = end, samples.kind[each]
+            times[i] = sign * samples.times[each]
+        for i in range(count):
+            kind = np.int64(looked_up[i, 3])
+            for entry in range(samples.worth_starts[kind], samples.worth_starts[kind + 1]):
+                group = np.uint64(samples.worth_groups[entry])
+                worth = samples.worth[entry] * times[i]
+                choice.shares[group] -= worth
+                choice.gains[looked_up[i, 0], group] += worth
+                for at in range(looked_up[i, 1], looked_up[i, 2]):
+                    choice.gains[samples.members[at], group] += worth
 
 
-@compiled_in_place
+@compiled
 def toggle(samples: Samples, choice: Choice, person: int) -> None:
     """Add a seed, or remove one."""
-    adding = not choice.chosen[person]
-    choice.chosen[person] = adding
-    for at in range(samples.person_starts[person], samples.person_starts[person + 1]):
-        each = samples.person_sets[at]
+    changed = _toggle_hits(samples, choice, person)
+    _credit(samples, choice, changed, -1.0 if choice.chosen[person] else 1.0)
+
+
+@compiled
+def _toggle_hits(samples: Samples, choice: Choice, person: int) -> NDArray[np.uint32]:
+    """Toggle a seed, but not the shares or gains. Returns the sets that hold no other seed."""
+    adding = choice.chosen[person] = not choice.chosen[person]
+    sets = samples.person_sets[samples.person_starts[person] : samples.person_starts[person + 1]]
+    changed, count = np.empty(len(sets), np.uint32), 0
+    for each in sets:
         choice.hits[each] += 1 if adding else -1
-        if choice.hits[each] == adding:
-            _credit(samples, choice, each, -1.0 if adding else 1.0)
+        changed[np.uint64(count)] = each
+        count += choice.hits[each] == adding
+    return changed[:count]
 
 
 @compiled_in_place
@@ -171,8 +196,15 @@ def swap_each(samples: Samples, choice: Choice, aim: Aim, seeds: Ints, candidate
     for the cost of a dot product.
     """
     swaps, slopes = 0, np.empty(len(aim.weights))
+    shares, gains = np.empty_like(choice.shares), np.empty_like(choice.gains)
     for seed in seeds:
-        toggle(samples, choice, seed)
+        # Most seeds stay, and where gains are few, a copy is the quickest way to put them back.
+        freed = _toggle_hits(samples, choice, seed)
+        copied = gains.size < _COPIES_PER_SET * len(freed)
+        if copied:
+            _copy_into(shares, choice.shares)
+            _copy_into(gains, choice.gains)
+        _credit(samples, choice, freed, 1.0)
         scale = _find_slopes(choice, aim, slopes)
         best, record = seed, merit(choice, aim, seed) + 1e-9
         to_beat = record if math.isnan(scale) else math.exp(record - scale)
@@ -185,9 +217,21 @@ def swap_each(samples: Samples, choice: Choice, aim: Aim, seeds: Ints, candidate
                 if value > record:
                     best, record = person, value
                     to_beat = record if math.isnan(scale) else math.exp(record - scale)
-        toggle(samples, choice, best)
+        if copied and best == seed:
+            _toggle_hits(samples, choice, seed)
+            _copy_into(choice.shares, shares)
+            _copy_into(choice.gains, gains)
+        else:
+            toggle(samples, choice, best)
         swaps += best != seed
     return swaps
+
+
+@compiled_in_place
+def _copy_into(target: Floats, source: Floats) -> None:
+    """A plain loop, since Numba takes seconds to compile an assignment to a slice."""
+    for i in range(source.size):
+        target.flat[i] = source.flat[i]
 
 
 @compiled_in_place

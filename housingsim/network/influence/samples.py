@@ -1,14 +1,15 @@
 """Reverse-reachable sets: a seed reaches a set's root just when it is in the set."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from housingsim.network.influence.choice_kernel import Samples, index_members
+from housingsim.network.influence.sets_kernel import reverse_sets
 from housingsim.network.influence.spread import Spread
-from housingsim.network.influence.spread_kernel import reverse_sets
 
 _MOST_MEMBERS = 50_000_000
 """With their index, this many take about a gigabyte."""
@@ -33,7 +34,7 @@ def draw_samples(spread: Spread, seeds: int, accuracy: float) -> tuple[Samples, 
     # word has time to go all the way.
     large = int(np.clip(8 * people / seeds, 64, 2000)) if spread.steps == people else people + 1
 
-    def draw(first: int, count: int, most: int = _MOST_MEMBERS) -> tuple[Any, ...]:
+    def draw(first: int, count: int, members_a_world: int) -> tuple[Any, ...]:
         return reverse_sets(
             spread.forward,
             spread.backward,
@@ -44,15 +45,17 @@ def draw_samples(spread: Spread, seeds: int, accuracy: float) -> tuple[Samples, 
             key,
             first,
             count,
-            most,
+            min(count * members_a_world, _MOST_MEMBERS),
+            _MOST_MEMBERS,
         )
 
     wanted = worlds_for(accuracy)
-    parts = [draw(0, min(_PILOT_WORLDS, wanted))]
+    parts = [draw(0, min(_PILOT_WORLDS, wanted), people)]
     pilot_members, *_, done = parts[0]
     affordable = _MOST_MEMBERS * done // (len(pilot_members) + people * done // 4 + 1)
-    parts += spread.on_all_cores(draw, done, max(min(wanted, affordable) - done, 0))
-    members, ends, kinds, shared, alone, counts = zip(*parts, strict=True)
+    draw_more = partial(draw, members_a_world=int(1.25 * len(pilot_members) / done))
+    parts += spread.on_all_cores(draw_more, done, max(min(wanted, affordable) - done, 0))
+    members, lengths, kinds, shared, alone, counts = zip(*parts, strict=True)
 
     # A set's kind says what share of each group its roots are: first each cell's, then each shared
     # set's. All the times that someone was alone in their set become one set, counted that often.
@@ -62,15 +65,14 @@ def draw_samples(spread: Spread, seeds: int, accuracy: float) -> tuple[Samples, 
         [spread.cell_groups, np.concatenate(shared).reshape(-1, cells) @ spread.cell_groups]
     )
     worth = sparse.csr_array(roots / spread.sizes / sum(counts))
-    lengths = np.concatenate(
-        [*(np.diff(each, prepend=0) for each in ends), np.ones(people, np.int64)]
-    )
-    starts = np.r_[0, lengths.cumsum()]
+    starts = np.concatenate([[0], *lengths, np.ones(people, np.int64)]).cumsum()
     everyone = np.concatenate([*members, np.arange(people, dtype=np.uint32)])
+    person_sets = np.empty_like(everyone)
     samples = Samples(
         starts,
         everyone,
-        *index_members(starts, everyone, people),
+        person_starts=index_members(starts, everyone, people, person_sets),
+        person_sets=person_sets,
         kind=kind,
         times=np.r_[np.ones(len(kind) - people), lone].astype(np.float32),
         worth_starts=worth.indptr.astype(np.int64),
