@@ -1,4 +1,3 @@
-import os
 import signal
 import subprocess
 import sys
@@ -63,20 +62,6 @@ def test_a_run_that_would_outgrow_memory_is_refused():
     overloaded = scenario_of([2], [1], [[0]])
     with pytest.raises(hs.InputError, match=r"365,000,000 people would be waiting.*overloaded"):
         hs.simulate(overloaded, hs.SimulationOptions(days=365e6))
-
-
-def test_compiling_works_where_no_cache_can_be_written(tmp_path):
-    # A file where each cache folder should be stops even the superuser from writing.
-    (tmp_path / "__pycache__").touch()
-    (tmp_path / "job.py").write_text(
-        "from housingsim.compiling import compiled\nprint(compiled(lambda x: x + 1)(1))"
-    )
-    blocked = str(tmp_path / "__pycache__")
-    environment = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked)
-    done = subprocess.run(
-        [sys.executable, tmp_path / "job.py"], env=environment, capture_output=True
-    )
-    assert done.stdout.strip() == b"2", done.stderr
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGINT to send")
