@@ -208,7 +208,8 @@ def _readable_by(cohorts: Mapping[str, Cohort], today: Policy) -> Policy:
 def _with_policies(
     scenario: Scenario, policies: Mapping[str, Policy]
 ) -> tuple[Scenario, list[Notice]]:
-    kept, notices = {}, []
+    kept: dict[str, Policy] = {}
+    notices = []
     for name, policy in policies.items():
         try:
             kept |= checked_on_cohorts(replace(scenario, policies={name: policy})).policies

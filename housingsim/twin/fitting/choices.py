@@ -141,11 +141,11 @@ def _below_best(
     points = np.empty(candidate.shape)
     for at in range(len(points)):
         best = -np.inf
-        for rival in range(points.shape[1]):
+        for rival in range(candidate.shape[1]):
             own = of_person[candidate[at, rival]] + of_wait[waited[at, rival]]
             points[at, rival] = own if present[at, rival] else -np.inf
             best = max(best, points[at, rival])
-        for rival in range(points.shape[1]):
+        for rival in range(candidate.shape[1]):
             points[at, rival] -= best
     return points
 
