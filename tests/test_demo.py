@@ -20,7 +20,7 @@ NOT_ON_A_LIST = {
     r"policies\.\*\.simulated\.versus\.mio.*": "a list has no heavy-traffic design",
     r"waits_by_load\..+": "a list's load is observed, so none is assumed",
     r"checks\.(cuts|eligibility)\..+": "rows of an empty array: a list is not resampled",
-    r"checks\.warnings\..+": "rows of an array that is empty when every check passes",
+    r"(checks\.)?warnings\..+": "rows of an array that is empty when every check passes",
     r"design\.tradeoffs\.by_(wait|worst_group)\..+": "rows of an empty array: no frontier",
 }
 """`demo` now studies a list. These paths name things that a list lacks; their containers remain."""
