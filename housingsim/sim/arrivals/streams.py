@@ -61,11 +61,11 @@ class Streams:
         stocks = any(each.stock for each in self.scenario.resources.values())
         return bool(stocks or self.scenario.openings or (self.replayed and self.replayed.units))
 
-    def windows(self) -> Iterator[Batch]:
+    def windows(self, *, with_ids: bool = True) -> Iterator[Batch]:
         """Every arrival, a window at a time so that a long run needs little memory.
 
         Ids count the arrivals in order. Scheduled units are counted apart, so that adding some
-        changes nobody else's id, and so nobody's luck.
+        changes nobody else's id, and so nobody's luck. Without `with_ids`, they are left empty.
         """
         generator, lots = self._generator(1), self._generator(3)
         fixed_times, fixed_sources = scheduled_events(
@@ -79,12 +79,14 @@ class Streams:
             end = self._window_end(start)
             times, sources = self._poisson(generator, start, end)
             due = slice(taken, int(np.searchsorted(fixed_times, end)))
-            ids = np.arange(counted, counted + len(times) + np.sum(~is_unit[due]))
-            counted += len(ids)
+            count = len(times) + np.sum(~is_unit[due]) if with_ids else 0
+            ids = np.arange(counted, counted + count)
+            counted += count
             if due.stop > taken:
                 places = np.searchsorted(times, fixed_times[due])
                 times = np.insert(times, places, fixed_times[due])
                 sources = np.insert(sources, places, fixed_sources[due])
+            if due.stop > taken and with_ids:
                 among_counted = (places + np.cumsum(~is_unit[due]))[is_unit[due]]
                 ids = np.insert(
                     ids, among_counted, _FIRST_SCHEDULED_UNIT + order[due][is_unit[due]]

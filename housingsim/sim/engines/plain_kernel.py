@@ -62,7 +62,7 @@ def run(system: System, streams: Streams) -> Iterator[Episodes]:
     rings = np.empty((lines + 1, 2 * _STRETCH), _ARRIVAL)
     heads, tails = np.zeros((2, lines + 1), np.int64)
     first_id, log = 0, np.empty(0, EPISODE)
-    for times, sources, _, _ in streams.windows():
+    for times, sources, _, _ in streams.windows(with_ids=False):
         if len(log) < len(times):
             log = np.empty(2 * len(times), EPISODE)
         at = logged = 0
