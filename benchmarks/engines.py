@@ -1,5 +1,5 @@
-"""The two engines beside a lean SimPy model, Ciw and the random numbers alone; memory; cores;
-and the cost of each kind of offer, on a short list and on a long one.
+"""Without frictions: the two engines beside a lean SimPy model, Ciw and the random numbers alone;
+memory; and cores. With frictions: the time that `simulate` takes as cohorts multiply.
 
 python benchmarks/engines.py [SCENARIO]      Ciw comes with: pip install -e ".[benchmarks]"
 """
@@ -11,33 +11,12 @@ from collections import deque
 from dataclasses import replace
 from importlib.util import find_spec
 
-import numpy as np
-import pandas as pd
 import simpy
 from timing import SHARED, timed
 
 import housingsim as hs
 from housingsim.policies.topology import policies_of
-from housingsim.scenarios.offers import Offer
-from housingsim.sim.engines.system import System
 from housingsim.sim.plan import plan_run
-from housingsim.sim.runs import run_list
-
-KNOTS = (0, 3, 7, 14, 30, 45, 60, 90, 180, 270, 365, 730)
-OFFERS = {
-    "longest wait": Offer(),
-    "lottery": Offer(ties="lot"),
-    "tiers and points": Offer(
-        only={"age_now": {"below": 60}},
-        tiers=[{"score": {"at_least": 9}, "days_waiting": {"at_least": 45}}],
-        points={"score": 1, "days_waiting": 0.02},
-    ),
-    "like a fitted practice": Offer(
-        points={"score": 0.2, "days_waiting": [[day, np.log1p(day) / 2] for day in KNOTS]},
-        chance=1,
-        lottery_share=0.1,
-    ),
-}
 
 
 def lean_simpy(scenario, policy, days):
@@ -96,7 +75,7 @@ def ours(scenario, days, engine, replications=1, jobs=1):
 
 def draws_alone(scenario, days):
     streams = plan_run(scenario, hs.SimulationOptions(days=days, warmup=0)).streams(0)
-    deque(streams.windows(), maxlen=0)
+    deque(streams.windows(with_ids=False), maxlen=0)
     return days * demand(scenario)
 
 
@@ -123,44 +102,19 @@ def compare_speed(scenario, name):
         print(f"{name:9} {label:21} {rates[label]:12,.0f} people/s {ratio:7.2f} × lean")
 
 
-def seconds_an_event(offer, waiting):
-    """Three years of a synthetic list that stays near `waiting` people, with two resources."""
-    generator, rows = np.random.default_rng(0), 5000
-    values = pd.DataFrame(
-        {"score": generator.integers(0, 18, rows), "age": generator.integers(18, 70, rows)},
-        dtype=float,
-    )
-    system = System.for_people(
-        dict.fromkeys("AB", hs.Resource(rate=1)),
-        hs.Policy(offers=dict.fromkeys("AB", offer)),
-        values,
-        np.array([0, 30, 90, 365]),
-        np.outer(generator.uniform(0.5, 1.5, rows), [0.018, 0.009, 0.005, 0.003]),
-    )
-    arrivals, units = 11 * waiting, 3 * waiting
-    times = np.append(
-        -generator.exponential(150, waiting), generator.uniform(0, 1095, arrivals + units)
-    )
-    sources = np.append(
-        generator.integers(0, rows, waiting + arrivals), rows + generator.integers(0, 2, units)
-    )
-    order = np.argsort(times)
-    times, sources = times[order], sources[order]
-    repeats = max(2, 20_000 // waiting)
-    return timed(lambda: run_list(system, times, sources, 1095, 0), repeats)[0] / len(times)
-
-
-def compare_offers():
-    costs = {
-        name: [seconds_an_event(offer, waiting) for waiting in (500, 50_000)]
-        for name, offer in OFFERS.items()
-    }
-    for name, (short, long) in costs.items():
-        print(
-            f"{name:22} {short * 1e9:5.0f} ns an event at 500 waiting, "
-            f"{short / costs['longest wait'][0]:.1f} × longest wait; "
-            f"{long / short:.1f} × that at 50,000"
+def compare_cohorts(order):
+    def seconds(count):
+        cohort = hs.Cohort(rate=10 / count, outcome={"home": 0.5}, patience_days=100, waiting=2)
+        scenario = hs.Scenario(
+            baseline="home",
+            resources={"home": hs.Resource(rate=3)},
+            cohorts={f"c{n}": cohort for n in range(count)},
+            policies={order: hs.Policy(order=order)},
         )
+        return timed(lambda: ours(scenario, 1000, "compiled", 10), repeats=2)[0]
+
+    few, more, most = map(seconds, (250, 1000, 4000))
+    print(f"{order}: 1,000 cohorts take {more / few:.1f} × 250, and 4,000 take {most / few:.1f} ×")
 
 
 def peak_memory(scenario, days):
@@ -181,7 +135,8 @@ def main():
     print(f"peak memory: {short / 1e6:.1f} MB, and {long / short:.2f} × that at ten times the days")
     one, two = (timed(lambda n=n: ours(alone, 2e6, "compiled", 8, n), 5)[0] for n in (1, 2))
     print(f"two jobs: {one / two:.2f} × as fast as one")
-    compare_offers()
+    for order in ("fcfs", "lottery"):
+        compare_cohorts(order)
 
 
 if __name__ == "__main__":
