@@ -79,7 +79,7 @@ class Streams:
             end = self._window_end(start)
             times, sources = self._poisson(generator, start, end)
             due = slice(taken, int(np.searchsorted(fixed_times, end)))
-            count = len(times) + np.sum(~is_unit[due]) if with_ids else 0
+            count = len(times) + int(np.sum(~is_unit[due])) if with_ids else 0
             ids = np.arange(counted, counted + count)
             counted += count
             if due.stop > taken:
