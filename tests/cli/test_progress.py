@@ -65,6 +65,5 @@ def test_a_bar_counts_the_futures_and_a_plain_callback_hears_only_stages(export)
 
 def test_a_study_is_the_same_on_one_core_as_on_three(run, export):
     one, three = (run("study", export, *SHORT, "--jobs", n, "--json").json for n in (1, 3))
-    assert one.pop("run") != three.pop("run")
     assert one["design"]["access"]
     assert one == three
