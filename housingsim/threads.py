@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 from joblib import Parallel, cpu_count, delayed
+from threadpoolctl import threadpool_limits
 
 _MOST_BY_DEFAULT = 8
 """Further threads would mostly wait for the GIL, and each holds a task's arrays in memory."""
@@ -21,7 +22,19 @@ def in_threads(tasks: Iterable[Callable[[], Outcome]]) -> Iterator[Outcome]:
     """
     threads = _cores.get() or min(cpu_count(), _MOST_BY_DEFAULT)
     parallel = Parallel(threads, backend="threading", return_as="generator")
-    yield from parallel(delayed(task)() for task in tasks)
+    with serial_algebra():
+        yield from parallel(delayed(task)() for task in tasks)
+
+
+@contextmanager
+def serial_algebra() -> Iterator[None]:
+    """Keep linear algebra to one thread, in a block or a decorated function.
+
+    Our matrices are small. On a busy machine, BLAS's threads spin while they wait for each other,
+    which can make a fit ten times slower.
+    """
+    with threadpool_limits(1, "blas"):
+        yield
 
 
 @contextmanager

@@ -17,6 +17,7 @@ from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.rules import Column
 from housingsim.study.waiting_list import WaitingList, is_imported, varying, with_import_warnings
+from housingsim.threads import serial_algebra
 from housingsim.twin.fit import fit_twin
 from housingsim.twin.history import ListHistory, read_history
 from housingsim.twin.rules import rules_to_compare
@@ -88,6 +89,7 @@ def with_outcome_columns(
     )
 
 
+@serial_algebra()
 def evidence_of(
     listed: WaitingList, history: ListHistory, options: OutcomeOptions, progress: Progress = silent
 ) -> Evidence:

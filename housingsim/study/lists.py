@@ -19,6 +19,7 @@ from housingsim.study.list_gains import PolicyOutcomes, judge_policies
 from housingsim.study.list_outcomes import evidence_of, with_outcome_columns
 from housingsim.study.settling import Settling, settle_gain, settle_without_outcomes
 from housingsim.study.waiting_list import WaitingList, waiting_list, with_import_warnings
+from housingsim.threads import serial_algebra
 from housingsim.twin.fit import fit_twin
 from housingsim.twin.forecast import check_forecast, forecast_twin
 from housingsim.twin.history import read_history
@@ -63,6 +64,7 @@ class ListStudy(Result):
         return self.forecast.withheld
 
 
+@serial_algebra()
 def study_list(
     records: str | PathLike[str] | Imported | WaitingList,
     learning: OutcomeOptions | None = None,

@@ -11,7 +11,7 @@ import numpy as np
 from housingsim.episodes.table import LEFT
 from housingsim.findings import Progress, counted, silent
 from housingsim.scenarios.model import Policy
-from housingsim.threads import in_threads
+from housingsim.threads import in_threads, serial_algebra
 from housingsim.twin.fitting.choices import choices_of
 from housingsim.twin.fitting.leaving import fit_leaving
 from housingsim.twin.fitting.practice import FittedOffer, fit_offer
@@ -49,6 +49,7 @@ class Twin:
         return Policy(offers={name: fitted.offer(rng) for name, fitted in self.offers.items()})
 
 
+@serial_algebra()
 def fit_twin(history: ListHistory, options: ForecastOptions, progress: Progress = silent) -> Twin:
     """Fit leaving, offers and rates to a history. No outcome or score is needed."""
     listed, days = history.listed, history.days

@@ -14,6 +14,7 @@ from housingsim.errors import InputError, match_name
 from housingsim.findings import Notice, Progress, silent
 from housingsim.scenarios.model import Policy, Resource
 from housingsim.sim.engines.limits import check_work
+from housingsim.threads import serial_algebra
 from housingsim.twin.backtest import YEAR, backtest
 from housingsim.twin.breakdown import Layout, last_year, over_runs
 from housingsim.twin.describing import describe_practice
@@ -69,6 +70,7 @@ def check_forecast(records: pd.DataFrame, history: ListHistory, options: Forecas
     _added_units(history, options)
 
 
+@serial_algebra()
 def forecast_twin(
     twin: Twin,
     records: pd.DataFrame,
