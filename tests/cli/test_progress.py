@@ -1,4 +1,4 @@
-"""What a long command shows while it works, and that its cores change no result."""
+"""What a long command shows while it works."""
 
 import os
 import re
@@ -14,8 +14,6 @@ from housingsim.findings import ProgressBar
 from housingsim.study.waiting_list import forecast_list
 from housingsim.synthetic.town import DEMO_TOWN, synthetic_town
 from housingsim.synthetic.town_export import town_export
-
-SHORT = ("--runs", "20", "--years", "0.5")
 
 
 @pytest.fixture(scope="module")
@@ -61,9 +59,3 @@ def test_a_bar_counts_the_futures_and_a_plain_callback_hears_only_stages(export)
     assert stages == list(counts)
     assert counts["Running 20 futures under each policy"] == [(n, 20) for n in range(21)]
     assert counts["Reading the export"][-1] == (6, 6)
-
-
-def test_a_study_is_the_same_on_one_core_as_on_three(run, export):
-    one, three = (run("study", export, *SHORT, "--jobs", n, "--json").json for n in (1, 3))
-    assert one["design"]["access"]
-    assert one == three

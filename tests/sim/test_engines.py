@@ -74,7 +74,9 @@ def test_ctrl_c_stops_a_compiled_run_of_hours(tmp_path):
         "simulate",
         tmp_path / "s.toml",
         "--days",
-        "1e11",
+        "1e9",
+        "--replications",
+        "1000",
     ]
     with subprocess.Popen(
         command,
