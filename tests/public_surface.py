@@ -123,8 +123,15 @@ def write_inputs(folder):
 
 def describe_keys(command, folder):
     """The path of every key in a command's JSON, such as "policies.*.mean_wait"."""
+    runs = [COMMANDS[command]]
+    if command == "study":  # With one queue nothing can gain, so the design surely has a warning.
+        runs.append(runs[0].replace("--max-queues 3", "--max-queues 1"))
+    return sorted({path for each in runs for path in _paths_printed(command, each, folder)})
+
+
+def _paths_printed(command, arguments, folder):
     with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as printed:
-        assert main([command, *COMMANDS[command].split(), "--json"]) == 0, command
+        assert main([command, *arguments.split(), "--json"]) == 0, command
     return keys_of(json.loads(printed.getvalue()))
 
 

@@ -65,7 +65,7 @@ def test_a_run_that_would_outgrow_memory_is_refused():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGINT to send")
-def test_ctrl_c_stops_a_compiled_run_of_hours(tmp_path):
+def test_ctrl_c_stops_a_compiled_run_of_billions(tmp_path):
     (tmp_path / "s.toml").write_text(hs.scenario_to_toml(hs.example("two-bands")))
     command = [
         sys.executable,
@@ -76,7 +76,7 @@ def test_ctrl_c_stops_a_compiled_run_of_hours(tmp_path):
         "--days",
         "1e9",
         "--replications",
-        "1000",
+        "4",
     ]
     with subprocess.Popen(
         command,
