@@ -63,10 +63,6 @@ class ListSample:
         in_step = self.step[:, None] == np.arange(len(WAIT_STEPS))
         return np.asarray(in_step & (self.ending == ending)[:, None], dtype=float)
 
-    def at_last_step(self, table: Floats) -> Floats:
-        """Each episode's entry of a table, at the step in which its wait ended."""
-        return np.asarray(table[np.arange(len(self)), self.step])
-
 
 def sample_of(
     history: ListHistory,

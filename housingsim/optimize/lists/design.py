@@ -72,7 +72,7 @@ def design_rule(
     ours, today, shared = map(evaluate, (policy, problem.practice, Policy()))
     bound = nan
     if scenario.has_outcomes:
-        longest_wait = options.max_wait_ratio * max(fresh.today.mean_wait, 1.0)
+        longest_wait = options.max_wait_ratio * fresh.today.reference_wait
         trial = fresh(draft)
         room = best_mean_effect(searched, longest_wait) - trial.added.sum() / trial.placed.sum()
         placed = np.average(ours.shares.sum(axis=1), weights=ours.arrival_rates)
@@ -139,7 +139,7 @@ def _within_the_wait(
     options, trials = search.problem.options, search.trials
     aim = _WAIT_AIM * options.max_wait_ratio
     for _ in range(_MOST_TIGHTENINGS):
-        seen, truer = (t(draft).mean_wait / max(t.today.mean_wait, 1.0) for t in (trials, fresh))
+        seen, truer = (t(draft).mean_wait / t.today.reference_wait for t in (trials, fresh))
         if wait_ratio_of and truer > _SURELY_WITHIN * aim:
             truer = max(truer, wait_ratio_of(policy_of(search.problem, draft)))
         if not truer > aim or seen > options.max_wait_ratio:

@@ -175,8 +175,7 @@ def _limits_on_waiting(
     problem: ListProblem, options: DesignOptions, today: Trial
 ) -> Iterator[Limit]:
     if np.isfinite(ratio := options.max_wait_ratio):
-        # A wait of under a day is no wait at all, and a multiple of it would mean nothing.
-        usual = max(today.mean_wait, 1.0)
+        usual = today.reference_wait
         name = f"the mean wait is at most {ratio:g} times today's"
         yield Limit(name, lambda trial: np.array([trial.mean_wait / usual]), ratio, ratio)
     if days := options.max_queue_wait:

@@ -52,7 +52,7 @@ class RuleSearch:
         It keeps the limits if any draft that was tried does, and otherwise comes closest.
         """
         goal, tried = goal_of(self.problem, options, self.trials.today), self.trials.tried
-        longest_wait = options.max_wait_ratio * max(self.trials.today.mean_wait, 1.0)
+        longest_wait = options.max_wait_ratio * self.trials.today.reference_wait
         modelled = choose_tiers(
             self.problem, self._words, goal, longest_wait, options.time_limit / 3
         )

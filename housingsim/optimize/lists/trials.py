@@ -49,6 +49,11 @@ class Trial:
         """The mean wait of those placed."""
         return float(self.waited.sum() / max(self.placed.sum(), 1))
 
+    @property
+    def reference_wait(self) -> float:
+        """The wait of which a limit is a multiple. A multiple of under a day would mean nothing."""
+        return max(self.mean_wait, 1.0)
+
     def without_run(self, run: int) -> "Trial":
         """The trial with one run left out, for a jackknife."""
         return Trial(*(np.delete(each, run, axis=0) for each in vars(self).values()))
