@@ -10,6 +10,7 @@ import inspect
 import io
 import json
 import re
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -40,6 +41,21 @@ COMMANDS = {
     "study": f"youth.csv {_COLUMNS} --days 100 --replications 2 --resamples 1 --jobs 1",
 }
 """The arguments with which each command is run on the files of `write_inputs`."""
+
+_LIST = "export.zip --years 1 --runs 20"
+ON_A_LIST = {
+    "forecast": f"{_LIST} --add PSH=5 --rules rules.toml",
+    "forecast --monthly": "months.csv --add-yearly 12",
+    "learn": "export.zip",
+    "study": f"{_LIST} --add-yearly RRH=12",
+    "analyze": "twin.toml",
+    "capacity": "twin.toml --cost RRH=9000 --budget 90000 --target-list 50 --years 1 --runs 4",
+    "design": "twin.toml",
+    "simulate": "twin.toml --days 100 --replications 2 --jobs 1",
+    "stress": "twin.toml --demand 1,1.2 --days 200 --replications 2 --policy today --jobs 1",
+}
+"""The same for a waiting list and its saved twin, where the commands give other keys."""
+_STORED_STUDY = Path(__file__).parent / "fixtures" / "study-0731f67"
 
 _WITH_RULES = """
 format = 1
@@ -107,7 +123,7 @@ def describe_flags():
             if not argument.children
             for name in argument.names
         }
-        for command in (*COMMANDS, "example", "completion")
+        for command in (*COMMANDS, "forecast", "example", "completion")
     }
 
 
@@ -117,6 +133,10 @@ def write_inputs(folder):
     (folder / "communities.csv").write_text("community,size,within,between\na,10,1,0\nb,4,0,0\n")
     (folder / "people.csv").write_text("score,age\n2,19\n9,22\n")
     (folder / "queues.toml").write_text(_WITH_RULES)
+    (folder / "rules.toml").write_text("[policies.mine.offers.PSH]\npoints = { score = 1 }\n")
+    months = (f"{2020 + n // 12}-{n % 12 + 1:02},{50 + n % 3},20,31,400" for n in range(48))
+    (folder / "months.csv").write_text("\n".join(["month,arrived,placed,left,waiting", *months]))
+    shutil.copy(_STORED_STUDY / "scenario.toml", folder / "twin.toml")
     assert main(["example", "cut-scores", "--out", str(folder / "city.toml")]) == 0
     assert main(["example", "hmis-export", "--out", str(folder / "export.zip")]) == 0
 
@@ -129,9 +149,14 @@ def describe_keys(command, folder):
     return sorted({path for each in runs for path in _paths_printed(command, each, folder)})
 
 
+def describe_list_keys(command, folder):
+    """The same for one of `ON_A_LIST`."""
+    return _paths_printed(command, ON_A_LIST[command], folder)
+
+
 def _paths_printed(command, arguments, folder):
     with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as printed:
-        assert main([command, *arguments.split(), "--json"]) == 0, command
+        assert main([*command.split(), *arguments.split(), "--json"]) == 0, command
     return keys_of(json.loads(printed.getvalue()))
 
 
@@ -156,6 +181,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         write_inputs(Path(scratch))
         keys = {command: describe_keys(command, scratch) for command in COMMANDS}
-    surface = {"names": describe_names(), "flags": describe_flags(), "keys": keys}
-    json.dump(surface, sys.stdout, indent=1)
+        list_keys = {command: describe_list_keys(command, scratch) for command in ON_A_LIST}
+    surface = {"names": describe_names(), "flags": describe_flags()}
+    json.dump(surface | {"keys": keys, "list_keys": list_keys}, sys.stdout, indent=1)
     print()

@@ -11,7 +11,7 @@ import pytest
 import housingsim as hs
 from housingsim.cli import main
 from tests.public_surface import keys_of
-from tests.test_public_surface import RELEASED
+from tests.test_public_surface import RELEASES
 
 pytestmark = pytest.mark.manual
 
@@ -52,7 +52,9 @@ def test_the_demo_finds_the_true_effects_and_gain(demo):
 
 
 def test_every_released_json_key_is_still_given(demo):
-    missing = sorted(set(RELEASED["keys"]["demo"]) - set(keys_of(demo.results)))
+    given = set(keys_of(demo.results))
+    assert sorted(set(RELEASES["0731f67"]["keys"]["demo"]) - given) == []
+    missing = sorted(set(RELEASES["a3e0f84"]["keys"]["demo"]) - given)
     assert [key for key in missing if not any(re.fullmatch(p, key) for p in NOT_ON_A_LIST)] == []
 
 

@@ -1,4 +1,4 @@
-"""Everything that release 0.1.0 made public is still there. Additions are allowed.
+"""Everything that a release made public is still there. Additions are allowed.
 
 The keys of `demo` are checked in test_demo.py, so that the demo is run only once.
 """
@@ -10,7 +10,10 @@ import pytest
 
 from tests import public_surface
 
-RELEASED = json.loads((Path(__file__).parent / "fixtures" / "surface-0.1.0.json").read_text())
+RELEASES = {
+    name: json.loads((Path(__file__).parent / "fixtures" / f"surface-{name}.json").read_text())
+    for name in ("a3e0f84", "0731f67")
+}
 QUICK = ("analyze", "assign", "simulate", "stress")
 
 
@@ -48,20 +51,28 @@ def test_a_break_is_told_from_an_addition(current, broken):
     assert any(broken_calls(released, current)) == broken
 
 
-def test_every_name_takes_the_calls_that_it_took():
-    current = public_surface.describe_names()
-    assert [name for name in RELEASED["names"] if name not in current] == []
+def released_keys(kind, command):
+    """The JSON keys that any release gave for a command."""
+    return {key for each in RELEASES.values() for key in each.get(kind, {}).get(command, ())}
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_name_takes_the_calls_that_it_took(release):
+    released, current = RELEASES[release]["names"], public_surface.describe_names()
+    assert [name for name in released if name not in current] == []
     faults = [
         f"{name}: {fault}"
-        for name, parameters in RELEASED["names"].items()
+        for name, parameters in released.items()
         for fault in broken_calls(parameters, current[name])
     ]
     assert faults == []
 
 
-def test_every_command_takes_its_flags_and_needs_no_new_one():
-    for command, flags in public_surface.describe_flags().items():
-        released = RELEASED["flags"][command]
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_command_takes_its_flags_and_needs_no_new_one(release):
+    current = public_surface.describe_flags()
+    for command, released in RELEASES[release]["flags"].items():
+        flags = current[command]
         assert set(released) - set(flags) == set(), command
         assert [flag for flag in flags if flags[flag] and not released.get(flag)] == [], command
 
@@ -77,10 +88,18 @@ def inputs(tmp_path_factory):
     "command",
     [
         pytest.param(command, marks=() if command in QUICK else pytest.mark.manual)
-        for command in RELEASED["keys"]
+        for command in public_surface.COMMANDS
         if command != "demo"
     ],
 )
 def test_every_json_key_is_still_given(command, inputs):
     current = public_surface.describe_keys(command, inputs)
-    assert [key for key in RELEASED["keys"][command] if key not in current] == []
+    assert sorted(released_keys("keys", command) - set(current)) == []
+
+
+@pytest.mark.manual
+@pytest.mark.parametrize("command", public_surface.ON_A_LIST)
+def test_every_json_key_of_a_waiting_list_is_still_given(command, inputs):
+    released = released_keys("list_keys", command)
+    assert released
+    assert sorted(released - set(public_surface.describe_list_keys(command, inputs))) == []

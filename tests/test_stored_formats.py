@@ -1,5 +1,6 @@
 """What a release wrote must open whole in every later one. Never edit the fixtures."""
 
+import gzip
 import json
 import tomllib
 from pathlib import Path
@@ -10,6 +11,8 @@ import housingsim as hs
 from housingsim.report.serialise import to_json
 
 FIXTURES = Path(__file__).parent / "fixtures" / "format-1"
+STUDY = FIXTURES.with_name("study-0731f67")
+"""What that release's `study` wrote for the synthetic example export, over one year."""
 
 
 def leaves(tree, path=()):
@@ -20,10 +23,12 @@ def leaves(tree, path=()):
         yield path, tree
 
 
-@pytest.mark.parametrize("name", ["scenario.toml", "frictions.toml"])
-def test_a_scenario_loses_nothing(name):
-    stored = tomllib.loads((FIXTURES / name).read_text("utf-8"))
-    again = tomllib.loads(hs.scenario_to_toml(hs.load_scenario(FIXTURES / name)))
+@pytest.mark.parametrize(
+    "path", [FIXTURES / "scenario.toml", FIXTURES / "frictions.toml", STUDY / "scenario.toml"]
+)
+def test_a_scenario_loses_nothing(path):
+    stored = tomllib.loads(path.read_text("utf-8"))
+    again = tomllib.loads(hs.scenario_to_toml(hs.load_scenario(path)))
     assert dict(leaves(stored)).items() <= dict(leaves(again)).items()
 
 
@@ -40,3 +45,21 @@ def test_a_newer_results_file_is_refused_by_name(tmp_path):
     (tmp_path / "results.json").write_text('{"format": 2}')
     with pytest.raises(hs.InputError, match="format 2"):
         hs.load_results(tmp_path / "results.json")
+
+
+def test_the_rules_of_a_stored_study_lose_nothing():
+    stored = tomllib.loads((STUDY / "rules.toml").read_text("utf-8"))
+    assert tomllib.loads(hs.rules_to_toml(hs.load_rules(STUDY / "rules.toml"))) == stored
+
+
+def test_a_stored_study_opens_whole_and_its_twin_still_gives_its_forecast(tmp_path):
+    text = gzip.decompress((STUDY / "results.json.gz").read_bytes())
+    (tmp_path / "results.json").write_bytes(text)
+    stored = hs.load_results(tmp_path / "results.json")
+    assert stored == json.loads(text)
+
+    options = hs.SimulationOptions(days=365, warmup=0, replications=10, jobs=1)
+    now = hs.simulate(hs.load_scenario(STUDY / "scenario.toml"), options).policies
+    for name, forecast in stored["forecast"]["policies"].items():
+        wait = forecast["mean_wait"]
+        assert wait["low"] <= now[name].mean_wait <= wait["high"], name
