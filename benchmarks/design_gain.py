@@ -18,10 +18,10 @@ from scipy.optimize import linprog
 from scipy.special import expit, softmax
 
 from housingsim.arraytypes import Floats
-from housingsim.estimate.checks.held_out import evaluate_held_out
-from housingsim.estimate.checks.truth import compare_with_truth
-from housingsim.estimate.learn import learn
-from housingsim.estimate.options import YOUTH_OPTIONS, LearnOptions
+from housingsim.estimate.one_shot.checks.held_out import evaluate_held_out
+from housingsim.estimate.one_shot.checks.truth import compare_with_truth
+from housingsim.estimate.one_shot.learn import learn
+from housingsim.estimate.one_shot.options import YOUTH_OPTIONS, LearnOptions
 from housingsim.optimize.design import design
 from housingsim.policies.topology import topology_of
 from housingsim.queueing.long_run import long_run

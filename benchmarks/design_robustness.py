@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import housingsim as hs
-from housingsim.estimate.options import YOUTH_OPTIONS
+from housingsim.estimate.one_shot.options import YOUTH_OPTIONS
 
 COMMUNITIES, RECORDS, FRESH_YEARS = 30, 4000, 10
 DESIGNS = {"plain": {}, "robust": {"rate_range": 0.15, "cautious": True}}

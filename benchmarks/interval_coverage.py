@@ -18,9 +18,9 @@ from design_gain import Community, youth
 from validation import designed_shares, print_header, print_row
 
 from housingsim.errors import InputError
-from housingsim.estimate.checks.held_out import evaluate_held_out
-from housingsim.estimate.checks.truth import compare_with_truth
-from housingsim.estimate.learn import learn
+from housingsim.estimate.one_shot.checks.held_out import evaluate_held_out
+from housingsim.estimate.one_shot.checks.truth import compare_with_truth
+from housingsim.estimate.one_shot.learn import learn
 from housingsim.estimate.trees.growers import sklearn_cut
 from housingsim.findings import Z_95, Estimate
 

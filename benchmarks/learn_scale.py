@@ -22,8 +22,8 @@ from design_gain import youth
 from timing import timed
 from validation import print_header, print_row
 
-from housingsim.estimate.learn import learn
-from housingsim.estimate.options import LearnOptions
+from housingsim.estimate.one_shot.learn import learn
+from housingsim.estimate.one_shot.options import LearnOptions
 
 COLUMNS = 50
 

@@ -26,13 +26,13 @@ import housingsim as hs
 from housingsim.findings import Z_95, Estimate, silent
 from housingsim.optimize.lists.problem import named_people
 from housingsim.optimize.result import DESIGNED
-from housingsim.optimize.rivals.dual_price import dual_price_policy
+from housingsim.optimize.topologies.rivals.dual_price import dual_price_policy
 from housingsim.scenarios.offers import Offer
 from housingsim.scenarios.rules import Condition
-from housingsim.study.list_design import design_for_list
-from housingsim.study.list_gains import judge_policies
-from housingsim.study.list_outcomes import evidence_of, with_outcome_columns
-from housingsim.study.truth import true_future
+from housingsim.study.lists.design import design_for_list
+from housingsim.study.lists.gains import judge_policies
+from housingsim.study.lists.outcomes import evidence_of, with_outcome_columns
+from housingsim.study.lists.truth import true_future
 from housingsim.synthetic.people import draw_people, expected_outcomes
 from housingsim.synthetic.settings import BASELINE, RESOURCES, EarlyLeavers, Housing, Town
 from housingsim.synthetic.town import Future, History, synthetic_town

@@ -19,9 +19,9 @@ import pandas as pd
 from timing import SHARED
 from validation import print_header, print_row, warns_of_overlap
 
-from housingsim.estimate.learn import learn
-from housingsim.estimate.learned import Learned
-from housingsim.estimate.options import LearnOptions
+from housingsim.estimate.one_shot.learn import learn
+from housingsim.estimate.one_shot.learned import Learned
+from housingsim.estimate.one_shot.options import LearnOptions
 from housingsim.findings import Estimate
 from housingsim.scenarios.arrays import ScenarioArrays
 

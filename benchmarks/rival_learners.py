@@ -30,8 +30,8 @@ from econml.policy import DRPolicyTree
 from validation import QUICK_DESIGN, designed_shares, mean_and_error, print_header, print_row
 
 from housingsim.arraytypes import Floats, Ints
-from housingsim.estimate.checks.held_out import with_baseline
-from housingsim.estimate.learn import learn
+from housingsim.estimate.one_shot.checks.held_out import with_baseline
+from housingsim.estimate.one_shot.learn import learn
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.model import Cohort, Queue, Scenario
 

@@ -22,10 +22,10 @@ import pandas as pd
 from design_gain import RESOURCES, Community, best_value
 from validation import designed_shares, mean_and_error, print_header, print_row, warns_of_overlap
 
-from housingsim.estimate.checks.held_out import evaluate_held_out
-from housingsim.estimate.checks.truth import compare_with_truth
-from housingsim.estimate.learn import learn
-from housingsim.estimate.options import LearnOptions
+from housingsim.estimate.one_shot.checks.held_out import evaluate_held_out
+from housingsim.estimate.one_shot.checks.truth import compare_with_truth
+from housingsim.estimate.one_shot.learn import learn
+from housingsim.estimate.one_shot.options import LearnOptions
 from housingsim.scenarios.arrays import ScenarioArrays
 
 PAST_POLICY = np.array([[0.3, 0.3, 0.4], [0.3, 0.4, 0.3], [0.3, 0.2, 0.5]])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from housingsim.arraytypes import Floats
-from housingsim.estimate.learned import Learned
+from housingsim.estimate.one_shot.learned import Learned
 from housingsim.optimize.design import design
 from housingsim.optimize.options import DesignOptions
 from housingsim.policies.topology import FCFS, fcfs_policy, topology_of

@@ -4,10 +4,10 @@ from .audit.options import AuditOptions as AuditOptions
 from .audit.result import Audit as Audit
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
-from .estimate.learn import learn as learn
-from .estimate.learned import Learned as Learned
 from .estimate.lists.options import OutcomeOptions as OutcomeOptions
-from .estimate.options import LearnOptions as LearnOptions
+from .estimate.one_shot.learn import learn as learn
+from .estimate.one_shot.learned import Learned as Learned
+from .estimate.one_shot.options import LearnOptions as LearnOptions
 from .findings import Estimate as Estimate
 from .findings import Notice as Notice
 from .network.block_model import block_model as block_model
@@ -31,7 +31,7 @@ from .optimize.design import design as design
 from .optimize.options import DesignOptions as DesignOptions
 from .optimize.options import LinearConstraint as LinearConstraint
 from .optimize.result import Design as Design
-from .optimize.rivals.policies import with_rivals as with_rivals
+from .optimize.topologies.rivals.policies import with_rivals as with_rivals
 from .policies.assign import assign as assign
 from .policies.orders import Discipline as Discipline
 from .policies.orders import Person as Person
@@ -67,15 +67,13 @@ from .sim.simulate import simulate as simulate
 from .stress.options import StressOptions as StressOptions
 from .stress.results import Stress as Stress
 from .stress.run import run_stress as run_stress
-from .study.list_outcomes import LearnedList as LearnedList
-from .study.list_outcomes import learn_list as learn_list
-from .study.lists import ListStudy as ListStudy
-from .study.lists import study_list as study_list
-from .study.policies import Study as Study
-from .study.policies import demo as demo
-from .study.policies import run_study as run_study
-from .study.waiting_list import WaitingList as WaitingList
-from .study.waiting_list import waiting_list as waiting_list
+from .study.lists.outcomes import LearnedList as LearnedList
+from .study.lists.outcomes import learn_list as learn_list
+from .study.lists.study import ListStudy as ListStudy
+from .study.lists.study import study_list as study_list
+from .study.one_shot.study import Study as Study
+from .study.one_shot.study import demo as demo
+from .study.one_shot.study import run_study as run_study
 from .synthetic.youth import synthetic_youth as synthetic_youth
 from .twin.forecast import forecast as forecast
 from .twin.monthly.forecast import forecast_monthly as forecast_monthly
@@ -83,6 +81,8 @@ from .twin.monthly.options import MonthlyOptions as MonthlyOptions
 from .twin.monthly.results import MonthlyForecast as MonthlyForecast
 from .twin.options import ForecastOptions as ForecastOptions
 from .twin.results import Forecast as Forecast
+from .twin.waiting_list import WaitingList as WaitingList
+from .twin.waiting_list import waiting_list as waiting_list
 
 __version__: str
 _IMPORTED_AT: float

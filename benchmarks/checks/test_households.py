@@ -2,7 +2,7 @@
 
 import json
 
-from housingsim.estimate.options import LearnOptions
+from housingsim.estimate.one_shot.options import LearnOptions
 from housingsim.policies.assign import assign
 from housingsim.records.table import read_table
 from tests.estimate.test_learn import codes, quickly

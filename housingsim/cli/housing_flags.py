@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 import housingsim as hs
 from housingsim.cli.values import amounts, changed, given, names, pair, pairs
-from housingsim.estimate.options import LearnOptions
+from housingsim.estimate.one_shot.options import LearnOptions
 from housingsim.optimize.options import LIST_FAIRNESS, DesignOptions
 from housingsim.sim.options import SimulationOptions
 

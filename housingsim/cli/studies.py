@@ -54,7 +54,7 @@ def demo(*, seed: Seed = 0, output: Output = Output()) -> None:
 
     Example: `housingsim demo --out out/demo`
     """
-    from housingsim.study.town_demo import study_demo_town
+    from housingsim.study.lists.demo import study_demo_town
 
     if output == Output():
         output = replace(output, out=Path("out", "demo"))
@@ -85,8 +85,8 @@ def study(
     simulation = simulating.options(seed)
 
     def compute(progress: Progress) -> "Report":
-        from housingsim.study.list_simulation import simulate_study
-        from housingsim.study.scrutiny import RESAMPLES
+        from housingsim.study.lists.simulation import simulate_study
+        from housingsim.study.one_shot.scrutiny import RESAMPLES
         from housingsim.threads import using_cores
 
         source = importing.read(records, reading, progress)
@@ -146,7 +146,7 @@ def forecast(
         if monthly:
             refuse(changed(importing), "has no meaning for monthly counts")
             return _monthly_report(records, source, forecasting, columns, seed)
-        from housingsim.study.waiting_list import forecast_list
+        from housingsim.twin.waiting_list import forecast_list
 
         listed = forecasting.waiting_list(source, columns, importing, seed)
         return hs.report_of(forecast_list(listed, progress=progress))
@@ -205,14 +205,14 @@ def _is_list(table: "pd.DataFrame", columns: ColumnFlags, learning: LearnFlags) 
 
     One that `import` wrote is, unless the flags describe it in full without --days-on-list.
     """
-    from housingsim.study.waiting_list import is_imported
+    from housingsim.twin.waiting_list import is_imported
 
     is_described = all((columns.resource, columns.baseline, learning.outcome))
     return columns.days_on_list is not None or (is_imported(table) and not is_described)
 
 
 def _is_undated(source: "hs.Imported | pd.DataFrame", columns: ColumnFlags) -> bool:
-    from housingsim.study.waiting_list import is_imported
+    from housingsim.twin.waiting_list import is_imported
 
     return columns.date is None and not is_imported(source)
 
@@ -220,7 +220,7 @@ def _is_undated(source: "hs.Imported | pd.DataFrame", columns: ColumnFlags) -> b
 def _undated_report(
     table: "pd.DataFrame", columns: ColumnFlags, learning: LearnFlags, seed: int, progress: Progress
 ) -> "Report":
-    from housingsim.study.undated_list import learn_undated_list
+    from housingsim.study.lists.undated import learn_undated_list
 
     if (rate := learning.arrivals_per_day) is None:
         raise hs.InputError(

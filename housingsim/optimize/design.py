@@ -7,18 +7,27 @@ from housingsim.errors import InfeasibleError, InputError
 from housingsim.evaluation.evaluator import evaluator_for
 from housingsim.evaluation.result import Evaluation
 from housingsim.findings import Notice, Progress, silent
-from housingsim.optimize import notices
 from housingsim.optimize.lists.design import design_rule
 from housingsim.optimize.lists.problem import is_twin
-from housingsim.optimize.methods import Chosen, by_model, by_search, by_simulation, goal_of
 from housingsim.optimize.options import FAIRNESS, DesignOptions
-from housingsim.optimize.problem.community_rules import housed_by_score, unsupported_pairs
-from housingsim.optimize.problem.fairness import group_values
-from housingsim.optimize.problem.features import Features
-from housingsim.optimize.problem.space import Space
 from housingsim.optimize.result import DESIGNED, MODEL_DESIGN, Design
-from housingsim.optimize.tradeoffs import trace_tradeoffs
-from housingsim.optimize.transportation import transportation_bound
+from housingsim.optimize.topologies import notices
+from housingsim.optimize.topologies.methods import (
+    Chosen,
+    by_model,
+    by_search,
+    by_simulation,
+    goal_of,
+)
+from housingsim.optimize.topologies.problem.community_rules import (
+    housed_by_score,
+    unsupported_pairs,
+)
+from housingsim.optimize.topologies.problem.fairness import group_values
+from housingsim.optimize.topologies.problem.features import Features
+from housingsim.optimize.topologies.problem.space import Space
+from housingsim.optimize.topologies.tradeoffs import trace_tradeoffs
+from housingsim.optimize.topologies.transportation import transportation_bound
 from housingsim.queueing.overload import overload
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.frictions import frictions_in

@@ -17,12 +17,12 @@ from housingsim.records.hmis.quality import NOTES
 from housingsim.records.privacy import MIN_COUNT, count_text, hide_small
 from housingsim.report import words
 from housingsim.report.hmis_quality import quality_results, quality_sections
-from housingsim.report.housing.forecasting import cells, labels
-from housingsim.report.housing.forecasting.tidy import observed_rows
+from housingsim.report.housing.lists.forecasting import cells, labels
+from housingsim.report.housing.lists.forecasting.tidy import observed_rows
 from housingsim.report.page import Bullets, Report, Section, Table
 from housingsim.report.serialise import to_csv
-from housingsim.study.waiting_list import todays_waits
 from housingsim.twin.results import Breakdown
+from housingsim.twin.waiting_list import todays_waits
 
 
 def import_report(

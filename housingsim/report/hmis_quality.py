@@ -14,7 +14,7 @@ from housingsim.records.hmis.inventory import PLAUSIBLE_OCCUPANCY, Stock
 from housingsim.records.hmis.quality import percent
 from housingsim.records.privacy import hide_small
 from housingsim.report import words
-from housingsim.report.housing.forecasting.cells import HIDDEN
+from housingsim.report.housing.lists.forecasting.cells import HIDDEN
 from housingsim.report.page import Section, Table
 
 

@@ -11,9 +11,9 @@ import pytest
 
 import housingsim as hs
 from housingsim.findings import ProgressBar
-from housingsim.study.waiting_list import forecast_list
 from housingsim.synthetic.town import DEMO_TOWN, synthetic_town
 from housingsim.synthetic.town_export import town_export
+from housingsim.twin.waiting_list import forecast_list
 
 
 @pytest.fixture(scope="module")

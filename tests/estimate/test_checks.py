@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from housingsim.estimate.checks.confounding import bias_scale, column_strengths, sensitivity
-from housingsim.estimate.checks.placebo import placebo
-from housingsim.estimate.checks.power import records_needed
-from housingsim.estimate.checks.variation import effect_variation
+from housingsim.estimate.confounding import bias_scale, column_strengths, sensitivity
 from housingsim.estimate.models.scores import Scores
+from housingsim.estimate.one_shot.checks.placebo import placebo
+from housingsim.estimate.one_shot.checks.variation import effect_variation
+from housingsim.estimate.power import records_needed
 from housingsim.findings import Estimate
 
 EFFECT = np.array([-1.0, 1.0])

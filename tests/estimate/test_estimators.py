@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from housingsim.estimate.models.scores import Scores
-from housingsim.estimate.models.shrinkage import shrunk_means
+from housingsim.estimate.one_shot.shrinkage import shrunk_means
 from housingsim.estimate.trees.growers import causalml_cut, sklearn_cut
 
 

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from housingsim.errors import InputError
-from housingsim.estimate.checks.held_out import evaluate_held_out
-from housingsim.estimate.checks.truth import compare_with_truth
-from housingsim.estimate.learn import learn
-from housingsim.estimate.options import YOUTH_OPTIONS, LearnOptions
+from housingsim.estimate.one_shot.checks.held_out import evaluate_held_out
+from housingsim.estimate.one_shot.checks.truth import compare_with_truth
+from housingsim.estimate.one_shot.learn import learn
+from housingsim.estimate.one_shot.options import YOUTH_OPTIONS, LearnOptions
 from housingsim.estimate.trees.growers import causalml_cut, sklearn_cut
 from housingsim.optimize.design import design
 from housingsim.policies.assign import assign

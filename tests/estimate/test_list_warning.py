@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import housingsim as hs
-from housingsim.estimate.checks.immortal_time import IMMORTAL_TIME, immortal_time_notices
-from housingsim.estimate.options import YOUTH_OPTIONS
+from housingsim.estimate.one_shot.checks.immortal_time import IMMORTAL_TIME, immortal_time_notices
+from housingsim.estimate.one_shot.options import YOUTH_OPTIONS
 from housingsim.records.columns import as_date
 from housingsim.report.housing.one_shot import verdict
 from housingsim.synthetic.town import DEMO_TOWN, synthetic_town

@@ -15,7 +15,7 @@ from housingsim.estimate.lists.gains import Gain
 from housingsim.estimate.lists.regression import CASES
 from housingsim.estimate.lists.sample import sample_of
 from housingsim.findings import Estimate
-from housingsim.study.list_outcomes import evidence_of, with_outcome_columns
+from housingsim.study.lists.outcomes import evidence_of, with_outcome_columns
 from housingsim.synthetic.settings import Town
 from housingsim.synthetic.town import synthetic_town
 from housingsim.twin.fitting.stepwise import WAIT_STEPS

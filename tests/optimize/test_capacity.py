@@ -20,11 +20,11 @@ from housingsim import (
 from housingsim.evaluation.evaluator import evaluator_for
 from housingsim.findings import DAYS_PER_YEAR as YEAR
 from housingsim.optimize.capacity.plan import plan_capacity
-from housingsim.optimize.capacity.shortlist import ideal_purchase
-from housingsim.optimize.capacity.stabilise import stabilise
 from housingsim.optimize.capacity.supply import cost_of, total_supply, with_units
-from housingsim.optimize.capacity.worth import worth_of_units
-from housingsim.optimize.transportation import transportation_bound
+from housingsim.optimize.topologies.capacity.shortlist import ideal_purchase
+from housingsim.optimize.topologies.capacity.stabilise import stabilise
+from housingsim.optimize.topologies.capacity.worth import worth_of_units
+from housingsim.optimize.topologies.transportation import transportation_bound
 from housingsim.policies.topology import fcfs_policy
 from housingsim.scenarios.arrays import ScenarioArrays
 

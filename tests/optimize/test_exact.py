@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import housingsim as hs
-from housingsim.optimize.methods import goal_of
-from housingsim.optimize.problem.space import Space
-from housingsim.optimize.search.exact import Search, _Explorer
+from housingsim.optimize.topologies.methods import goal_of
+from housingsim.optimize.topologies.problem.space import Space
+from housingsim.optimize.topologies.search.exact import Search, _Explorer
 from housingsim.queueing.long_run import long_run
 from housingsim.scenarios.arrays import ScenarioArrays, as_matrix
 from tests.optimize.cases import SOLVERS, random_scenario

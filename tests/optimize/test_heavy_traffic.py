@@ -1,11 +1,11 @@
 import pyomo.environ as pyo
 import pytest
 
-from housingsim.optimize.mio.model import build_model, chosen_sets
-from housingsim.optimize.mio.pools import pooled_system
-from housingsim.optimize.mio.solving import HeavyTraffic
 from housingsim.optimize.options import DesignOptions
-from housingsim.optimize.problem.space import Space
+from housingsim.optimize.topologies.mio.model import build_model, chosen_sets
+from housingsim.optimize.topologies.mio.pools import pooled_system
+from housingsim.optimize.topologies.mio.solving import HeavyTraffic
+from housingsim.optimize.topologies.problem.space import Space
 from housingsim.queueing.long_run import long_run
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.solvers import Termination, solve

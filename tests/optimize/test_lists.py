@@ -16,7 +16,7 @@ from housingsim.optimize.lists.design import quick_rule
 from housingsim.optimize.lists.problem import ListProblem, named_people
 from housingsim.optimize.lists.programme import best_mean_effect
 from housingsim.policies.columns import columns_read
-from housingsim.report.housing.forecasting.offers import rule_in_lines
+from housingsim.report.housing.lists.forecasting.offers import rule_in_lines
 from housingsim.scenarios.rules_file import rules_to_toml
 
 DAYS = 10_000

@@ -10,11 +10,11 @@ import pytest
 from scipy.special import hyp1f1
 
 from housingsim.errors import InputError
-from housingsim.estimate.cohorts.score_bands import possible_cuts, split_at_scores
-from housingsim.estimate.learn import learn
-from housingsim.estimate.options import YOUTH_OPTIONS
-from housingsim.optimize.rivals.cut_scores import best_cut_scores
-from housingsim.optimize.rivals.policies import rival_policies, with_rivals
+from housingsim.estimate.one_shot.cohorts.score_bands import possible_cuts, split_at_scores
+from housingsim.estimate.one_shot.learn import learn
+from housingsim.estimate.one_shot.options import YOUTH_OPTIONS
+from housingsim.optimize.topologies.rivals.cut_scores import best_cut_scores
+from housingsim.optimize.topologies.rivals.policies import rival_policies, with_rivals
 from housingsim.policies.assign import assign
 from housingsim.queueing.analysis import analyze
 from housingsim.scenarios.file import parse_scenario, scenario_to_toml
@@ -23,7 +23,7 @@ from housingsim.sim.options import SimulationOptions
 from housingsim.sim.simulate import simulate
 from housingsim.stress.breaking import Axis, find_breaking_point
 from housingsim.stress.setup import SweepSetup
-from housingsim.study.figures import in_the_long_run
+from housingsim.study.one_shot.figures import in_the_long_run
 from housingsim.synthetic.youth import synthetic_youth
 
 GAINS = (0.05, 0.1, 0.3, 0.4)

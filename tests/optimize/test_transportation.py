@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from housingsim.errors import InfeasibleError
-from housingsim.optimize.transportation import transportation_bound
+from housingsim.optimize.topologies.transportation import transportation_bound
 from housingsim.scenarios.arrays import ScenarioArrays, as_matrix
 from tests.optimize.cases import random_scenario, scenario_of
 

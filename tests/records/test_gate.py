@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import housingsim as hs
-from housingsim.estimate.cohorts.score_bands import split_at_scores
-from housingsim.estimate.options import YOUTH_OPTIONS
+from housingsim.estimate.one_shot.cohorts.score_bands import split_at_scores
+from housingsim.estimate.one_shot.options import YOUTH_OPTIONS
 from housingsim.findings import Notice
 from housingsim.records.gate import POOLED, Gate
 from housingsim.report.page import Figure, Report, Section, Table

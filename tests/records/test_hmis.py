@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import housingsim as hs
-from housingsim.estimate.options import YOUTH_OPTIONS
+from housingsim.estimate.one_shot.options import YOUTH_OPTIONS
 from housingsim.estimate.trees.growers import sklearn_cut
 from housingsim.records.hmis.archive import open_archive
 from housingsim.records.hmis.cleaning import Cleaner

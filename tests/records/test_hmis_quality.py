@@ -10,7 +10,7 @@ import housingsim as hs
 from housingsim.records.hmis.quality import NOTES
 from housingsim.report.hmis import import_report
 from housingsim.report.serialise import to_json
-from housingsim.study.waiting_list import with_import_warnings
+from housingsim.twin.waiting_list import with_import_warnings
 
 START = pd.Timestamp("2020-01-01")
 PEOPLE = 700

@@ -12,8 +12,8 @@ import housingsim as hs
 from housingsim.records.hmis.cohort import COHORT
 from housingsim.records.hmis.departures import DEPARTURES
 from housingsim.report.hmis import import_report
-from housingsim.study.waiting_list import is_imported
 from housingsim.synthetic.youth_export import synthetic_export
+from housingsim.twin.waiting_list import is_imported
 
 START, LAST_DAY = pd.Timestamp("2017-01-01"), 1500
 MOVE_INS_REQUIRED = 273

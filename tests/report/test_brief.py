@@ -14,9 +14,9 @@ from housingsim.estimate.lists.gains import Gain
 from housingsim.findings import Estimate, Notice
 from housingsim.optimize.result import Access, PlacedYearly
 from housingsim.report.cautions import cautions_of
-from housingsim.report.housing.brief.compose import opening
-from housingsim.report.housing.brief.recommendation import study_proposal
-from housingsim.report.housing.list_cautions import LIST_THEMES
+from housingsim.report.housing.lists.brief.compose import opening
+from housingsim.report.housing.lists.brief.recommendation import study_proposal
+from housingsim.report.housing.lists.cautions import LIST_THEMES
 from housingsim.report.html import render_brief
 from housingsim.report.page import Report
 from housingsim.report.serialise import to_json

@@ -11,7 +11,7 @@ import pytest
 
 from housingsim.report.dispatch import report_of
 from housingsim.report.files import write_report
-from housingsim.report.housing.forecasting.offers import describe_offer
+from housingsim.report.housing.lists.forecasting.offers import describe_offer
 from housingsim.report.html import render_html
 from housingsim.report.page import Section, Table
 from housingsim.report.serialise import to_csv, to_json

@@ -4,12 +4,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from housingsim.estimate.checks.placebo import Placebo
 from housingsim.estimate.lists.gains import Gain
+from housingsim.estimate.one_shot.checks.placebo import Placebo
 from housingsim.findings import Estimate
-from housingsim.report.housing.outcomes.blanks import blank
-from housingsim.report.housing.outcomes.gains import recommendation_in_words
-from housingsim.study.scrutiny import Checks
+from housingsim.report.housing.lists.outcomes.blanks import blank
+from housingsim.report.housing.lists.outcomes.gains import recommendation_in_words
+from housingsim.study.one_shot.scrutiny import Checks
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import housingsim as hs
-from housingsim.report.housing.forecasting import cells
+from housingsim.report.housing.lists.forecasting import cells
 from housingsim.report.serialise import to_json
 from housingsim.synthetic.town import Town, synthetic_town
 

@@ -3,7 +3,7 @@
 import pytest
 
 import housingsim as hs
-from housingsim.study.truth import true_future
+from housingsim.study.lists.truth import true_future
 from housingsim.synthetic.settings import Town
 from housingsim.synthetic.town import synthetic_town
 from housingsim.synthetic.town_export import town_export

@@ -8,18 +8,18 @@ import pytest
 
 import housingsim as hs
 from housingsim.errors import InputError
-from housingsim.estimate.checks.held_out import evaluate_held_out
-from housingsim.estimate.checks.power import records_needed
-from housingsim.estimate.checks.resampling import cut_recurrence, resample
-from housingsim.estimate.learn import learn
-from housingsim.estimate.options import LearnOptions
+from housingsim.estimate.one_shot.checks.held_out import evaluate_held_out
+from housingsim.estimate.one_shot.checks.resampling import cut_recurrence, resample
+from housingsim.estimate.one_shot.learn import learn
+from housingsim.estimate.one_shot.options import LearnOptions
+from housingsim.estimate.power import records_needed
 from housingsim.estimate.trees.growers import sklearn_cut
 from housingsim.findings import Estimate
 from housingsim.optimize.design import design
 from housingsim.optimize.options import DesignOptions
 from housingsim.queueing.analysis import analyze
 from housingsim.report.housing.one_shot.trust import more_records
-from housingsim.study.scrutiny import scrutinize
+from housingsim.study.one_shot.scrutiny import scrutinize
 
 OPTIONS = LearnOptions(
     resource="got",

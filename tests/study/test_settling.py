@@ -10,12 +10,12 @@ from housingsim.estimate.lists.gains import Gain
 from housingsim.estimate.lists.power import Accrual
 from housingsim.estimate.lists.regression import CASES
 from housingsim.findings import Z_95, Estimate
-from housingsim.report.housing.list_study import list_study_report
+from housingsim.report.housing.lists.study import list_study_report
 from housingsim.scenarios.model import Policy
 from housingsim.scenarios.offers import Offer
-from housingsim.study.list_outcomes import evidence_of, with_outcome_columns
-from housingsim.study.settling import remedy_without_lottery, settle_gain
-from housingsim.study.truth import true_future
+from housingsim.study.lists.outcomes import evidence_of, with_outcome_columns
+from housingsim.study.lists.settling import remedy_without_lottery, settle_gain
+from housingsim.study.lists.truth import true_future
 from housingsim.synthetic.town import Town, synthetic_town
 from housingsim.twin.fit import fit_twin
 from housingsim.twin.history import read_history

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import housingsim as hs
-from housingsim.estimate.options import YOUTH_OPTIONS
+from housingsim.estimate.one_shot.options import YOUTH_OPTIONS
 from housingsim.report.serialise import to_json
 
 QUICK = {"max_queues": 3, "propensity_model": "logistic", "outcome_model": "linear"}

@@ -8,7 +8,7 @@ import pytest
 import housingsim as hs
 from housingsim.scenarios.offers import Offer
 from housingsim.scenarios.rules import Condition
-from housingsim.study.truth import true_future
+from housingsim.study.lists.truth import true_future
 from housingsim.synthetic.town import DEMO_TOWN, synthetic_town
 
 

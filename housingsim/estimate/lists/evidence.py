@@ -9,7 +9,6 @@ import pandas as pd
 from housingsim.arraytypes import Bools
 from housingsim.episodes.table import LEFT
 from housingsim.errors import InputError
-from housingsim.estimate.learned import LearnedQueue
 from housingsim.estimate.lists.benefits import Benefits, fit_benefits, grow_trees, with_waits
 from housingsim.estimate.lists.checks import ListChecks, check_effect, check_notices
 from housingsim.estimate.lists.comparison import Comparison, compare
@@ -18,6 +17,7 @@ from housingsim.estimate.lists.queues import ListQueues, find_list_queues
 from housingsim.estimate.lists.regression import PLAUSIBLE
 from housingsim.estimate.lists.sample import FOLDS, ListSample
 from housingsim.estimate.models.scores import UNKNOWN
+from housingsim.estimate.one_shot.learned import LearnedQueue
 from housingsim.estimate.trees.growers import Grower
 from housingsim.findings import Estimate, Notice, Progress
 from housingsim.policies.matching import meets, selects

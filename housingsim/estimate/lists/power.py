@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from scipy.special import ndtr, ndtri
 
-from housingsim.estimate.checks.power import POWER
+from housingsim.estimate.power import POWER
 from housingsim.findings import Z_95, Estimate
 
 _NO_RECORDS = Estimate(0.0, math.inf)

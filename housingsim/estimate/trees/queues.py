@@ -9,7 +9,7 @@ import pandas as pd
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.models.scores import Scores
-from housingsim.estimate.prepare import Records
+from housingsim.estimate.one_shot.prepare import Records
 from housingsim.estimate.trees.growers import Grower
 from housingsim.estimate.trees.growing import Tree, evidence_for, fit_tree
 from housingsim.estimate.trees.splits import Split, code_column

@@ -9,15 +9,15 @@ from housingsim.evaluation.evaluator import Evaluator, evaluator_for
 from housingsim.evaluation.flows import STEADY_RATES
 from housingsim.findings import Notice, Progress, assumed_load_notice, silent
 from housingsim.optimize.capacity import supply
-from housingsim.optimize.capacity.lists.plan import plan_list_capacity, twin_evaluator
 from housingsim.optimize.capacity.options import CapacityOptions
 from housingsim.optimize.capacity.result import Capacity, Purchase, Stabilising
-from housingsim.optimize.capacity.shortlist import shortlist
-from housingsim.optimize.capacity.stabilise import stabilise
-from housingsim.optimize.capacity.worth import worth_of_units
 from housingsim.optimize.design import design
+from housingsim.optimize.lists.capacity.plan import plan_list_capacity, twin_evaluator
 from housingsim.optimize.lists.problem import is_twin
 from housingsim.optimize.result import DESIGNED, Design
+from housingsim.optimize.topologies.capacity.shortlist import shortlist
+from housingsim.optimize.topologies.capacity.stabilise import stabilise
+from housingsim.optimize.topologies.capacity.worth import worth_of_units
 from housingsim.policies.topology import FCFS, LIKELY_TODAY, fcfs_policy
 from housingsim.queueing.coverage import formulas_cover
 from housingsim.scenarios.model import Policy, Scenario

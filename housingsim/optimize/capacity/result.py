@@ -9,7 +9,7 @@ even where lower is better, and is summed over the people who arrive in a year.
 from dataclasses import dataclass, field
 
 from housingsim.findings import Notice
-from housingsim.optimize.capacity.lists.result import ListCapacity
+from housingsim.optimize.lists.capacity.result import ListCapacity
 from housingsim.optimize.result import Design
 from housingsim.result import Result
 from housingsim.scenarios.model import Scenario

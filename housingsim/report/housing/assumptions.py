@@ -1,6 +1,6 @@
 """What the models take for granted, which would mislead if left unsaid."""
 
-from housingsim.estimate.options import LearnOptions
+from housingsim.estimate.one_shot.options import LearnOptions
 from housingsim.report import words
 from housingsim.report.page import Bullets
 from housingsim.scenarios.frictions import frictions_in

@@ -8,7 +8,7 @@ from housingsim.optimize.capacity.result import Capacity, Purchase, Remedy, Wort
 from housingsim.report import words
 from housingsim.report.housing.assumptions import model_assumptions
 from housingsim.report.housing.design import eligibility_table
-from housingsim.report.housing.list_capacity import list_capacity_report
+from housingsim.report.housing.lists.capacity import list_capacity_report
 from housingsim.report.housing.wording import (
     OutcomeWords,
     policy_phrase,

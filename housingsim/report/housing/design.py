@@ -14,7 +14,7 @@ from housingsim.report import words
 from housingsim.report.housing.analysis import analysis_tables, long_run_table, topology_blocks
 from housingsim.report.housing.assumptions import model_assumptions
 from housingsim.report.housing.evaluations import evaluation_tables
-from housingsim.report.housing.list_design import list_design_report
+from housingsim.report.housing.lists.design import list_design_report
 from housingsim.report.housing.topology import queue_label
 from housingsim.report.housing.tradeoffs import attribute_use, tradeoff_sections
 from housingsim.report.housing.what_if import what_if_section

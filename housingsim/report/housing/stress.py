@@ -6,8 +6,8 @@ from typing import Any
 
 from housingsim.report import words
 from housingsim.report.heat_map import Tile, heat_map
-from housingsim.report.housing.list_stress import list_answers, list_blocks, list_summary
-from housingsim.report.housing.people_and_days import columns
+from housingsim.report.housing.lists.people_and_days import columns
+from housingsim.report.housing.lists.stress import list_answers, list_blocks, list_summary
 from housingsim.report.housing.scenario_themes import SCENARIO_THEMES
 from housingsim.report.housing.wording import (
     OutcomeWords,

@@ -10,7 +10,7 @@ from housingsim.optimize.lists.problem import is_twin
 from housingsim.optimize.result import DESIGNED, MODEL_DESIGN
 from housingsim.policies.topology import FCFS, LIKELY_TODAY
 from housingsim.report import words
-from housingsim.report.housing.forecasting.labels import usual_label
+from housingsim.report.housing.lists.forecasting.labels import usual_label
 from housingsim.scenarios.model import Scenario
 
 _NO_INTERVAL = (math.nan, math.nan)

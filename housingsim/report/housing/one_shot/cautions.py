@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from housingsim.estimate.checks.immortal_time import IMMORTAL_TIME
+from housingsim.estimate.one_shot.checks.immortal_time import IMMORTAL_TIME
 from housingsim.findings import Notice
 from housingsim.report.page import Theme
 

@@ -2,8 +2,8 @@
 
 import math
 
-from housingsim.estimate.checks.diagnostics import Diagnostics
-from housingsim.estimate.learned import Learned
+from housingsim.estimate.one_shot.checks.diagnostics import Diagnostics
+from housingsim.estimate.one_shot.learned import Learned
 from housingsim.report import words
 from housingsim.report.page import Block, Section, Table
 from housingsim.report.plots import Point, dot_plot, line_plot

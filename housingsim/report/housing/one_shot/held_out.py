@@ -11,7 +11,7 @@ from housingsim.report.housing.wording import (
 from housingsim.report.page import Block, Rows, Table
 from housingsim.report.plots import Point, dot_plot
 from housingsim.scenarios.groups import attribute_names
-from housingsim.study.policies import Study
+from housingsim.study.one_shot.study import Study
 
 _ESTIMATORS = {
     "dr": "Doubly robust",

@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from housingsim.estimate.checks.truth import Truth
-from housingsim.estimate.learned import Learned
+from housingsim.estimate.one_shot.checks.truth import Truth
+from housingsim.estimate.one_shot.learned import Learned
 from housingsim.findings import Estimate
 from housingsim.report import words
 from housingsim.report.housing.assumptions import causal_assumptions

@@ -1,7 +1,7 @@
 """What the outcome in a table of records is, and whether its effects can be believed."""
 
-from housingsim.estimate.checks.immortal_time import IMMORTAL_TIME
-from housingsim.estimate.learned import Learned
+from housingsim.estimate.one_shot.checks.immortal_time import IMMORTAL_TIME
+from housingsim.estimate.one_shot.learned import Learned
 from housingsim.report.housing.wording import OutcomeWords
 
 

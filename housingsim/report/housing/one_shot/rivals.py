@@ -5,15 +5,19 @@ from dataclasses import replace
 from itertools import pairwise
 
 from housingsim.optimize.result import DESIGNED
-from housingsim.optimize.rivals.cut_scores import CutScores
-from housingsim.optimize.rivals.policies import BEST_CUT_SCORES, DUAL_PRICE, HIGHEST_GAIN_FIRST
+from housingsim.optimize.topologies.rivals.cut_scores import CutScores
+from housingsim.optimize.topologies.rivals.policies import (
+    BEST_CUT_SCORES,
+    DUAL_PRICE,
+    HIGHEST_GAIN_FIRST,
+)
 from housingsim.policies.topology import FCFS
 from housingsim.report import words
 from housingsim.report.housing.simulation import simulated_table
 from housingsim.report.page import Block, Bullets, Section, Table
 from housingsim.scenarios.groups import attribute_names
 from housingsim.scenarios.rules import Condition, describe_rule
-from housingsim.study.policies import Study
+from housingsim.study.one_shot.study import Study
 
 
 def rival_blocks(study: Study) -> list[Block]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from housingsim.optimize.result import DESIGNED
-from housingsim.optimize.rivals.cut_scores import CutScores
+from housingsim.optimize.topologies.rivals.cut_scores import CutScores
 from housingsim.policies.topology import FCFS
 from housingsim.report import words
 from housingsim.report.housing.analysis import analysis_tables, long_run_table, topology_blocks
@@ -38,7 +38,7 @@ from housingsim.report.housing.wording import (
 from housingsim.report.page import Block, Bullets, Report, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.file import scenario_to_toml
-from housingsim.study.policies import Study
+from housingsim.study.one_shot.study import Study
 
 _POLICY_MEANINGS = {
     FCFS: "one shared list; everyone may get all that is open to them.",

@@ -2,14 +2,14 @@
 
 import math
 
-from housingsim.estimate.checks.confounding import Sensitivity
-from housingsim.estimate.checks.placebo import MOST_FALSE_FINDINGS, SHUFFLES
-from housingsim.estimate.checks.power import POWER, RecordsNeeded
-from housingsim.estimate.checks.variation import LEVEL, Variation
+from housingsim.estimate.confounding import Sensitivity
+from housingsim.estimate.one_shot.checks.placebo import MOST_FALSE_FINDINGS, SHUFFLES
+from housingsim.estimate.one_shot.checks.variation import LEVEL, Variation
+from housingsim.estimate.power import POWER, RecordsNeeded
 from housingsim.report import words
 from housingsim.report.page import Block, Section, Table
-from housingsim.study.policies import Study
-from housingsim.study.scrutiny import Checks
+from housingsim.study.one_shot.scrutiny import Checks
+from housingsim.study.one_shot.study import Study
 
 
 def trust_sections(study: Study) -> list[Section]:

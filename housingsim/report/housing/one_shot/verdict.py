@@ -12,7 +12,7 @@ from housingsim.report.housing.one_shot.outcome import (
     outcome_words,
 )
 from housingsim.report.housing.wording import wait_beside
-from housingsim.study.policies import Study
+from housingsim.study.one_shot.study import Study
 
 
 def headline(study: Study) -> str:

@@ -1,0 +1,1 @@
+"""Effects from a table of who got what and how it ended, with no waiting list."""

@@ -1,0 +1,1 @@
+"""The reports on a waiting list and on its twin."""

@@ -1,0 +1,1 @@
+"""The study of a waiting list. It reads from top to bottom in `study`."""
