@@ -134,8 +134,9 @@ class Policy:
     Each person of a cohort in `split` is eligible for one resource, drawn with the given chances.
     With no `eligible`, everyone may get all that is open to them.
 
-    A resource in `offers` goes by the rules there, and any other by `order`. Anyone still waiting
-    after `remove_after_days` is taken off the list.
+    A resource in `offers` goes by the rules there, and any other by `order`. On a twin, `others`
+    can say instead that the rest keep today's practice, which is the default in a plan. Anyone
+    still waiting after `remove_after_days` is taken off the list.
     """
 
     order: Literal["fcfs", "score", "tiers", "gain", "lottery"] = "fcfs"
@@ -144,6 +145,7 @@ class Policy:
     split: dict[Name, dict[Name, Positive]] = field(default_factory=dict)
     offers: dict[Name, Offer] = field(default_factory=dict)
     remove_after_days: Positive | None = None
+    others: Literal["today", "fcfs"] | None = None
 
     def __post_init__(self) -> None:
         if (self.order == "tiers") != bool(self.tiers):
