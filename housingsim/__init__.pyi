@@ -76,11 +76,18 @@ from .study.one_shot.study import demo as demo
 from .study.one_shot.study import run_study as run_study
 from .synthetic.youth import synthetic_youth as synthetic_youth
 from .twin.forecast import forecast as forecast
+from .twin.futures import Futures as Futures
+from .twin.measured import Measured as Measured
 from .twin.monthly.forecast import forecast_monthly as forecast_monthly
 from .twin.monthly.options import MonthlyOptions as MonthlyOptions
 from .twin.monthly.results import MonthlyForecast as MonthlyForecast
 from .twin.options import ForecastOptions as ForecastOptions
+from .twin.plan import Plan as Plan
+from .twin.plan import PlanChange as PlanChange
+from .twin.plan import load_plans as load_plans
 from .twin.results import Forecast as Forecast
+from .twin.twin import Twin as Twin
+from .twin.twin import fit_twin as fit_twin
 from .twin.waiting_list import WaitingList as WaitingList
 from .twin.waiting_list import waiting_list as waiting_list
 

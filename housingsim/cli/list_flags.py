@@ -60,6 +60,10 @@ class ColumnFlags:
 class ForecastFlags:
     """Which futures to compare with today's practice."""
 
+    plans: Path | None = None
+    """A TOML file of plans to compare with today: a rule and dated changes, with their costs."""
+    title: str | None = None
+    """The community's name, for the brief and the report."""
     rules: Path | None = None
     """A TOML file of further policies."""
     add: list[str] = field(default_factory=list)
@@ -67,7 +71,7 @@ class ForecastFlags:
     add_yearly: list[str] = field(default_factory=list)
     """RESOURCE=N: further placements every year. May be repeated. With --monthly, just N."""
     stay_days: list[str] = field(default_factory=list)
-    """RESOURCE=DAYS: the mean stay in the units of --add. By default, what an export shows."""
+    """RESOURCE=DAYS: the mean stay in units that open or close. By default, an export's own."""
     years: float = 3
     """How far ahead to look."""
     runs: int | None = None
@@ -77,7 +81,7 @@ class ForecastFlags:
 
     def files(self) -> list[Path]:
         """The files that these flags name."""
-        return [self.rules] if self.rules else []
+        return [path for path in (self.plans, self.rules) if path]
 
     def waiting_list(
         self,
@@ -88,6 +92,7 @@ class ForecastFlags:
     ) -> "hs.WaitingList":
         """The list in some records, under every flag that was given."""
         parsers = {
+            "plans": hs.load_plans,
             "rules": hs.load_rules,
             "add": lambda texts: {r: _whole(n) for r, n in amounts("--add", texts).items()},
             "add_yearly": lambda texts: amounts("--add-yearly", texts),
@@ -95,7 +100,7 @@ class ForecastFlags:
         }
         options: dict[str, Any] = columns.given() | given(self, parsers)
         options |= {"seed": seed, "years": self.years}
-        for resource in options.get("stay_days", ()):
+        for resource in () if self.plans else options.get("stay_days", ()):
             _require_added(resource, options.get("add", ()))
         if not isinstance(source, hs.Imported):  # An import has applied these already.
             options |= {"since": importing.since, "until": importing.until}

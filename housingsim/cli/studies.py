@@ -132,9 +132,9 @@ def forecast(
     seed: Seed = 0,
     output: Output = Output(),
 ) -> None:
-    """Forecast a waiting list under today's practice, other rules and added units.
+    """Forecast a waiting list under today's practice, other rules and funding plans.
 
-    Example: `housingsim forecast export.zip --add PSH=50 --out out/forecast`
+    Example: `housingsim forecast export.zip --plans plans.toml --out out/forecast`
     """
 
     def compute(progress: Progress) -> "Report":
@@ -146,10 +146,8 @@ def forecast(
         if monthly:
             refuse(changed(importing), "has no meaning for monthly counts")
             return _monthly_report(records, source, forecasting, columns, seed)
-        from housingsim.twin.waiting_list import forecast_list
-
         listed = forecasting.waiting_list(source, columns, importing, seed)
-        return hs.report_of(forecast_list(listed, progress=progress))
+        return hs.report_of(hs.forecast(listed, progress=progress))
 
     output.deliver(compute, *importing.files(records), *forecasting.files())
 

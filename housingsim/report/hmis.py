@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from housingsim.episodes.measures import MEASURES
 from housingsim.errors import InputError
 from housingsim.findings import Notice
 from housingsim.records.hmis.codes import BASELINE
@@ -141,7 +142,7 @@ def _resource_table(waits: Breakdown[float], span: str) -> Table:
     return Table(
         f"Placements {span}. Waits are of those who were seen on the list; half of them waited "
         "less than the median.",
-        ["Resource", *(labels.FIGURES[name].heading for name in names)],
+        ["Resource", *(MEASURES[name].heading for name in names)],
         [[resource, *cells.observed(each, names)] for resource, each in rows.items()],
     )
 

@@ -16,9 +16,10 @@ from housingsim.policies.split_cohorts import SplitCohorts, split_cohorts_of
 from housingsim.queueing.overload import overload
 from housingsim.scenarios.by_wait import outcome_steps
 from housingsim.scenarios.model import Policy, Scenario
+from housingsim.sim.arrivals.streams import Batch
 from housingsim.sim.engines import compiled_engine, plain_kernel, simpy_engine
 from housingsim.sim.engines.feed import Feed
-from housingsim.sim.engines.luck import VISIT_SHIFT
+from housingsim.sim.engines.luck import VISIT_SHIFT, Luck
 from housingsim.sim.engines.simpy_engine import Chooser, Entry
 from housingsim.sim.engines.system import System
 from housingsim.sim.plan import RunPlan
@@ -30,7 +31,13 @@ _ENGINES: dict[str, Callable[[System, Feed], Iterator[Episodes]]] = {
 
 
 def run_list(
-    system: System, times: Floats, sources: Ints, horizon: float, key: int, engine: str = "compiled"
+    system: System,
+    times: Floats,
+    sources: Ints,
+    ids: Ints,
+    horizon: float,
+    key: int,
+    engine: str = "compiled",
 ) -> Episodes:
     """All the episodes of one run on given events, in no particular order.
 
@@ -38,15 +45,17 @@ def run_list(
     ignored. A source is a cohort, or the number of cohorts plus the position of a resource. Each
     unit of a stock is given once, when it first falls vacant, and then turns over by itself.
 
-    An episode's `person` is a position among the people in the events. That and `key`, a number
-    from 0 to 2**63 - 1, settle the person's luck, so runs that differ in their units are paired.
+    Each person, and each unit, has an id of their own below 2**40. That and `key`, a number from 0
+    to 2**63 - 1, settle their random draws, so runs that share people or units are paired.
     """
     # The compiled kernel does not check its indexes.
-    if len(times) != len(sources) or not (np.diff(times) >= 0).all():
-        raise ValueError("The times must be in order, with one source for each.")
+    if not len(times) == len(sources) == len(ids) or not (np.diff(times) >= 0).all():
+        raise ValueError("The times must be in order, with a source and an id for each.")
     if ((sources < 0) | (sources >= system.cohorts + len(system.unlimited))).any():
         raise ValueError("A source is neither a cohort nor a resource.")
-    feed = Feed.of_events(times, sources, system.cohorts, horizon, key)
+    due, horizon = slice(np.searchsorted(times, horizon)), float(horizon)
+    events = times[due].astype(float), sources[due].astype(np.int64), ids[due].astype(np.int64)
+    feed = Feed([Batch(*events, horizon)], Luck(int(key)), horizon)
     # Joining bytes is much faster than joining records.
     batches = [batch.view(np.uint8).copy() for batch in _ENGINES[engine](system, feed)]
     return np.concatenate(batches).view(EPISODE)

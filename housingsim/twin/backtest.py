@@ -7,28 +7,29 @@ from statistics import NormalDist
 import numpy as np
 
 from housingsim.arraytypes import Floats
-from housingsim.episodes.measures import Measures
-from housingsim.episodes.table import joined
+from housingsim.episodes.measures import MEASURES, Figures
 from housingsim.findings import Z_95, Progress, silent
-from housingsim.sim.engines.system import System
-from housingsim.twin.breakdown import Layout, over_runs
-from housingsim.twin.fit import fit_twin
-from housingsim.twin.history import ListHistory
-from housingsim.twin.options import ForecastOptions
-from housingsim.twin.results import Backtest, Breakdown, Check, Figures
-from housingsim.twin.running import TwinSimulator, on_their_dates
+from housingsim.twin.calendar import Calendar
+from housingsim.twin.fit import fit_models
+from housingsim.twin.futures import futures_of
+from housingsim.twin.measured import Layout, over_runs
+from housingsim.twin.observed import YEAR, observe
+from housingsim.twin.plan import Plan
+from housingsim.twin.results import Backtest, Breakdown, Check
+from housingsim.twin.sampling import PosteriorSampler, replayed
+from housingsim.twin.twin import Twin
 
-YEAR = 365
 _FEWEST_DAYS_FITTED, _FEWEST_EPISODES_FITTED = 180, 30
 _FEWEST_REPLAYS = 200
 """With fewer, the ends of a range are so unsteady that a sound twin would often seem to miss."""
-_NAMES = {
+JUDGED = {
     "placed": "the number placed",
     "left": "the number who left",
     "waiting": "the list at the end",
     "mean_wait": "the mean wait",
     "median_wait_of_placed": "the median wait",
 }
+"""The measures that the verdict rests on, in words. Arrivals are replayed, so cannot be missed."""
 _MOST_NAMED = 3
 _NARROW = 2.5
 """A miss within this many standard deviations is reported as narrow.
@@ -37,14 +38,13 @@ A sound twin is this far off on some figure about one time in twenty.
 """
 
 
-def backtest(
-    history: ListHistory, options: ForecastOptions, progress: Progress = silent
-) -> Backtest:
+def backtest(twin: Twin, progress: Progress = silent) -> Backtest:
     """Compare each figure of the last year with the range of 95% of the twin's replays.
 
     The twin is fitted without that year. The test fails if a figure for everyone is outside its
     range, or if those by resource and group miss further, or more often, than chance explains.
     """
+    history = twin.models.history
     cut = history.days - YEAR
     if cut < _FEWEST_DAYS_FITTED or len(history.before(cut).listed) < _FEWEST_EPISODES_FITTED:
         summary = (
@@ -53,40 +53,32 @@ def backtest(
             "Treat every forecast as rough, and add earlier years if you have them."
         )
         return Backtest(holds=None, summary=summary, figures={}, resources={}, groups={})
-    layout = Layout(history)
-    observed = layout.observe(cut, options.least_shown)
-    replays = _replay(layout, cut, options, progress)
+    observed, replays = (
+        observe(history, cut, twin.options.least_shown),
+        _replay(twin, cut, progress),
+    )
     mean, low, high = over_runs(replays)
-    replayed = mean, np.floor(low), np.ceil(high)  # Records count whole people and whole days.
+    expected = mean, np.floor(low), np.ceil(high)  # Records count whole people and whole days.
     # Real arrivals and units are replayed, so a twin's figure can give a hidden one away.
-    shown = (np.where(np.isnan(observed), np.nan, each) for each in replayed)
-    checks = layout.unpack(Check, *shown, observed)
-    figures = {name: getattr(checks, name) for name in Measures._fields}
+    shown = (np.where(np.isnan(observed), np.nan, each) for each in expected)
+    checks = Layout(history.resources, history.groups).unpack(Check, *shown, observed)
+    figures = {name: getattr(checks, name) for name in MEASURES}
     is_compared = np.isfinite(observed + mean)[1:]  # The first row is everyone's.
+    is_compared &= [name in JUDGED for name in MEASURES]
     by_chance = _most_misses_by_chance(replays[:, 1:][:, is_compared])
     holds, summary = _verdict(figures, dict(_detailed_checks(checks)), by_chance)
     return Backtest(holds, summary, figures, checks.resources, checks.groups)
 
 
-def _replay(layout: Layout, cut: int, options: ForecastOptions, progress: Progress) -> Floats:
-    history, rng = layout.history, np.random.default_rng([options.seed, 1])
-    twin = fit_twin(history.before(cut), options)
-    people = history.listed[history.listed["ended"] >= cut]
-    placed = people[people["resource"] >= 0]
-    never_listed = history.never_listed.copy()
-    never_listed["ended"] -= cut
-    simulator = TwinSimulator(twin, history.values, people["cohort"], YEAR)
-
-    def once(today: System, rng: np.random.Generator) -> Floats:
-        system = today.with_leaving(simulator.leaving_rates(rng))
-        events = simulator.events(
-            on_their_dates(people["arrived"] - cut, people["cohort"], rng),
-            on_their_dates(placed["ended"] - cut, placed["resource"], rng),
-        )
-        episodes = simulator.run(system, events, int(rng.integers(1 << 63)))
-        return layout.measure(joined([episodes, never_listed]), 0, YEAR)
-
-    return np.array(simulator.repeat(max(options.runs, _FEWEST_REPLAYS), rng, once, progress))
+def _replay(twin: Twin, cut: int, progress: Progress) -> Floats:
+    """Today's practice in the last year, as runs × the rows of a layout × measures."""
+    history, options = twin.models.history, twin.options
+    earlier = history.before(cut)
+    calendar, seed = Calendar(earlier.calendar(1).start, YEAR), (options.seed, 1)
+    models = fit_models(earlier, options)
+    sampler = PosteriorSampler(models, twin.rules, replayed(history, cut), calendar, seed)
+    futures = futures_of(sampler, max(options.runs, _FEWEST_REPLAYS))
+    return futures.run_all([Plan()], progress=progress)[0].runs.figures
 
 
 def _detailed_checks(checks: Breakdown[Check]) -> Iterator[tuple[str, Check]]:
@@ -95,7 +87,7 @@ def _detailed_checks(checks: Breakdown[Check]) -> Iterator[tuple[str, Check]]:
     for attribute, groups in checks.groups.items():
         named |= {f"{attribute} {group}": figures for group, figures in groups.items()}
     for who, figures in named.items():
-        for name, words in _NAMES.items():
+        for name, words in JUDGED.items():
             if math.isfinite((check := getattr(figures, name)).observed + check.estimate):
                 yield f"{words} for {who}", check
 
@@ -117,8 +109,8 @@ def _verdict(
     figures: dict[str, Check], parts: dict[str, Check], misses_by_chance: int
 ) -> tuple[bool | None, str]:
     """Whether the twin reproduced everyone's `figures` and those of its `parts`, and why."""
-    overall = {_NAMES[name]: check for name, check in figures.items() if check.missed}
-    beyond_chance = NormalDist().inv_cdf(1 - 0.025 / (len(parts) + len(figures)))
+    overall = {words: figures[name] for name, words in JUDGED.items() if figures[name].missed}
+    beyond_chance = NormalDist().inv_cdf(1 - 0.025 / (len(parts) + len(JUDGED)))
     misses = overall | {n: c for n, c in parts.items() if _distance(c) > beyond_chance}
     outside = {name: check for name, check in parts.items() if check.missed}
     if too_many := len(outside) > misses_by_chance:
@@ -138,13 +130,13 @@ def _verdict(
             else "That is a narrow miss, such as chance alone gives now and then. Quote the ranges."
         )
         return False, f"The twin did not reproduce last year: {named}{more}.{count} {advice}"
-    known = [name for name in _NAMES if math.isfinite(figures[name].observed + figures[name].low)]
+    known = [name for name in JUDGED if math.isfinite(figures[name].observed + figures[name].low)]
     if not {"waiting", "mean_wait"}.intersection(known):
         return (
             None,
             "The twin is untested: last year's figures are too small to show. Treat it as rough.",
         )
-    compared = (_in_words(_NAMES[n], figures[n]) for n in ("waiting", "mean_wait") if n in known)
+    compared = (_in_words(JUDGED[n], figures[n]) for n in ("waiting", "mean_wait") if n in known)
     summary = "; ".join(["The twin reproduced last year without having seen it", *compared]) + "."
     if outside:
         summary += (

@@ -10,7 +10,7 @@ from housingsim.findings import Z_95
 from housingsim.records.gate import POOLED
 from housingsim.records.privacy import count_text
 from housingsim.scenarios.offers import DAYS_WAITING
-from housingsim.twin.fit import Twin
+from housingsim.twin.fit import Models
 from housingsim.twin.fitting.choices import lottery_share
 from housingsim.twin.fitting.practice import FittedOffer, group_log_odds
 from housingsim.twin.fitting.terms import Term
@@ -27,21 +27,21 @@ _FEWEST_EXPECTED = 10
 """A group's odds are shown if a lottery would have given it this many of the units."""
 
 
-def describe_practice(twin: Twin, least_shown: int) -> Practice:
+def describe_practice(models: Models, least_shown: int) -> Practice:
     """Describe in words who gets each resource, and whether any group is passed over.
 
     This says who was chosen in the records. It cannot say why.
     """
-    odds = _group_odds(twin, max(least_shown, _FEWEST_EXPECTED))
+    odds = _group_odds(models, max(least_shown, _FEWEST_EXPECTED))
     return Practice(
-        resources={name: _who_gets(twin, name, least_shown) for name in twin.offers},
+        resources={name: _who_gets(models, name, least_shown) for name in models.offers},
         groups=odds,
         summary=_equity_in_words(odds),
     )
 
 
-def _who_gets(twin: Twin, resource: str, least_shown: int) -> str:
-    fitted, history = twin.offers[resource], twin.history
+def _who_gets(models: Models, resource: str, least_shown: int) -> str:
+    fitted, history = models.offers[resource], models.history
     choices, patterns = fitted.choices, []
     rivals = history.values.iloc[choices.rows[choices.candidate[choices.present]]]
     rivals = rivals.assign(**{DAYS_WAITING: choices.waited[choices.present]})
@@ -112,8 +112,8 @@ def _odds_in_words(odds: Range) -> str:
     return f"{estimate} times the odds ({low} to {high})"
 
 
-def _group_odds(twin: Twin, fewest: int) -> tuple[GroupOdds, ...]:
-    tests = [each for name in twin.history.groups for each in _tests(twin, str(name), fewest)]
+def _group_odds(models: Models, fewest: int) -> tuple[GroupOdds, ...]:
+    tests = [each for name in models.history.groups for each in _tests(models, str(name), fewest)]
     beyond_chance = NormalDist().inv_cdf(1 - 0.025 / max(len(tests), 1))
     found = []
     for (attribute, group, largest, resource), log_odds, error in tests:
@@ -130,21 +130,21 @@ def _group_odds(twin: Twin, fewest: int) -> tuple[GroupOdds, ...]:
 
 
 def _tests(
-    twin: Twin, attribute: str, fewest: int
+    models: Models, attribute: str, fewest: int
 ) -> Iterator[tuple[tuple[str, str, str, str | None], float, float]]:
     """Yield each group's log odds of getting a unit against the largest group, with their error.
 
     There is one test for each resource, and one (with resource None) for all of them together.
     """
-    labels = twin.history.groups[attribute]
-    largest, *others = labels.iloc[twin.history.listed["cohort"]].value_counts().index
+    labels = models.history.groups[attribute]
+    largest, *others = labels.iloc[models.history.listed["cohort"]].value_counts().index
     found: dict[str, dict[str, tuple[float, float]]] = {group: {} for group in others}
-    for resource, fitted in twin.offers.items():
+    for resource, fitted in models.offers.items():
         choices = fitted.choices
         shares = labels.iloc[choices.rows[choices.candidate[choices.present]]].value_counts(True)
         enough = [g for g in others if g != POOLED and shares[g] * len(choices.weights) >= fewest]
         if enough:
-            estimates = group_log_odds(twin.history, fitted, attribute, others)
+            estimates = group_log_odds(models.history, fitted, attribute, others)
             for group in enough:
                 found[group][resource] = estimates[others.index(group)]
     for group, by_resource in found.items():

@@ -1,4 +1,4 @@
-"""Fitting a twin: a model of one community's arrivals, units, leaving and choices."""
+"""Fitting models of one community's arrivals, units, leaving and choices."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,11 +25,8 @@ _MOST_EPISODES_FOR_DRIFT = 50_000
 
 
 @dataclass(frozen=True)
-class Twin:
-    """The models fitted to one list's history.
-
-    It holds real people's rows, so it is never saved.
-    """
+class Models:
+    """The models fitted to one list's history. They hold real people's rows, so are never saved."""
 
     history: ListHistory
     terms: list[Term]
@@ -50,7 +47,9 @@ class Twin:
 
 
 @serial_algebra()
-def fit_twin(history: ListHistory, options: ForecastOptions, progress: Progress = silent) -> Twin:
+def fit_models(
+    history: ListHistory, options: ForecastOptions, progress: Progress = silent
+) -> Models:
     """Fit leaving, offers and rates to a history. No outcome or score is needed."""
     listed, days = history.listed, history.days
     rng = np.random.default_rng([options.seed, 2, days])
@@ -60,7 +59,7 @@ def fit_twin(history: ListHistory, options: ForecastOptions, progress: Progress 
     fits: list[Callable[[], Any]] = [partial(fit_offer, history, each, terms) for each in choices]
     fits.append(partial(fit_leaving, history, terms, rng))
     *offers, leaving = counted(in_threads(fits), len(fits), progress)
-    return Twin(
+    return Models(
         history=history,
         terms=terms,
         leaving=leaving,

@@ -1,106 +1,98 @@
-"""From a list's records to its future under today's practice, other rules and added units."""
+"""From a list's records to its future under today's practice, other rules and plans."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import fields, replace
 from functools import partial
-from itertools import repeat
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from housingsim.episodes.measures import list_sizes
-from housingsim.errors import InputError, match_name
 from housingsim.findings import Notice, Progress, silent
-from housingsim.scenarios.model import Policy, Resource
-from housingsim.sim.engines.limits import check_work
 from housingsim.threads import serial_algebra
-from housingsim.twin.backtest import YEAR, backtest
-from housingsim.twin.breakdown import Layout, last_year, over_runs
+from housingsim.twin.backtest import backtest
+from housingsim.twin.comparing import added_units, as_compared, cost_per_placement, plan_notices
 from housingsim.twin.describing import describe_practice
-from housingsim.twin.fit import Twin, fit_twin
-from housingsim.twin.futures import AddedUnits, Runs, run_futures
-from housingsim.twin.history import ListHistory, read_history
+from housingsim.twin.futures import Futures
+from housingsim.twin.history import ListHistory
+from housingsim.twin.measured import Measured
 from housingsim.twin.menu import in_every_future, plan_menu
+from housingsim.twin.observed import YEAR, last_year
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.outcomes import Outcomes
+from housingsim.twin.plan import Plan, PlanChange
 from housingsim.twin.results import (
     TODAY,
     Backtest,
-    Extra,
+    Breakdown,
     Forecast,
     Menu,
-    Month,
+    PlanForecast,
     PolicyForecast,
     Practice,
     Range,
 )
-from housingsim.twin.rules import rules_to_compare
-from housingsim.twin.saving import twin_scenario
+from housingsim.twin.twin import Twin, fit_twin, saved_twin
+from housingsim.twin.waiting_list import WaitingList, with_import_warnings
 
-_ASSUMED_STAY_DAYS = 1096.0
-_MOST_EVENTS = 5_000_000
 _QUIET_DAYS = 60
 _RUNS_FOR_95 = 39
 """A further run falls between the extremes of n runs (n − 1) / (n + 1) of the time."""
 _VAGUE = 4
 """A forecast is called vague if the ends of its range differ by this factor."""
 
-Amount = TypeVar("Amount")
-
 
 def forecast(
-    records: pd.DataFrame, options: ForecastOptions, *, progress: Progress = silent
+    records: pd.DataFrame | WaitingList,
+    options: ForecastOptions | None = None,
+    *,
+    progress: Progress = silent,
 ) -> Forecast:
-    """Fit a twin to a waiting list, test it on the last year, and run each policy on from today.
+    """Fit a twin to a waiting list, test it on the last year, and run each policy and plan.
 
-    Ranges hold 95% of possible futures. They allow for chance, for the error of the fit and for
-    drift in the rates; differences between policies are taken on the same futures.
+    A table needs `options`, and a `WaitingList` has its own. Ranges hold 95% of possible futures.
+    They allow for chance, for the error of the fit and for drift in the rates; differences from
+    today are taken on the same futures.
     """
-    history = read_history(records, options)
-    check_forecast(records, history, options)
-    progress("Fitting a twin of the list")
-    twin = fit_twin(history, options, progress)
-    return forecast_twin(twin, records, options, None, Layout(history), progress)[0]
-
-
-def check_forecast(records: pd.DataFrame, history: ListHistory, options: ForecastOptions) -> None:
-    """Refuse a mistaken rule or resource now, rather than after the long work of fitting."""
-    rules_to_compare(records, history, options)
-    _added_units(history, options)
+    if options and not isinstance(records, WaitingList):
+        records = WaitingList(records=records, options=options, warnings=(), source=records)
+    twin = fit_twin(records, progress=progress, **(vars(options) if options else {}))
+    return forecast_twin(twin, twin.futures(), progress=progress)
 
 
 @serial_algebra()
 def forecast_twin(
-    twin: Twin,
-    records: pd.DataFrame,
-    options: ForecastOptions,
-    outcomes: Outcomes | None,
-    layout: Layout,
-    progress: Progress,
-) -> tuple[Forecast, dict[str, Runs]]:
-    """The forecast of a twin that was fitted to `records`. Its scenario carries any `outcomes`.
-
-    Also returns each policy's futures at today's supply. They are measured in `layout`, which may
-    end with further groups than the forecast shows.
-    """
-    history = twin.history
-    rules, values = rules_to_compare(records, history, options)
-    added, assumptions = _added_units(history, options)
-    _check_size(twin, added, options.years, options.runs)
+    twin: Twin, futures: Futures, outcomes: Outcomes | None = None, *, progress: Progress = silent
+) -> Forecast:
+    """The forecast of a twin on some of its futures. Its scenario carries any `outcomes`."""
+    history, options = twin.models.history, twin.options
     progress("Testing a twin on the last year")
-    test = backtest(history, options, progress)
-    practice = describe_practice(twin, options.least_shown)
-    progress(f"Running {options.runs:,} futures under each policy")
-    ahead = _month_ends(history, range(1, round(12 * options.years) + 1))
-    futures = _Futures(twin, values, rules, layout, ahead, options.seed, progress)
-    runs = futures.run([AddedUnits(), added] if added else [AddedUnits()], options.runs)
-    policies, *with_added = (futures.summarise(supply, runs[0][0]) for supply in runs)
-    placed_yearly = {name: YEAR * rate.level for name, rate in twin.units.items()}
-    extras, few = plan_menu(placed_yearly, options.runs, added.yearly if not added.stocks else {})
-    scenario, unsaved = twin_scenario(twin, values, rules, options, outcomes)
+    test = backtest(twin, progress)
+    practice = describe_practice(twin.models, options.least_shown)
+
+    progress(f"Running {futures.runs:,} futures under each policy")
+    usual, changes = _policies(twin), added_units(history, options)
+    added = _policies(twin, changes) if changes else {}
+    plans = {
+        name: replace(plan, rule=twin.rules.in_a_plan(plan.rule) if plan.rule else None)
+        for name, plan in options.plans.items()
+    }
+    futures.run_all([*usual.values(), *added.values(), *plans.values()], progress=progress)
+    today = futures.run(Plan())
+    policies, with_added = (
+        {name: _against(today, futures.run(plan)) for name, plan in each.items()}
+        for each in (usual, added)
+    )
+    scenario, unsaved = saved_twin(twin, outcomes)
     observed_days, observed = last_year(history, options.least_shown)
-    found = Forecast(
+    warnings = (
+        *_cautions(history, test, practice, policies[TODAY], futures.runs),
+        *history.warnings,
+        *plan_notices(twin.models, options),
+        *unsaved,
+    )
+    return Forecast(
         start=history.start.date(),
         end=history.end.date(),
         episodes=len(history.episodes),
@@ -111,129 +103,68 @@ def forecast_twin(
         backtest=test,
         practice=practice,
         policies=policies,
-        added=with_added[0] if with_added else {},
-        warnings=(
-            *_cautions(history, test, practice, policies[TODAY], options.runs),
-            *history.warnings,
-            *assumptions,
-            *unsaved,
-        ),
+        added=with_added,
+        plans={name: _of_plan(name, plan, futures) for name, plan in plans.items()},
+        title=options.title,
+        counted=twin.listed.counted,
+        warnings=with_import_warnings(twin.listed, warnings, outcomes=False),
         scenario=scenario,
         options=options,
-        menu=Menu(extras, few, partial(futures.with_extras, extras, few, runs[0])),
+        menu=_menu(twin, futures),
         withheld=history.withheld,
     )
-    return found, dict(zip(policies, runs[0], strict=True))
 
 
-@dataclass(frozen=True)
-class _Futures:
-    """The futures of one forecast. Every call of `run` meets the same ones, in the same order."""
+def _policies(twin: Twin, changes: tuple[PlanChange, ...] = ()) -> dict[str, Plan]:
+    """Today's practice and each other policy, as plans that make some changes."""
+    policies = {TODAY: None, **twin.rules.policies}
+    return {name: as_compared(policy, changes) for name, policy in policies.items()}
 
-    twin: Twin
-    values: pd.DataFrame
-    rules: Mapping[str, Policy]
-    layout: Layout
-    month_ends: Mapping[str, float]
-    seed: int
-    progress: Progress
 
-    def run(self, supplies: Sequence[AddedUnits], runs: int) -> list[list[Runs]]:
-        """The figures of the first `runs` futures, by supply and then by policy."""
-        days_ahead = np.array(list(self.month_ends.values())) - self.twin.history.days
-        rng = np.random.default_rng([self.seed, 2])
-        return run_futures(
-            self.twin,
-            self.values,
-            self.rules,
-            supplies,
-            self.layout,
-            days_ahead,
-            runs,
-            rng,
-            self.progress,
+def _against(today: Measured, own: Measured) -> PolicyForecast:
+    versus: Breakdown[Range] = Breakdown(**_breakdown(own - today))
+    return PolicyForecast(**_breakdown(own), versus_today=versus, months=own.months)
+
+
+def _breakdown(measured: Measured) -> dict[str, Any]:
+    return {each.name: getattr(measured, each.name) for each in fields(Breakdown)}
+
+
+def _of_plan(name: str, plan: Plan, futures: Futures) -> PlanForecast:
+    today, own = futures.run_all([Plan(), plan])
+    found = _against(today, own)
+    return PlanForecast(
+        **vars(found),
+        title=plan.title or name,
+        cost=own.cost,
+        cost_per_placement=cost_per_placement(own.cost, found.versus_today.placed),
+    )
+
+
+def _menu(twin: Twin, futures: Futures) -> Menu:
+    """Every policy with some round numbers of further placements, from a few of the futures."""
+    options, usual = twin.options, futures.run_all(_policies(twin).values())
+    asked = {c.resource or "": c.amount for c in added_units(twin.models.history, options)}
+    yearly = {name: YEAR * rate.level for name, rate in twin.models.units.items()}
+    extras, count = plan_menu(yearly, futures.runs, {} if options.add else asked)
+    few, today, found = futures.first(count), usual[0], []
+    for extra in extras:
+        change = PlanChange(resource=extra.resource, placements_yearly=extra.yearly)
+        plans = _policies(twin, (change,))
+        completed = (
+            Measured.of(in_every_future(own.runs, without.runs, today.runs))
+            for own, without in zip(few.run_all(plans.values()), usual, strict=True)
         )
-
-    def summarise(self, supply: Sequence[Runs], today: Runs) -> dict[str, PolicyForecast]:
-        """Each policy's ranges under one supply, and its differences from `today`."""
-        layout, months = Layout(self.twin.history), list(self.month_ends)
-        policies = zip((TODAY, *self.rules), supply, strict=True)
-        return {name: _summarise(layout, own, today, months) for name, own in policies}
-
-    def with_extras(
-        self, extras: Sequence[Extra], few: int, without: Sequence[Runs]
-    ) -> list[dict[str, PolicyForecast]]:
-        """Every policy with each extra, from a `few` futures and the full runs `without` any."""
-        supplies = [AddedUnits(yearly={each.resource: each.yearly}) for each in extras]
-        today = without[0]
-        return [
-            self.summarise(list(map(in_every_future, supply, without, repeat(today))), today)
-            for supply in (self.run(supplies, few) if supplies else [])
-        ]
-
-
-def _added_units(history: ListHistory, options: ForecastOptions) -> tuple[AddedUnits, list[Notice]]:
-    def by_resource(flag: str, amounts: Mapping[str, Amount]) -> dict[str, Amount]:
-        try:
-            return {match_name(r, history.resources, "resource"): n for r, n in amounts.items()}
-        except InputError as error:
-            advice = (
-                "The twin learns who gets a resource from its placements. For a new programme, "
-                "name the resource whose units would go to the most similar people, out of "
-                f"{', '.join(history.resources)}."
-                if history.resources
-                else "The records show no placement, so the twin cannot tell who would get a unit."
-            )
-            raise InputError(f"{flag}: {error} {advice}") from None
-
-    opened, stays = by_resource("--add", options.add), by_resource("--stay-days", options.stay_days)
-    stocks, notices = {}, []
-    for name, units in opened.items():
-        stay = float(stays.get(name, _ASSUMED_STAY_DAYS))
-        stocks[name] = Resource(stock=int(units), vacant=int(units), stay_days=stay)
-        if name not in stays:
-            message = (
-                f"The records do not show how long people stay in {name}, so the added units are "
-                f"taken to turn over every three years. Give --stay-days {name}=DAYS if you know."
-            )
-            notices.append(Notice("stay-assumed", message))
-    return AddedUnits(stocks, by_resource("--add-yearly", options.add_yearly)), notices
-
-
-def _check_size(twin: Twin, added: AddedUnits, years: float, runs: int) -> None:
-    daily = twin.arrivals.level + sum(rate.level for rate in twin.units.values())
-    if (events := years * (YEAR * daily + sum(added.yearly.values()))) > _MOST_EVENTS:
-        raise InputError(
-            f"Each future would hold about {events:,.0f} people and units, and the limit is "
-            f"{_MOST_EVENTS:,}. Forecast fewer --years."
-        )
-    check_work(events * runs, "--years or --runs")
-
-
-def _month_ends(history: ListHistory, months: range) -> dict[str, float]:
-    """Map the name of each of `months` after the records' end to the day after it closes.
-
-    Months are counted from the records' last date, so they need not close on a calendar month's
-    end.
-    """
-    dates = (history.end + pd.DateOffset(months=each) for each in months)
-    return {f"{date:%Y-%m}": (date - history.start).days + 1.0 for date in dates}
+        found.append({n: _against(today, each) for n, each in zip(plans, completed, strict=True)})
+    return Menu(extras, count, partial(list, found))
 
 
 def _past_months(history: ListHistory, least_shown: int) -> dict[str, float]:
-    ends = _month_ends(history, range(-((history.days - 1) // 31), 1))
-    sizes = list_sizes(history.episodes, np.array(list(ends.values())))
+    calendar, months = history.calendar(0), range(-((history.days - 1) // 31), 1)
+    ends = np.array([history.days + calendar.day_after(each) for each in months])
+    sizes = list_sizes(history.episodes, ends)
     shown = np.where((sizes > 0) & (sizes < least_shown), np.nan, sizes)
-    return dict(zip(ends, shown.tolist(), strict=True))
-
-
-def _summarise(layout: Layout, runs: Runs, today: Runs, months: list[str]) -> PolicyForecast:
-    sizes = np.transpose(over_runs(runs.waiting)).tolist()
-    return PolicyForecast(
-        **vars(layout.unpack(Range, *over_runs(runs.figures))),
-        versus_today=layout.unpack(Range, *over_runs(runs.figures - today.figures)),
-        months=tuple(Month(name, Range(*size)) for name, size in zip(months, sizes, strict=True)),
-    )
+    return dict(zip(map(calendar.month_name, months), shown.tolist(), strict=True))
 
 
 def _cautions(

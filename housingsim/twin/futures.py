@@ -1,140 +1,194 @@
-"""Simulating a list's possible futures under every policy, with and without added units."""
+"""A twin's possible futures, drawn once, on which any plan can be run."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import chain
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from housingsim.arraytypes import Floats
-from housingsim.episodes.measures import list_sizes
-from housingsim.episodes.table import Episodes, joined
-from housingsim.findings import DAYS_PER_YEAR, Progress
-from housingsim.scenarios.model import Policy, Resource
+from housingsim.arraytypes import Floats, Ints
+from housingsim.episodes.measures import in_whole_days, list_sizes
+from housingsim.episodes.table import LEFT, WAITING, Episodes, joined
+from housingsim.findings import Progress, counted, silent
+from housingsim.scenarios.model import Policy
 from housingsim.sim.engines.system import System
-from housingsim.twin.breakdown import Layout
-from housingsim.twin.fit import Twin
-from housingsim.twin.running import Arrivals, TwinSimulator, on_their_dates, still_waiting
+from housingsim.sim.runs import run_list
+from housingsim.threads import in_threads
+from housingsim.twin.future import Arrivals, Future
+from housingsim.twin.measured import Layout, Measured, Runs
+from housingsim.twin.plan import Plan
+from housingsim.twin.schedule import Schedule, Setting
 
-_RECENT_DAYS = 730
-_FEWEST_RECENT, _MOST_RECENT = 300, 20_000
+RUNS_PER_BATCH = 4
+"""Setting up a draw of today's practice costs more than a run, so a few futures share each."""
+_MOST_BYTES_KEPT = 300_000_000
+"""Beyond this, a batch is drawn again from its seed whenever it is needed."""
+
+Taken = TypeVar("Taken")
+
+
+class Batch(NamedTuple):
+    """Futures that share one draw of today's practice."""
+
+    futures: Sequence[Future]
+    leaving: Sequence[Floats]
+    """For each future, the daily hazards of leaving, as a system's rows × steps."""
+    practice: Policy
+    today: System
+
+    @property
+    def nbytes(self) -> int:
+        """Roughly the memory that it holds."""
+        arrivals = (column for f in self.futures for column in (*f.people, *f.units))
+        tables = (each for each in self.today.tables if isinstance(each, np.ndarray))
+        return sum(each.nbytes for each in (*arrivals, *tables, *self.leaving))
+
+
+class Sampler(Protocol):
+    """Where futures come from."""
+
+    setting: Setting
+    rows: Ints
+    """The rows of people that a system's cohorts stand for, in rising order."""
+
+    def batch(self, number: int) -> Batch:
+        """Draw `RUNS_PER_BATCH` futures. The same number always gives the same ones."""
+
+    def systems(self, rule: str | Policy | None) -> Callable[[Batch], System]:
+        """Check a plan's rule, and return what gives its system in any batch."""
+
+
+class Run(NamedTuple):
+    """One plan in one future."""
+
+    episodes: Episodes
+    """As records would hold them: in whole days, by row of people and by `resources`."""
+    resources: tuple[str, ...]
+    cost: float
+
+
+class _Draws:
+    """A sampler's batches, kept as far as memory allows."""
+
+    def __init__(self, sampler: Sampler) -> None:
+        self.sampler, self._room, self._lock = sampler, _MOST_BYTES_KEPT, threading.Lock()
+        self._kept: dict[int, Batch] = {}
+        self.cohort_of = np.zeros(len(sampler.setting.is_return), dtype=np.int64)
+        self.cohort_of[sampler.rows] = np.arange(len(sampler.rows))
+
+    def __getitem__(self, number: int) -> Batch:
+        if number in self._kept:
+            return self._kept[number]
+        batch = self.sampler.batch(number)
+        with self._lock:
+            if batch.nbytes <= self._room:
+                self._kept[number], self._room = batch, self._room - batch.nbytes
+        return batch
 
 
 @dataclass(frozen=True)
-class AddedUnits:
-    """By resource: stocks that open on the first day, and further placements every year."""
+class Futures:
+    """Draws of what may happen to a list. `Twin.futures` makes them.
 
-    stocks: Mapping[str, Resource] = field(default_factory=dict)
-    yearly: Mapping[str, float] = field(default_factory=dict)
-
-    def __bool__(self) -> bool:
-        return bool(self.stocks or self.yearly)
-
-
-class Runs(NamedTuple):
-    """One policy's figures in each simulated future."""
-
-    figures: Floats
-    """Runs × the rows of a `Layout` × measures."""
-    waiting: Floats
-    """Runs × months."""
-
-
-def recent(episodes: Episodes, days: int) -> Episodes:
-    """Return the episodes that began in the last two years of a history `days` long.
-
-    Future arrivals are drawn from these. The period is stretched or cut to give from 300 to 20,000.
+    Every plan meets the same people and units, with the same random draws for each, apart from what
+    the plan itself changes. So differences between plans are paired, and a plan's figures do not
+    depend on which others are run.
     """
-    began = np.fmin(episodes["arrived"], episodes["ended"])
-    count = np.clip(np.sum(began >= days - _RECENT_DAYS), _FEWEST_RECENT, _MOST_RECENT)
-    return episodes[np.argsort(began, kind="stable")[-count:]]
+
+    runs: int
+    _draws: _Draws = field(repr=False)
+    _layout: Layout = field(repr=False)
+    _measured: dict[str, Measured] = field(default_factory=dict, init=False, repr=False)
+
+    def run(self, plan: Plan) -> Measured:
+        """What a plan does. The answer is kept, so asking again costs nothing."""
+        return self.run_all([plan])[0]
+
+    def run_all(self, plans: Iterable[Plan], *, progress: Progress = silent) -> list[Measured]:
+        """The same for several plans, in one pass over the futures."""
+        keyed = [(repr((plan.rule, plan.changes)), plan) for plan in plans]
+        fresh = {key: plan for key, plan in keyed if key not in self._measured}
+        calendar = self._draws.sampler.setting.calendar
+        month_ends = np.array(list(calendar.month_ends.values()))
+        layouts: dict[tuple[str, ...], Layout] = {self._layout.resources: self._layout}
+
+        def measure(run: Run) -> tuple[Layout, Floats, Ints, float]:
+            layout = layouts.setdefault(run.resources, Layout(run.resources, self._layout.groups))
+            figures = layout.measure(run.episodes, 0, calendar.days)
+            return layout, figures, list_sizes(run.episodes, month_ends), run.cost
+
+        for key, own in zip(
+            fresh, simulate(self, [*fresh.values()], measure, progress), strict=True
+        ):
+            (layout, *_), *columns = zip(*own, strict=True)
+            arrays = (np.array(each, dtype=float) for each in columns)
+            runs = Runs(self._draws, layout, tuple(calendar.month_ends), *arrays)
+            self._measured[key] = Measured.of(runs)
+        return [self._measured[key] for key, _ in keyed]
+
+    def first(self, runs: int) -> "Futures":
+        """Only the first few of these futures, for a quicker and rougher answer."""
+        return self if runs == self.runs else replace(self, runs=runs)
 
 
-def run_futures(
-    twin: Twin,
-    values: pd.DataFrame,
-    rules: Mapping[str, Policy],
-    supplies: Sequence[AddedUnits],
-    layout: Layout,
-    month_ends: Floats,
-    runs: int,
-    rng: np.random.Generator,
-    progress: Progress,
-) -> list[list[Runs]]:
-    """Simulate `runs` futures, and return their figures indexed by supply and then by policy.
+def futures_of(sampler: Sampler, runs: int) -> Futures:
+    """So many of a sampler's futures. None is drawn until a plan is run."""
+    return Futures(runs, _Draws(sampler), sampler.setting.layout)
 
-    Each of `supplies` is added to today's, and at most one has stocks. The policies are today's
-    practice and then each of `rules`. All meet the same arrivals, and so do the first futures of
-    any call with an equal `rng`. `values` holds the columns that the twin and the rules read, and
-    `month_ends` are days from now.
+
+def grouped_by(futures: Futures, groups: pd.DataFrame) -> Futures:
+    """The same futures, measured by other groups: columns of categories, for each row of people."""
+    return replace(futures, _layout=replace(futures._layout, groups=groups))
+
+
+def simulate(
+    futures: Futures,
+    plans: Sequence[Plan],
+    take: Callable[[Run], Taken],
+    progress: Progress = silent,
+    edit: Callable[[Future], Future] = lambda future: future,
+) -> list[list[Taken]]:
+    """What `take` makes of each run, by plan and then by future. It is called on several threads.
+
+    Each future goes through `edit` before any plan is applied to it.
     """
-    history, horizon = twin.history, float(month_ends[-1])
-    waiting, newcomers = still_waiting(twin), recent(history.listed, history.days)["cohort"]
-    stocks = next((added.stocks for added in supplies if added.stocks), {})
-    rows = np.append(waiting["cohort"], newcomers)
-    simulator = TwinSimulator(twin, values, rows, horizon, stocks)
-    systems = [simulator.system(policy) for policy in rules.values()]
-    unlisted = recent(history.never_listed, history.days)
+    draws, sampler = futures._draws, futures._draws.sampler
+    schedules = [Schedule.of(plan, sampler.setting) for plan in plans]
+    systems = [sampler.systems(plan.rule) for plan in plans]
 
-    def once(today: System, rng: np.random.Generator) -> list[list[tuple[Floats, Floats]]]:
-        leaving, key = simulator.leaving_rates(rng), int(rng.integers(1 << 63))
-        times = twin.arrivals.times(horizon, rng)
-        mix = rng.dirichlet(np.ones(len(newcomers)))  # Who comes is known only from a sample.
-        people = Arrivals.joined(
-            [
-                on_their_dates(waiting["arrived"] - history.days, waiting["cohort"], rng),
-                Arrivals(times, rng.choice(newcomers, len(times), p=mix)),
-            ]
-        )
-        units, aside = _units(twin, horizon, rng), _never_listed(twin, unlisted, horizon, rng)
-        offered = [Arrivals.joined([units, _added_units(twin, s, horizon, rng)]) for s in supplies]
+    def in_batch(number: int, size: int) -> list[tuple[Taken, ...]]:
+        batch = draws[number]
+        drawn = list(zip(map(edit, batch.futures[:size]), batch.leaving, strict=False))
+        by_plan = []
+        for schedule, system_in in zip(schedules, systems, strict=True):
+            system = schedule.system(system_in(batch))
+            by_plan.append(
+                [take(_run(draws, schedule, system.with_leaving(own), f)) for f, own in drawn]
+            )
+        return list(zip(*by_plan, strict=True))
 
-        def figures(system: System, events: Arrivals) -> tuple[Floats, Floats]:
-            episodes = simulator.run(system, events, key)
-            waiting = list_sizes(episodes, month_ends).astype(float)
-            everyone = joined([episodes, aside]) if len(aside) else episodes
-            return layout.measure(everyone, 0, horizon), waiting
-
-        drawn = [system.with_leaving(leaving) for system in (today, *systems)]
-        by_supply = (simulator.events(people, supply) for supply in offered)
-        return [[figures(system, events) for system in drawn] for events in by_supply]
-
-    by_run = simulator.repeat(runs, rng, once, progress)
-    return [
-        [Runs(*map(np.array, zip(*policy, strict=True))) for policy in zip(*supply, strict=True)]
-        for supply in zip(*by_run, strict=True)
-    ]
+    if not plans:
+        return []
+    starts = enumerate(range(0, futures.runs, RUNS_PER_BATCH))
+    batches = (partial(in_batch, number, futures.runs - start) for number, start in starts)
+    by_future = counted(chain.from_iterable(in_threads(batches)), futures.runs, progress)
+    return [list(own) for own in zip(*by_future, strict=True)]
 
 
-def _of_resource(times: Floats, resource: int) -> Arrivals:
-    return Arrivals(times, np.full(len(times), resource))
-
-
-def _units(twin: Twin, horizon: float, rng: np.random.Generator) -> Arrivals:
-    rates = enumerate(twin.units.values())
-    return Arrivals.joined(_of_resource(rate.times(horizon, rng), at) for at, rate in rates)
-
-
-def _added_units(
-    twin: Twin, added: AddedUnits, horizon: float, rng: np.random.Generator
-) -> Arrivals:
-    resources, parts = twin.history.resources, []
-    for at, stock in enumerate(added.stocks.values(), start=len(resources)):
-        parts.append(_of_resource(np.zeros(stock.vacant), at))
-    for name, placements in added.yearly.items():
-        if placements:  # They are bought, so their number is known: they come evenly spaced.
-            gap = DAYS_PER_YEAR / placements
-            times = np.arange(gap * rng.random(), horizon, gap)
-            parts.append(_of_resource(times, resources.index(name)))
-    return Arrivals.joined(parts)
-
-
-def _never_listed(twin: Twin, past: Episodes, horizon: float, rng: np.random.Generator) -> Episodes:
-    """Future placements of people who are never seen waiting, which no policy affects."""
-    if not len(past):
-        return past
-    days = np.floor(twin.never_listed.times(horizon, rng))
-    episodes = rng.choice(past, len(days))
-    episodes["ended"] = days
-    return episodes
+def _run(draws: _Draws, schedule: Schedule, system: System, future: Future) -> Run:
+    future, cost = schedule.apply(future)
+    people = future.people._replace(sources=draws.cohort_of[future.people.sources])
+    units = future.units._replace(sources=system.cohorts + future.units.sources)
+    events = Arrivals.joined([people, units])
+    events = events.only(np.argsort(events.times, kind="stable"))
+    days = schedule.setting.calendar.days
+    episodes = in_whole_days(run_list(system, *events, days, future.key))
+    episodes["cohort"] = draws.sampler.rows[episodes["cohort"]]
+    # LEFT and WAITING are negative, so they index the last two entries and stay unchanged.
+    episodes["resource"] = np.append(schedule.recorded_as, [WAITING, LEFT])[episodes["resource"]]
+    everyone = joined([episodes, future.never_listed]) if len(future.never_listed) else episodes
+    return Run(everyone, schedule.resources, cost)

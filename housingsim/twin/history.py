@@ -27,7 +27,8 @@ from housingsim.records.gate import Gate, pooling_notices
 from housingsim.records.missing_answers import missing_answer_notices
 from housingsim.records.privacy import count_text
 from housingsim.scenarios.groups import UNKNOWN_GROUP
-from housingsim.scenarios.model import MAX_RESOURCES
+from housingsim.scenarios.model import MAX_RESOURCES, Policy
+from housingsim.twin.calendar import Calendar
 from housingsim.twin.options import ForecastOptions
 
 _ENDING_COLUMNS = (
@@ -38,6 +39,8 @@ _ENDING_COLUMNS = (
 _MOST_GROUPS = 20
 _LONGEST_WAIT = 36_500
 _FEWEST_DAYS = 30
+_RECENT_DAYS = 730
+_FEWEST_RECENT, _MOST_RECENT = 300, 20_000
 _STALE_DAYS = 31
 """Someone last seen waiting longer than this before the records end is no longer on the list."""
 
@@ -70,6 +73,10 @@ class ListHistory:
         """The last day of the records."""
         return self.start + pd.Timedelta(days=self.days - 1)
 
+    def calendar(self, years: float) -> Calendar:
+        """The whole months that follow the records, for about so many years."""
+        return Calendar.of_years((self.start + pd.Timedelta(days=self.days)).date(), years)
+
     @cached_property
     def listed(self) -> Episodes:
         """The episodes of everyone who was seen on the list."""
@@ -79,6 +86,29 @@ class ListHistory:
     def never_listed(self) -> Episodes:
         """The episodes of those who were placed without being seen on the list."""
         return self.episodes.compress(np.isnan(self.episodes["arrived"]))
+
+    @property
+    def still_waiting(self) -> Episodes:
+        """The list as the records end."""
+        return self.episodes.compress(self.episodes["resource"] == WAITING)
+
+    @cached_property
+    def is_return(self) -> Bools:
+        """For each row, whether the same person has an earlier episode."""
+        first_seen = np.fmin(self.episodes["arrived"], self.episodes["ended"])
+        in_order = self.episodes[np.argsort(first_seen, kind="stable")]
+        returned = np.zeros(len(self.values), dtype=bool)
+        returned[in_order["cohort"]] = pd.Series(in_order["person"]).duplicated()
+        return returned
+
+    def recent(self, episodes: Episodes) -> Episodes:
+        """Those of some episodes that began in the last two years, from which the future is drawn.
+
+        The period is stretched or cut to give from 300 to 20,000.
+        """
+        began = np.fmin(episodes["arrived"], episodes["ended"])
+        count = np.clip(np.sum(began >= self.days - _RECENT_DAYS), _FEWEST_RECENT, _MOST_RECENT)
+        return episodes[np.argsort(began, kind="stable")[-count:]]
 
     def before(self, day: int) -> "ListHistory":
         """Return the history as it was known at the start of `day`, with later endings unknown."""
@@ -274,7 +304,8 @@ def _require_enough(history: ListHistory) -> None:
 
 def _on_missing_answers(records: pd.DataFrame, options: ForecastOptions) -> tuple[Notice, ...]:
     names = [*options.by, *options.adjust_for]
-    for name in sorted({n for policy in options.rules.values() for n in columns_read(policy)}):
+    rules = [*options.rules.values(), *(plan.rule for plan in options.plans.values())]
+    for name in sorted({n for r in rules if isinstance(r, Policy) for n in columns_read(r)}):
         with suppress(InputError):  # The rules are checked later.
             names.append(find_column(records, name))
     return missing_answer_notices(

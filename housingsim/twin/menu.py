@@ -11,9 +11,9 @@ from itertools import islice
 import numpy as np
 
 from housingsim.arraytypes import Floats
-from housingsim.twin.futures import Runs
+from housingsim.twin.futures import RUNS_PER_BATCH
+from housingsim.twin.measured import Runs
 from housingsim.twin.results import Extra
-from housingsim.twin.running import RUNS_PER_PRACTICE
 
 _MOST_EXTRAS = 4
 _FEWEST_FUTURES = 10
@@ -47,7 +47,7 @@ def plan_menu(
     )
     futures = budget // max(len(extras), 1)
     # A last batch that is cut short costs nearly as much as a whole one.
-    return tuple(extras), max(futures - futures % RUNS_PER_PRACTICE, _FEWEST_FUTURES)
+    return tuple(extras), max(futures - futures % RUNS_PER_BATCH, _FEWEST_FUTURES)
 
 
 def _round_number(amount: float) -> int:
@@ -62,7 +62,10 @@ def in_every_future(few: Runs, without: Runs, today: Runs) -> Runs:
 
     `without` is the same policy with no added units, and `today` is today's practice.
     """
-    return Runs(*map(_carried_over, few, without, today))
+    return without._replace(
+        figures=_carried_over(few.figures, without.figures, today.figures),
+        waiting=_carried_over(few.waiting, without.waiting, today.waiting),
+    )
 
 
 def _carried_over(few: Floats, without: Floats, today: Floats) -> Floats:

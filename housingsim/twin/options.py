@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from housingsim.errors import InputError
 from housingsim.records.privacy import MIN_COUNT
 from housingsim.scenarios.model import Policy
+from housingsim.twin.plan import MOST_ADDED, Plan
 
 MOST_YEARS = 20
-MOST_ADDED = 1_000_000
 _RUNS = range(20, 10_001)
 
 
@@ -45,12 +45,16 @@ class ForecastOptions:
     """
     rules: Mapping[str, Policy] = field(default_factory=dict)
     """Further policies to compare, by name."""
+    plans: Mapping[str, Plan] = field(default_factory=dict)
+    """Plans to compare with today, by name."""
+    title: str | None = None
+    """The community's name, for the report."""
     add: Mapping[str, int] = field(default_factory=dict)
     """For a resource, units that open on the first day, stay vacant until filled, and turn over."""
     add_yearly: Mapping[str, float] = field(default_factory=dict)
     """For a resource, further placements every year."""
     stay_days: Mapping[str, float] = field(default_factory=dict)
-    """For a resource, the mean stay in one of the units in `add`. It affects no other units."""
+    """For a resource, the mean stay in the units that `add` or a plan opens or closes."""
     years: float = 3
     runs: int = 200
     """Simulated futures for each policy. The back-test has as many replays, and at least 200."""

@@ -1,10 +1,10 @@
 """What a forecast reports. A figure that is unknown, or hidden for privacy, is NaN."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Generic, TypeVar
 
+from housingsim.episodes.measures import MEASURES, Figure, Figures
 from housingsim.findings import Notice
 from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
@@ -12,8 +12,7 @@ from housingsim.twin.options import ForecastOptions
 
 TODAY = "today"
 """The name of the policy that was fitted to what the community really does."""
-
-Figure = TypeVar("Figure")
+EVERYONE = "everyone"
 
 
 @dataclass(frozen=True)
@@ -38,30 +37,27 @@ class Check(Range):
 
 
 @dataclass(frozen=True)
-class Figures(Generic[Figure]):
-    """The measures of a list over a period, each as a number, a `Range` or a `Check`.
-
-    `placed` and `left` count those who were housed and who left unplaced, and `waiting` is the size
-    of the list at the end. Waits are in days.
-    """
-
-    placed: Figure
-    left: Figure
-    waiting: Figure
-    mean_wait: Figure
-    median_wait_of_placed: Figure
-
-
-@dataclass(frozen=True)
 class Breakdown(Figures[Figure]):
     """Everyone's figures, and the same by resource received and by group.
 
-    Nobody leaves or waits for one resource in particular, so there those figures are NaN.
+    A figure that no one resource has, such as the number waiting, is NaN there.
     """
 
     resources: dict[str, Figures[Figure]]
     groups: dict[str, dict[str, Figures[Figure]]]
     """By attribute, and then by group."""
+
+    def each(self) -> Iterator[tuple[tuple[str, str, str], Figure]]:
+        """Every figure, under the names of its breakdown, its group and its measure."""
+        for name in MEASURES:
+            yield (EVERYONE, EVERYONE, name), getattr(self, name)
+        for resource, figures in self.resources.items():
+            for name in (name for name, measure in MEASURES.items() if measure.by_resource):
+                yield ("resource", resource, name), getattr(figures, name)
+        for attribute, groups in self.groups.items():
+            for group, figures in groups.items():
+                for name in MEASURES:
+                    yield (attribute, group, name), getattr(figures, name)
 
 
 @dataclass(frozen=True)
@@ -82,6 +78,20 @@ class PolicyForecast(Breakdown[Range]):
 
 
 @dataclass(frozen=True)
+class PlanForecast(PolicyForecast):
+    """A plan over the whole horizon."""
+
+    title: str
+    cost: float
+    """Over the horizon, beyond today's spending. Below 0 is a saving, and NaN means none stated."""
+    cost_per_placement: Range
+    """The cost of each added placement, or the saving for each one lost.
+
+    It is NaN unless placements clearly change, and in the same direction as the cost.
+    """
+
+
+@dataclass(frozen=True)
 class Extra:
     """A round number of further placements a year in one resource."""
 
@@ -91,13 +101,13 @@ class Extra:
 
 @dataclass(frozen=True)
 class Menu:
-    """Supplies that nobody asked for but a meeting might. They cost nothing until they are run."""
+    """Supplies that nobody asked for but a meeting might."""
 
     extras: tuple[Extra, ...] = ()
     futures: int = 0
     """On how many of the forecast's futures each is simulated."""
     forecast: Callable[[], list[dict[str, PolicyForecast]]] = list
-    """Simulates every policy with each of `extras`. To do so, it keeps the list's records."""
+    """Returns every policy's figures with each of `extras`."""
 
 
 @dataclass(frozen=True)
@@ -161,6 +171,11 @@ class Forecast(Result):
     """Today's practice comes first."""
     added: dict[str, PolicyForecast]
     """The same policies with the added units. Empty if none was asked for."""
+    plans: dict[str, PlanForecast] = field(default_factory=dict)
+    title: str | None = None
+    """The community's name."""
+    counted: str | None = None
+    """Who is on this list, such as "heads of household aged 18 to 24", if the records say."""
     warnings: tuple[Notice, ...] = field(repr=False)
     """The gravest first."""
     scenario: Scenario = field(repr=False)

@@ -1,9 +1,10 @@
 """The rules that today's practice is compared with: the usual ones, and the user's own."""
 
 import math
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -20,38 +21,97 @@ from housingsim.twin.options import ForecastOptions
 from housingsim.twin.results import TODAY
 
 HIGHEST_SCORE = "highest-score"
+_UNNAMED = "NAME"
 _FEWEST_TO_JUDGE = 20
 """With fewer people waiting, all of them may well share a value by chance."""
 
 
-def rules_to_compare(
-    records: pd.DataFrame, history: ListHistory, options: ForecastOptions
-) -> tuple[dict[str, Policy], pd.DataFrame]:
-    """The rules by name, and the history's values with any further columns that they read."""
-    rules = _usual_rules(history, options.cut_scores)
-    if not options.rules:
-        return rules, history.values
-    known = _known_on_arrival(records, history, options)
-    for name, policy in options.rules.items():
-        if name.casefold() == TODAY:
+@dataclass(frozen=True)
+class Rules:
+    """The rules that a list knows by name, and the columns of its records that a rule may read."""
+
+    records: pd.DataFrame
+    history: ListHistory
+    options: ForecastOptions
+    policies: Mapping[str, Policy]
+    """The usual rules and the user's own, spelled as the records are."""
+
+    @classmethod
+    def of(cls, records: pd.DataFrame, history: ListHistory, options: ForecastOptions) -> "Rules":
+        """Raises `InputError` for a rule of the options that these records cannot follow."""
+        rules = cls(records, history, options, _usual_rules(history, options.cut_scores))
+        for name in (name for name in options.rules if name.casefold() == TODAY):
             raise InputError(
                 f"policies.{name}: that name is taken by the practice fitted to the records. Give "
                 "the rule another, such as 'written'."
             )
-        if policy != Policy(offers=policy.offers, remove_after_days=policy.remove_after_days):
+        own = {name: rules._checked(name, policy) for name, policy in options.rules.items()}
+        return replace(rules, policies={**rules.policies, **own})
+
+    def in_a_plan(self, rule: str | Policy) -> Policy:
+        """A plan's rule as a checked policy. Unless it says not, what it omits stays as today."""
+        try:
+            if isinstance(rule, Policy):
+                policy = self._checked(_UNNAMED, rule)
+            else:
+                name = match_name(rule, (TODAY, *self.policies), "rule")
+                is_for_all = name == FCFS and FCFS not in self.options.rules
+                policy = Policy(others="fcfs") if is_for_all else self.policies.get(name, Policy())
+        except InputError as error:
+            message = str(error).replace(f"policies.{_UNNAMED}", "rule", 1)
+            raise InputError(message if message != str(error) else f"rule: {error}") from None
+        omits_any = set(self.history.resources) - set(policy.offers)
+        return replace(policy, others=(policy.others or "today") if omits_any else "fcfs")
+
+    def values_for(self, policies: Iterable[Policy]) -> pd.DataFrame:
+        """The history's values, with any further columns that some checked policies read."""
+        read = {column for policy in policies for column in columns_read(policy)}
+        # A rule may name a label that the history has pooled, so labels are read afresh.
+        numbers = self.history.values.select_dtypes("number")
+        columns = {name: self._columns[0][name] for name in sorted(read) if name not in numbers}
+        return self.history.values.assign(**columns) if columns else self.history.values
+
+    def _checked(self, name: str, policy: Policy) -> Policy:
+        if replace(policy, offers={}, remove_after_days=None, others=None) != Policy():
             raise InputError(
                 f"policies.{name}: eligible, order, tiers and split name a scenario's cohorts, and "
                 f"records have none. Write the rule under [policies.{name}.offers.RESOURCE]."
             )
+        records, history = self.records, self.history
         for key, column, _ in uses_of_columns(policy):
-            if why := _why_not_known_while_waiting(column, records, history, options):
+            if why := _why_not_known_while_waiting(column, records, history, self.options):
                 raise InputError(
                     f"policies.{name}.{key}: {why} A rule can read only what is known while "
                     f"someone waits. For the time waited so far, write {DAYS_WAITING}."
                 )
-        rules[name] = checked_policy(name, policy, history.resources, known)
-    read = {column for policy in rules.values() for column in columns_read(policy)}
-    return rules, known[[name for name in known if name in read or name in history.values]]
+        read = {column.casefold() for column in columns_read(policy)}
+        typed, untyped = self._columns
+        for error in (error for column, error in untyped.items() if column.casefold() in read):
+            raise error
+        known = history.values.assign(**typed)
+        return checked_policy(name, policy, history.resources, known)
+
+    @cached_property
+    def _columns(self) -> tuple[dict[str, Any], dict[str, InputError]]:
+        """The further columns that a rule might read, and the errors of those that have no type."""
+        records, options, values = self.records, self.options, self.history.values
+        roles = (options.resource, options.days_on_list, options.date, options.person)
+        taken = {*values, *(find_column(records, name) for name in roles if name)}
+        labelled = map(str, values.select_dtypes("category"))
+        columns, errors = {name: as_category(records, name).array for name in labelled}, {}
+        for name in (str(each) for each in records.columns if each not in taken):
+            try:
+                columns[name] = as_kind(records, name, kind_of(records, name)).array
+            except InputError as error:
+                errors[name] = error
+        return columns, errors
+
+
+def with_practice(policy: Policy, practice: Policy) -> Policy:
+    """A policy with today's `practice` for the resources that it omits, if it asks for that."""
+    if policy.others != "today":
+        return policy
+    return replace(policy, offers=practice.offers | policy.offers, others=None)
 
 
 def _usual_rules(history: ListHistory, cut_scores: Mapping[str, float]) -> dict[str, Policy]:
@@ -102,24 +162,3 @@ def _why_not_known_while_waiting(
     if (left == waiting[0]).all():
         return f"Column {column!r} has one value for everyone unplaced, and others for most placed."
     return None
-
-
-def _known_on_arrival(
-    records: pd.DataFrame, history: ListHistory, options: ForecastOptions
-) -> pd.DataFrame:
-    """Return the history's values with every other column that a rule might read, typed.
-
-    A column that cannot be typed is left out, unless a rule reads it, when it is an error.
-    """
-    read = {name.casefold() for p in options.rules.values() for name in columns_read(p)}
-    roles = (options.resource, options.days_on_list, options.date, options.person)
-    taken = {*history.values, *(find_column(records, name) for name in roles if name)}
-    # The user's rule may name a label that the history has pooled.
-    labelled = map(str, history.values.select_dtypes("category"))
-    columns = {
-        name: as_category(records, name).array for name in labelled if name.casefold() in read
-    }
-    for name in (str(each) for each in records.columns if each not in taken):
-        with suppress(*([] if name.casefold() in read else [InputError])):
-            columns[name] = as_kind(records, name, kind_of(records, name)).array
-    return history.values.assign(**columns)

@@ -18,14 +18,13 @@ from housingsim.scenarios.groups import MIXED
 from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
 from housingsim.scenarios.offers import DAYS_WAITING
 from housingsim.twin.cohorts import Division, divide, rounded, standardised
-from housingsim.twin.fit import Twin
+from housingsim.twin.fit import Models
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
 from housingsim.twin.fitting.terms import features_of
-from housingsim.twin.futures import recent
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.outcomes import Outcomes, shortened, with_outcomes
 from housingsim.twin.results import TODAY
-from housingsim.twin.running import HOLD_DAYS, still_waiting
+from housingsim.twin.schedule import HOLD_DAYS
 
 EVERYONE = "everyone"
 _GROUP_WEIGHT = 10.0
@@ -35,7 +34,7 @@ _MOST_QUANTILES = 20
 
 
 def twin_scenario(
-    twin: Twin,
+    twin: Models,
     values: pd.DataFrame,
     rules: Mapping[str, Policy],
     options: ForecastOptions,
@@ -48,7 +47,7 @@ def twin_scenario(
     Also returns a warning for each policy that is left out because cohorts cannot express it.
     """
     history = twin.history
-    rows = recent(history.listed, history.days)["cohort"]
+    rows = history.recent(history.listed)["cohort"]
     gate = replace(history.gate, min_count=options.least_shown)
     if outcomes:
         rows = rows[outcomes.in_large_parts(values.iloc[rows], gate[rows])]
@@ -108,7 +107,7 @@ def twin_scenario(
 
 
 def _traits(
-    twin: Twin,
+    twin: Models,
     people: pd.DataFrame,
     groups: pd.DataFrame,
     rates: Floats,
@@ -162,7 +161,7 @@ def _pooled_rates(rates: Floats) -> Floats:
     return np.asarray(np.average(rates, axis=0, weights=still_there(WAIT_STEPS, rates) + 1e-300))
 
 
-def _spread_list(twin: Twin, rows: Ints, divisions: list[Division]) -> list[int]:
+def _spread_list(twin: Models, rows: Ints, divisions: list[Division]) -> list[int]:
     """Share today's list among cohorts, in proportion to their recent days of waiting.
 
     The real counts are not used, because one of them could be a single person.
@@ -171,14 +170,14 @@ def _spread_list(twin: Twin, rows: Ints, divisions: list[Division]) -> list[int]
     spent = np.bincount(listed["cohort"], listed["ended"] - listed["arrived"] + 1)[rows]
     shares = np.cumsum([spent[each.members].sum() for each in divisions]) / spent.sum()
     counts: list[int] = (
-        np.diff(np.round(shares * len(still_waiting(twin))), prepend=0).astype(int).tolist()
+        np.diff(np.round(shares * len(twin.history.still_waiting)), prepend=0).astype(int).tolist()
     )
     return counts
 
 
-def _times_waited(twin: Twin, least_shown: int) -> tuple[float, ...]:
+def _times_waited(twin: Models, least_shown: int) -> tuple[float, ...]:
     """Quantiles of the list's time waited, each the mean over enough people to hide any one."""
-    waited = np.sort(twin.history.days - still_waiting(twin)["arrived"])
+    waited = np.sort(twin.history.days - twin.history.still_waiting["arrived"])
     parts = min(_MOST_QUANTILES, len(waited) // max(least_shown, 1))
     return (
         tuple(float(round(each.mean())) for each in np.array_split(waited, parts)) if parts else ()

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from housingsim.errors import InputError
-from housingsim.findings import Notice, Progress, silent
+from housingsim.findings import Notice
 from housingsim.records.columns import as_category, as_number, find_column
 from housingsim.records.hmis.codes import BASELINE
 from housingsim.records.hmis.episodes import is_never_listed
@@ -16,11 +16,10 @@ from housingsim.records.hmis.importing import CONFOUNDERS, CORE_COLUMNS, Importe
 from housingsim.records.hmis.quality import GRAVE, NOTES
 from housingsim.records.missing_answers import ANSWER_CODES
 from housingsim.records.privacy import MIN_COUNT
-from housingsim.twin.breakdown import last_year
-from housingsim.twin.forecast import forecast
 from housingsim.twin.history import read_history
+from housingsim.twin.observed import last_year
 from housingsim.twin.options import ForecastOptions
-from housingsim.twin.results import Breakdown, Forecast
+from housingsim.twin.results import Breakdown
 
 _USUAL_BANDS = {BASELINE: 0, "RRH": 4, "PSH": 8}
 _USUAL_TOP_SCORE = 17
@@ -57,6 +56,13 @@ class WaitingList:
     def arrivals(self) -> pd.DataFrame:
         """The episodes to learn effects from, which are not chosen by how long they lasted."""
         return self.source.records if isinstance(self.source, Imported) else self.source
+
+    @property
+    def counted(self) -> str | None:
+        """Who is on the list, in words, if the records say."""
+        if isinstance(self.source, Imported):
+            return f"heads of household {self.source.options.whom}"
+        return None
 
 
 def is_imported(source: Imported | pd.DataFrame) -> bool:
@@ -100,12 +106,6 @@ def waiting_list(source: Imported | pd.DataFrame, **given: Any) -> WaitingList:
     )
     options = _options_of_import(records, stated, given)
     return WaitingList(records=records, options=options, warnings=warnings, source=source)
-
-
-def forecast_list(listed: WaitingList, *, progress: Progress = silent) -> Forecast:
-    """Fit a twin, back-test it and forecast, keeping the warnings from reading the records."""
-    found = forecast(listed.records, listed.options, progress=progress)
-    return replace(found, warnings=with_import_warnings(listed, found.warnings, outcomes=False))
 
 
 def with_import_warnings(
@@ -162,11 +162,14 @@ def _stays_from_stock(imported: Imported, min_count: int) -> dict[str, float]:
 
 def _stock_notices(stays: dict[str, float], given: dict[str, Any]) -> Iterator[Notice]:
     added, stated = ({name.casefold() for name in given.get(o, ())} for o in ("add", "stay_days"))
+    for change in (change for plan in given.get("plans", {}).values() for change in plan.changes):
+        if change.units and not change.stay_days:
+            added.add((change.like or change.resource).casefold())
     for name, days in stays.items():
         if name.casefold() in added - stated:
             message = (
                 f"Too few of these people have left {name} to show how long they stay, so the "
-                f"added units turn over every {days:,.0f} days, as those in Inventory.csv do for "
+                f"changed units turn over every {days:,.0f} days, as those in Inventory.csv do for "
                 f"households of every age. Give --stay-days {name}=DAYS if you know better."
             )
             yield Notice("stay-from-inventory", message)

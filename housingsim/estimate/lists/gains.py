@@ -23,7 +23,7 @@ from housingsim.estimate.lists.regression import PLAUSIBLE, Finding
 from housingsim.findings import Estimate
 from housingsim.twin.cohorts import standardised
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
-from housingsim.twin.placements import Futures, Placements
+from housingsim.twin.newcomers import Newcomers, Placements
 
 _SPELLS = np.eye(5)[np.searchsorted([14, 45, 135, 365], WAIT_STEPS, side="right")]
 _SPELL_SPREAD, _COLUMN_SPREAD, _PREDICTION_SPREAD = 0.2, 0.1, 0.5
@@ -70,7 +70,7 @@ class Judge:
         benefits: Sequence[Benefits],
         queue_by: Sequence[str],
         newcomers: pd.DataFrame,
-        futures: Futures,
+        futures: Newcomers,
     ) -> None:
         sample = comparison.sample
         self._comparison, self._futures = comparison, futures

@@ -63,9 +63,9 @@ class OrderTables(NamedTuple):
     orders: NDArray[np.void]
     """Records with the fields of `Order`, by resource."""
     first_order: Ints
-    """For each resource, the position of its first order."""
+    """For each resource, the position of its first order. Resources may share their orders."""
     spans: Floats
-    """Cohorts × spans × (opens, closes). Span r says who is eligible for resource r."""
+    """Cohorts × spans × (opens, closes). Span r says who is eligible under resource r's offer."""
     bonus_points: Floats
     """For each span."""
     fixed_points: Floats
@@ -137,6 +137,14 @@ class OrderTables(NamedTuple):
                 [np.isfinite(s.opens).any() for s in spans[: len(offers)]]
             ),
             lanes=lanes,
+        )
+
+    def with_resources_like(self, originals: Ints) -> Self:
+        """The tables with further resources, each of which shares the offer of one of these."""
+        added = len(self.first_order) + np.flatnonzero(np.isin(originals, self.opening_later))
+        return self._replace(
+            first_order=np.append(self.first_order, self.first_order[originals]),
+            opening_later=np.append(self.opening_later, added),
         )
 
     def is_strict(self, order: Order) -> bool:

@@ -65,8 +65,9 @@ class _WaitingList:
         self.system = System(self.tables, *(np.asarray(part).tolist() for part in system[1:]))
         self.luck, self.horizon, self.chooser = feed.luck, feed.horizon, chooser
         resources = range(len(system.unlimited))
-        self.eligible = self.tables.spans[:, resources].tolist()
-        self.orders = [[o for o in self.tables.listed() if o.resource == r] for r in resources]
+        offers = self.tables.orders["resource"][self.tables.first_order]
+        self.eligible = self.tables.spans[:, offers].tolist()
+        self.orders = [[o for o in self.tables.listed() if o.resource == r] for r in offers]
         self.unlimited = np.flatnonzero(system.unlimited).tolist()
         self.holdable = np.flatnonzero(system.hold_days > 0).tolist()
         self.may_come_back = (system.stay_days + system.return_share > 0).tolist()

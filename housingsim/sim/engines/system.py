@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from housingsim.arraytypes import Bools, Floats
+from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.policies.orders import ranks_of
 from housingsim.policies.split_cohorts import split_cohorts_of
 from housingsim.scenarios.arrays import as_matrix
@@ -78,6 +78,19 @@ class System(NamedTuple):
         if leaving_rates.shape != (shape := (len(self.tables.spans), len(self.wait_steps))):
             raise ValueError(f"The leaving rates have shape {leaving_rates.shape}, not {shape}.")
         return self._replace(leaving_rates=np.array(leaving_rates, dtype=float, order="C"))
+
+    def with_resources_like(self, originals: Ints, hold_days: Floats, stay_days: Floats) -> Self:
+        """The system with further resources, each offered just as one of its own is."""
+        of_each = np.append(np.arange(len(self.unlimited)), originals)
+        return self._replace(
+            tables=self.tables.with_resources_like(originals),
+            hold_days=np.append(self.hold_days, hold_days),
+            stay_days=np.append(self.stay_days, stay_days),
+            decline_share=self.decline_share[of_each],
+            return_share=self.return_share[of_each],
+            return_days=self.return_days[of_each],
+            unlimited=self.unlimited[of_each],
+        )
 
     @property
     def cohorts(self) -> int:

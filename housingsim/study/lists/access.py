@@ -1,91 +1,62 @@
 """Who would be placed more often under a rule than today, and who less."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import astuple, replace
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from housingsim.findings import DAYS_PER_YEAR, Notice, silent
-from housingsim.optimize.result import DESIGNED, Access, Design, PlacedYearly
+from housingsim.findings import Notice
+from housingsim.optimize.result import Access, Design, PlacedYearly
 from housingsim.scenarios.model import Policy
-from housingsim.twin.breakdown import Layout, over_runs
-from housingsim.twin.fit import Twin
-from housingsim.twin.futures import AddedUnits, Runs, run_futures
+from housingsim.twin.comparing import as_compared
+from housingsim.twin.futures import Futures, grouped_by
 from housingsim.twin.history import ListHistory
+from housingsim.twin.measured import Measured
 from housingsim.twin.options import ForecastOptions
-from housingsim.twin.results import TODAY, Range
+from housingsim.twin.plan import Plan
+from housingsim.twin.results import Range
+from housingsim.twin.twin import Twin
 
 NO_SCORE = "no score"
-_BANDS = ""
-"""The bands are counted as if they were one more attribute, under a name that no column has."""
 
 
-def banded_layout(history: ListHistory, options: ForecastOptions) -> Layout:
-    """The history's layout, with further rows for the score bands."""
-    groups = history.groups.assign(**{_BANDS: score_bands(history, options)})
-    return Layout(replace(history, groups=groups))
-
-
-def with_access(
-    design: Design, layout: Layout, runs: Mapping[str, Runs], years: float, max_wait_ratio: float
-) -> Design:
-    """Add to a design what a forecast's futures, measured in a `banded_layout`, say of it.
-
-    That is who gains and loses access, and a warning if its wait is over the limit.
-    """
-    today, designed, days = runs[TODAY], runs[DESIGNED], _days_ahead(layout.history, years)
-    before, after, change = (
-        layout.unpack(Range, *over_runs(figures * DAYS_PER_YEAR / days))
-        for figures in (today.figures, designed.figures, designed.figures - today.figures)
+def with_access(design: Design, twin: Twin, futures: Futures, max_wait_ratio: float) -> Design:
+    """Add to a design who gains and loses access, and a warning if its wait is over the limit."""
+    plans, years = [Plan(), as_compared(design.policy)], round(12 * twin.options.years) / 12
+    bands = pd.DataFrame({"band": score_bands(twin.models.history, twin.options)})
+    access = Access(
+        score_bands=_placed_yearly(*grouped_by(futures, bands).run_all(plans), years=years)["band"],
+        groups=_placed_yearly(*futures.run_all(plans), years=years),
     )
-    groups = {
-        attribute: {
-            name: PlacedYearly(before.groups[attribute][name].placed, each.placed, moved.placed)
-            for (name, each), moved in zip(
-                own.items(), change.groups[attribute].values(), strict=True
-            )
-        }
-        for attribute, own in after.groups.items()
-    }
-    design = replace(design, access=Access(score_bands=groups.pop(_BANDS), groups=groups))
-    wait_ratio = _wait_ratio(layout, today, designed)
-    if wait_ratio > max_wait_ratio:
+    design, ratio = replace(design, access=access), wait_ratio(futures, design.policy)
+    if ratio > max_wait_ratio:
         message = (
             f"The designed rule aims at a mean wait of at most {max_wait_ratio:g} times today's, "
-            f"on the twin's best fit. Over the forecast's futures it is {wait_ratio:.2f} times. "
+            f"on the twin's best fit. Over the forecast's futures it is {ratio:.2f} times. "
             "For more room, lower --max-wait-ratio."
         )
         return replace(design, warnings=(*design.warnings, Notice("requirement-missed", message)))
     return design
 
 
-def forecast_wait_ratio(rule: Policy, twin: Twin, options: ForecastOptions) -> float:
-    """A rule's mean wait as a multiple of today's, on the futures that a forecast would meet."""
-    history, rng = twin.history, np.random.default_rng([options.seed, 2])
-    layout, end = Layout(history), np.array([float(_days_ahead(history, options.years))])
-    ((today, designed),) = run_futures(
-        twin,
-        history.values,
-        {DESIGNED: rule},
-        [AddedUnits()],
-        layout,
-        end,
-        options.runs,
-        rng,
-        silent,
-    )
-    return _wait_ratio(layout, today, designed)
+def wait_ratio(futures: Futures, rule: Policy) -> float:
+    """A rule's mean wait as a multiple of today's."""
+    today, ruled = futures.run_all([Plan(), as_compared(rule)])
+    return ruled.mean_wait.estimate / (today.mean_wait.estimate or np.nan)
 
 
-def _wait_ratio(layout: Layout, today: Runs, rule: Runs) -> float:
-    before, after = (layout.unpack(Range, *over_runs(each.figures)) for each in (today, rule))
-    return after.mean_wait.estimate / (before.mean_wait.estimate or np.nan)
+def _placed_yearly(
+    today: Measured, designed: Measured, *, years: float
+) -> dict[str, dict[str, PlacedYearly]]:
+    compared = (today, designed, designed - today)
 
+    def yearly(attribute: str, group: str) -> PlacedYearly:
+        placed = (each.groups[attribute][group].placed for each in compared)
+        return PlacedYearly(*(Range(*(end / years for end in astuple(each))) for each in placed))
 
-def _days_ahead(history: ListHistory, years: float) -> int:
-    return int((history.end + pd.DateOffset(months=round(12 * years)) - history.end).days)
+    return {name: {g: yearly(name, g) for g in groups} for name, groups in today.groups.items()}
 
 
 def score_bands(history: ListHistory, options: ForecastOptions) -> "pd.Categorical":

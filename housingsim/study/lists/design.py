@@ -13,11 +13,12 @@ from housingsim.optimize.lists.problem import named_people
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.result import Design
 from housingsim.scenarios.model import Policy, Scenario
-from housingsim.study.lists.access import forecast_wait_ratio
+from housingsim.study.lists.access import wait_ratio
 from housingsim.threads import in_threads
-from housingsim.twin.fit import Twin
+from housingsim.twin.futures import Futures
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.saving import twin_scenario
+from housingsim.twin.twin import Twin
 
 _NOTHING_TO_AIM_AT = Notice(
     "no-design",
@@ -39,8 +40,8 @@ class ListDesign(NamedTuple):
 
 def design_for_list(
     twin: Twin,
+    futures: Futures,
     evidence: Evidence | None,
-    options: ForecastOptions,
     designing: DesignOptions,
     progress: Progress,
 ) -> ListDesign:
@@ -48,6 +49,7 @@ def design_for_list(
 
     Raises `InfeasibleError` only if a requirement that the user gave cannot be met.
     """
+    options, models = twin.options, twin.models
     needs_outcomes = (designing.fairness or "outcome").endswith("outcome")
     if not evidence and needs_outcomes:
         return ListDesign(None, [], (_NOTHING_TO_AIM_AT,) * _has_requirements(designing))
@@ -64,12 +66,12 @@ def design_for_list(
         if outcomes:
             columns = {n: c for n, c in outcomes.columns.items() if n.casefold() not in unread}
             outcomes = replace(outcomes, columns=columns)
-        return twin_scenario(twin, twin.history.values, {}, own, outcomes)[0]
+        return twin_scenario(models, models.history.values, {}, own, outcomes)[0]
 
-    def wait_ratio_of(rule: Policy) -> float:
-        return forecast_wait_ratio(rule, twin, replace(options, runs=_RUNS_TO_CHECK_A_WAIT))
-
-    published = scenario(options)
+    published, wait_ratio_of = (
+        scenario(options),
+        partial(wait_ratio, futures.first(_RUNS_TO_CHECK_A_WAIT)),
+    )
     try:
         design = design_rule(published, designing, days, scenario(finer), progress, wait_ratio_of)
     except InfeasibleError as error:

@@ -1,9 +1,8 @@
 """Judging the rules for a list on records that did not choose them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from housingsim.estimate.confounding import Sensitivity
@@ -14,10 +13,9 @@ from housingsim.estimate.lists.sample import FOLDS
 from housingsim.findings import Estimate, Progress, silent
 from housingsim.optimize.result import DESIGNED
 from housingsim.scenarios.model import Policy
-from housingsim.twin.fit import Twin
-from housingsim.twin.options import ForecastOptions
-from housingsim.twin.placements import place_newcomers
+from housingsim.twin.newcomers import place_newcomers
 from housingsim.twin.results import TODAY
+from housingsim.twin.twin import Twin
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,38 +30,34 @@ class PolicyOutcomes(Judgement):
 def judge_policies(
     twin: Twin,
     evidence: Evidence,
-    values: pd.DataFrame,
-    rules: Mapping[str, Policy],
     fold_rules: Sequence[Policy],
-    options: ForecastOptions,
     progress: Progress = silent,
 ) -> dict[str, PolicyOutcomes]:
-    """Judge today's practice, some fixed `rules`, and any designed `fold_rules`.
+    """Judge today's practice, the twin's rules, and any designed `fold_rules`.
 
     Each fold judges the rule that was designed without it, so the figure for "designed" is that of
     the method, on two thirds of the records.
     """
-    policies = [*rules.values(), *fold_rules]
-    rng = np.random.default_rng([options.seed, 3])
-    futures = place_newcomers(twin, values, policies, max(options.years, 1), rng, progress)
+    history, rules, options = twin.models.history, twin.rules.policies, twin.options
+    futures = place_newcomers(twin, [*rules.values(), *fold_rules], max(options.years, 1), progress)
     fixed = zip((TODAY, *rules), (futures.today, *futures.policies), strict=False)
     placements = {name: [each] * FOLDS for name, each in fixed}
     if fold_rules:
         placements[DESIGNED] = futures.policies[-FOLDS:]
-    sample, groups = evidence.comparison.sample, twin.history.groups
-    newcomers = twin.history.values.iloc[futures.newcomers]
+    sample, groups = evidence.comparison.sample, history.groups
+    newcomers = history.values.iloc[futures.rows]
     judge = Judge(
         evidence.comparison, evidence.benefits[:FOLDS], list(evidence.columns), newcomers, futures
     )
 
     def judged(members: pd.Series) -> dict[str, Judgement]:
         mask = members.to_numpy()
-        return judge.compare(placements, mask[futures.newcomers], mask[sample.rows])
+        return judge.compare(placements, mask[futures.rows], mask[sample.rows])
 
     by_group = {
         str(attribute): {
             str(group): judged(labels == group)
-            for group, size in labels.iloc[futures.newcomers].value_counts().items()
+            for group, size in labels.iloc[futures.rows].value_counts().items()
             if size >= max(options.least_shown, 10)
         }
         for attribute, labels in groups.items()

@@ -17,10 +17,8 @@ from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.rules import Column
 from housingsim.threads import serial_algebra
-from housingsim.twin.fit import fit_twin
-from housingsim.twin.history import ListHistory, read_history
-from housingsim.twin.rules import rules_to_compare
-from housingsim.twin.saving import twin_scenario
+from housingsim.twin.history import ListHistory
+from housingsim.twin.twin import fit_twin, saved_twin
 from housingsim.twin.waiting_list import WaitingList, is_imported, varying, with_import_warnings
 
 
@@ -44,13 +42,11 @@ def learn_list(
     gets the unit. Raises `InputError` if too few outcomes are known.
     """
     listed, options = with_outcome_columns(listed, options or OutcomeOptions())
-    history = read_history(listed.records, listed.options)
-    rules, values = rules_to_compare(listed.records, history, listed.options)
+    twin = fit_twin(listed, progress=progress)
+    history = twin.models.history
     progress("Comparing each person placed with like people still waiting")
     evidence = evidence_of(listed, history, options, progress)
-    progress("Fitting a twin of the list")
-    twin = fit_twin(history, listed.options, progress)
-    scenario, unsaved = twin_scenario(twin, values, rules, listed.options, evidence.outcomes())
+    scenario, unsaved = saved_twin(twin, evidence.outcomes())
     warnings = with_import_warnings(listed, (*evidence.warnings, *history.warnings, *unsaved))
     return LearnedList(
         evidence=evidence, scenario=scenario, warnings=warnings, withheld=history.withheld

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-import pandas as pd
 
+from housingsim.episodes.measures import measure
 from housingsim.episodes.table import Episodes
 from housingsim.estimate.lists.evidence import Evidence
 from housingsim.estimate.lists.gains import Gain
@@ -19,9 +19,9 @@ from housingsim.estimate.lists.power import Accrual, lottery_precision
 from housingsim.estimate.lists.regression import PLAUSIBLE
 from housingsim.findings import DAYS_PER_YEAR, Estimate
 from housingsim.scenarios.model import Policy
-from housingsim.twin.fit import Twin
 from housingsim.twin.fitting.stepwise import STEP_ENDS
-from housingsim.twin.split_list import SplitList, split_list
+from housingsim.twin.newcomers import SplitList, split_list
+from housingsim.twin.twin import Twin
 
 SHARES = (1 / 4, 1 / 3, 1 / 2)
 """The shares that are tried. None tells more than a half does."""
@@ -78,9 +78,7 @@ class Settling:
     """
 
 
-def settle_gain(
-    twin: Twin, values: pd.DataFrame, rule: Policy, evidence: Evidence, gain: Gain, seed: int
-) -> Settling:
+def settle_gain(twin: Twin, rule: Policy, evidence: Evidence, gain: Gain) -> Settling:
     """What would settle a `gain` of `rule` over today's practice that the records do not show."""
     sample, sign = evidence.comparison.sample, -1 if evidence.options.lower_is_better else 1
     spread = float(np.nanstd(sample.outcome))
@@ -93,18 +91,20 @@ def settle_gain(
         return Settling(remedy=remedy, worthwhile_gain=worthwhile)
 
     size = max(worthwhile, min(cases[0].estimate, sign * gain.modelled))
-    lists = split_list(twin, values, rule, (0, *SHARES, 1), np.random.default_rng([seed, 4]))
+    lists = split_list(twin, rule, (0, *SHARES, 1))
     kept = _gains_kept(twin, evidence, lists, sign, size)
     held = min(cases, key=lambda each: each.estimate)
 
     def lottery(share: float) -> Lottery:
-        precision = lottery_precision(twin.arrivals.level * _MONTH, share, spread)
+        precision = lottery_precision(twin.models.arrivals.level * _MONTH, share, spread)
         accrual = Accrual(precision * kept[share] ** 2, held)
         return _lottery(share, lists[share], accrual, size, kept[share])
 
     lotteries = tuple(map(lottery, SHARES))
     # Ordinary records keep their unknown destinations, and with them the unfavourable shift.
-    ordinary = Accrual(twin.arrivals.level * _MONTH / sample.followed.sum() / held.se**2, held)
+    ordinary = Accrual(
+        twin.models.arrivals.level * _MONTH / sample.followed.sum() / held.se**2, held
+    )
     shifted = size + held.estimate - cases[0].estimate
     return Settling(
         remedy="lottery" if any(each.months_of_lots for each in lotteries) else "out-of-reach",
@@ -116,14 +116,14 @@ def settle_gain(
     )
 
 
-def settle_without_outcomes(twin: Twin, seed: int) -> Settling:
+def settle_without_outcomes(twin: Twin) -> Settling:
     """What a lottery could show of any rule, once an outcome of yes or no is recorded.
 
     With no rule to try, both lists run as today, so the waits show only the cost of splitting.
     """
-    rng, share = np.random.default_rng([seed, 4]), max(SHARES)
-    lists = split_list(twin, twin.history.values, twin.today(), (0, share), rng)
-    monthly, worthwhile = twin.arrivals.level * _MONTH, _WORTHWHILE * _YES_OR_NO_SPREAD
+    share = max(SHARES)
+    lists = split_list(twin, None, (0, share))
+    monthly, worthwhile = twin.models.arrivals.level * _MONTH, _WORTHWHILE * _YES_OR_NO_SPREAD
     accrual = Accrual(lottery_precision(monthly, share, _YES_OR_NO_SPREAD))
     return Settling(
         remedy="outcomes-first",
@@ -172,7 +172,7 @@ def _gains_kept(
 ) -> dict[float, float]:
     """The modelled gain between the two lists, over that between the two rules on a whole list."""
     rows = np.unique(lists[0].usual["cohort"])
-    effects = sign * evidence.benefits[-1].effects(twin.history.values.iloc[rows])
+    effects = sign * evidence.benefits[-1].effects(twin.models.history.values.iloc[rows])
 
     def added(episodes: Episodes) -> float:
         placed = episodes[episodes["resource"] >= 0]
@@ -188,5 +188,4 @@ def _gains_kept(
 
 
 def _mean_wait(episodes: Episodes) -> float:
-    placed = episodes[episodes["resource"] >= 0]
-    return float(np.mean(placed["ended"] - placed["arrived"])) if len(placed) else math.nan
+    return measure(episodes, 0, episodes["ended"].max(initial=0) + 1).mean_wait

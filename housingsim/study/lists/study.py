@@ -13,17 +13,16 @@ from housingsim.optimize.result import DESIGNED, Design
 from housingsim.records.hmis.importing import Imported, import_hmis
 from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
-from housingsim.study.lists.access import banded_layout, with_access
+from housingsim.study.lists.access import with_access
 from housingsim.study.lists.design import design_for_list
 from housingsim.study.lists.gains import PolicyOutcomes, judge_policies
 from housingsim.study.lists.outcomes import evidence_of, with_outcome_columns
 from housingsim.study.lists.settling import Settling, settle_gain, settle_without_outcomes
 from housingsim.threads import serial_algebra
-from housingsim.twin.fit import fit_twin
-from housingsim.twin.forecast import check_forecast, forecast_twin
-from housingsim.twin.history import read_history
+from housingsim.twin.forecast import forecast_twin
+from housingsim.twin.options import ForecastOptions
 from housingsim.twin.results import TODAY, Forecast
-from housingsim.twin.rules import rules_to_compare
+from housingsim.twin.twin import Twin, fit_twin, with_options
 from housingsim.twin.waiting_list import WaitingList, waiting_list, with_import_warnings
 
 
@@ -84,58 +83,72 @@ def study_list(
     options = listed.options
     if DESIGNED in map(str.casefold, options.rules):
         raise InputError(f"policies.{DESIGNED}: a study takes that name. Give the rule another.")
-    history = read_history(listed.records, options)
-    check_forecast(listed.records, history, options)
-
-    progress("Fitting a twin of the list")
-    twin = fit_twin(history, options, progress)
+    # A plan may name the designed rule, which does not exist yet.
+    waiting = {n: replace(p, rule=None) for n, p in options.plans.items() if _is_designed(p.rule)}
+    twin = fit_twin(listed, plans={**options.plans, **waiting}, progress=progress)
+    futures = twin.futures()
 
     progress("Comparing each person placed with like people still waiting")
     evidence = why_not = None
     try:
-        evidence = evidence_of(listed, history, learning, progress)
+        evidence = evidence_of(listed, twin.models.history, learning, progress)
     except NothingToLearnError as error:
         why_not = str(error)
 
     designing = designing or DesignOptions(seed=options.seed)
-    design, fold_rules, on_design = design_for_list(twin, evidence, options, designing, progress)
+    design, fold_rules, on_design = design_for_list(twin, futures, evidence, designing, progress)
 
-    outcomes, values = {}, history.values
+    outcomes = {}
     if evidence:
         progress("Judging each rule on records that did not choose it")
-        rules, values = rules_to_compare(listed.records, history, options)
-        outcomes = judge_policies(twin, evidence, values, rules, fold_rules, options, progress)
+        outcomes = judge_policies(twin, evidence, fold_rules, progress)
     recommendation = _recommendation(outcomes, learning.lower_is_better)
 
     settling = None
     if not evidence:
-        settling = settle_without_outcomes(twin, options.seed)
+        settling = settle_without_outcomes(twin)
     elif design and recommendation.policy == TODAY:
-        gain = outcomes[DESIGNED].gain_over[TODAY]
-        settling = settle_gain(twin, values, design.policy, evidence, gain, options.seed)
+        settling = settle_gain(twin, design.policy, evidence, outcomes[DESIGNED].gain_over[TODAY])
 
+    twin, on_plans = _with_design(twin, options, design)
+    learned = evidence.outcomes() if evidence else None
+    waits = forecast_twin(twin, futures, learned, progress=progress)
     if design:
-        options = replace(options, rules={**options.rules, DESIGNED: design.policy})
-
-    layout, learned = banded_layout(history, options), evidence.outcomes() if evidence else None
-    waits, runs = forecast_twin(twin, listed.records, options, learned, layout, progress)
-    if design:
-        design = with_access(design, layout, runs, options.years, designing.max_wait_ratio)
+        design = with_access(design, twin, futures, designing.max_wait_ratio)
         on_design = design.warnings
     unlearned = Notice("outcomes-not-learned", f"Nothing is said about outcomes. {why_not}")
     about_outcomes = evidence.warnings if evidence else (unlearned,)
+    own = (each for each in waits.warnings if each not in listed.warnings)
     return ListStudy(
-        forecast=replace(
-            waits, warnings=with_import_warnings(listed, waits.warnings, outcomes=False)
-        ),
+        forecast=waits,
         evidence=evidence,
         why_no_outcomes=why_not,
         design=design,
         outcomes=outcomes,
         recommendation=recommendation,
         settling=settling,
-        warnings=with_import_warnings(listed, (*waits.warnings, *about_outcomes, *on_design)),
+        warnings=with_import_warnings(listed, (*own, *about_outcomes, *on_design, *on_plans)),
     )
+
+
+def _is_designed(rule: object) -> bool:
+    return isinstance(rule, str) and rule.casefold() == DESIGNED
+
+
+def _with_design(
+    twin: Twin, options: ForecastOptions, design: Design | None
+) -> tuple[Twin, list[Notice]]:
+    """The twin with the designed rule, or else without the plans that name it."""
+    named = [name for name, plan in options.plans.items() if _is_designed(plan.rule)]
+    if design is None:
+        plans = {name: plan for name, plan in options.plans.items() if name not in named}
+        return with_options(twin, replace(options, plans=plans)), [
+            Notice("plan-not-run", f"The plan {name!r} is left out, since no rule was designed.")
+            for name in named
+        ]
+    return with_options(
+        twin, replace(options, rules={**options.rules, DESIGNED: design.policy})
+    ), []
 
 
 def _recommendation(outcomes: dict[str, PolicyOutcomes], lower_is_better: bool) -> Recommendation:

@@ -20,7 +20,7 @@ from housingsim.study.lists.outcomes import LearnedList, evidence_of, with_outco
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
 from housingsim.twin.history import ListHistory, read_history
 from housingsim.twin.outcomes import shortened, with_outcomes
-from housingsim.twin.running import HOLD_DAYS
+from housingsim.twin.schedule import HOLD_DAYS
 from housingsim.twin.waiting_list import WaitingList, waiting_list
 
 _DATE = "(day of arrival)"

@@ -58,15 +58,18 @@ class Rate:
         walk = rng.normal(trend, drift, months).cumsum().clip(-_MOST_DRIFT, _MOST_DRIFT)
         return rng.gamma(self.shape[at]) / self.exposure[at] * np.exp(walk), float(_LUMPINESS[at])
 
-    def times(self, horizon: float, rng: np.random.Generator) -> Floats:
-        """Draw the days of one possible future's events, unsorted. The rate must be per day."""
+    def monthly_means(self, horizon: float, rng: np.random.Generator) -> Floats:
+        """The expected count in each month of one possible future. The rate must be per day."""
         rates, lumpiness = self.path(int(np.ceil(horizon / MONTH)), rng)
         means = rates * MONTH
-        if lumpiness > 1:
-            means = rng.gamma(means / (lumpiness - 1), lumpiness - 1)
-        months = np.repeat(np.arange(len(means)), rng.poisson(means))
-        times = (months + rng.random(len(months))) * MONTH
-        return times[times < horizon]
+        return rng.gamma(means / (lumpiness - 1), lumpiness - 1) if lumpiness > 1 else means
+
+
+def poisson_times(monthly_means: Floats, horizon: float, rng: np.random.Generator) -> Floats:
+    """The sorted days, up to `horizon`, of a Poisson process with these expected monthly counts."""
+    months = np.repeat(np.arange(len(monthly_means)), rng.poisson(monthly_means))
+    times = np.sort((months + rng.random(len(months))) * MONTH)
+    return times[times < horizon]
 
 
 def month_edges(days: int) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from housingsim.arraytypes import Floats
+from housingsim.episodes.measures import MEASURES
 from housingsim.errors import InputError
 from housingsim.findings import Notice
 from housingsim.records.privacy import count_text
@@ -26,7 +27,6 @@ LABELS = {
 """The figures that counts can tell, in words."""
 
 _MONTHS_TO_TEST = 2 * YEAR
-_WAITS = ("mean_wait", "median_wait_of_placed")
 _UNKNOWN = Range(math.nan, math.nan, math.nan)
 
 _Figure = TypeVar("_Figure")
@@ -99,7 +99,7 @@ def _ranges(futures: Futures) -> dict[str, Range]:
 
 
 def _breakdown(known: dict[str, _Figure], unknown: _Figure) -> Breakdown[_Figure]:
-    return Breakdown(**known, **dict.fromkeys(_WAITS, unknown), resources={}, groups={})
+    return Breakdown(**(dict.fromkeys(MEASURES, unknown) | known), resources={}, groups={})
 
 
 def _policy(futures: Futures, today: Futures, months: list[str]) -> PolicyForecast:
@@ -137,10 +137,10 @@ def _backtest(counts: Counts, min_count: int) -> Backtest:
         else "The back-test holds: forecast from the months before it, last year's placements, "
         "departures and final list all fell within their 95% ranges."
     )
-    figures = {
+    figures = dict.fromkeys(MEASURES, Check(**asdict(_UNKNOWN), observed=math.nan)) | {
         name: replace(check, observed=_shown(check.observed, min_count))
         for name, check in checks.items()
-    } | dict.fromkeys(_WAITS, Check(**asdict(_UNKNOWN), observed=math.nan))
+    }
     return Backtest(not misses, summary, figures, {}, {})
 
 

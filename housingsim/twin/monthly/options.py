@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from housingsim.errors import InputError
 from housingsim.records.privacy import MIN_COUNT
-from housingsim.twin.options import MOST_ADDED, MOST_YEARS
+from housingsim.twin.options import MOST_YEARS
+from housingsim.twin.plan import MOST_ADDED
 
 
 @dataclass(frozen=True, kw_only=True)

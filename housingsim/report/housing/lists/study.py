@@ -40,7 +40,7 @@ def list_study_report(study: ListStudy) -> Report:
         title="Waiting list study",
         **opening(study.forecast, proposal, study.warnings, blind_spot),
         results=study_results(study)
-        | {"settling": study.settling}
+        | {"settling": study.settling, "plans": study.forecast.plans}
         | {"forecast": {**waits.results, "warnings": study.forecast.warnings}},
         tables=tidy.study_tables(study, waits.tables),
         attachments=attachments,

@@ -76,13 +76,15 @@ def advance(
 @compiled_in_place
 def _person_arrives(system: System, state: State, person: int, cohort: int, day: float) -> None:
     spans, now = system.tables.spans, max(day, 0.0)
+    orders, first_order = system.tables.orders, system.tables.first_order
     removed = max(day + system.remove_after_days, now)
     leaves = min(leaving_day(system, state, person, cohort, day), removed)
     ticket, vacancy, chosen = LAST, NONE, NONE
     for resource in range(len(state.head)):
         if state.head[resource] == NONE and not system.unlimited[resource]:
             continue
-        opens, closes = day + spans[cohort, resource, 0], day + spans[cohort, resource, 1]
+        offer = orders[first_order[resource]].resource
+        opens, closes = day + spans[cohort, offer, 0], day + spans[cohort, offer, 1]
         if not opens <= now < min(closes, leaves):
             continue
         if system.unlimited[resource] and chosen == NONE:
@@ -103,7 +105,7 @@ def _person_arrives(system: System, state: State, person: int, cohort: int, day:
         _match(system, state, person, cohort, day, unit, chosen, now)
         return
     for resource in system.tables.opening_later:
-        opens = day + spans[cohort, resource, 0]
+        opens = day + spans[cohort, orders[first_order[resource]].resource, 0]
         if now < opens < leaves and (system.hold_days[resource] > 0 or system.unlimited[resource]):
             schedule(state, 0, _REVIEW, opens)
 

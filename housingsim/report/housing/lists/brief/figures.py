@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
+from housingsim.episodes.measures import MEASURES
 from housingsim.report import words
 from housingsim.report.housing.lists.forecasting import cells, labels
 from housingsim.report.housing.lists.forecasting.chart import list_chart
@@ -106,7 +107,7 @@ def chart(forecast: AnyForecast, proposal: PolicyForecast | None) -> Figure:
 def _known(forecast: AnyForecast) -> list[str]:
     """The figures that a kind of forecast has. Monthly counts tell nothing of waits."""
     is_of_people = isinstance(forecast, Forecast)
-    return [name for name in ROWS if is_of_people or labels.FIGURES[name].unit == "people"]
+    return [name for name in ROWS if is_of_people or MEASURES[name].unit == "people"]
 
 
 def _side_by_side(

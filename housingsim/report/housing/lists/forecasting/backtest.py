@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterable, Iterator
 
+from housingsim.episodes.measures import MEASURES, Figures
 from housingsim.report import words
 from housingsim.report.housing.lists.forecasting import cells
-from housingsim.report.housing.lists.forecasting.labels import FIGURES, OF_A_RESOURCE
+from housingsim.report.housing.lists.forecasting.labels import OF_A_RESOURCE
 from housingsim.report.page import Block, Section, Table
-from housingsim.twin.results import Check, Figures, Forecast
+from housingsim.twin.backtest import JUDGED
+from housingsim.twin.results import Check, Forecast
 
 _TITLE = "How well last year was reproduced"
 _HEADER = ("Figure", "Result", "Really", "The twin")
@@ -18,7 +20,7 @@ def backtest_section(forecast: Forecast) -> Section:
     backtest = forecast.backtest
     if backtest.holds is None:
         return Section(_TITLE, [backtest.summary])
-    everyone = [_cells(name, check) for name, check in backtest.figures.items()]
+    everyone = [_cells(name, backtest.figures[name]) for name in JUDGED]
     blocks: list[Block] = [
         backtest.summary,
         "For this test, the twin (the simulated list) is built without the records' last year. It "
@@ -36,7 +38,7 @@ def backtest_section(forecast: Forecast) -> Section:
         *_breakdown_blocks("Resource", backtest.resources, OF_A_RESOURCE),
     ]
     for attribute, groups in backtest.groups.items():
-        blocks += _breakdown_blocks(attribute, groups, FIGURES)
+        blocks += _breakdown_blocks(attribute, groups, JUDGED)
     return Section(_TITLE, blocks)
 
 
@@ -69,4 +71,4 @@ def _cells(name: str, check: Check) -> list[str]:
         result = f"✗ Missed: twin too {'low' if check.observed > check.high else 'high'}"
     else:
         result = "In range" if is_checked(check) else "Not checked"
-    return [FIGURES[name].heading, result, words.whole(check.observed), cells.level(check)]
+    return [MEASURES[name].heading, result, words.whole(check.observed), cells.level(check)]

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterable
 
+from housingsim.episodes.measures import MEASURES, Figures
 from housingsim.report import words
-from housingsim.report.housing.lists.forecasting.labels import FIGURES, HEADINGS
+from housingsim.report.housing.lists.forecasting.labels import HEADINGS, SHOWN
 from housingsim.report.page import Table
-from housingsim.twin.results import Figures, Range
+from housingsim.twin.results import Range
 
 HIDDEN = "hidden"
 NO_CLEAR_CHANGE = "no clear change"
@@ -45,12 +46,12 @@ def share_placed(placed: float, left: float) -> str:
     return f"{placed / total:.0%}" if total >= _FEWEST_FOR_A_SHARE else words.UNKNOWN
 
 
-def levels(figures: Figures[Range], names: Iterable[str] = FIGURES) -> list[str]:
+def levels(figures: Figures[Range], names: Iterable[str] = SHOWN) -> list[str]:
     """A cell for each of some forecast figures."""
     return [level(getattr(figures, name)) for name in names]
 
 
-def observed(figures: Figures[float], names: Iterable[str] = FIGURES) -> list[str]:
+def observed(figures: Figures[float], names: Iterable[str] = SHOWN) -> list[str]:
     """Format some real figures as table cells.
 
     A real count is never unknown, so a NaN count is shown as hidden, and so is a wait whose count
@@ -59,7 +60,7 @@ def observed(figures: Figures[float], names: Iterable[str] = FIGURES) -> list[st
 
     def cell(name: str) -> str:
         value = getattr(figures, name)
-        is_count = FIGURES[name].unit == "people"
+        is_count = MEASURES[name].unit != "days"
         if math.isnan(value) and (is_count or math.isnan(figures.placed)):
             return HIDDEN
         return words.whole(value)
@@ -76,7 +77,7 @@ def levels_table(caption: str, rows: Iterable[tuple[str, Figures[Range]]]) -> Ta
 def changes_table(caption: str, rows: Iterable[tuple[str, Figures[Range]]]) -> Table:
     """Every figure's difference from today's practice, in a row for each rule."""
     cells = [
-        [label, *(change(getattr(differences, name)) for name in FIGURES)]
+        [label, *(change(getattr(differences, name)) for name in SHOWN)]
         for label, differences in rows
     ]
     return Table(caption, ["Rule", *HEADINGS], cells, stacked=True)

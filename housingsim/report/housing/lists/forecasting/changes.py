@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 
+from housingsim.episodes.measures import Figures
 from housingsim.report import words
 from housingsim.report.housing.lists.forecasting import labels
 from housingsim.report.housing.lists.forecasting.cells import direction
-from housingsim.twin.results import TODAY, Figures, Forecast, Range
+from housingsim.twin.results import TODAY, Forecast, Range
 
 NO_DIFFERENCE = "would not clearly change how many are placed or waiting, or for how long."
 # Each figure's wording for a rise and for a fall.

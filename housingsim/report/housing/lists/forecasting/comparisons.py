@@ -1,8 +1,9 @@
 """Today's practice beside other rules and added units, for everyone and by resource."""
 
+from housingsim.episodes.measures import MEASURES
 from housingsim.report.housing.lists.forecasting import cells, changes, labels
 from housingsim.report.housing.lists.forecasting.chart import list_chart
-from housingsim.report.housing.lists.forecasting.labels import FIGURES, OF_A_RESOURCE
+from housingsim.report.housing.lists.forecasting.labels import OF_A_RESOURCE
 from housingsim.report.page import Block, Bullets, Section, Table
 from housingsim.twin.results import TODAY, Forecast
 
@@ -90,7 +91,7 @@ def _resource_table(forecast: Forecast, resource: str) -> Table:
     return Table(
         f"People placed in {labels.resource_name(resource)}. "
         f"The rules' rows cover {labels.horizon(forecast)}.",
-        [resource, *(FIGURES[name].heading for name in OF_A_RESOURCE)],
+        [resource, *(MEASURES[name].heading for name in OF_A_RESOURCE)],
         rows,
         stacked=True,
     )

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 
+from housingsim.episodes.measures import Figures
 from housingsim.report import words
 from housingsim.report.housing.lists.forecasting import cells, labels, odds
 from housingsim.report.page import Block, Section, Table
-from housingsim.twin.results import TODAY, Figures, Forecast, Range
+from housingsim.twin.results import TODAY, Forecast, Range
 
 
 def groups_section(forecast: Forecast, *on_outcomes: Block) -> Section:

@@ -1,8 +1,9 @@
 """What a forecast's figures, rules and spans of time are called."""
 
 from datetime import date
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
+from housingsim.episodes.measures import MEASURES
 from housingsim.optimize.result import DESIGNED
 from housingsim.report import words
 from housingsim.twin.monthly.results import MonthlyForecast
@@ -10,24 +11,10 @@ from housingsim.twin.results import TODAY, Forecast, PolicyForecast
 
 AnyForecast: TypeAlias = Forecast | MonthlyForecast
 
-
-class Label(NamedTuple):
-    """A figure's heading in a table, and its unit."""
-
-    heading: str
-    unit: str
-
-
-FIGURES = {
-    "placed": Label("Placed", "people"),
-    "left": Label("Left unplaced", "people"),
-    "waiting": Label("Waiting at the end", "people"),
-    "mean_wait": Label("Average wait (days)", "days"),
-    "median_wait_of_placed": Label("Median wait (days)", "days"),
-}
-HEADINGS = tuple(label.heading for label in FIGURES.values())
-OF_A_RESOURCE = ("placed", "mean_wait", "median_wait_of_placed")
-"""The figures that a resource has: nobody leaves or waits for one resource in particular."""
+OF_A_RESOURCE = tuple(name for name, measure in MEASURES.items() if measure.by_resource)
+SHOWN = tuple(name for name in MEASURES if name != "arrived")
+"""The columns of a table of rules or groups. No rule changes who arrives."""
+HEADINGS = tuple(MEASURES[name].heading for name in SHOWN)
 
 _BUILT_IN = {
     TODAY: "Today's practice",

@@ -1,19 +1,20 @@
 """A forecast as tidy tables for a spreadsheet: one row for each figure, with its unit."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from typing import Any
 
+from housingsim.episodes.measures import MEASURES
 from housingsim.report.housing.lists.forecasting import labels
 from housingsim.report.housing.lists.forecasting.backtest import is_checked
-from housingsim.report.housing.lists.forecasting.labels import FIGURES, OF_A_RESOURCE
 from housingsim.report.page import Rows
 from housingsim.report.serialise import fields_of
-from housingsim.report.tidy import EVERYONE, TODAYS_SUPPLY, Value, Who, figure_row
-from housingsim.twin.results import TODAY, Breakdown, Figures, Forecast, PolicyForecast, Range
+from housingsim.report.tidy import TODAYS_SUPPLY, Value, Who, figure_row
+from housingsim.twin.results import TODAY, Breakdown, Check, Forecast, PolicyForecast, Range
 
 OF_FUTURES = "range of simulated futures"
+PLANNED = "as planned"
+"""The supply in a plan's rows. Their policy is the name of the plan."""
 
-_Value = TypeVar("_Value")
 _Row = dict[str, Any]
 _Key = tuple[str, str, str]
 """A breakdown, a group and a figure."""
@@ -43,7 +44,7 @@ def tidy_tables(forecast: Forecast) -> dict[str, Rows]:
 
 def observed_rows(observed: Breakdown[float]) -> Rows:
     """A real list's figures, for everyone, by resource and by group."""
-    return [_columns(key) | {"observed": value} for key, value in _figures(observed)]
+    return [_columns(key) | {"observed": value} for key, value in observed.each()]
 
 
 def value_of(figure: Range) -> Value:
@@ -54,11 +55,11 @@ def value_of(figure: Range) -> Value:
 def _forecast_rows(forecast: Forecast) -> Iterator[_Row]:
     for policy, supply, future in _futures(forecast):
         is_compared = (policy, supply) != (TODAY, TODAYS_SUPPLY)
-        both = zip(_figures(future), _figures(future.versus_today), strict=True)
+        both = zip(future.each(), future.versus_today.each(), strict=True)
         for ((breakdown, group, name), level), (_, difference) in both:
             who = Who(policy, supply, breakdown, group)
             change = (TODAY, value_of(difference)) if is_compared else None
-            yield figure_row(who, name, FIGURES[name].unit, value_of(level), OF_FUTURES, change)
+            yield figure_row(who, name, MEASURES[name].unit, value_of(level), OF_FUTURES, change)
 
 
 def _month_rows(forecast: Forecast) -> Iterator[_Row]:
@@ -76,9 +77,12 @@ def _month_rows(forecast: Forecast) -> Iterator[_Row]:
 def _last_year_rows(forecast: Forecast) -> Iterator[_Row]:
     """What really happened, beside what the back-test expected wherever there was one."""
     test = forecast.backtest
-    checks = {(EVERYONE, EVERYONE, name): check for name, check in test.figures.items()}
-    checks |= _parts(test.resources, test.groups)
-    for key, observed in _figures(forecast.observed):
+    checks: dict[_Key, Check] = {}
+    if test.figures:
+        checks = dict(
+            Breakdown(**test.figures, resources=test.resources, groups=test.groups).each()
+        )
+    for key, observed in forecast.observed.each():
         check = checks.get(key)
         yield {
             **_columns(key),
@@ -94,28 +98,10 @@ def _futures(forecast: Forecast) -> Iterator[tuple[str, str, PolicyForecast]]:
         yield name, TODAYS_SUPPLY, future
     for name, future in forecast.added.items():
         yield name, labels.added_units(forecast), future
-
-
-def _figures(breakdown: Breakdown[_Value]) -> Iterator[tuple[_Key, _Value]]:
-    """Every figure of everyone, of each resource and of each group."""
-    for name in FIGURES:
-        yield (EVERYONE, EVERYONE, name), getattr(breakdown, name)
-    yield from _parts(breakdown.resources, breakdown.groups)
-
-
-def _parts(
-    resources: Mapping[str, Figures[_Value]], groups: Mapping[str, Mapping[str, Figures[_Value]]]
-) -> Iterator[tuple[_Key, _Value]]:
-    breakdowns = [
-        ("resource", resources, OF_A_RESOURCE),
-        *((attribute, parts, tuple(FIGURES)) for attribute, parts in groups.items()),
-    ]
-    for breakdown, parts, names in breakdowns:
-        for group, figures in parts.items():
-            for name in names:
-                yield (breakdown, group, name), getattr(figures, name)
+    for name, plan in forecast.plans.items():
+        yield name, PLANNED, plan
 
 
 def _columns(key: _Key) -> _Row:
     breakdown, group, name = key
-    return {"breakdown": breakdown, "group": group, "figure": name, "unit": FIGURES[name].unit}
+    return {"breakdown": breakdown, "group": group, "figure": name, "unit": MEASURES[name].unit}

@@ -1,0 +1,135 @@
+"""The plans of a forecast: checking them, and what a reader must know to trust their figures."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from housingsim.errors import InputError, match_name
+from housingsim.findings import DAYS_PER_YEAR, Notice
+from housingsim.scenarios.model import Policy
+from housingsim.twin.fit import Models
+from housingsim.twin.history import ListHistory
+from housingsim.twin.options import ForecastOptions
+from housingsim.twin.plan import MOST_ADDED, Plan, PlanChange
+from housingsim.twin.results import TODAY, Range
+from housingsim.twin.rules import Rules
+from housingsim.twin.sampling import setting_of
+from housingsim.twin.schedule import Schedule
+
+_ASSUMED_STAY_DAYS = 1096.0
+_MANY_RETURNS = 0.1
+"""From this share of arrivals on, leaving returns out of a plan's effect is worth a warning."""
+
+
+def check_plans(rules: Rules) -> None:
+    """Raise `InputError` for a plan, or for added units, that this list cannot run."""
+    added_units(rules.history, rules.options)
+    for name, plan in rules.options.plans.items():
+        try:
+            _schedule(plan, rules.history, rules.options)
+            if plan.rule is not None:
+                rules.in_a_plan(plan.rule)
+        except InputError as error:
+            raise InputError(f"plans.{name}.{error}") from None
+        if name.casefold() == TODAY and (plan.rule or plan.changes):
+            raise InputError(f"plans.{name}: plans are compared with today. Use another name.")
+
+
+def as_compared(policy: Policy | None, changes: tuple[PlanChange, ...] = ()) -> Plan:
+    """A forecast's policy as a plan. What it does not name is first come, first served."""
+    return Plan(rule=policy and replace(policy, others=policy.others or "fcfs"), changes=changes)
+
+
+def added_units(history: ListHistory, options: ForecastOptions) -> tuple[PlanChange, ...]:
+    """The options `add` and `add_yearly`, as a plan's changes."""
+
+    def by_resource(flag: str, amounts: Mapping[str, float]) -> dict[str, float]:
+        try:
+            return {match_name(r, history.resources, "resource"): n for r, n in amounts.items()}
+        except InputError as error:
+            advice = (
+                "The twin learns who gets a resource from its placements. For a new program, "
+                "name the resource whose units would go to the most similar people, out of "
+                f"{', '.join(history.resources)}."
+                if history.resources
+                else "The records show no placement, so the twin cannot tell who would get a unit."
+            )
+            raise InputError(f"{flag}: {error} {advice}") from None
+
+    opened, stays = by_resource("--add", options.add), by_resource("--stay-days", options.stay_days)
+    yearly = by_resource("--add-yearly", options.add_yearly)
+    return (
+        *(
+            PlanChange(resource=name, units=int(n), stay_days=_stay(stays.get(name)))
+            for name, n in opened.items()
+        ),
+        *(PlanChange(resource=name, placements_yearly=float(n)) for name, n in yearly.items()),
+    )
+
+
+def _stay(days: float | None) -> float:
+    return min(float(days or _ASSUMED_STAY_DAYS), MOST_ADDED)
+
+
+def cost_per_placement(cost: float, placed: Range) -> Range:
+    """A cost over the change in placements that it buys, where both clearly go the same way."""
+    if not (cost * placed.low > 0 and cost * placed.high > 0):
+        return Range(math.nan, math.nan, math.nan)
+    return Range(cost / placed.estimate, *sorted((cost / placed.low, cost / placed.high)))
+
+
+def plan_notices(models: Models, options: ForecastOptions) -> Iterator[Notice]:
+    """What the figures of the added units and of the plans assume, or leave out."""
+    history, stays = models.history, {name.casefold() for name in options.stay_days}
+    for name in (name for name in options.add if name.casefold() not in stays):
+        message = (
+            f"The records do not show how long people stay in {name}, so the added units are "
+            f"taken to turn over every three years. Give --stay-days {name}=DAYS if you know."
+        )
+        yield Notice("stay-assumed", message)
+    for name, plan in options.plans.items():
+        yield from _on_one_plan(name, _schedule(plan, history, options), models)
+    if any(change.units for plan in options.plans.values() for change in plan.changes):
+        message = (
+            "Where a plan opens or closes units, the twin takes a unit to be filled on the day "
+            "that it falls vacant. Real referrals and searches take weeks, so the placements "
+            "gained or lost may be fewer than the range shows. To allow for that, give stay_days "
+            "as the days from one move-in to the next."
+        )
+        yield Notice("vacancies-not-modeled", message)
+    returns = history.is_return[history.recent(history.listed)["cohort"]].mean()
+    if options.plans and returns >= _MANY_RETURNS:
+        message = (
+            f"About {round(returns, 1):.0%} of recent arrivals had been on the list before, and "
+            "the twin takes such returns to go on as now. Housing people, or keeping them off the "
+            "list, also prevents their later returns. So a plan may change the list and the days "
+            "waited by more than its range shows."
+        )
+        yield Notice("returns-not-followed", message)
+
+
+def _on_one_plan(name: str, schedule: Schedule, models: Models) -> Iterator[Notice]:
+    changes = [each.change for each in schedule.changes]
+    priced = [(c.cost, c.yearly_cost, c.one_time_cost) != (None, None, None) for c in changes]
+    for at, (change, begins, ends, offer) in enumerate(schedule.changes):
+        where = f"In the plan {name!r}, change {at + 1}"
+        if begins >= ends:
+            message = f"{where} starts after the forecast ends, so it does nothing. Raise --years."
+            yield Notice("change-too-late", message)
+        elif change.amount < 0 and not change.placements:
+            daily = list(models.units.values())[offer].level
+            if -change.amount > daily * (change.stay_days or DAYS_PER_YEAR):
+                message = (
+                    f"{where} cuts more {change.resource} than the people on this list seem to "
+                    "have. Its openings fall to none, and only what is really cut counts as saved. "
+                    "Count only the housing that goes to these people."
+                )
+                yield Notice("cut-exceeds-supply", message)
+        if any(priced) and not priced[at]:
+            yield Notice("cost-incomplete", f"{where} states no cost, so it is counted as free.")
+
+
+def _schedule(plan: Plan, history: ListHistory, options: ForecastOptions) -> Schedule:
+    return Schedule.of(
+        plan, setting_of(history, history.calendar(options.years), options.stay_days)
+    )

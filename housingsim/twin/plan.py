@@ -1,0 +1,174 @@
+"""A plan: a rule, and dated changes to units, placements and inflow, with their costs."""
+
+import re
+from dataclasses import replace
+from difflib import get_close_matches
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Discriminator, Field, Strict, Tag, model_validator
+from pydantic.dataclasses import dataclass
+
+from housingsim.errors import InputError, match_name
+from housingsim.records.advice import naming_file
+from housingsim.records.limits import check_limit
+from housingsim.records.text import read_text
+from housingsim.scenarios.fields import KNOWN_KEYS_ONLY, TABLE, TEXT, Name, Number
+from housingsim.scenarios.file import FORMAT, check_format
+from housingsim.scenarios.model import Policy
+from housingsim.scenarios.problems import parse_toml, validated
+from housingsim.scenarios.rules_file import MOST_RULES_BYTES, policies_from
+
+MOST_ADDED = 1_000_000
+MOST_PLANS = MOST_CHANGES = 50
+BUILT_IN_RULES = ("today", "fcfs", "highest-score", "cut-scores", "cut-scores-nested", "designed")
+_MOST_MONEY = 1e12
+_AMOUNTS = ("units", "placements", "placements_yearly")
+_NOT_MODELLED = {
+    "share": "the twin does not know how many units there are today. Give the number, as in "
+    "units = -60, or the placements lost, as in placements_yearly = -20.",
+    "return_share": "the twin does not follow tenants, so it cannot displace them. Leave it out.",
+    "search_factor": "the twin does not follow referrals, so it cannot shorten a search.",
+    "failure_factor": "the twin does not follow referrals, so it cannot make fewer of them fail.",
+}
+"""Keys of the plans file that are refused, and why."""
+
+
+def _checked_month(found: Any) -> Any:
+    is_number = type(found) is int and 1 <= found <= 1200
+    if is_number or (isinstance(found, str) and re.fullmatch(r"2\d{3}-(0[1-9]|1[0-2])", found)):
+        return found
+    raise InputError(
+        f"found {str(found)[:40]!r}, but it should be a month of the forecast, counted from 1, or "
+        'a year and month in quotes, such as "2027-03".'
+    )
+
+
+_Month = Annotated[int | str, BeforeValidator(_checked_month)]
+_Whole = Annotated[int, Strict(), Field(ge=-MOST_ADDED, le=MOST_ADDED)]
+_Money = Annotated[Number, Field(ge=-_MOST_MONEY, le=_MOST_MONEY)]
+_Rule = Annotated[
+    Annotated[Name, Tag(TEXT)] | Annotated[Policy, Tag(TABLE)],
+    Discriminator(lambda found: TABLE if isinstance(found, dict | Policy) else TEXT),
+]
+
+
+@dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
+class PlanChange:
+    """One thing that a plan changes, from the start of `month` to the end of `until_month`.
+
+    A month is a number, where 1 is the first of the forecast, or is written as "2027-03".
+
+    `units` of `resource` open, and turn over after a mean stay of `stay_days`; if negative, they
+    close as they empty. `placements` are made once, like vouchers, and `placements_yearly` every
+    year; either may be negative. A resource that is not in the records goes to the same people as
+    the one that it is `like`. `new_arrivals` is a factor on the people who are new to the list.
+
+    `cost` is for each unit a year or each placement, and is saved on those that are cut.
+    `yearly_cost` and `one_time_cost` are lump sums.
+    """
+
+    month: _Month = 1
+    until_month: _Month | None = None
+    resource: Name | None = None
+    like: Name | None = None
+    units: _Whole | None = None
+    stay_days: Annotated[Number, Field(ge=1, le=MOST_ADDED)] | None = None
+    placements: _Whole | None = None
+    placements_yearly: Annotated[Number, Field(ge=-MOST_ADDED, le=MOST_ADDED)] | None = None
+    new_arrivals: Annotated[Number, Field(ge=0, le=10)] | None = None
+    cost: Annotated[_Money, Field(ge=0)] | None = None
+    yearly_cost: _Money | None = None
+    one_time_cost: _Money | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_what_is_not_modelled(cls, given: Any) -> Any:
+        keys = given if isinstance(given, dict) else getattr(given, "kwargs", None) or {}
+        if keys.get("tenants", "stay") != "stay":
+            raise InputError(
+                f"tenants = {keys['tenants']!r} is not supported: the twin does not follow "
+                'tenants, so units can close only as they empty, which is tenants = "stay".'
+            )
+        for key in (key for key in _NOT_MODELLED if key in keys):
+            raise InputError(f"{key} is not supported: {_NOT_MODELLED[key]}")
+        if isinstance(given, dict):
+            return {key: value for key, value in given.items() if key != "tenants"}
+        return given
+
+    def __post_init__(self) -> None:
+        actions = self._given(*_AMOUNTS, "new_arrivals")
+        if len(actions) > 1:
+            raise InputError(f"{' and '.join(actions)} are separate changes. Give each its own.")
+        if self._given(*_AMOUNTS):
+            if self.resource is None:
+                raise InputError(f'{actions[0]} needs a resource, as in resource = "PSH".')
+        elif stray := self._given("resource", "like", "cost"):
+            advice = " For a lump sum, write yearly_cost or one_time_cost." * ("cost" in stray)
+            raise InputError(f"{stray[0]} needs one of {', '.join(_AMOUNTS)}.{advice}")
+        elif not self._given("new_arrivals", "yearly_cost", "one_time_cost"):
+            raise InputError(f"It changes nothing. Give {', '.join(_AMOUNTS)} or new_arrivals.")
+        if self.units is None and self.stay_days is not None:
+            raise InputError("stay_days needs units: a placement does not turn over.")
+        if self.units is not None and self.until_month is not None:
+            raise InputError(
+                "until_month is not supported with units: the twin does not follow tenants, so "
+                "units open or close for good. For a while only, give placements_yearly."
+            )
+
+    @property
+    def amount(self) -> float:
+        """The units or placements, whichever was given, or else 0."""
+        return self.units or self.placements or self.placements_yearly or 0
+
+    def _given(self, *keys: str) -> list[str]:
+        return [key for key in keys if getattr(self, key) is not None]
+
+
+@dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
+class Plan:
+    """Something that a community could do. The empty plan is to go on as today.
+
+    `rule` is a `Policy`, or the name of one that the twin knows, such as "highest-score". It holds
+    from the first day, and a resource that it does not name keeps today's practice.
+    """
+
+    title: Name | None = None
+    rule: _Rule | None = None
+    changes: Annotated[tuple[PlanChange, ...], Field(max_length=MOST_CHANGES)] = ()
+
+
+@dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
+class _PlansFile:
+    plans: dict[Name, Plan] = Field(default_factory=dict)
+    policies: dict[str, Any] = Field(default_factory=dict)
+
+
+def load_plans(path: str | PathLike[str]) -> dict[str, Plan]:
+    """Read a plans file. Raises `InputError`, naming the file, the plan and the key.
+
+    A plan whose rule is among the file's `[policies]` holds that policy itself. Resources, columns
+    and other rules are checked later, against the twin.
+    """
+    with naming_file(path, has_flags=False):
+        document = parse_toml(read_text(Path(path), MOST_RULES_BYTES))
+        check_format(document.pop("format", FORMAT))
+        found = validated(_PlansFile, document)
+        if not found.plans:
+            raise InputError("It has no plan. Start one with a line like [plans.NAME].")
+        check_limit(len(found.plans), MOST_PLANS, "plans")
+        policies = policies_from({"policies": found.policies})
+        return {name: _with_policy(name, plan, policies) for name, plan in found.plans.items()}
+
+
+def _with_policy(name: str, plan: Plan, policies: dict[str, Policy]) -> Plan:
+    if not isinstance(plan.rule, str):
+        return plan
+    try:
+        return replace(plan, rule=policies[match_name(plan.rule, policies, "rule")])
+    except InputError as error:
+        is_mistyped = get_close_matches(plan.rule, policies, cutoff=0.8)
+        if is_mistyped and plan.rule.casefold() not in BUILT_IN_RULES:
+            raise InputError(f"plans.{name}.rule: {error}") from None
+        return plan
