@@ -36,8 +36,6 @@ from housingsim.study.lists.truth import true_future
 from housingsim.synthetic.people import draw_people, expected_outcomes
 from housingsim.synthetic.settings import BASELINE, RESOURCES, EarlyLeavers, Housing, Town
 from housingsim.synthetic.town import Future, History, synthetic_town
-from housingsim.twin.fit import fit_twin
-from housingsim.twin.history import read_history
 from housingsim.twin.results import TODAY
 from housingsim.twin.saving import twin_scenario
 
@@ -98,16 +96,16 @@ def study(town: History) -> Studied | None:
     )
     learning = hs.OutcomeOptions(outcome="outcome", queue_by=("score", "age"))
     listed, learning = with_outcome_columns(listed, learning)
-    options = listed.options
-    history = read_history(listed.records, options)
-    twin, evidence = fit_twin(history, options), evidence_of(listed, history, learning)
-    found = design_for_list(twin, evidence, options, hs.DesignOptions(), silent)
+    twin, options = hs.fit_twin(listed), listed.options
+    history = twin.models.history
+    evidence = evidence_of(listed, history, learning)
+    found = design_for_list(twin, twin.futures(), evidence, hs.DesignOptions(), silent)
     if found.design is None:
         return None
-    outcomes = judge_policies(twin, evidence, history.values, {}, found.fold_rules, options)
+    outcomes = judge_policies(twin, evidence, found.fold_rules)
     gain = outcomes[DESIGNED].gain_over[TODAY]
     ungrouped = replace(options, by=())
-    scenario = twin_scenario(twin, history.values, {}, ungrouped, evidence.outcomes())[0]
+    scenario = twin_scenario(twin.models, history.values, {}, ungrouped, evidence.outcomes())[0]
     return Studied(found.design.policy, gain.overall, gain.is_shown(False), scenario)
 
 

@@ -20,7 +20,7 @@ from housingsim.scenarios.offers import Offer
 from housingsim.sim.engines.system import System
 from housingsim.sim.runs import run_list
 from housingsim.synthetic.town import Town, synthetic_town
-from housingsim.twin.fit import fit_twin
+from housingsim.twin.fit import fit_models
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
 from housingsim.twin.fitting.terms import features_of
 from housingsim.twin.history import read_history
@@ -46,7 +46,7 @@ def fitted_twin(practice):
         since=town.start,
         until=town.end,
     )
-    return fit_twin(read_history(town.records, options), options)
+    return fit_models(read_history(town.records, options), options)
 
 
 class Bench:
@@ -81,7 +81,7 @@ class Bench:
         earlier = self.since[backlog] + rng.random(len(backlog))
         times = np.append(earlier, rng.uniform(0, DAYS, len(people) + len(units)))
         order = np.argsort(times)
-        return times[order], sources[order]
+        return times[order], sources[order], order
 
     def orders(self):
         """For each order, its offers and the same list written by hand."""
@@ -123,11 +123,13 @@ def repeated(work, runs):
 
 
 def beside_simpy(bench):
-    times, sources = bench.events()
+    times, sources, ids = bench.events()
     events, rates = list(zip(times.tolist(), sources.tolist(), strict=True)), bench.rates.tolist()
     print(f"{len(events):,} events, {len(bench.waiting)} waiting at the start")
     for name, (offers, by_hand) in bench.orders().items():
-        ours, runs = repeated(partial(run_list, bench.system(offers), times, sources, DAYS), 200)
+        ours, runs = repeated(
+            partial(run_list, bench.system(offers), times, sources, ids, DAYS), 200
+        )
         theirs, peer_runs = repeated(
             lambda _, by_hand=by_hand: peers.simpy_list(by_hand, STEP_ENDS, rates, events, DAYS),
             RUNS,
@@ -150,9 +152,9 @@ def figures_of(episodes, since=0):
 
 
 def beside_ciw(bench):
-    times, sources = bench.events()
-    times, sources = times[times >= 0], sources[times >= 0]
-    ours, runs = repeated(partial(run_list, bench.system({}), times, sources, DAYS), 200)
+    times, sources, ids = bench.events()
+    times, sources, ids = (each[times >= 0] for each in (times, sources, ids))
+    ours, runs = repeated(partial(run_list, bench.system({}), times, sources, ids, DAYS), 200)
     rates, daily = bench.rates[bench.recent].tolist(), len(bench.recent) / 730
     theirs, peer_runs = repeated(
         lambda _: peers.ciw_list(STEP_ENDS, rates, daily, bench.unit_rates.sum(), DAYS), 5
@@ -183,8 +185,8 @@ def on_a_long_list(bench):
         )
 
 
-def _count(system, times, sources, key):
-    return len(run_list(system, times, sources, DAYS, key))
+def _count(system, times, sources, ids, key):
+    return len(run_list(system, times, sources, ids, DAYS, key))
 
 
 def main():

@@ -49,7 +49,7 @@ ON_A_LIST = {
     "learn": "export.zip",
     "study": f"{_LIST} --add-yearly RRH=12",
     "analyze": "twin.toml",
-    "capacity": "twin.toml --cost RRH=9000 --budget 90000 --target-list 50 --years 1 --runs 4",
+    "capacity": "twin.toml --cost RRH=90 --budget 900 --target-list 400 --years 1 --runs 10",
     "design": "twin.toml",
     "simulate": "twin.toml --days 100 --replications 2 --jobs 1",
     "stress": "twin.toml --demand 1,1.2 --days 200 --replications 2 --policy today --jobs 1",
@@ -179,7 +179,8 @@ def _paths(value, path):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        write_inputs(Path(scratch))
+        with contextlib.redirect_stdout(sys.stderr):
+            write_inputs(Path(scratch))
         keys = {command: describe_keys(command, scratch) for command in COMMANDS}
         list_keys = {command: describe_list_keys(command, scratch) for command in ON_A_LIST}
     surface = {"names": describe_names(), "flags": describe_flags()}

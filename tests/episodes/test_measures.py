@@ -24,7 +24,19 @@ LIST = table(
 
 
 def test_figures_counted_by_hand():
-    assert measure(LIST, 10, 20) == (4, 1, 2, (30 + 2 + 19) / 3, 19)
+    assert vars(measure(LIST, 10, 20)) == {
+        "placed": 4,
+        "left": 1,
+        "waiting": 2,
+        "mean_wait": (30 + 2 + 19) / 3,
+        "median_wait_of_placed": 19,
+        "arrived": 3,
+        "days_waited": 2 + 9 + 1 + 10 + 2,
+    }
+
+
+def test_days_waited_is_the_list_summed_over_the_days():
+    assert measure(LIST, 0, 30).days_waited == list_sizes(LIST, np.arange(1, 31)).sum()
 
 
 def test_the_list_is_counted_as_each_day_begins():
@@ -33,7 +45,7 @@ def test_the_list_is_counted_as_each_day_begins():
 
 def test_no_placement_gives_no_wait_rather_than_zero():
     figures = measure(LIST, 20, 30)
-    assert figures[:3] == (0, 1, 2)
+    assert (figures.placed, figures.left, figures.waiting) == (0, 1, 2)
     assert math.isnan(figures.mean_wait)
     assert math.isnan(figures.median_wait_of_placed)
 

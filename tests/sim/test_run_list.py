@@ -34,8 +34,12 @@ def system_of(offer=None, values=PEOPLE, steps=(0,), rates=(0,), removal=None, *
 
 
 def run(system, events, engine="compiled", horizon=1000, key=0):
-    times, sources = np.array(sorted(events, key=lambda event: event[0])).T
-    episodes = run_list(system, times, sources.astype(int), horizon, key, engine)
+    """People are numbered in order of time, and units as they are given."""
+    order = np.argsort([day for day, _ in events], kind="stable")
+    times, sources = np.array(events)[order].T
+    is_person = sources < system.cohorts
+    ids = np.where(is_person, is_person.cumsum() - 1, order)
+    episodes = run_list(system, times, sources.astype(int), ids, horizon, key, engine)
     return episodes[np.argsort(episodes["person"])]
 
 
@@ -203,10 +207,20 @@ def test_further_units_change_nobodys_patience():
     assert np.array_equal(without[left], more[left])
 
 
+@both_engines
+def test_a_resource_like_another_shares_its_offer_and_keeps_its_own_hold(engine):
+    only_after_a_wait = {"only": {"score": {"at_least": 5}, "days_waiting": {"at_least": 10}}}
+    system = system_of(only_after_a_wait).with_resources_like(
+        np.array([0]), hold_days=np.array([np.inf]), stay_days=np.array([0.0])
+    )
+    events = [(0, UNIT), (0, UNIT + 1), (1, 0), (2, 1), (3, 2)]
+    assert endings(run(system, events, engine)) == [(1000, WAITING), (12, 1), (1000, WAITING)]
+
+
 def test_events_that_the_kernel_cannot_read_are_refused():
     system = system_of()
     with pytest.raises(ValueError, match="in order"):
-        run_list(system, np.array([2.0, 1.0]), np.array([0, 0]), 10, 0)
+        run_list(system, np.array([2.0, 1.0]), np.array([0, 0]), np.arange(2), 10, 0)
     with pytest.raises(ValueError, match="neither"):
         run(system, [(0, UNIT + 1)])
     with pytest.raises(ValueError, match="shape"):

@@ -17,8 +17,6 @@ from housingsim.study.lists.outcomes import evidence_of, with_outcome_columns
 from housingsim.study.lists.settling import remedy_without_lottery, settle_gain
 from housingsim.study.lists.truth import true_future
 from housingsim.synthetic.town import Town, synthetic_town
-from housingsim.twin.fit import fit_twin
-from housingsim.twin.history import read_history
 
 RULE = Policy(
     offers={
@@ -46,12 +44,12 @@ def listed(town):
 def settle(listed):
     learning = hs.OutcomeOptions(outcome="outcome", queue_by=("score", "age"))
     listed, learning = with_outcome_columns(listed, learning)
-    history = read_history(listed.records, listed.options)
-    twin, evidence = fit_twin(history, listed.options), evidence_of(listed, history, learning)
+    twin = hs.fit_twin(listed)
+    evidence = evidence_of(listed, twin.models.history, learning)
 
     def settled(held):
         gain = Gain(held, dict.fromkeys(CASES, held), modelled=held.estimate)
-        return settle_gain(twin, history.values, RULE, evidence, gain, seed=0)
+        return settle_gain(twin, RULE, evidence, gain)
 
     return settled
 

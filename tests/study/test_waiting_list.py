@@ -13,10 +13,7 @@ from housingsim.scenarios.file import parse_scenario, scenario_to_toml
 from housingsim.scenarios.rules import Condition
 from housingsim.synthetic.town import DEMO_TOWN, synthetic_town
 from housingsim.synthetic.town_export import town_export
-from housingsim.twin.fit import fit_twin
-from housingsim.twin.history import read_history
-from housingsim.twin.rules import rules_to_compare
-from housingsim.twin.saving import twin_scenario
+from housingsim.twin.twin import saved_twin
 
 
 @pytest.fixture(scope="module")
@@ -167,15 +164,13 @@ def test_a_queue_with_next_to_nobody_recent_is_no_cohort(listed, learned, recent
     records.loc[records["date"].sort_values().index[::-1][:recent_arrivals], "age"] = 77
     columns = (*listed.options.adjust_for, "disabled")
     options = replace(listed.options, synthetic=False, adjust_for=columns)
-    history = read_history(records, options)
-    rules, values = rules_to_compare(records, history, options)
+    twin = hs.fit_twin(records, **vars(options))
     queues = {"young": {"age": Condition(below=60)}, "old": {"age": Condition(at_least=60)}}
-    twin, outcomes = fit_twin(history, options), replace(learned.evidence.outcomes(), queues=queues)
-    scenario, _ = twin_scenario(twin, values, rules, options, outcomes)
+    scenario, _ = saved_twin(twin, replace(learned.evidence.outcomes(), queues=queues))
 
     assert {cohort.queue for cohort in scenario.cohorts.values()} == {"young"}
     total = sum(cohort.rate for cohort in scenario.cohorts.values())
-    assert total == pytest.approx(twin.arrivals.level, rel=1e-3)
+    assert total == pytest.approx(twin.models.arrivals.level, rel=1e-3)
     assert_can_be_used(scenario, records.assign(age=77))
 
 

@@ -9,7 +9,7 @@ import housingsim as hs
 from housingsim.twin.fitting.choices import choice_likelihood, choices_of
 from housingsim.twin.fitting.leaving import fit_leaving
 from housingsim.twin.fitting.practice import fit_offer
-from housingsim.twin.fitting.rates import MONTH, fit_rate
+from housingsim.twin.fitting.rates import MONTH, fit_rate, poisson_times
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
 from housingsim.twin.fitting.terms import features_of, terms_of
 from housingsim.twin.history import read_history
@@ -90,7 +90,7 @@ def test_the_slopes_of_the_choice_likelihood_are_its_derivatives(raced):
 
 def spread_of_a_year(rate):
     rng = np.random.default_rng(0)
-    totals = [len(rate.times(365, rng)) for _ in range(300)]
+    totals = [len(poisson_times(rate.monthly_means(365, rng), 365, rng)) for _ in range(300)]
     return np.std(totals) / np.mean(totals)
 
 

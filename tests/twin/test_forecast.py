@@ -11,13 +11,14 @@ import pytest
 import housingsim as hs
 from housingsim.cli.import_flags import ImportFlags
 from housingsim.cli.list_flags import ColumnFlags, ForecastFlags
+from housingsim.episodes.measures import MEASURES
 from housingsim.report.serialise import to_json
 from housingsim.scenarios.file import parse_scenario
 from housingsim.synthetic.town import Town, synthetic_town
 from housingsim.twin.backtest import _most_misses_by_chance, _verdict, backtest
 from housingsim.twin.history import read_history
-from housingsim.twin.results import Check, Figures
-from housingsim.twin.rules import rules_to_compare
+from housingsim.twin.results import Check
+from housingsim.twin.rules import Rules
 
 OPTIONS = hs.ForecastOptions(
     resource="resource",
@@ -118,7 +119,7 @@ def test_a_passed_over_group_is_named_and_only_where_there_is_one(forecast):
 
 def test_the_back_test_cannot_see_a_change_in_the_last_year():
     changed = Town(episodes=3_000, years=3, later_practice="fcfs", change_year=2)
-    test = backtest(read_history(synthetic_town(changed, 0).records, OPTIONS), OPTIONS)
+    test = backtest(hs.fit_twin(synthetic_town(changed, 0).records, **vars(OPTIONS)))
     assert test.holds is False
     assert test.figures["mean_wait"].observed > 1.5 * test.figures["mean_wait"].high
     assert test.summary.startswith("The twin did not reproduce last year")
@@ -128,7 +129,7 @@ def test_the_back_test_cannot_see_a_change_in_the_last_year():
 def test_many_narrow_misses_fail_the_back_test(outside, holds):
     inside, narrow = Check(100, 80, 120, observed=100), Check(100, 80, 120, observed=122)
     parts = {f"the mean wait for {n}": narrow if n < outside else inside for n in range(30)}
-    found, summary = _verdict(vars(Figures(*[inside] * 5)), parts, misses_by_chance=4)
+    found, summary = _verdict(dict.fromkeys(MEASURES, inside), parts, misses_by_chance=4)
     assert found is holds
     assert f"Of 30 figures by resource and group, {outside} fell" in summary
     assert "narrow miss" not in summary
@@ -142,7 +143,7 @@ def test_chance_explains_more_misses_among_figures_that_move_together():
 
 def test_few_runs_leave_the_back_test_as_it_is_and_draw_a_warning(small, forecast):
     found, usual = hs.forecast(small, QUICK), replace(QUICK, runs=200)
-    assert found.backtest.figures == backtest(read_history(small, usual), usual).figures
+    assert found.backtest.figures == backtest(hs.fit_twin(small, **vars(usual))).figures
     assert "about 90%" in {each.code: each.message for each in found.warnings}["few-runs"]
     assert "few-runs" not in [each.code for each in forecast.warnings]
 
@@ -156,7 +157,7 @@ def rules_ranking_on(column, small):
         rare=(placed & (np.arange(len(small)) % 10 == 0)).astype(int),
     )
     options = replace(QUICK, rules={"x": hs.Policy(offers={"PSH": hs.Offer(points={column: 1})})})
-    return rules_to_compare(records, read_history(records, options), options)[0]
+    return Rules.of(records, read_history(records, options), options).policies
 
 
 @pytest.mark.parametrize("column", ["outcome", "resource", "days_on_list_now", "rent", "housed"])

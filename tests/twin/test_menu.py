@@ -7,7 +7,7 @@ import pytest
 
 import housingsim as hs
 from housingsim.synthetic.town import Town, synthetic_town
-from housingsim.twin.futures import Runs
+from housingsim.twin.measured import Runs
 from housingsim.twin.menu import in_every_future, plan_menu
 from housingsim.twin.results import Extra
 
@@ -32,8 +32,8 @@ def test_the_menu_costs_at_most_half_of_the_runs(runs):
 
 def test_units_that_empty_the_list_leave_no_range_and_an_unknown_wait_stays_unknown():
     sizes = np.random.default_rng(0).normal(500, 50, (200, 1))
-    without = Runs(np.hstack([sizes, np.full_like(sizes, np.nan)]), sizes)
-    few = Runs(without.figures[:24] + 30, np.zeros((24, 1)))
+    without = Runs(None, None, (), np.hstack([sizes, np.full_like(sizes, np.nan)]), sizes, 0)
+    few = without._replace(figures=without.figures[:24] + 30, waiting=np.zeros((24, 1)))
     completed = in_every_future(few, without, without)
     assert completed.figures == pytest.approx(without.figures + 30, nan_ok=True)
     assert completed.waiting == pytest.approx(np.zeros_like(sizes), abs=1e-6)

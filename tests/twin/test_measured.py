@@ -2,14 +2,13 @@
 
 import math
 import statistics
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from housingsim.episodes.table import EPISODE, LEFT, WAITING
-from housingsim.twin.breakdown import Layout
+from housingsim.twin.measured import Layout
 
 START, END = 10, 40
 
@@ -24,6 +23,12 @@ def counted_one_by_one(episodes):
         sum(came < END and (got == WAITING or end >= END) for came, end, got in rows),
         statistics.mean(waits) if waits else math.nan,
         statistics.median(waits) if waits else math.nan,
+        sum(START <= (end if math.isnan(came) else came) < END for came, end, _ in rows),
+        sum(
+            came <= day and (got == WAITING or day < end)
+            for came, end, got in rows
+            for day in range(START, END)
+        ),
     ]
 
 
@@ -47,7 +52,7 @@ def test_every_row_is_that_of_its_own_episodes(size):
         own = labels.to_numpy()[episodes["cohort"]]
         parts += [episodes[own == name] for name in labels.cat.categories]
     expected = np.array([counted_one_by_one(each) for each in parts], dtype=float)
-    expected[1:3, 1:3] = math.nan  # Nobody leaves or waits for one resource in particular.
+    expected[1:3, [1, 2, 5, 6]] = math.nan  # Nobody leaves or waits for one resource in particular.
 
-    layout = Layout(SimpleNamespace(resources=("RRH", "PSH"), groups=groups))
+    layout = Layout(("RRH", "PSH"), groups)
     np.testing.assert_allclose(layout.measure(episodes, START, END), expected)
