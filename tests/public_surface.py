@@ -52,7 +52,7 @@ ON_A_LIST = {
     "capacity": "twin.toml --cost RRH=90 --budget 900 --target-list 400 --years 1 --runs 10",
     "design": "twin.toml",
     "simulate": "twin.toml --days 100 --replications 2 --jobs 1",
-    "stress": "twin.toml --demand 1,1.2 --days 200 --replications 2 --policy today --jobs 1",
+    "stress": "twin.toml --demand 1,1.2 --days 200 --replications 10 --policies today --jobs 1",
 }
 """The same for a waiting list and its saved twin, where the commands give other keys."""
 _STORED_STUDY = Path(__file__).parent / "fixtures" / "study-0731f67"

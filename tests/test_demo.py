@@ -44,6 +44,12 @@ def test_the_demo_says_that_it_is_synthetic(demo):
     assert demo.results["synthetic"]
 
 
+def test_the_demo_compares_three_plans_of_one_cost(demo):
+    plans = demo.results["plans"].values()
+    assert [plan["cost"] for plan in plans] == pytest.approx([3_600_000] * 3)
+    assert all(plan["title"] in demo.page and plan["title"] in demo.printed for plan in plans)
+
+
 def test_the_demo_finds_the_true_effects_and_gain(demo):
     truth, gain = demo.results["truth"], demo.results["recommendation"]["gain"]
     for name, effect in demo.results["effects"].items():

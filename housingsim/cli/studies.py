@@ -50,7 +50,7 @@ _EARLIER_DESIGN_NOTICE = Notice(
 
 
 def demo(*, seed: Seed = 0, output: Output = Output()) -> None:
-    """Study the HMIS export of a synthetic town, as `study` would a real one.
+    """Compare three plans on the HMIS export of a synthetic town, as `study` would a real one.
 
     Example: `housingsim demo --out out/demo`
     """

@@ -17,19 +17,38 @@ from housingsim.study.lists.truth import true_future
 from housingsim.synthetic.settings import BASELINE, RESOURCES
 from housingsim.synthetic.town import DEMO_TOWN, History, synthetic_town
 from housingsim.synthetic.town_export import town_export
+from housingsim.twin.plan import Plan, PlanChange
 from housingsim.twin.results import TODAY
 from housingsim.twin.waiting_list import waiting_list
 
+_PLANS = {
+    "build": Plan(
+        title="Build supportive housing",
+        changes=(PlanChange(resource="PSH", units=60, month=7, cost=24_000),),
+    ),
+    "rapid": Plan(
+        title="Expand rapid re-housing",
+        changes=(PlanChange(resource="RRH", placements_yearly=80, cost=15_000),),
+    ),
+    "divert": Plan(
+        title="Divert one in ten",
+        changes=(PlanChange(new_arrivals=0.9, yearly_cost=1_200_000),),
+    ),
+}
+"""Three ways to spend the same made-up budget."""
+
 
 def study_demo_town(seed: int = 0, *, progress: Progress = silent) -> SimulatedListStudy:
-    """Write the demo town's HMIS export to a temporary folder, study it, and add the truth."""
+    """Study the demo town's HMIS export, with three plans, and add the truth."""
     progress("Making up a town and its HMIS export")
     history = synthetic_town(DEMO_TOWN, seed)
     with tempfile.TemporaryDirectory() as folder:
         export = Path(folder, "export.zip")
         export.write_bytes(town_export(history).to_zip())
         imported = import_hmis(export, progress=progress)
-    found = study_list(waiting_list(imported, seed=seed), progress=progress)
+    found = study_list(
+        waiting_list(imported, seed=seed, plans=_PLANS, title="Synthetic Town"), progress=progress
+    )
     study = simulate_study(found, progress=progress)
     progress("Running the designed rule in the true town")
     return replace(study, truth=_truth_of(study, history))

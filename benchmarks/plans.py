@@ -1,0 +1,103 @@
+"""What plans cost to run, and how near they come to reruns of the reference towns.
+
+    python benchmarks/plans.py [speed] [release] [truth]
+
+`speed` times one more plan, on futures that are drawn already, against a whole `forecast`.
+`release` times `forecast` and `study` against commit 0731f67, in turns, and keeps the least.
+`truth` sets plans beside the true figures in the reference cases' README. The towns are synthetic.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from timing import SHARED, timed
+
+import housingsim as hs
+
+ROOT, CASES, RELEASE = Path(__file__).parents[1], SHARED / "cases/lists", "0731f67"
+TOWN = CASES / "housing-helps.zip"
+KINDS = {
+    "open units": hs.Plan(changes=[{"resource": "PSH", "units": 60, "month": 7}]),
+    "close units": hs.Plan(changes=[{"resource": "RRH", "units": -60, "month": 13}]),
+    "yearly placements": hs.Plan(changes=[{"resource": "RRH", "placements_yearly": 80}]),
+    "less inflow": hs.Plan(changes=[{"new_arrivals": 0.9}]),
+    "more inflow": hs.Plan(changes=[{"new_arrivals": 1.2}]),
+    "a rule for every resource": hs.Plan(rule="highest-score"),
+    "a rule for one": hs.Plan(rule=hs.Policy(offers={"PSH": hs.Offer(points={"score": 1})})),
+}
+FIGURES = ("placed", "waiting", "mean_wait", "days_waited")
+TRUE_CHANGES = {
+    ("housing-helps", "youth"): {
+        "50 more PSH placements a year": (
+            hs.Plan(changes=[{"resource": "PSH", "placements_yearly": 50}]),
+            (154, -35, -3, None),
+        ),
+    },
+    ("closed-city", "adults"): {
+        "build": (hs.Plan(changes=[{"resource": "PSH", "units": 200}]), (291, -61, -9, -67_000)),
+        "cut": (
+            hs.Plan(changes=[{"resource": "RRH", "units": -150, "month": 13}]),
+            (-291, 76, 9, 40_000),
+        ),
+        "prevent": (hs.Plan(changes=[{"new_arrivals": 0.85}]), (2, -184, 1, -137_000)),
+        "by-score": (hs.Plan(rule="highest-score"), (-1, -24, -104, -27_000)),
+        "by-wait": (hs.Plan(rule="fcfs"), (3, -20, 158, -13_000)),
+    },
+}
+
+
+def seconds_of(command: str, source: Path) -> float:
+    """A command as a user would run it, with the package in `source`."""
+    with tempfile.TemporaryDirectory() as folder:
+        words = [sys.executable, "-P", "-m", "housingsim", command, TOWN, "--out", folder]
+        environment = os.environ | {"PYTHONPATH": str(source)}
+        return timed(
+            lambda: subprocess.run(words, env=environment, check=True, capture_output=True)
+        )[0]
+
+
+def speed() -> None:
+    whole = min(seconds_of("forecast", ROOT) for _ in range(2))
+    twin = hs.fit_twin(TOWN)
+    seconds = {name: [] for name in KINDS}
+    for _ in range(3):
+        futures = twin.futures()
+        futures.run(hs.Plan())
+        for name, plan in KINDS.items():
+            seconds[name].append(timed(lambda: futures.run(plan))[0])  # noqa: B023
+    print(f"forecast: {whole:.1f} s")
+    for name, each in seconds.items():
+        print(f"  {name}: {min(each):.2f} s, {min(each) / whole:.3f} of a forecast")
+
+
+def release() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "housingsim"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        for command in ("forecast", "study"):
+            # The first turn also compiles the engines.
+            turns = [[seconds_of(command, each) for each in (Path(folder), ROOT)] for _ in range(3)]
+            before, now = map(min, zip(*turns, strict=True))
+            print(f"{command}: {now:.1f} s, {now / before:.2f} times {RELEASE}'s {before:.1f} s")
+
+
+def truth() -> None:
+    for (case, population), plans in TRUE_CHANGES.items():
+        imported = hs.import_hmis(CASES / f"{case}.zip", hs.ImportOptions(population=population))
+        futures = hs.fit_twin(imported).futures()
+        for name, (plan, true_changes) in plans.items():
+            change = futures.run(plan) - futures.run(hs.Plan())
+            print(f"{case}, {name}")
+            for figure, true in zip(FIGURES, true_changes, strict=True):
+                found = getattr(change, figure)
+                ends = f"{found.low:+,.0f} to {found.high:+,.0f}"
+                print(f"  {figure}: {found.estimate:+,.0f} ({ends}); truly {true}")
+
+
+if __name__ == "__main__":
+    for part in (speed, release, truth):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()
