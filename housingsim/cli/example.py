@@ -29,7 +29,7 @@ def example(name: str | None = None, /, *, out: Path | None = None) -> None:
         The file to create. By default a scenario is printed.
     """
     from housingsim.errors import match_name
-    from housingsim.report.files import write_files
+    from housingsim.report.folder import write_file
     from housingsim.scenarios.examples import example_names, example_text
 
     if name is None:
@@ -45,7 +45,7 @@ def example(name: str | None = None, /, *, out: Path | None = None) -> None:
     elif out.exists():
         raise hs.InputError(f"{out} exists already. Choose another --out.")
     else:
-        write_files(out.parent, {out.name: _data(name) if name in _DATA else example_text(name)})
+        write_file(out, _data(name) if name in _DATA else example_text(name))
         command = _NEXT.get(name, "simulate {}").format(shlex.quote(str(out)))
         print(f"Wrote {out}, which is synthetic. Next, try:\n\nhousingsim {command}")
 

@@ -54,13 +54,13 @@ def import_export(
     def compute(progress: Progress) -> Report:
         imported = importing.read_export(export, reading, progress)
         # These load a great deal, so an export that is refused never waits for them.
-        from housingsim.report.files import write_files
+        from housingsim.report.folder import write_file
         from housingsim.report.hmis import import_report, records_csv, rows_table
 
         found = import_report(imported, min_count, {"scores": importing.scores, **vars(reading)})
         # Whatever else is in the export's folder is the user's too.
         kept = [*inputs, *export.glob("*"), *export.glob("*/*")]
-        write_files(out.parent, {out.name: records_csv(imported)}, kept, private=True)
+        write_file(out, records_csv(imported), kept, private=True)
         commands.append(found.results["study_command"])
         if report:
             return found

@@ -36,7 +36,8 @@ class Output:
     """Flags that every command has."""
 
     out: Path | None = None
-    """A folder for report.html, results.json and the tables as CSV."""
+    """A folder for report.html, results.xlsx, results.json and CSVs. They replace any earlier
+    run's files."""
     json: bool = False
     """Print one JSON object and nothing else."""
 
@@ -44,31 +45,35 @@ class Output:
         """Call `compute` while showing progress, then print its report and write it to `--out`.
 
         `inputs` are the files that were read. Their hashes are recorded, and they are never
-        overwritten.
+        overwritten or removed.
         """
-        from housingsim.report.files import write_report
+        from housingsim.report.files import PAGE, files_of
+        from housingsim.report.folder import replace_results
         from housingsim.report.serialise import to_json
 
         if self.out and self.out.exists() and not self.out.is_dir():
             raise InputError(f"--out {self.out} is a file. Name a folder.")
-        page = None
+        remarks = []
         try:
             with _stdout_to_stderr(), shown_progress() as progress:
                 report = compute(progress)
                 report = replace(report, results={**report.results, "run": describe_run(inputs)})
                 if self.out:
                     progress("Writing the report")
-                    page = write_report(report, self.out, inputs)
+                    files = files_of(report)
+                    remarks = replace_results(self.out, files, inputs, private=report.private)
         except InfeasibleError as error:
             if self.json:
                 notice = {"code": "infeasible", "message": str(error)}
                 print(json.dumps({"status": "infeasible", "warnings": [notice]}, indent=2))
             raise
         _print_cautions(report)
+        for remark in remarks:
+            print(remark, file=sys.stderr)
         if self.json:
             sys.stdout.write(to_json(report))
         else:
-            _print_report(report, page)
+            _print_report(report, self.out / PAGE if self.out else None)
 
 
 def _print_cautions(report: Report) -> None:

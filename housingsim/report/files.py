@@ -1,54 +1,40 @@
-"""Writing a report's files, whole or not at all."""
+"""The files that a report is written as."""
 
-import tempfile
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
-from housingsim.errors import InputError
+from housingsim.report.folder import replace_results
 from housingsim.report.page import Report
 from housingsim.report.serialise import to_csv, to_json
+from housingsim.report.workbook import to_xlsx
+
+PAGE = "report.html"
 
 
 def write_report(report: Report, folder: str | PathLike[str], inputs: Iterable[Path] = ()) -> Path:
-    """Write the page, any brief, the results and the tables, and return the page's path."""
+    """Write the page, any brief, the results and the tables, and return the page's path.
+
+    They take the place of any earlier report in the folder, and its other files are removed,
+    unless they have been edited or are among `inputs`.
+    """
+    for remark in replace_results(Path(folder), files_of(report), inputs, private=report.private):
+        warnings.warn(remark, stacklevel=2)
+    return Path(folder, PAGE)
+
+
+def files_of(report: Report) -> dict[str, bytes]:
+    """The contents of each of a report's files, by name."""
     from housingsim.report.html import render_brief, render_html  # Loads matplotlib, which is slow.
 
-    texts = {"report.html": render_html(report), "results.json": to_json(report)}
+    label = {"data": "synthetic"} if report.synthetic else {}
+    tables = {name: [{**row, **label} for row in rows] for name, rows in report.tables.items()}
+    texts = {PAGE: render_html(report), "results.json": to_json(report)}
     if report.brief:
         texts["brief.html"] = render_brief(report)
-    label = {"data": "synthetic"} if report.synthetic else {}
-    for name, rows in report.tables.items():
-        texts[f"{name}.csv"] = to_csv([{**row, **label} for row in rows])
-    write_files(Path(folder), {**texts, **report.attachments}, inputs, private=report.private)
-    return Path(folder, "report.html")
-
-
-def write_files(
-    folder: Path,
-    texts: Mapping[str, str | bytes],
-    inputs: Iterable[Path] = (),
-    *,
-    private: bool = False,
-) -> None:
-    """Stage every file, then move them into place. A file among `inputs` is never replaced.
-
-    `private` files are readable by their owner only, as the staging folder is.
-    """
-    sources = [source for source in inputs if source.exists()]
-    for target in (folder / name for name in texts):
-        if target.is_dir():
-            raise InputError(f"{target} is a folder. Choose another --out.")
-        if target.exists() and any(map(target.samefile, sources)):
-            raise InputError(f"{target} is an input and would be replaced. Choose another --out.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".staging-") as staging:
-            for name, text in texts.items():
-                Path(staging, name).write_bytes(text.encode() if isinstance(text, str) else text)
-                if private:
-                    Path(staging, name).chmod(0o600)
-            for name in texts:
-                Path(staging, name).replace(folder / name)
-    except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+    texts |= {f"{name}.csv": to_csv(rows) for name, rows in tables.items()}
+    files = {name: text.encode() for name, text in {**texts, **report.attachments}.items()}
+    if tables:
+        files["results.xlsx"] = to_xlsx(tables)
+    return files

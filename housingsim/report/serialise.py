@@ -67,19 +67,24 @@ def load_results(path: str | PathLike[str]) -> dict[str, Any]:
     return results
 
 
+def grid_of(rows: Rows) -> list[list[Any]]:
+    """A table's header and then its rows. A missing value is None, and a list is joined as text."""
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    return [columns, *([_joined(plain(row.get(column))) for column in columns] for row in rows)]
+
+
 def to_csv(rows: Rows) -> str:
     """A table that a spreadsheet opens with its accents intact and no text run as a formula."""
-    columns = list(dict.fromkeys(column for row in rows for column in row))
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(_cell, columns))
-    writer.writerows([_cell(plain(row.get(column))) for column in columns] for row in rows)
+    csv.writer(text).writerows(map(_escaped, row) for row in grid_of(rows))
     return "\ufeff" + text.getvalue()
 
 
-def _cell(value: Any) -> Any:
-    if isinstance(value, list):
-        value = "; ".join(map(str, value))
+def _joined(value: Any) -> Any:
+    return "; ".join(map(str, value)) if isinstance(value, list) else value
+
+
+def _escaped(value: Any) -> Any:
     if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
         return "'" + value
     return value

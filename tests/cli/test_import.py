@@ -53,7 +53,8 @@ def test_the_page_of_data_quality_is_written_apart_from_the_records(run, folder,
     recent = records[records["move_in"] > pd.Timestamp(result["end"]) - pd.Timedelta(days=365)]
     waits = recent.groupby("placement")["wait_days"].median()
     assert result["observed"]["resources"]["RRH"]["median_wait_of_placed"] == waits["RRH"]
-    assert {file.name for file in report.iterdir()} == {"report.html", "results.json", "waits.csv"}
+    written = {file.name for file in report.glob("[!.]*")}
+    assert written == {"report.html", "results.json", "results.xlsx", "waits.csv"}
     page = (report / "report.html").read_text(encoding="utf-8")
     for heading in ("Waits by group", "Checks on the data", "What became of every row"):
         assert heading in page

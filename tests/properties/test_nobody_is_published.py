@@ -5,6 +5,7 @@ import re
 from string import ascii_lowercase
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -65,6 +66,13 @@ def planted(records, rng):
     return table, headings, {*names, *born, *odd, *columns["id"], group, regular}
 
 
+def text_of(path):
+    if path.suffix != ".xlsx":
+        return path.read_text("utf-8")
+    sheets = openpyxl.load_workbook(path)
+    return " ".join(str(cell) for sheet in sheets for row in sheet.values for cell in row)
+
+
 def everything_shown(command, seed, folder, capfd, *flags):
     """All that a command prints and writes, with its figures unpacked, and the planted values."""
     records = (
@@ -78,7 +86,7 @@ def everything_shown(command, seed, folder, capfd, *flags):
     status = main([verb, str(folder / "records.csv"), *words, *flags])
     text = "".join(capfd.readouterr())
     assert status == 0, text
-    text += "".join(path.read_text("utf-8") for path in folder.glob("out/*"))
+    text += "".join(map(text_of, folder.glob("out/*")))
     images = re.findall(r"base64,([\w+/=]+)", text)
     text = re.sub(r"base64,[\w+/=]+", "", text)
     labels = (re.findall(r">([^<]+)</text>", base64.b64decode(each).decode()) for each in images)
