@@ -92,4 +92,3 @@ from .twin.waiting_list import WaitingList as WaitingList
 from .twin.waiting_list import waiting_list as waiting_list
 
 __version__: str
-_IMPORTED_AT: float

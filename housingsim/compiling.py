@@ -16,12 +16,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from housingsim import _IMPORTED_AT
+from housingsim.version import IMPORTED_AT
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_DISPLAY = "housingsim.report"
-"""Results import this only to show themselves. Following it would lead to most of the package."""
 
 
 def compiled(function: Function) -> Function:
@@ -62,7 +59,7 @@ def _digest_of_sources(function: Callable[..., Any]) -> str | None:
             if path not in digests:
                 digests[path], imported = _read_module(path, package)
                 unread += imported
-                if _IMPORTED_AT < path.stat().st_mtime <= time.time():
+                if IMPORTED_AT < path.stat().st_mtime <= time.time():
                     return None
     except (OSError, SyntaxError):
         return None
@@ -76,7 +73,7 @@ def _read_module(path: Path, package: str) -> tuple[bytes, list[tuple[Path, str]
     imported = []
     for name in _imported_names(ast.parse(source), package):
         parts = name.split(".")
-        if parts[0] == package.partition(".")[0] and not name.startswith(f"{_DISPLAY}."):
+        if parts[0] == package.partition(".")[0]:
             stem = root.joinpath(*parts)
             for file in filter(Path.is_file, (stem.with_suffix(".py"), stem / "__init__.py")):
                 imported.append((file, ".".join(file.relative_to(root).parent.parts)))

@@ -2,12 +2,36 @@
 
 from __future__ import annotations
 
-from types import ModuleType
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+
+class Views(Protocol):
+    """How results and scenarios are shown. The package provides them when it is imported."""
+
+    def table_of(self, result: object, name: str | None) -> pd.DataFrame: ...
+    def plot_of(self, result: object, about: str | None, axis: Axes | None) -> Axes: ...
+    def html_of(self, result: object) -> str: ...
+    def scenario_html(self, scenario: Any) -> str: ...
+    def scenario_text(self, scenario: Any) -> str: ...
+
+
+_load_views: Callable[[], Views]
+
+
+def provide_views(load: Callable[[], Views]) -> None:
+    """Set the function that loads the views. It is not called until something is shown."""
+    global _load_views
+    _load_views = load
+
+
+def notebook_views() -> Views:
+    """The views that were provided."""
+    return _load_views()
 
 
 class Result:
@@ -19,16 +43,7 @@ class Result:
 
     def plot(self, about: str | None = None, ax: Axes | None = None) -> Axes:
         """Draw the first figure whose caption holds the words `about`, on `ax` or a new axis."""
-        axis: Axes = notebook_views().plot_of(self, about, ax)
-        return axis
+        return notebook_views().plot_of(self, about, ax)
 
     def _repr_html_(self) -> str:
-        return str(notebook_views().html_of(self))
-
-
-def notebook_views() -> ModuleType:
-    """The module that shows results and scenarios in a notebook."""
-    # The one import that points up the layers. It runs only when a person asks to see a result.
-    from housingsim.report import notebook
-
-    return notebook
+        return notebook_views().html_of(self)

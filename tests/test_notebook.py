@@ -1,3 +1,6 @@
+import pickle
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -18,6 +21,21 @@ def test_a_result_shows_as_a_table_and_draws_on_a_given_axis():
     assert {"low", "high", "RRH"} <= {text.get_text() for text in axis.texts}
     with pytest.raises(hs.InputError, match="under fcfs"):
         analysis.plot("no such figure")
+
+
+def test_a_result_that_another_process_unpickles_loads_its_views_only_to_be_shown():
+    program = """
+import pickle, sys
+import housingsim
+assert not {"numpy", "pandas"} & set(sys.modules)
+scenario, analysis = pickle.load(sys.stdin.buffer)
+assert "housingsim.report" not in sys.modules
+assert "<table" in scenario._repr_html_() and "<table" in analysis._repr_html_()
+assert "overlap" in set(analysis.table()["policy"])
+"""
+    scenario = hs.example("two-bands")
+    pickled = pickle.dumps((scenario, hs.analyze(scenario)))
+    subprocess.run([sys.executable, "-c", program], input=pickled, check=True)
 
 
 @pytest.mark.parametrize("name", hs.__all__)

@@ -11,10 +11,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import style
 from matplotlib.figure import Figure as Canvas
 
-from housingsim import __version__
 from housingsim.report.cautions import cautions_of
 from housingsim.report.page import PRIVATE, Figure, Report
 from housingsim.report.plots import INK
+from housingsim.version import __version__
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A "$" in a user's label is a dollar sign.

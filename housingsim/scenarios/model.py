@@ -218,7 +218,7 @@ class Scenario:
         return editing.with_rules(self, rules)
 
     def _repr_html_(self) -> str:
-        return str(notebook_views().scenario_html(self))
+        return notebook_views().scenario_html(self)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """What IPython shows as text, in place of a repr with every cohort."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from housingsim import __version__
 from housingsim.errors import InputError, match_name
 from housingsim.evaluation.evaluator import Evaluator, evaluator_for
 from housingsim.evaluation.simulated import SimulatedEvaluator
@@ -22,6 +21,7 @@ from housingsim.stress.results import ListLimits, Simulated
 from housingsim.stress.shocks import Shock, shocked_replay, shocked_scenario
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.results import TODAY
+from housingsim.version import __version__
 
 _FURTHER_UNMATCHED = 0.05
 _TWIN_DAYS = ForecastOptions.years * DAYS_PER_YEAR
