@@ -9,8 +9,8 @@ from sklearn.linear_model import LinearRegression
 from sklearn.neighbors import KNeighborsClassifier
 
 import housingsim as hs
-from housingsim.estimate.one_shot.checks.diagnostics import calibration
-from housingsim.estimate.one_shot.checks.records import weekly_dispersion
+from housingsim.estimate.one_shot.diagnostics import calibration
+from housingsim.estimate.one_shot.record_checks import weekly_dispersion
 from housingsim.estimate.trees.growers import sklearn_cut
 
 OPTIONS = hs.LearnOptions(

@@ -3,8 +3,8 @@ import pytest
 
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.topologies.mio.model import build_model, chosen_sets
-from housingsim.optimize.topologies.mio.pools import pooled_system
 from housingsim.optimize.topologies.mio.solving import HeavyTraffic
+from housingsim.optimize.topologies.pools import pooled_system
 from housingsim.optimize.topologies.problem.space import Space
 from housingsim.queueing.long_run import long_run
 from housingsim.scenarios.arrays import ScenarioArrays

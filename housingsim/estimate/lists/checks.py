@@ -11,7 +11,7 @@ from housingsim.episodes.table import LEFT
 from housingsim.estimate.confounding import Sensitivity, sensitivity_of, strength_for
 from housingsim.estimate.lists.comparison import Comparison
 from housingsim.estimate.lists.sample import ListSample
-from housingsim.estimate.one_shot.checks.diagnostics import Balance
+from housingsim.estimate.results import Balance
 from housingsim.findings import Estimate, Notice
 from housingsim.twin.cohorts import standardised
 

@@ -17,7 +17,7 @@ from housingsim.estimate.lists.queues import ListQueues, find_list_queues
 from housingsim.estimate.lists.regression import PLAUSIBLE
 from housingsim.estimate.lists.sample import FOLDS, ListSample
 from housingsim.estimate.models.scores import UNKNOWN
-from housingsim.estimate.one_shot.learned import LearnedQueue
+from housingsim.estimate.results import LearnedQueue
 from housingsim.estimate.trees.growers import Grower
 from housingsim.findings import Estimate, Notice, Progress
 from housingsim.policies.matching import meets, selects

@@ -7,26 +7,27 @@ import pandas as pd
 
 from housingsim.arraytypes import Bools
 from housingsim.estimate.models.scores import BASELINE, UNKNOWN
-from housingsim.estimate.one_shot.checks.diagnostics import (
+from housingsim.estimate.one_shot.checks.immortal_time import immortal_time_notices
+from housingsim.estimate.one_shot.cohorts.cells import Facet, find_facets
+from housingsim.estimate.one_shot.cohorts.rates import find_rates
+from housingsim.estimate.one_shot.cohorts.scenario import build_scenario, merging_notices
+from housingsim.estimate.one_shot.cross_fit import CrossFit, cross_fit
+from housingsim.estimate.one_shot.diagnostics import (
     Diagnostics,
     balance_of,
     calibrations_of,
     diagnostic_notices,
     publishable_balance,
 )
-from housingsim.estimate.one_shot.checks.immortal_time import immortal_time_notices
-from housingsim.estimate.one_shot.checks.overlap import overlap_of, overlap_warnings
-from housingsim.estimate.one_shot.checks.records import weekly_dispersion
-from housingsim.estimate.one_shot.cohorts.cells import Facet, find_facets
-from housingsim.estimate.one_shot.cohorts.rates import find_rates
-from housingsim.estimate.one_shot.cohorts.scenario import build_scenario, merging_notices
-from housingsim.estimate.one_shot.cross_fit import CrossFit, cross_fit
-from housingsim.estimate.one_shot.learned import Learned, LearnedQueue, Sample
+from housingsim.estimate.one_shot.learned import Learned, Sample
 from housingsim.estimate.one_shot.options import LearnOptions
+from housingsim.estimate.one_shot.overlap import overlap_of, overlap_warnings
 from housingsim.estimate.one_shot.prepare import Records, prepare
+from housingsim.estimate.one_shot.queues import Queues, find_queues
+from housingsim.estimate.one_shot.record_checks import weekly_dispersion
 from housingsim.estimate.one_shot.risk_scores import with_risk_scores
+from housingsim.estimate.results import LearnedQueue
 from housingsim.estimate.trees.growers import DefaultGrower, Grower
-from housingsim.estimate.trees.queues import Queues, find_queues
 from housingsim.findings import Estimate, Notice, Progress, silent
 from housingsim.records.columns import as_category, as_number
 from housingsim.records.privacy import count_text, hide_small

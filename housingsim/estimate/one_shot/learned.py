@@ -4,26 +4,14 @@ from dataclasses import dataclass, field
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.models.scores import Scores
-from housingsim.estimate.one_shot.checks.diagnostics import Diagnostics
 from housingsim.estimate.one_shot.cross_fit import CrossFit
+from housingsim.estimate.one_shot.diagnostics import Diagnostics
 from housingsim.estimate.one_shot.options import LearnOptions
 from housingsim.estimate.one_shot.prepare import Records
+from housingsim.estimate.results import LearnedQueue
 from housingsim.findings import Estimate, Notice
 from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
-
-
-@dataclass(frozen=True)
-class LearnedQueue:
-    """A queue's rule in words, its size, and the effect of each resource open to anyone in it.
-
-    The effects come from the records that did not grow the trees.
-    """
-
-    rule: str
-    people: int | None
-    """How many records fall in the queue. None where the count is hidden for privacy."""
-    effects: dict[str, Estimate]
 
 
 @dataclass(frozen=True)

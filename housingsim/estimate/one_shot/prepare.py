@@ -11,8 +11,8 @@ from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InputError, match_name
 from housingsim.estimate.folds import deal, hold_out
 from housingsim.estimate.models.scores import BASELINE
-from housingsim.estimate.one_shot.checks.records import known_outcome_weights, leak_notices
 from housingsim.estimate.one_shot.options import LearnOptions
+from housingsim.estimate.one_shot.record_checks import known_outcome_weights, leak_notices
 from housingsim.findings import Notice
 from housingsim.records.columns import (
     Kind,

@@ -13,7 +13,7 @@ from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.estimate.models.scores import BASELINE
 from housingsim.estimate.one_shot.cross_fit import CrossFit
 from housingsim.estimate.one_shot.prepare import Records
-from housingsim.estimate.trees.queues import Queues
+from housingsim.estimate.one_shot.queues import Queues
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from housingsim.errors import InfeasibleError, InputError
 from housingsim.evaluation.evaluator import Evaluator, evaluator_for
 from housingsim.evaluation.result import Evaluation
 from housingsim.findings import Notice, Progress, silent
+from housingsim.optimize import notices
 from housingsim.optimize.lists.drafts import Draft, policy_of
 from housingsim.optimize.lists.goals import goal_of, groupings
 from housingsim.optimize.lists.problem import ListProblem
@@ -18,7 +19,6 @@ from housingsim.optimize.lists.search import RuleSearch
 from housingsim.optimize.lists.trials import Trials
 from housingsim.optimize.options import LIST_FAIRNESS, DesignOptions
 from housingsim.optimize.result import DESIGNED, Alternative, Design, Tradeoffs, VersusToday
-from housingsim.optimize.topologies import notices
 from housingsim.policies.columns import columns_read
 from housingsim.scenarios.groups import attribute_names
 from housingsim.scenarios.model import Policy, Scenario

@@ -8,11 +8,10 @@ import pandas as pd
 
 from housingsim.arraytypes import Bools, Floats
 from housingsim.errors import InfeasibleError, InputError, match_name
+from housingsim.optimize.fairness import DEFAULT_TOLERANCE, joint_labels
 from housingsim.optimize.lists.problem import ListProblem, people_named
 from housingsim.optimize.lists.trials import Trial
 from housingsim.optimize.options import DesignOptions
-from housingsim.optimize.topologies.problem.fairness import DEFAULT_TOLERANCE
-from housingsim.optimize.topologies.problem.space import joint_labels
 from housingsim.policies.matching import selects
 from housingsim.scenarios.groups import MIXED, attribute_names, queue_members
 

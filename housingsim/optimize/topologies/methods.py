@@ -12,8 +12,8 @@ from housingsim.evaluation.exact import ExactEvaluator
 from housingsim.findings import Notice
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.topologies import notices
-from housingsim.optimize.topologies.mio.pools import pooled_system
 from housingsim.optimize.topologies.mio.solving import HeavyTraffic
+from housingsim.optimize.topologies.pools import pooled_system
 from housingsim.optimize.topologies.problem.community_rules import community_requirements
 from housingsim.optimize.topologies.problem.conflicts import conflict_error
 from housingsim.optimize.topologies.problem.fairness import (

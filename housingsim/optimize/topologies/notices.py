@@ -8,7 +8,7 @@ import numpy as np
 from housingsim.errors import InfeasibleError
 from housingsim.findings import DAYS_PER_YEAR, Notice
 from housingsim.optimize.options import DesignOptions
-from housingsim.optimize.topologies.mio.pools import PooledSystem
+from housingsim.optimize.topologies.pools import PooledSystem
 from housingsim.optimize.topologies.problem.features import Features
 from housingsim.optimize.topologies.problem.goals import SLACK, Requirement
 from housingsim.queueing.overload import Overload
@@ -60,15 +60,6 @@ def model_notices(arrays: ScenarioArrays, system: PooledSystem) -> list[Notice]:
         )
         notices.append(Notice("light-load", message))
     return notices
-
-
-def time_limit_notice(seconds: float) -> Notice:
-    """Warn that the time limit stopped the search before it had finished."""
-    return Notice(
-        "time-limit",
-        f"The search was cut short by its time limit of {seconds:g} s. This is the best design "
-        "so far, and a longer limit may find a better one.",
-    )
 
 
 def no_gain_notice() -> Notice:
@@ -146,15 +137,6 @@ def _possible_misses(requirement: Requirement, features: Features) -> list[Ratio
         errors = np.full((len(excess), 2), np.nan)
     figures = [Ratio(float(each), error) for each, error in zip(excess, errors, strict=True)]
     return [each for each in figures if np.fmax(each.estimate, each.interval()[1]) > SLACK]
-
-
-def protected_attribute_notice(attributes: tuple[str, ...]) -> Notice:
-    """Warn that eligibility depends on protected attributes."""
-    return Notice(
-        "uses-protected-attribute",
-        f"Under this design a person's eligibility depends on their {' and '.join(attributes)}. "
-        "Check that this is lawful and intended before adopting it.",
-    )
 
 
 def simulated_notice(frictions: tuple[str, ...]) -> Notice:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from housingsim.estimate.lists.evidence import Evidence
-from housingsim.estimate.one_shot.checks.truth import Truth
+from housingsim.estimate.results import Truth
 from housingsim.findings import Progress, silent
 from housingsim.optimize.result import DESIGNED
 from housingsim.policies.matching import selects

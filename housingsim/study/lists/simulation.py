@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from housingsim.estimate.one_shot.checks.truth import Truth
+from housingsim.estimate.results import Truth
 from housingsim.findings import DAYS_PER_YEAR, Progress, silent
 from housingsim.queueing.analysis import ExactFigures, PolicyAnalysis, analyze
 from housingsim.sim.options import SimulationOptions

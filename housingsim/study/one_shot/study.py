@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from housingsim.estimate.one_shot.checks.held_out import HeldOut, evaluate_held_out
-from housingsim.estimate.one_shot.checks.truth import Truth, compare_with_truth
+from housingsim.estimate.one_shot.checks.truth import compare_with_truth
 from housingsim.estimate.one_shot.cohorts.score_bands import possible_cuts, split_at_scores
 from housingsim.estimate.one_shot.learn import learn
 from housingsim.estimate.one_shot.learned import Learned
 from housingsim.estimate.one_shot.options import YOUTH_OPTIONS, LearnOptions
+from housingsim.estimate.results import Truth
 from housingsim.evaluation.evaluator import Evaluator, evaluator_for
 from housingsim.findings import Notice, Progress, silent
 from housingsim.optimize.design import design

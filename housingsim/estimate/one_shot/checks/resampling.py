@@ -15,8 +15,8 @@ from housingsim.arraytypes import Bools, Ints
 from housingsim.estimate.one_shot.cohorts.rates import find_rates
 from housingsim.estimate.one_shot.cohorts.scenario import build_scenario
 from housingsim.estimate.one_shot.learned import Learned
+from housingsim.estimate.one_shot.queues import find_queues
 from housingsim.estimate.trees.growers import sklearn_cut
-from housingsim.estimate.trees.queues import find_queues
 from housingsim.policies.matching import meets
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.rules import Condition, describe_rule

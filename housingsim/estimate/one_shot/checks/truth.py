@@ -1,7 +1,6 @@
 """The true counterparts of the estimates, for synthetic records where they are known."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,18 +10,9 @@ from housingsim.errors import InputError
 from housingsim.estimate.models.scores import BASELINE
 from housingsim.estimate.one_shot.checks.held_out import with_baseline
 from housingsim.estimate.one_shot.learned import Learned
+from housingsim.estimate.results import Truth
 from housingsim.records.columns import as_number
 from housingsim.scenarios.groups import queue_members
-
-
-@dataclass(frozen=True)
-class Truth:
-    """True effects and mean outcomes, over all the records that `learn` used."""
-
-    effects: dict[str, float]
-    queue_effects: dict[str, dict[str, float]]
-    values: dict[str, float]
-    today: float
 
 
 def compare_with_truth(

@@ -12,7 +12,7 @@ from housingsim.errors import InputError
 from housingsim.estimate.one_shot.cohorts.merging import into_mixture, into_neighbours
 from housingsim.estimate.one_shot.cohorts.todays_policies import score_bands
 from housingsim.estimate.one_shot.prepare import Records
-from housingsim.estimate.trees.queues import Queues
+from housingsim.estimate.one_shot.queues import Queues
 from housingsim.estimate.trees.splits import round_quantiles
 from housingsim.findings import Notice
 from housingsim.policies.matching import meets, narrowed

@@ -6,14 +6,14 @@ import numpy as np
 
 from housingsim.arraytypes import Ints
 from housingsim.estimate.models.scores import BASELINE
-from housingsim.estimate.one_shot.checks.overlap import overlap_of
 from housingsim.estimate.one_shot.cohorts.cells import Cell, Facet, find_cells, find_facets
 from housingsim.estimate.one_shot.cohorts.rates import Rates
 from housingsim.estimate.one_shot.cohorts.todays_policies import todays_policies
 from housingsim.estimate.one_shot.cross_fit import CrossFit
+from housingsim.estimate.one_shot.overlap import overlap_of
 from housingsim.estimate.one_shot.prepare import Records
+from housingsim.estimate.one_shot.queues import Queues
 from housingsim.estimate.one_shot.shrinkage import CohortOutcomes, cohort_outcomes
-from housingsim.estimate.trees.queues import Queues
 from housingsim.findings import Notice
 from housingsim.policies.matching import meets
 from housingsim.policies.topology import FCFS, fcfs_policy

@@ -13,7 +13,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from housingsim.arraytypes import Ints
-from housingsim.optimize.topologies.mio.pools import PooledSystem, positions, supplied_sets
+from housingsim.optimize.topologies.pools import PooledSystem, positions, supplied_sets
 from housingsim.scenarios.arrays import ScenarioArrays
 
 

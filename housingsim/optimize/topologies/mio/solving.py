@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 
 from housingsim.arraytypes import Ints
 from housingsim.optimize.topologies.mio.model import build_model, chosen_sets, exclude_solution
-from housingsim.optimize.topologies.mio.pools import PooledSystem, pooled_system
+from housingsim.optimize.topologies.pools import PooledSystem, pooled_system
 from housingsim.optimize.topologies.problem.goals import Found, Goal, Measure, feature_widths
 from housingsim.optimize.topologies.problem.space import Space
 from housingsim.queueing.long_run import long_run

@@ -8,8 +8,9 @@ import numpy as np
 from housingsim.arraytypes import Bools, Ints
 from housingsim.errors import InputError
 from housingsim.evaluation.result import Evaluation
+from housingsim.optimize.fairness import DEFAULT_TOLERANCE, joint_labels
 from housingsim.optimize.options import DesignOptions
-from housingsim.optimize.topologies.mio.pools import supplied_sets
+from housingsim.optimize.topologies.pools import supplied_sets
 from housingsim.optimize.topologies.problem.goals import (
     Found,
     Goal,
@@ -19,11 +20,9 @@ from housingsim.optimize.topologies.problem.goals import (
     outcome_measure,
     weights_within,
 )
-from housingsim.optimize.topologies.problem.space import Space, joint_labels
+from housingsim.optimize.topologies.problem.space import Space
 from housingsim.scenarios.arrays import as_matrix
 from housingsim.scenarios.groups import MIXED
-
-DEFAULT_TOLERANCE = 0.02
 
 
 def groupings(space: Space, options: DesignOptions) -> list[dict[str, Bools]]:

@@ -8,14 +8,14 @@ import numpy as np
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InputError, match_name
 from housingsim.findings import Z_95
+from housingsim.optimize.fairness import joint_labels
 from housingsim.optimize.options import DesignOptions
-from housingsim.optimize.topologies.mio.pools import supplied_sets
+from housingsim.optimize.topologies.pools import supplied_sets
 from housingsim.policies.topology import fcfs_policy, policy_of
 from housingsim.queueing.coverage import formulas_cover
 from housingsim.queueing.steady_rates import gross_rates
 from housingsim.scenarios.arrays import ScenarioArrays, Topology, unpack
 from housingsim.scenarios.groups import (
-    UNKNOWN_GROUP,
     attribute_names,
     group_members,
     queue_members,
@@ -118,14 +118,6 @@ class Space:
     def resource(self, name: str) -> int:
         """A resource's position."""
         return self.arrays.resources.index(match_name(name, self.arrays.resources, "resource"))
-
-
-def joint_labels(scenario: Scenario, attributes: tuple[str, ...]) -> list[str]:
-    """Each cohort's groups under several attributes, as one label."""
-    return [
-        ", ".join(f"{name}: {cohort.attributes.get(name, UNKNOWN_GROUP)}" for name in attributes)
-        for cohort in scenario.cohorts.values()
-    ]
 
 
 def _supplies_with_openings(scenario: Scenario, arrays: ScenarioArrays) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from housingsim.arraytypes import Bools
-from housingsim.optimize.topologies.mio.pools import supplied_sets
+from housingsim.optimize.topologies.pools import supplied_sets
 from housingsim.optimize.topologies.problem.goals import (
     Goal,
     Requirement,

@@ -2,7 +2,7 @@
 
 import math
 
-from housingsim.estimate.one_shot.checks.diagnostics import Diagnostics
+from housingsim.estimate.one_shot.diagnostics import Diagnostics
 from housingsim.estimate.one_shot.learned import Learned
 from housingsim.report import words
 from housingsim.report.page import Block, Section, Table

@@ -4,11 +4,11 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from housingsim.estimate.one_shot.checks.truth import Truth
 from housingsim.estimate.one_shot.learned import Learned
+from housingsim.estimate.results import Truth
 from housingsim.findings import Estimate
 from housingsim.report import words
-from housingsim.report.housing.assumptions import causal_assumptions
+from housingsim.report.housing.one_shot.assumptions import causal_assumptions
 from housingsim.report.housing.one_shot.cautions import study_themes
 from housingsim.report.housing.one_shot.diagnostics import diagnostics_section
 from housingsim.report.housing.one_shot.outcome import (

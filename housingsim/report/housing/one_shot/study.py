@@ -9,9 +9,10 @@ from housingsim.optimize.topologies.rivals.cut_scores import CutScores
 from housingsim.policies.topology import FCFS
 from housingsim.report import words
 from housingsim.report.housing.analysis import analysis_tables, long_run_table, topology_blocks
-from housingsim.report.housing.assumptions import causal_assumptions, model_assumptions
+from housingsim.report.housing.assumptions import model_assumptions
 from housingsim.report.housing.design import eligibility_table
 from housingsim.report.housing.one_shot import verdict
+from housingsim.report.housing.one_shot.assumptions import causal_assumptions
 from housingsim.report.housing.one_shot.cautions import study_themes
 from housingsim.report.housing.one_shot.diagnostics import diagnostics_section
 from housingsim.report.housing.one_shot.held_out import held_out_blocks, held_out_tables

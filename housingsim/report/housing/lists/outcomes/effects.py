@@ -4,7 +4,7 @@ import math
 
 from housingsim.estimate.lists.evidence import Evidence
 from housingsim.estimate.lists.regression import CASES, PLAUSIBLE
-from housingsim.estimate.one_shot.checks.truth import Truth
+from housingsim.estimate.results import Truth
 from housingsim.findings import Estimate
 from housingsim.report import words
 from housingsim.report.housing.lists.forecasting.labels import resource_name

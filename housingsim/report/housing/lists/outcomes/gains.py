@@ -3,7 +3,7 @@
 from housingsim.estimate.lists.evidence import Evidence
 from housingsim.estimate.lists.gains import Gain
 from housingsim.estimate.lists.regression import PLAUSIBLE
-from housingsim.estimate.one_shot.checks.truth import Truth
+from housingsim.estimate.results import Truth
 from housingsim.findings import DAYS_PER_YEAR, Estimate
 from housingsim.optimize.result import DESIGNED
 from housingsim.report import words

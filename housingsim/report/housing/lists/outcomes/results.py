@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 
 from housingsim.estimate.lists.evidence import Evidence
 from housingsim.estimate.lists.gains import Judgement
-from housingsim.estimate.one_shot.checks.diagnostics import Calibration, Diagnostics
 from housingsim.estimate.one_shot.checks.held_out import Estimates, HeldOut
-from housingsim.estimate.one_shot.checks.overlap import Overlap
 from housingsim.estimate.one_shot.checks.placebo import Placebo
-from housingsim.estimate.one_shot.checks.truth import Truth
 from housingsim.estimate.one_shot.cross_fit import ModelChoice
+from housingsim.estimate.one_shot.diagnostics import Calibration, Diagnostics
+from housingsim.estimate.one_shot.overlap import Overlap
+from housingsim.estimate.results import Truth
 from housingsim.optimize.options import FAIRNESS
 from housingsim.optimize.result import DESIGNED, Alternative, Tradeoffs
 from housingsim.optimize.topologies.rivals.cut_scores import CutScores

@@ -9,27 +9,16 @@ from scipy.special import chdtrc
 
 from housingsim.arraytypes import Bools, Floats
 from housingsim.estimate.models.candidates import named_features
-from housingsim.estimate.one_shot.checks.overlap import Overlap
 from housingsim.estimate.one_shot.cross_fit import CrossFit, ModelChoice
+from housingsim.estimate.one_shot.overlap import Overlap
 from housingsim.estimate.one_shot.prepare import Records
+from housingsim.estimate.results import Balance
 from housingsim.findings import Notice
 from housingsim.records.privacy import hide_small_cells
 
 _BINS = 10
 _LEAST_PER_BIN = 40
 _IMBALANCE = 0.25
-
-
-@dataclass(frozen=True)
-class Balance:
-    """How far a resource's recipients are from everyone on one covariate.
-
-    The gap is in standard deviations, `before` and `after` inverse propensity weighting. Both
-    are NaN where a small count would follow from them.
-    """
-
-    before: float
-    after: float
 
 
 _HIDDEN = Balance(np.nan, np.nan)
