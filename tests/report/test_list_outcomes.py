@@ -7,8 +7,8 @@ import pytest
 from housingsim.estimate.lists.gains import Gain
 from housingsim.estimate.one_shot.checks.placebo import Placebo
 from housingsim.findings import Estimate
-from housingsim.report.housing.lists.outcomes.blanks import blank
 from housingsim.report.housing.lists.outcomes.gains import recommendation_in_words
+from housingsim.report.housing.one_shot_keys import blank
 from housingsim.study.one_shot.scrutiny import Checks
 
 

@@ -1,4 +1,7 @@
-"""The study of a list, with its policies run on its scenario as `simulate` would run them."""
+"""The study of a list, with its policies run on its scenario as `simulate` would run them.
+
+These runs only fill the released JSON keys that `report/housing/one_shot_keys.py` writes.
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
