@@ -86,8 +86,7 @@ def release() -> None:
 
 def truth() -> None:
     for (case, population), plans in TRUE_CHANGES.items():
-        imported = hs.import_hmis(CASES / f"{case}.zip", hs.ImportOptions(population=population))
-        futures = hs.fit_twin(imported).futures()
+        futures = hs.fit_twin(CASES / f"{case}.zip", population=population).futures()
         for name, (plan, true_changes) in plans.items():
             change = futures.run(plan) - futures.run(hs.Plan())
             print(f"{case}, {name}")

@@ -97,15 +97,30 @@ def plan_notices(models: Models, options: ForecastOptions) -> Iterator[Notice]:
             "as the days from one move-in to the next."
         )
         yield Notice("vacancies-not-modeled", message)
-    returns = history.is_return[history.recent(history.listed)["cohort"]].mean()
-    if options.plans and returns >= _MANY_RETURNS:
+    if options.plans:
+        yield from _on_returns(history, options)
+
+
+def _on_returns(history: ListHistory, options: ForecastOptions) -> Iterator[Notice]:
+    returns = history.is_return[history.recent(history.listed)["cohort"]]
+    changes = (change for plan in options.plans.values() for change in plan.changes)
+    if returns.mean() >= _MANY_RETURNS:
+        is_small = returns.sum() < options.least_shown
+        share = "Some" if is_small else f"About {round(returns.mean(), 1):.0%}"
         message = (
-            f"About {round(returns, 1):.0%} of recent arrivals had been on the list before, and "
-            "the twin takes such returns to go on as now. Housing people, or keeping them off the "
-            "list, also prevents their later returns. So a plan may change the list and the days "
-            "waited by more than its range shows."
+            f"{share} of the recent arrivals had been on the list before, and the twin takes such "
+            "returns to go on as now. Housing people, or keeping them off the list, also prevents "
+            "their later returns. So a plan's true effect on the list and on the days waited may "
+            "lie outside its range."
         )
         yield Notice("returns-not-followed", message)
+    elif options.person is None and any(each.new_arrivals is not None for each in changes):
+        message = (
+            "These records have no ids, so new_arrivals is applied to everyone who joins the list, "
+            "even those who have been on it before. That overstates its effect if many come back. "
+            "Give --person, the column of ids."
+        )
+        yield Notice("returns-unknown", message)
 
 
 def _on_one_plan(name: str, schedule: Schedule, models: Models) -> Iterator[Notice]:

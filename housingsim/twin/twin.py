@@ -1,6 +1,6 @@
 """The twin: a model of one community's list, which a user can hold and run plans on."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,10 @@ import pandas as pd
 
 from housingsim.errors import InputError
 from housingsim.findings import Notice, Progress, silent
+from housingsim.records.hmis.archive import is_export
 from housingsim.records.hmis.importing import Imported, import_hmis
+from housingsim.records.hmis.options import ImportOptions
+from housingsim.records.table import read_table
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.engines.limits import check_work
 from housingsim.twin.calendar import Calendar
@@ -71,13 +74,18 @@ def fit_twin(
     progress: Progress = silent,
     **options: Any,
 ) -> Twin:
-    """Fit a twin to an HMIS export's path, or to records that have been read already.
+    """Fit a twin to the path of an HMIS export or a table, or to records that have been read.
 
     `options` are fields of `ForecastOptions`, of which a table needs those that `waiting_list`
-    does. A mistaken rule or plan among them is refused before the long work of fitting.
+    does, and for an export's path also fields of `ImportOptions`, such as `population`. A mistaken
+    rule or plan among them is refused before the long work of fitting.
     """
-    if isinstance(records, str | PathLike):
-        records = import_hmis(Path(records), progress=progress)
+    if isinstance(records, str | PathLike) and is_export(Path(records)):
+        own = {each.name for each in fields(ImportOptions)} & options.keys()
+        importing = ImportOptions(**{name: options.pop(name) for name in own})
+        records = import_hmis(Path(records), importing, progress=progress)
+    elif isinstance(records, str | PathLike):
+        records = read_table(records)
     if isinstance(records, WaitingList):
         listed = replace(records, options=replace(records.options, **options))
     else:

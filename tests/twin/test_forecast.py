@@ -232,7 +232,7 @@ def test_row_order_changes_no_observed_figure_and_a_seed_repeats(small):
         ({}, {"baseline": "none"}, "left unplaced"),
         ({}, {"adjust_for": ("days_on_list",)}, "known on arrival"),
         ({"outcome": 1}, {"adjust_for": ("outcome",)}, "known on arrival"),
-        ({}, {"add_yearly": {"TH": 5}}, "--add-yearly: .*new programme.*out of RRH, PSH"),
+        ({}, {"add_yearly": {"TH": 5}}, "--add-yearly: .*new program.*out of RRH, PSH"),
         ({"resource": "SO"}, {"add": {"PSH": 5}}, "--add: .*show no placement"),
         ({}, {"add": {"PSHH": 5}}, "--add: .*Did you mean 'PSH'"),
         ({}, {"rules": {"today": hs.Policy()}}, "name is taken"),

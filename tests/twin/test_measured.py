@@ -8,7 +8,10 @@ import pandas as pd
 import pytest
 
 from housingsim.episodes.table import EPISODE, LEFT, WAITING
+from housingsim.twin.history import read_history
 from housingsim.twin.measured import Layout
+from housingsim.twin.observed import last_year
+from housingsim.twin.options import ForecastOptions
 
 START, END = 10, 40
 
@@ -56,3 +59,17 @@ def test_every_row_is_that_of_its_own_episodes(size):
 
     layout = Layout(("RRH", "PSH"), groups)
     np.testing.assert_allclose(layout.measure(episodes, START, END), expected)
+
+
+@pytest.mark.parametrize("rare", ["placed", "on the first list", "none"])
+def test_no_total_gives_away_a_small_count(rare):
+    """Arrivals equal the endings less the first list, so they go wherever one of those is small."""
+    rows = [("2023-01-01", 10, "SO"), *[("2024-12-01", 30, None)] * 40]
+    rows += [("2024-03-01", 20, "SO")] * 40
+    rows += [("2024-03-01", 20, "PSH")] * (4 if rare == "placed" else 40)
+    rows += [("2023-12-01", 90, "SO")] * (4 if rare == "on the first list" else 40)
+    records = pd.DataFrame(rows, columns=["date", "days", "got"])
+    options = ForecastOptions(resource="got", baseline="SO", date="date", days_on_list="days")
+    _, seen = last_year(read_history(records, options), least_shown=11)
+    assert (seen.waiting, math.isnan(seen.placed)) == (40, rare == "placed")
+    assert math.isnan(seen.arrived) == math.isnan(seen.days_waited) == (rare != "none")

@@ -113,9 +113,9 @@ def test_a_change_in_inflow_agrees_with_the_true_town(town, futures):
         assert found.waiting.estimate == pytest.approx(true_list(factor) - usual, rel=0.2)
 
 
-def test_those_who_return_are_not_thinned(town):
-    records = town.records.assign(id=np.arange(len(town.records)) // 4)
-    futures = hs.fit_twin(records, **COLUMNS, person="id").futures(years=1, runs=20)
+def test_those_who_return_are_not_thinned(town, tmp_path):
+    town.records.assign(id=np.arange(len(town.records)) // 4).to_csv(tmp_path / "list.csv")
+    futures = hs.fit_twin(tmp_path / "list.csv", **COLUMNS, person="id").futures(years=1, runs=20)
     today, nobody_new = futures.run_all([hs.Plan(), hs.Plan(changes=[{"new_arrivals": 0}])])
     assert nobody_new.arrived.estimate / today.arrived.estimate == pytest.approx(3 / 4, abs=0.02)
 
@@ -194,7 +194,8 @@ def test_the_command_gives_each_plan_beside_the_policies(forecast, capsys):
     assert found["added"]["today"].items() <= more.items()
     assert found["policies"]["fcfs"].items() <= found["plans"]["all"].items()
     assert found["plans"]["own"]["cost_per_placement"]["estimate"] is None
-    assert {"change-too-late", "cost-incomplete"} <= {each["code"] for each in found["warnings"]}
+    codes = {each["code"] for each in found["warnings"]}
+    assert {"change-too-late", "cost-incomplete", "returns-unknown"} <= codes
 
 
 @pytest.mark.parametrize(
