@@ -107,11 +107,15 @@ def assign(
     """
     from housingsim.policies.assign import assignment_notices, under_rules
     from housingsim.report.housing.assignment import assignment_report
+    from housingsim.scenarios.others import unnamed_resource_notices
 
     world, table = hs.load_scenario(scenario), reading.read(people)
-    world = under_rules(world, hs.load_rules(rules)) if rules else world
+    further = hs.load_rules(rules) if rules else {}
+    unnamed = tuple(unnamed_resource_notices(world, further))
+    world = under_rules(world, further) if further else world
     assigned = hs.assign(world, table, policy, seed=seed, priorities=True)
-    report = assignment_report(world, assigned, min_count, assignment_notices(world, table, policy))
+    notices = (*unnamed, *assignment_notices(world, table, policy))
+    report = assignment_report(world, assigned, min_count, notices)
     output.deliver(lambda _: report, scenario, people, *filter(None, [rules]))
 
 

@@ -20,6 +20,7 @@ from housingsim.policies.topology import policies_of
 from housingsim.policies.yes_or_no import code_notices
 from housingsim.scenarios.arrays import ScenarioArrays, Topology, pack, unpack
 from housingsim.scenarios.model import Policy, Scenario, check_policy
+from housingsim.scenarios.others import written_out
 
 DEFAULT_POLICY = "designed"
 PRIORITY = "priority."
@@ -103,6 +104,7 @@ def under_rules(scenario: Scenario, rules: Mapping[str, Policy]) -> Scenario:
     """The scenario with the policies of a rules file in place of its own."""
     resources = tuple(scenario.resources)
     policies = {name: with_resources_spelled(name, each, resources) for name, each in rules.items()}
+    policies = written_out(scenario, policies)
     for name, policy in policies.items():
         check_policy(scenario, name, policy)
     return replace(scenario, policies=policies)

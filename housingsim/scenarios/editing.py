@@ -10,6 +10,7 @@ from housingsim.errors import InputError, match_name
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.scenarios.frictions import is_dated
 from housingsim.scenarios.model import Policy, Scenario, check_policy
+from housingsim.scenarios.others import written_out
 from housingsim.scenarios.rules_file import load_rules, policies_from
 from housingsim.scenarios.timeline import Opening
 
@@ -93,6 +94,7 @@ def with_rules(
             'Give each rule a name, as in with_rules({"my-rule": policy}), or give the path of a '
             "rules file."
         )
+    policies = written_out(scenario, policies)
     for name, policy in policies.items():
         check_policy(scenario, name, policy)  # Raised from the constructor, it would be wrapped.
     return replace(scenario, policies=scenario.policies | policies)

@@ -166,6 +166,8 @@ class Scenario:
     observed, in which case the level of every wait is an assumption. `wait_steps` are the days
     waited, from 0 up, on which each entry of a cohort's tables by time waited takes over.
     `list_date` is the date of today's list: a simulation starts as that day ends.
+
+    A policy that says `others = "today"` is held with today's offers copied in.
     """
 
     name: str = "Scenario"
@@ -186,6 +188,9 @@ class Scenario:
     replay: Replay | None = None
 
     def __post_init__(self) -> None:
+        from housingsim.scenarios.others import written_out  # It imports this module.
+
+        object.__setattr__(self, "policies", written_out(self, self.policies))
         _check_resources(self)
         _check_cohorts(self)
         _check_wait_steps(self)

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from housingsim.errors import InputError
 from housingsim.findings import Progress, show_count, silent
 from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.others import unnamed_resource_notices
 from housingsim.stress.breaking import Axis
 from housingsim.stress.checkpoint import read_checkpoint, save_answer
 from housingsim.stress.cluster import run_on_cluster
@@ -40,6 +41,7 @@ def run_stress(
     """
     options = options or StressOptions()
     setup = set_up_sweep(scenario, options)
+    on_rules = (*unnamed_resource_notices(scenario, options.rules),)
     shocks = shocks_of(setup.scenario, options)
     if setup.simulated:
         _check_runs(setup, shocks)
@@ -65,7 +67,7 @@ def run_stress(
         most_robust=min(contenders, key=shortfall, default=None),
         policies=policies,
         cells=tuple(cells),
-        warnings=tuple(stress_notices(setup, options, cells)),
+        warnings=(*on_rules, *stress_notices(setup, options, cells)),
         scenario=scenario,
     )
 
