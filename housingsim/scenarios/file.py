@@ -64,7 +64,7 @@ def scenario_to_toml(scenario: Scenario) -> str:
     for key, value in _ADAPTER.dump_python(scenario, mode="json", exclude_defaults=True).items():
         if not isinstance(value, dict):
             document[key] = value
-        elif key in ("resources", "columns"):
+        elif key in ("resources", "columns", "distributions"):
             document[key] = _section(value)
         elif key in ("queues", "cohorts"):
             document[key] = {name: _section(entry) for name, entry in value.items()}

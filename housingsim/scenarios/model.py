@@ -167,6 +167,9 @@ class Scenario:
     waited, from 0 up, on which each entry of a cohort's tables by time waited takes over.
     `list_date` is the date of today's list: a simulation starts as that day ends.
 
+    A saved twin's cohorts give their people's typical `values`. Its `distributions` give, for each
+    column, pairs of a value and the share of all arrivals who have it.
+
     A policy that says `others = "today"` is held with today's offers copied in.
     """
 
@@ -182,6 +185,7 @@ class Scenario:
     columns: dict[Name, Column] = field(default_factory=dict)
     queues: dict[Name, Queue] = field(default_factory=dict)
     cohorts: dict[Name, Cohort]
+    distributions: dict[Name, tuple[tuple[Value, Share], ...]] = field(default_factory=dict)
     policies: dict[Name, Policy] = field(default_factory=dict)
     changes: tuple[Change, ...] = ()
     openings: tuple[Opening, ...] = ()

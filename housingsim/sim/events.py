@@ -10,6 +10,7 @@ from housingsim.errors import InputError
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.split_cohorts import SplitCohorts, split_cohorts_of
 from housingsim.policies.topology import policies_of
+from housingsim.policies.typical_values import check_typical_values
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.engines.limits import MOST_WAITING
 from housingsim.sim.engines.luck import VISIT_SHIFT
@@ -27,6 +28,7 @@ def event_log(scenario: Scenario, options: SimulationOptions | None = None) -> p
     """
     scenario = checked_on_cohorts(scenario)
     plan = plan_run(scenario, replace(options or SimulationOptions(), replications=1))
+    check_typical_values(scenario)
     policies = policies_of(scenario)
     if (rows := plan.events * len(policies) / 2) > MOST_WAITING:
         raise InputError(

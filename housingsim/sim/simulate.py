@@ -18,6 +18,7 @@ from housingsim.findings import (
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.orders import Discipline
 from housingsim.policies.topology import policies_of
+from housingsim.policies.typical_values import check_typical_values
 from housingsim.queueing.overload import overload
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.blocks import Blocks
@@ -46,6 +47,7 @@ def simulate(
     if not steady_state:
         options = replace(options, warmup=options.warmup or 0)
     scenario = checked_on_cohorts(scenario)
+    approximations = check_typical_values(scenario)
     policies = policies_of(scenario)
     custom = {match_name(name, policies, "policy"): d for name, d in (disciplines or {}).items()}
     if custom and options.engine == "compiled":
@@ -72,6 +74,7 @@ def simulate(
         list_days=tuple(np.linspace(0, plan.days, PERIODS + 1).tolist()),
         policies={name: summarise(scenario, name, runs, plan.days, done) for name in runs},
         warnings=(
+            *approximations,
             *_scenario_notices(plan),
             *convergence_notices(plan, runs, options.precision, steady_state=steady_state),
         ),

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from housingsim.errors import InputError
 from housingsim.findings import Progress, show_count, silent
+from housingsim.policies.typical_values import check_typical_values
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.others import unnamed_resource_notices
 from housingsim.stress.breaking import Axis
@@ -41,7 +42,10 @@ def run_stress(
     """
     options = options or StressOptions()
     setup = set_up_sweep(scenario, options)
-    on_rules = (*unnamed_resource_notices(scenario, options.rules),)
+    on_rules = (
+        *check_typical_values(setup.scenario),
+        *unnamed_resource_notices(scenario, options.rules),
+    )
     shocks = shocks_of(setup.scenario, options)
     if setup.simulated:
         _check_runs(setup, shocks)

@@ -9,14 +9,17 @@ import pandas as pd
 from sklearn.tree import DecisionTreeRegressor
 
 from housingsim.arraytypes import Bools, Floats
+from housingsim.policies.columns import categories_named
 from housingsim.policies.matching import meets, narrowed
-from housingsim.records.gate import Gate
+from housingsim.policies.selections import Selection
+from housingsim.records.gate import POOLED, Gate
 from housingsim.scenarios.rules import Condition, Rule
 
 _MOST_COHORTS = 150
 _FEWEST_PEOPLE = 10
 _QUANTILES = np.linspace(0, 1, 11)[1:-1]
 _MOST_WHOLE_STEPS = 24
+_MOST_MARKS = 40
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,70 @@ def divide(
     return [cohorts(part) for part in parts]
 
 
+def cut_at(
+    selections: Sequence[Selection], values: pd.DataFrame, gate: Gate, whole: Division
+) -> list[Division]:
+    """Divide people so that each part is all in or all out of each selection, where size allows.
+
+    The selection that sets the fewest people apart goes first, since other cuts would scatter them.
+    """
+    fewest, parts = max(gate.min_count, _FEWEST_PEOPLE), [whole]
+    most = max(_MOST_COHORTS * whole.members.mean(), 2)
+
+    def halves(part: Division, column: str, *pair: Condition) -> list[Division]:
+        sides = [
+            Division(narrowed(part.rule, column, each), part.members & meets(each, values[column]))
+            for each in pair
+        ]
+        is_large = all(s.members.sum() >= fewest and gate.admits(s.members) for s in sides)
+        return sides if is_large else [part]
+
+    for selection in sorted(selections, key=lambda each: each.among(values).var()):
+        selected = selection.among(values)
+        for name, test in selection.conditions:
+            for question in _limits(values[name], test, gate):
+                divided = [
+                    each
+                    for part in parts
+                    for each in (
+                        halves(part, *question) if np.ptp(selected[part.members]) else [part]
+                    )
+                ]
+                parts = divided if len(divided) <= most else parts
+    return parts
+
+
+def distribution(column: pd.Series, gate: Gate) -> tuple[tuple[float | str, float], ...]:
+    """Pairs of a value and the share of people who have it. The rest are missing it.
+
+    A number counts as the nearest of a few common marks. Counts are rounded to multiples of the
+    gate's least, so that no small count follows from subtracting cohorts.
+    """
+    step = max(gate.min_count, 1)
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        is_named = column.isin(gate.common(column)) | column.isna()
+        cells = column.astype(object).where(is_named, POOLED)
+    else:
+        cells, quantiles = column, min(_MOST_MARKS, column.count() // (2 * step)) + 1
+        if column.nunique() > _MOST_MARKS:
+            marks = column.quantile(np.linspace(0, 1, 2 * quantiles + 1)[1::2])
+            cells = _nearest(gate.cuts(rounded(marks, column, gate), column), column)
+        cells = _nearest(np.sort(gate.common(cells)), cells)
+    codes, found = pd.factorize(cells, sort=True)
+    shown = [code for code in (*range(len(found)), -1) if gate.admits(codes == code)]
+    # Rounding the running total keeps errors from adding up over a range of values.
+    totals = np.round(np.cumsum([np.count_nonzero(codes == code) for code in shown]) / step)
+    shares = (np.diff(totals, prepend=0) / totals.max(initial=1)).round(4).tolist()
+    return tuple(zip(found[[c for c in shown if c >= 0]].tolist(), shares, strict=False))
+
+
+def _nearest(marks: Floats, column: pd.Series) -> pd.Series:
+    """Each number of a column as the nearest of some rising marks, if there are any."""
+    if not len(marks):
+        return column * np.nan
+    return column.mask(column.notna(), marks[np.searchsorted((marks[1:] + marks[:-1]) / 2, column)])
+
+
 def standardised(columns: Sequence[pd.Series]) -> Floats:
     """Columns as traits of about equal weight: a number's standard score, a category's flags."""
     traits = [np.empty((len(columns[0]), 0))] if columns else [np.empty((0, 0))]
@@ -96,8 +163,31 @@ def _questions(
             yield name, Condition(at_least=cut), Condition(below=cut, or_missing=True)
 
 
+def _limits(
+    column: pd.Series, test: Condition, gate: Gate
+) -> Iterator[tuple[str, Condition, Condition]]:
+    """The cuts that settle a test, as pairs of conditions like those of `_questions`."""
+    name = str(column.name)
+    for cut in (test.at_least, test.below):
+        if cut is not None:
+            yield name, Condition(at_least=cut), Condition(below=cut, or_missing=True)
+    if named := categories_named(test):
+        levels = tuple(each for each in named if each in gate.common(column))
+        yield name, Condition(one_of=levels), Condition(none_of=levels, or_missing=True)
+    yield name, Condition(one_of=(), or_missing=True), Condition()
+
+
 def rounded(numbers: pd.Series, column: pd.Series, gate: Gate) -> pd.Series:
     """Keep numbers from a column's extremes, and round them to a hundredth or so of its range."""
     low, high = gate.blunted([column.min(), column.max()], column)
     numbers = numbers.clip(low, high)
     return numbers.round(1 - int(np.floor(np.log10(high - low)))) if high > low else numbers
+
+
+def within(number: float, limits: Condition | None) -> float:
+    """A cohort's typical number, moved back inside its limits if rounding took it outside."""
+    if limits and limits.below is not None and number >= limits.below:
+        number = float(f"{limits.below - 0.01 * (abs(limits.below) or 1):.4g}")
+    if limits and limits.at_least is not None:
+        number = max(number, limits.at_least)
+    return number

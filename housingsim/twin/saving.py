@@ -8,22 +8,28 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from housingsim.arraytypes import Floats, Ints
-from housingsim.errors import InputError
 from housingsim.findings import Notice
-from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.columns import columns_read
+from housingsim.policies.selections import changes_from, selections_of
 from housingsim.records.gate import Gate
 from housingsim.scenarios.by_wait import still_there
 from housingsim.scenarios.groups import MIXED
 from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
-from housingsim.scenarios.offers import DAYS_WAITING
-from housingsim.twin.cohorts import Division, divide, rounded, standardised
+from housingsim.twin.cohorts import (
+    Division,
+    cut_at,
+    distribution,
+    divide,
+    rounded,
+    standardised,
+    within,
+)
 from housingsim.twin.fit import Models
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
 from housingsim.twin.fitting.terms import features_of
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.outcomes import Outcomes, shortened, with_outcomes
-from housingsim.twin.results import TODAY
+from housingsim.twin.saved_rules import cuts_through, with_policies
 from housingsim.twin.schedule import HOLD_DAYS
 
 EVERYONE = "everyone"
@@ -34,7 +40,7 @@ _MOST_QUANTILES = 20
 
 
 def twin_scenario(
-    twin: Models,
+    models: Models,
     values: pd.DataFrame,
     rules: Mapping[str, Policy],
     options: ForecastOptions,
@@ -46,7 +52,7 @@ def twin_scenario(
     too few recent arrivals to hide any one is left out, and the other cohorts take up its rate.
     Also returns a warning for each policy that is left out because cohorts cannot express it.
     """
-    history = twin.history
+    history = models.history
     rows = history.recent(history.listed)["cohort"]
     gate = replace(history.gate, min_count=options.least_shown)
     if outcomes:
@@ -56,26 +62,23 @@ def twin_scenario(
     named = {name.casefold() for name in options.by}
     groups = history.groups.iloc[rows].reset_index(drop=True)
     groups = groups[[name for name in groups if name.casefold() in named]]
-    rates = twin.leaving.predict(features_of(twin.terms, people)) * twin.leaving_drift.level
-    traits = _traits(twin, people, groups, rates, rules, outcomes)
-    everyone = Division({}, np.ones(len(people), dtype=bool))
-    queues, wholes = zip(
-        *(outcomes.parts(people) if outcomes else [(EVERYONE, everyone)]), strict=True
-    )
-    divided = zip(queues, divide(people, traits, gate, wholes), strict=True)
-    parts = [(queue, division) for queue, own in divided for division in own]
+    rates = models.leaving.predict(features_of(models.terms, people)) * models.leaving_drift.level
+    today = models.today()
+    changes = {name: changes_from(today, policy) for name, policy in rules.items()}
+    traits = _traits(models, people, groups, rates, changes, outcomes)
+    parts = _divided(models, people, traits, gate, changes, outcomes)
     divisions = [division for _, division in parts]
-    waiting = _spread_list(twin, rows, divisions)
-    times_waited = _times_waited(twin, options.least_shown)
+    waiting = _spread_list(models, rows, divisions)
+    times_waited = _times_waited(models, options.least_shown)
     cohorts: dict[str, Cohort] = {}
     labels = {str(name): column.to_numpy(dtype=object) for name, column in groups.items()}
-    typical = _typical(people, np.argmax([d.members for d in divisions], axis=0), gate)
+    typical = _typical(people, divisions, gate)
     for (queue, division), own, on_list in zip(parts, typical, waiting, strict=True):
         is_described = gate.admits(division.members)  # False only if the whole list is small.
         own = own if is_described else {}
         score = own.get(history.score or "")
         cohorts[f"c{len(cohorts) + 1}"] = Cohort(
-            rate=shortened(twin.arrivals.level * division.members.mean()),
+            rate=shortened(models.arrivals.level * division.members.mean()),
             queue=queue,
             attributes={
                 name: _shared(each[division.members]) if is_described else MIXED
@@ -89,7 +92,7 @@ def twin_scenario(
             rule=division.rule,
         )
     units = {
-        n: Resource(rate=shortened(r.level), hold_days=HOLD_DAYS) for n, r in twin.units.items()
+        n: Resource(rate=shortened(r.level), hold_days=HOLD_DAYS) for n, r in models.units.items()
     }
     scenario = Scenario(
         name=f"Twin of a {'synthetic ' * options.synthetic}list on {history.end:%Y-%m-%d}",
@@ -100,14 +103,51 @@ def twin_scenario(
         wait_steps=tuple(WAIT_STEPS.tolist()),
         resources={history.baseline: Resource(rate=0.0), **units},
         cohorts=cohorts,
+        distributions={
+            str(name): pairs
+            for name, column in people.items()
+            if any(name in own for own in typical) and (pairs := distribution(column, gate))
+        },
     )
     if outcomes:
         scenario = with_outcomes(scenario, outcomes, people, rates, divisions)
-    return _with_policies(scenario, {TODAY: _readable_by(cohorts, twin.today()), **rules})
+    return with_policies(scenario, today, rules, people)
+
+
+def _divided(
+    models: Models,
+    people: pd.DataFrame,
+    traits: Floats,
+    gate: Gate,
+    rules: Mapping[str, Policy],
+    outcomes: Outcomes | None,
+) -> list[tuple[str, Division]]:
+    """Each cohort's queue and people.
+
+    The rules' tests are made the first cuts only if they would otherwise cut through cohorts,
+    because each such cut leaves fewer people with whom to keep small groups apart.
+    """
+
+    def cohorts(parts: list[tuple[str, Division]]) -> list[tuple[str, Division]]:
+        divided = divide(people, traits, gate, [part for _, part in parts])
+        return [
+            (queue, each) for (queue, _), own in zip(parts, divided, strict=True) for each in own
+        ]
+
+    everyone = Division({}, np.ones(len(people), dtype=bool))
+    queues = list(outcomes.parts(people)) if outcomes else [(EVERYONE, everyone)]
+    first = cohorts(queues)
+    units = {name: rate.level / models.arrivals.level for name, rate in models.units.items()}
+    selections = [each for rule in rules.values() for each in selections_of(rule, people, units)]
+    if not any(cuts_through(each, people, [d for _, d in first]) for each in selections):
+        return first
+    return cohorts(
+        [(q, each) for q, part in queues for each in cut_at(selections, people, gate, part)]
+    )
 
 
 def _traits(
-    twin: Models,
+    models: Models,
     people: pd.DataFrame,
     groups: pd.DataFrame,
     rates: Floats,
@@ -121,7 +161,7 @@ def _traits(
         effects = outcomes.effects(people).mean(axis=2).T
         traits.append(_EFFECT_WEIGHT * effects / (effects.std(axis=0).max() + 1e-12))
         read = sorted({*read, *outcomes.columns})
-    for fitted in twin.offers.values():
+    for fitted in models.offers.values():
         features = features_of(fitted.terms[:-1], people)
         points = features @ fitted.posterior.mean[: features.shape[1]]
         traits.append(points / max(points.std(), 1))
@@ -137,9 +177,12 @@ def _shared(labels: NDArray[np.object_]) -> str:
     return str(labels[0]) if (labels == labels[0]).all() else MIXED
 
 
-def _typical(people: pd.DataFrame, cohort: Ints, gate: Gate) -> list[dict[str, float | str]]:
+def _typical(
+    people: pd.DataFrame, divisions: list[Division], gate: Gate
+) -> list[dict[str, float | str]]:
     """Each cohort's median or commonest value of each column that most of its people have."""
-    typical: list[dict[str, float | str]] = [{} for _ in range(cohort.max() + 1)]
+    cohort = np.argmax([each.members for each in divisions], axis=0)
+    typical: list[dict[str, float | str]] = [{} for _ in divisions]
     for name, column in people.items():
         if isinstance(column.dtype, pd.CategoricalDtype):
             levels, named = column.cat.categories, column.isin(gate.common(column)).to_numpy()
@@ -152,7 +195,8 @@ def _typical(people: pd.DataFrame, cohort: Ints, gate: Gate) -> list[dict[str, f
             found = rounded(medians, column, gate)
         mostly_known = column.notna().groupby(cohort).mean() >= 0.5
         for at, value in found[mostly_known[found.index]].items():
-            typical[at][str(name)] = value
+            limits = divisions[at].rule.get(str(name))
+            typical[at][str(name)] = value if isinstance(value, str) else within(value, limits)
     return typical
 
 
@@ -161,61 +205,26 @@ def _pooled_rates(rates: Floats) -> Floats:
     return np.asarray(np.average(rates, axis=0, weights=still_there(WAIT_STEPS, rates) + 1e-300))
 
 
-def _spread_list(twin: Models, rows: Ints, divisions: list[Division]) -> list[int]:
+def _spread_list(models: Models, rows: Ints, divisions: list[Division]) -> list[int]:
     """Share today's list among cohorts, in proportion to their recent days of waiting.
 
     The real counts are not used, because one of them could be a single person.
     """
-    listed = twin.history.listed
+    listed = models.history.listed
     spent = np.bincount(listed["cohort"], listed["ended"] - listed["arrived"] + 1)[rows]
     shares = np.cumsum([spent[each.members].sum() for each in divisions]) / spent.sum()
     counts: list[int] = (
-        np.diff(np.round(shares * len(twin.history.still_waiting)), prepend=0).astype(int).tolist()
+        np.diff(np.round(shares * len(models.history.still_waiting)), prepend=0)
+        .astype(int)
+        .tolist()
     )
     return counts
 
 
-def _times_waited(twin: Models, least_shown: int) -> tuple[float, ...]:
+def _times_waited(models: Models, least_shown: int) -> tuple[float, ...]:
     """Quantiles of the list's time waited, each the mean over enough people to hide any one."""
-    waited = np.sort(twin.history.days - twin.history.still_waiting["arrived"])
+    waited = np.sort(models.history.days - models.history.still_waiting["arrived"])
     parts = min(_MOST_QUANTILES, len(waited) // max(least_shown, 1))
     return (
         tuple(float(round(each.mean())) for each in np.array_split(waited, parts)) if parts else ()
     )
-
-
-def _readable_by(cohorts: Mapping[str, Cohort], today: Policy) -> Policy:
-    """Today's practice without the points for columns and categories that no cohort has."""
-    present = {item for cohort in cohorts.values() for item in cohort.values.items()}
-    columns = {column for column, _ in present} | {DAYS_WAITING}
-    offers = {}
-    for resource, offer in today.offers.items():
-        points = {
-            column: {level: each for level, each in table.items() if (column, level) in present}
-            if isinstance(table, dict)
-            else table
-            for column, table in offer.points.items()
-        }
-        offers[resource] = replace(
-            offer,
-            points={name: table for name, table in points.items() if name in columns and table},
-            bonuses=tuple(each for each in offer.bonuses if columns.issuperset(each.when)),
-        )
-    return replace(today, offers=offers)
-
-
-def _with_policies(
-    scenario: Scenario, policies: Mapping[str, Policy]
-) -> tuple[Scenario, list[Notice]]:
-    kept: dict[str, Policy] = {}
-    notices = []
-    for name, policy in policies.items():
-        try:
-            kept |= checked_on_cohorts(replace(scenario, policies={name: policy})).policies
-        except InputError:
-            message = (
-                f"The policy {name!r} is in the forecast but not in scenario.toml, since it reads "
-                "something too rare to describe a whole cohort. Give --rules to use it again."
-            )
-            notices.append(Notice("rule-not-saved", message))
-    return replace(scenario, policies=kept), notices

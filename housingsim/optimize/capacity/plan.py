@@ -19,6 +19,7 @@ from housingsim.optimize.topologies.capacity.shortlist import shortlist
 from housingsim.optimize.topologies.capacity.stabilise import stabilise
 from housingsim.optimize.topologies.capacity.worth import worth_of_units
 from housingsim.policies.topology import FCFS, LIKELY_TODAY, fcfs_policy
+from housingsim.policies.typical_values import check_typical_values
 from housingsim.queueing.coverage import formulas_cover
 from housingsim.scenarios.model import Policy, Scenario
 
@@ -76,6 +77,7 @@ def plan_capacity(
 def _plan_on_twin(
     scenario: Scenario, name: str, policy: Policy, options: CapacityOptions, progress: Progress
 ) -> Capacity:
+    approximations = check_typical_values(scenario, [name])
     evaluator = twin_evaluator(scenario, options)
     progress("Simulating the list with and without added units")
     return Capacity(
@@ -88,7 +90,7 @@ def _plan_on_twin(
         worth={},
         worth_policy=name,
         today=stabilise(evaluator, name, policy, options.costs),
-        warnings=(STEADY_RATES,),
+        warnings=(*approximations, STEADY_RATES),
         scenario=scenario,
         simulated=True,
         on_list=plan_list_capacity(evaluator, name, policy, options, progress),
