@@ -10,6 +10,7 @@ import pytest
 
 import housingsim as hs
 from housingsim.cli import main
+from housingsim.findings import Z_95
 from tests.public_surface import keys_of
 from tests.test_public_surface import RELEASES
 
@@ -52,9 +53,11 @@ def test_the_demo_compares_three_plans_of_one_cost(demo):
 
 def test_the_demo_finds_the_true_effects_and_gain(demo):
     truth, gain = demo.results["truth"], demo.results["recommendation"]["gain"]
-    for name, effect in demo.results["effects"].items():
-        assert abs(effect["estimate"] - truth["effects"][name]) < 3 * effect["se"]
+    for name in ("RRH", "PSH"):
+        effect, true = demo.results["effects"][name], truth["effects"][name]
+        assert abs(effect["estimate"] - true) < 3 * effect["se"] < true
     assert abs(gain["estimate"] - (truth["values"]["designed"] - truth["today"])) < 3 * gain["se"]
+    assert gain["estimate"] > Z_95 * gain["se"]
 
 
 def test_every_released_json_key_is_still_given(demo):

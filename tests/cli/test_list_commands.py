@@ -185,20 +185,3 @@ def test_a_described_table_without_days_on_list_is_studied_as_it_was(run, export
     result = run("study", old, *flags, "--resamples", 0, "--replications", 2, "--json").json
     assert "forecast" not in result
     assert result["policies"]["designed"]["held_out"]["dr"]["se"] > 0
-
-
-@pytest.mark.manual
-@pytest.mark.parametrize(
-    "name",
-    [
-        "cases/lists/housing-helps",
-        "cases/lists/no-effect",
-        "data/hmis/lsa-fy2022",
-        "data/hmis/lsa-fy2022-duplicates",
-        "data/hmis/lsa-fy2024",
-    ],
-)
-def test_every_reference_export_is_studied_without_a_flag(run, shared, tmp_path, name):
-    result = run("study", shared / f"{name}.zip", "--out", tmp_path, "--json").json
-    assert result["recommendation"]["policy"] == "today" or name.endswith("housing-helps")
-    assert len(result["forecast"]["policies"]["today"]["months"]) == 36

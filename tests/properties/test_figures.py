@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import housingsim as hs
+from housingsim.sim.plan import plan_run
 from housingsim.testing.strategies import scenarios
 from tests.properties.intervals import agree
 
@@ -72,8 +74,22 @@ def test_a_resource_that_nobody_can_use_changes_nothing(scenario, rate):
     assert agree(first.mean_wait, second.mean_wait, first.mean_wait_ci, second.mean_wait_ci)
 
 
+def arrivals_between(first, last, plan):
+    """The people whom the arrival streams bring in those days of all runs, by cohort."""
+    cohorts = len(plan.scenario.cohorts)
+    batches = [each for run in range(plan.replications) for each in plan.streams(run).windows()]
+    sources = np.concatenate([b.sources[(first <= b.times) & (b.times < last)] for b in batches])
+    return np.bincount(sources, minlength=cohorts)[:cohorts].tolist()
+
+
 @settings(max_examples=25)
 @given(scenarios(), WARMUPS)
 def test_everyone_who_is_counted_has_one_ending(scenario, warmup):
-    people = simulated(scenario, warmup=warmup).people
-    assert people.arrived == people.matched + people.left + people.waiting
+    """A warm-up would house some of today's list before the count begins, so it starts empty."""
+    if warmup:
+        scenario = with_cohorts(scenario, lambda c: replace(c, waiting=0, times_waited=()))
+    plan = plan_run(scenario, replace(SHORT, warmup=warmup))
+    arrived = arrivals_between(warmup or -np.inf, warmup + SHORT.days, plan)
+    counted = [each.people for each in simulated(scenario, warmup=warmup).cohorts.values()]
+    assert [each.matched + each.left + each.waiting for each in counted] == arrived
+    assert [each.arrived for each in counted] == arrived

@@ -102,8 +102,9 @@ def test_no_planted_value_is_shown(seed, command, tmp_path, capfd):
     text, secrets = everything_shown(command, seed, tmp_path, capfd, "--out", str(tmp_path / "out"))
     assert found_in(text, secrets) == set()
     assert "withheld" not in text  # The last check had nothing left to catch.
-    if (scenario := tmp_path / "out" / "scenario.toml").exists():
-        world, people = hs.load_scenario(scenario), hs.read_table(tmp_path / "records.csv")
+    if command != "audit":
+        world = hs.load_scenario(tmp_path / "out" / "scenario.toml")
+        people = hs.read_table(tmp_path / "records.csv")
         assert hs.assign(world, people, "fcfs")["eligible"].map(len).min() > 0
 
 

@@ -41,7 +41,11 @@ def test_names_and_numbers_reach_neither_the_table_nor_a_message(tmp_path):
 @given(st.lists(st.integers(0, 40), min_size=1, max_size=6))
 def test_no_small_count_is_shown_or_left_to_subtraction(counts):
     shown = hide_small(counts, 11)
-    assert all(count is None or count == 0 or count >= 11 for count in shown)
+    assert all(each in (None, count) for count, each in zip(counts, shown, strict=True))
+    assert not set(shown) & set(range(1, 11))
+    # One large count is enough to cover any number of small ones.
+    small = sum(0 < count < 11 for count in counts)
+    assert shown.count(None) <= small + bool(small)
     hidden = [count for count, each in zip(counts, shown, strict=True) if each is None]
     if hidden and sum(counts) >= 11:
         assert len(hidden) > 1
@@ -52,7 +56,9 @@ def test_no_small_count_is_shown_or_left_to_subtraction(counts):
 def test_no_small_cell_is_left_alone_in_its_row_or_column(rows):
     counts = np.array(rows)
     hidden = hide_small_cells(counts, 11)
-    assert hidden[(counts > 0) & (counts < 11)].all()
+    small = (counts > 0) & (counts < 11)
+    assert hidden[small].all()
+    assert hidden.any() == small.any()
     for line, marks in (*zip(counts, hidden, strict=True), *zip(counts.T, hidden.T, strict=True)):
         assert marks.sum() != 1 or not line[~marks].any()
 

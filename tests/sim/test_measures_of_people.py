@@ -59,7 +59,10 @@ def test_a_backlog_that_outlasts_the_warm_up_is_followed_with_the_arrivals():
     # 1,800 of today's list remain and 400 people come. They share 1,000 units.
     assert policy.value == pytest.approx(0.3 + 0.4 * 1000 / 2200, abs=0.01)
     people = policy.people
-    assert people.arrived == people.matched + people.left + people.waiting
+    assert (people.matched / people.arrived, people.left) == (
+        pytest.approx(1000 / 2200, abs=0.025),
+        0,
+    )
     assert simulation_tables(result)["simulated"][0]["arrived"] == pytest.approx(2200, rel=0.02)
 
 

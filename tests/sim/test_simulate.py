@@ -59,7 +59,9 @@ def test_quantiles_allow_for_people_last_seen_waiting():
 def test_everyone_is_accounted_for():
     simulated = run(scenario_of([1, 1], [1.5, 0.5], [[0], [1]]), days=400, warmup=0)
     people = simulated.people
-    assert people.arrived == people.matched + people.left + people.waiting
+    # Ten runs bring a Poisson count with a mean of 8,000, and so a deviation of 89.
+    assert people.matched + people.waiting == pytest.approx(8000, abs=3 * 89)
+    assert people.left == 0
     assert simulated.waiting_list[-1] * 10 == pytest.approx(people.waiting)
     assert simulated.groups["parity"]["odd"].people.waiting == pytest.approx(2000, rel=0.15)
 

@@ -134,8 +134,11 @@ def assert_can_be_used(scenario, people):
     """It survives a file, runs, and offers PSH to nobody who is not disabled."""
     assert parse_scenario(scenario_to_toml(scenario)) == scenario
     options = hs.SimulationOptions(days=200, replications=2, jobs=1)
-    for policy in hs.simulate(scenario, options).policies.values():
-        assert 0 < policy.value < 1
+    run = hs.simulate(scenario, options).policies
+    assert run.keys() == scenario.policies.keys() >= {"today", "fcfs"}
+    for policy in run.values():
+        housed = {n for n, each in policy.cohorts.items() if each.flow["PSH"]}
+        assert {scenario.cohorts[name].values["disabled"] for name in housed} == {1}
     for cohort in scenario.cohorts.values():
         assert ("PSH" in cohort.outcome) == (cohort.values["disabled"] == 1)
     for policy in scenario.policies:
