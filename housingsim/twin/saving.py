@@ -213,12 +213,8 @@ def _spread_list(models: Models, rows: Ints, divisions: list[Division]) -> list[
     listed = models.history.listed
     spent = np.bincount(listed["cohort"], listed["ended"] - listed["arrived"] + 1)[rows]
     shares = np.cumsum([spent[each.members].sum() for each in divisions]) / spent.sum()
-    counts: list[int] = (
-        np.diff(np.round(shares * len(models.history.still_waiting)), prepend=0)
-        .astype(int)
-        .tolist()
-    )
-    return counts
+    totals = np.round(shares * len(models.history.still_waiting))
+    return [int(count) for count in np.diff(totals, prepend=0)]
 
 
 def _times_waited(models: Models, least_shown: int) -> tuple[float, ...]:

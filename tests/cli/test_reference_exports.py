@@ -46,6 +46,7 @@ def test_where_housing_helps_the_study_finds_the_truth_and_a_better_rule(study):
     assert_near(result["policies"]["today"]["held_out"]["dr"], VALUE_TODAY, gain)
     # The best rule is unknown, but a design should do about as well as this hand-written one.
     assert result["recommendation"]["policy"] == "designed"
+    assert result["design"]["eligible"].keys() == result["policies"]["designed"]["cohorts"].keys()
     assert_near(result["recommendation"]["gain"], gain, gain)
 
 

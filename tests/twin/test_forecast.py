@@ -110,7 +110,7 @@ def test_the_saved_twin_holds_no_small_cohort_and_simulates_like_the_forecast(to
 
 
 def test_a_passed_over_group_is_named_and_only_where_there_is_one(forecast):
-    assert not any(each.passed_over for each in forecast.practice.groups)
+    assert {each.passed_over for each in forecast.practice.groups} == {False}
     biased = synthetic_town(Town(episodes=5_000, years=3, bias=0.5), 0)
     found = hs.forecast(biased.records, replace(OPTIONS, runs=20, years=0.25))
     assert {each.group for each in found.practice.groups if each.passed_over} == {"Black"}

@@ -20,9 +20,11 @@ from housingsim.optimize.lists.trials import Trials
 from housingsim.optimize.options import LIST_FAIRNESS, DesignOptions
 from housingsim.optimize.result import DESIGNED, Alternative, Design, Tradeoffs, VersusToday
 from housingsim.policies.columns import columns_read
+from housingsim.policies.standing import eligible_span
 from housingsim.scenarios.groups import attribute_names
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.scenarios.rules import Rule
+from housingsim.scenarios.values import cohort_values
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.plan import PLANNING_HORIZON_DAYS
 
@@ -85,17 +87,13 @@ def design_rule(
     used = tuple(name for name in attribute_names(scenario) if name in columns_read(policy))
     warnings += [notices.protected_attribute_notice(used)] if used else []
     warnings += [notices.time_limit_notice(options.time_limit)] if search.cut_short else []
-    names = np.array(problem.arrays.resources)
     return Design(
         status="feasible",
         method="tiers",
         simulated=True,
         policy=policy,
         scenario=replace(scenario, policies={**scenario.policies, DESIGNED: policy}),
-        eligible={
-            cohort: tuple(names[allowed].tolist())
-            for cohort, allowed in zip(scenario.cohorts, problem.allowed, strict=True)
-        },
+        eligible=eligible_in(scenario, policy),
         objective=nan,
         value=ours.value.estimate,
         mean_wait=ours.mean_wait.estimate,
@@ -119,6 +117,20 @@ def design_rule(
             problem.practice,
         ),
     )
+
+
+def eligible_in(scenario: Scenario, rule: Policy) -> dict[str, tuple[str, ...]]:
+    """The resources that each of a twin's cohorts may get under a rule, at once or by waiting."""
+    values = cohort_values(scenario)
+    barred = {
+        name: eligible_span(each, values).opens == np.inf for name, each in rule.offers.items()
+    }
+    return {
+        cohort: tuple(
+            r for r in scenario.eligible(rule, cohort) if not (r in barred and barred[r][at])
+        )
+        for at, cohort in enumerate(scenario.cohorts)
+    }
 
 
 def quick_rule(

@@ -8,6 +8,7 @@ from housingsim.errors import InputError
 from housingsim.estimate.lists.evidence import Evidence, NothingToLearnError
 from housingsim.estimate.lists.options import OutcomeOptions
 from housingsim.findings import Estimate, Notice, Progress, silent
+from housingsim.optimize.lists.design import eligible_in
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.result import DESIGNED, Design
 from housingsim.records.hmis.importing import Imported, import_hmis
@@ -116,6 +117,9 @@ def study_list(
     if design:
         design = with_access(design, twin, futures, designing.max_wait_ratio)
         on_design = design.warnings
+        if saved := waits.scenario.policies.get(DESIGNED):  # Its cohorts are cut to suit the rule.
+            eligible = eligible_in(waits.scenario, saved)
+            design = replace(design, scenario=waits.scenario, eligible=eligible)
     unlearned = Notice("outcomes-not-learned", f"Nothing is said about outcomes. {why_not}")
     about_outcomes = evidence.warnings if evidence else (unlearned,)
     own = (each for each in waits.warnings if each not in listed.warnings)
