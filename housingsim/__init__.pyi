@@ -57,6 +57,7 @@ from .scenarios.offers import Offer as Offer
 from .scenarios.rules import Condition as Condition
 from .scenarios.rules_file import load_rules as load_rules
 from .scenarios.rules_file import rules_to_toml as rules_to_toml
+from .scenarios.saved_twin import SavedTwin as SavedTwin
 from .scenarios.timeline import Change as Change
 from .scenarios.timeline import Opening as Opening
 from .scenarios.timeline import Replay as Replay

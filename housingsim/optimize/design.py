@@ -2,11 +2,11 @@
 
 from housingsim.findings import Progress, silent
 from housingsim.optimize.lists.design import design_rule
-from housingsim.optimize.lists.problem import is_twin
 from housingsim.optimize.options import DesignOptions
 from housingsim.optimize.result import Design
 from housingsim.optimize.topologies.design import design_topology
 from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.saved_twin import SavedTwin, recognized
 
 
 def design(
@@ -19,6 +19,6 @@ def design(
     the shortfall or the rules that conflict, if there is none.
     """
     options = options or DesignOptions()
-    if is_twin(scenario):
+    if isinstance(scenario := recognized(scenario), SavedTwin):
         return design_rule(scenario, options, progress=progress)
     return design_topology(scenario, options, progress=progress)

@@ -17,6 +17,7 @@ from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.frictions import frictions_in
 from housingsim.scenarios.groups import attribute_names, group_members, queue_members
 from housingsim.scenarios.model import Policy, Scenario
+from housingsim.scenarios.saved_twin import recognized
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ def analyze(scenario: Scenario) -> Analysis:
     warnings += coverage_notices(scenario)
     if scenario.assumed_load is not None:
         warnings.append(assumed_load_notice(scenario.assumed_load))
-    return Analysis(policies, tuple(warnings), scenario)
+    return Analysis(policies, tuple(warnings), recognized(scenario))
 
 
 def _analyze_policy(scenario: Scenario, arrays: ScenarioArrays, policy: Policy) -> PolicyAnalysis:

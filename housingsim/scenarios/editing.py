@@ -12,6 +12,7 @@ from housingsim.scenarios.frictions import is_dated
 from housingsim.scenarios.model import Policy, Scenario, check_policy
 from housingsim.scenarios.others import written_out
 from housingsim.scenarios.rules_file import load_rules, policies_from
+from housingsim.scenarios.saved_twin import SavedTwin, recognized
 from housingsim.scenarios.timeline import Opening
 
 _MOST_ADDED = 1_000_000
@@ -21,10 +22,12 @@ def with_units(
     scenario: Scenario, resource: str, units: int, yearly: float, stay_days: float | None
 ) -> Scenario:
     """See `Scenario.with_units`."""
+    scenario = recognized(scenario)
     name = match_name(str(resource), scenario.resources, "resource")
     _check_amounts(units, yearly, stay_days)
     _check_fits(scenario, name, units, yearly, stay_days)
-    own, units, dated = scenario.resources[name], int(units), is_dated(scenario)
+    own, units = scenario.resources[name], int(units)
+    dated = isinstance(scenario, SavedTwin) or is_dated(scenario)
     daily = float(yearly / DAYS_PER_YEAR + (units / stay_days if stay_days else 0))
     if own.stock is not None:
         own = replace(own, stock=own.stock + units, vacant=own.vacant + units * dated)
@@ -60,7 +63,7 @@ def _check_fits(
     resource = scenario.resources[name]
     if resource.unlimited:
         raise InputError(f"{name} is unlimited already. Add units of another resource.")
-    if name == scenario.baseline and scenario.list_date and not resource.rate:
+    if name == scenario.baseline and isinstance(scenario, SavedTwin) and not resource.rate:
         raise InputError(f"{name} stands for leaving unplaced. Add units of another resource.")
     if not (units or yearly):
         raise InputError("Say how many to add: a number of units, or yearly=N placements a year.")

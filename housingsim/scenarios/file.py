@@ -12,10 +12,12 @@ from housingsim.errors import InputError
 from housingsim.records.text import read_text
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.problems import parse_toml, validated
+from housingsim.scenarios.saved_twin import SavedTwin, recognized
 
 FORMAT = 1
 MOST_SCENARIO_BYTES = 50_000_000
 
+_TWIN = "twin"
 _ADAPTER = TypeAdapter(Scenario)
 
 
@@ -44,7 +46,9 @@ def parse_scenario(text: str) -> Scenario:
     if "format" not in document:
         raise InputError(f"The key 'format' is missing. Start the file with: format = {FORMAT}")
     check_format(document.pop("format"))
-    return validated(Scenario, document)
+    if (kind := document.pop("kind", None)) not in (None, _TWIN):
+        raise InputError(f'kind: found {str(kind)[:40]!r}. Write kind = "{_TWIN}", or no kind.')
+    return recognized(validated(SavedTwin if kind else Scenario, document))
 
 
 def check_format(version: object) -> None:
@@ -61,6 +65,8 @@ def scenario_to_toml(scenario: Scenario) -> str:
     document = tomlkit.document()
     document.add(tomlkit.comment("A housingsim scenario. Time is in days and rates are per day."))
     document["format"] = FORMAT
+    if isinstance(scenario, SavedTwin):
+        document["kind"] = _TWIN
     for key, value in _ADAPTER.dump_python(scenario, mode="json", exclude_defaults=True).items():
         if not isinstance(value, dict):
             document[key] = value

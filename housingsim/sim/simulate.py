@@ -21,6 +21,7 @@ from housingsim.policies.topology import policies_of
 from housingsim.policies.typical_values import check_typical_values
 from housingsim.queueing.overload import overload
 from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.saved_twin import recognized
 from housingsim.sim.blocks import Blocks
 from housingsim.sim.convergence import convergence_notices, replications_needed
 from housingsim.sim.options import SimulationOptions
@@ -46,7 +47,7 @@ def simulate(
     options = options or SimulationOptions()
     if not steady_state:
         options = replace(options, warmup=options.warmup or 0)
-    scenario = checked_on_cohorts(scenario)
+    scenario = checked_on_cohorts(recognized(scenario))
     approximations = check_typical_values(scenario)
     policies = policies_of(scenario)
     custom = {match_name(name, policies, "policy"): d for name, d in (disciplines or {}).items()}

@@ -13,6 +13,7 @@ from housingsim.findings import Progress, show_count, silent
 from housingsim.policies.typical_values import check_typical_values
 from housingsim.scenarios.model import Scenario
 from housingsim.scenarios.others import unnamed_resource_notices
+from housingsim.scenarios.saved_twin import recognized
 from housingsim.stress.breaking import Axis
 from housingsim.stress.checkpoint import read_checkpoint, save_answer
 from housingsim.stress.cluster import run_on_cluster
@@ -40,7 +41,7 @@ def run_stress(
 
     Work is saved to the file `checkpoint` as it finishes, and what is there is not done again.
     """
-    options = options or StressOptions()
+    scenario, options = recognized(scenario), options or StressOptions()
     setup = set_up_sweep(scenario, options)
     on_rules = (
         *check_typical_values(setup.scenario),

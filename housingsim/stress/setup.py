@@ -9,11 +9,11 @@ from housingsim.errors import InputError, match_name
 from housingsim.evaluation.evaluator import Evaluator, evaluator_for
 from housingsim.evaluation.simulated import SimulatedEvaluator
 from housingsim.findings import DAYS_PER_YEAR
-from housingsim.optimize.lists.problem import is_twin
 from housingsim.policies.assign import under_rules
 from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.policies.topology import policies_of
 from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.saved_twin import SavedTwin
 from housingsim.sim.arrivals.replay import Replayed
 from housingsim.sim.options import SimulationOptions
 from housingsim.stress.options import StressOptions
@@ -76,7 +76,11 @@ class SweepSetup:
 def set_up_sweep(scenario: Scenario, options: StressOptions) -> SweepSetup:
     """Choose the policies, and one method for all: exact and simulated figures do not compare."""
     known = policies_of(scenario)
-    today = (TODAY if TODAY in known else next(iter(known))) if is_twin(scenario) else None
+    today = (
+        (TODAY if TODAY in known else next(iter(known)))
+        if isinstance(scenario, SavedTwin)
+        else None
+    )
     if today is None and (options.max_list or options.max_wait):
         raise InputError(
             "--max-list and --max-wait need the twin of a list: the scenario.toml that forecast, "

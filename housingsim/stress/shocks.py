@@ -6,10 +6,10 @@ import numpy as np
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.findings import Z_95
-from housingsim.optimize.lists.problem import is_twin
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.by_wait import outcomes_by_ending
 from housingsim.scenarios.model import Resource, Scenario
+from housingsim.scenarios.saved_twin import SavedTwin
 from housingsim.sim.arrivals.replay import Replayed
 
 
@@ -39,7 +39,7 @@ def need_is_scored(scenario: Scenario) -> bool:
     A real list has people with no score, so on a twin it is enough that the scores differ.
     """
     scores = {cohort.score for cohort in scenario.cohorts.values() if cohort.rate > 0}
-    return len(scores - {None}) > 1 and (None not in scores or is_twin(scenario))
+    return len(scores - {None}) > 1 and (None not in scores or isinstance(scenario, SavedTwin))
 
 
 def high_need(scenario: Scenario) -> Bools:

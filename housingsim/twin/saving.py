@@ -15,6 +15,7 @@ from housingsim.records.gate import Gate
 from housingsim.scenarios.by_wait import still_there
 from housingsim.scenarios.groups import MIXED
 from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
+from housingsim.scenarios.saved_twin import SavedTwin
 from housingsim.twin.cohorts import (
     Division,
     cut_at,
@@ -94,7 +95,7 @@ def twin_scenario(
     units = {
         n: Resource(rate=shortened(r.level), hold_days=HOLD_DAYS) for n, r in models.units.items()
     }
-    scenario = Scenario(
+    scenario = SavedTwin(
         name=f"Twin of a {'synthetic ' * options.synthetic}list on {history.end:%Y-%m-%d}",
         baseline=history.baseline,
         synthetic=options.synthetic,

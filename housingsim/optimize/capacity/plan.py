@@ -13,7 +13,6 @@ from housingsim.optimize.capacity.options import CapacityOptions
 from housingsim.optimize.capacity.result import Capacity, Purchase, Stabilising
 from housingsim.optimize.design import design
 from housingsim.optimize.lists.capacity.plan import plan_list_capacity, twin_evaluator
-from housingsim.optimize.lists.problem import is_twin
 from housingsim.optimize.result import DESIGNED, Design
 from housingsim.optimize.topologies.capacity.shortlist import shortlist
 from housingsim.optimize.topologies.capacity.stabilise import stabilise
@@ -22,6 +21,7 @@ from housingsim.policies.topology import FCFS, LIKELY_TODAY, fcfs_policy
 from housingsim.policies.typical_values import check_typical_values
 from housingsim.queueing.coverage import formulas_cover
 from housingsim.scenarios.model import Policy, Scenario
+from housingsim.scenarios.saved_twin import SavedTwin, recognized
 
 _NEVER_TODAY = (FCFS, DESIGNED, "mio")
 _SEED = 2
@@ -38,7 +38,8 @@ def plan_capacity(
 
     On the twin of a list the answer is in `on_list`, with the units that would meet any targets.
     """
-    if not is_twin(scenario):
+    scenario = recognized(scenario)
+    if not isinstance(scenario, SavedTwin):
         scenario.require_outcomes("Planning capacity")
         if options.needs_twin:
             raise InputError(
@@ -48,7 +49,7 @@ def plan_capacity(
     options = replace(options, costs=_checked_costs(scenario, options.costs))
     policies = {FCFS: fcfs_policy(scenario)} | scenario.policies
     today_name = match_name(options.today or _default_today(scenario), policies, "policy")
-    if is_twin(scenario):
+    if isinstance(scenario, SavedTwin):
         return _plan_on_twin(scenario, today_name, policies[today_name], options, progress)
     evaluator = evaluator_for(scenario, [policies[today_name]], seed=_SEED)
     today = stabilise(evaluator, today_name, policies[today_name], options.costs)
@@ -173,7 +174,7 @@ def _checked_costs(scenario: Scenario, given: Mapping[str, float]) -> dict[str, 
             reason = "its rate is assumed, not observed"
             if scenario.resources[name].unlimited:
                 reason = "it is unlimited"
-            elif is_twin(scenario):
+            elif isinstance(scenario, SavedTwin):
                 reason = "it stands for leaving the list unplaced"
             raise InputError(f"{name} cannot be bought: {reason}. Leave out its cost.")
     return {name: costs[name] for name in scenario.resources if name in costs}

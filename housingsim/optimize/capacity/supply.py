@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from housingsim.evaluation.result import Evaluation
 from housingsim.findings import DAYS_PER_YEAR
-from housingsim.optimize.lists.problem import is_twin
 from housingsim.queueing.steady_rates import gross_rates
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.model import Resource, Scenario
+from housingsim.scenarios.saved_twin import SavedTwin
 from housingsim.sim.blocks import Ratio
 
 
@@ -25,7 +25,7 @@ def holds_load(scenario: Scenario) -> bool:
 
 def addable(scenario: Scenario) -> list[str]:
     """The resources of which one more unit means something."""
-    fixed = scenario.baseline if holds_load(scenario) or is_twin(scenario) else None
+    fixed = scenario.baseline if holds_load(scenario) or isinstance(scenario, SavedTwin) else None
     return [n for n, each in scenario.resources.items() if not each.unlimited and n != fixed]
 
 

@@ -23,12 +23,6 @@ from housingsim.scenarios.values import SCORE, cohort_values
 from housingsim.twin.results import TODAY
 
 
-def is_twin(scenario: Scenario) -> bool:
-    """Whether a scenario describes a real list, with its practice or outcomes by time waited."""
-    by_wait = any(cohort.outcome_by_wait for cohort in scenario.cohorts.values())
-    return by_wait or (bool(scenario.wait_steps) and TODAY in scenario.policies)
-
-
 @dataclass(frozen=True, kw_only=True)
 class ListProblem:
     """What a search needs to know. Axes are cohorts, steps of time waited, and resources."""

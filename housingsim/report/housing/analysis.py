@@ -3,7 +3,6 @@
 import math
 
 from housingsim.findings import DAYS_PER_YEAR
-from housingsim.optimize.lists.problem import is_twin
 from housingsim.queueing.analysis import Analysis, ExactFigures, PolicyAnalysis
 from housingsim.queueing.steady_rates import gross_rates, steady_rates
 from housingsim.report import words
@@ -20,6 +19,7 @@ from housingsim.report.housing.wording import (
 from housingsim.report.page import Block, Report, Rows, Section, Table
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.saved_twin import SavedTwin
 
 
 def analysis_report(analysis: Analysis) -> Report:
@@ -34,7 +34,7 @@ def analysis_report(analysis: Analysis) -> Report:
             *([what_if_section(scenario)] if scenario.has_outcomes else []),
             *(
                 []
-                if is_twin(scenario)
+                if isinstance(scenario, SavedTwin)
                 else [Section("Who may get what", topology_blocks(analysis))]
             ),
             Section("Assumptions", [model_assumptions(scenario)], folded=True),

@@ -9,6 +9,7 @@ from housingsim.report.page import Table
 from housingsim.scenarios.frictions import frictions_in
 from housingsim.scenarios.groups import queue_members
 from housingsim.scenarios.model import Policy, Scenario
+from housingsim.scenarios.saved_twin import SavedTwin
 from housingsim.twin.results import TODAY
 
 _MOST_ROWS = 12
@@ -77,7 +78,8 @@ def _supply(scenario: Scenario, name: str) -> str:
 
 
 def _rule(scenario: Scenario, name: str, policy: Policy) -> str:
-    if name == TODAY and scenario.list_date and any(o.chance for o in policy.offers.values()):
+    by_chance = any(offer.chance for offer in policy.offers.values())
+    if isinstance(scenario, SavedTwin) and name == TODAY and by_chance:
         return "Today's practice, as fitted to the records."
     eligible = [
         f"{who} may get {words.listing(own, 'or')}." for who, own in policy.eligible.items()

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from housingsim.findings import DAYS_PER_YEAR
-from housingsim.optimize.lists.problem import is_twin
 from housingsim.report import words
 from housingsim.report.housing.assumptions import model_assumptions
 from housingsim.report.housing.scenario_themes import SCENARIO_THEMES
@@ -23,6 +22,7 @@ from housingsim.report.housing.wording import (
 from housingsim.report.page import Block, Figure, Report, Rows, Section, Table
 from housingsim.report.plots import line_plot
 from housingsim.report.serialise import fields_of
+from housingsim.scenarios.saved_twin import SavedTwin
 from housingsim.sim.results import PolicySimulation, SimulatedFigures, Simulation
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def _answer(simulation: Simulation) -> list[str]:
         )
     if scenario.has_outcomes:
         paragraphs.append(_outcomes(simulation))
-    if is_twin(scenario):
+    if isinstance(scenario, SavedTwin):
         paragraphs.append(
             "This takes the list's rates as known and steady. For ranges that allow for their "
             "drift, run forecast on the records."

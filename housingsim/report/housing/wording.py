@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Self
 
 from housingsim.findings import DAYS_PER_YEAR
-from housingsim.optimize.lists.problem import is_twin
 from housingsim.optimize.result import DESIGNED, MODEL_DESIGN
 from housingsim.policies.topology import FCFS, LIKELY_TODAY
 from housingsim.report import words
 from housingsim.report.housing.lists.forecasting.labels import usual_label
 from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.saved_twin import SavedTwin
 
 _NO_INTERVAL = (math.nan, math.nan)
 _GLOSSES = {
@@ -32,21 +32,21 @@ def today_first(policies: Iterable[str]) -> list[str]:
 
 def policy_label(scenario: Scenario, policy: str) -> str:
     """A policy in a table: on a twin as a forecast calls it, and else by its name, explained."""
-    if is_twin(scenario):
+    if isinstance(scenario, SavedTwin):
         return usual_label(policy)
     return f"{policy} ({_GLOSSES[policy]})" if policy in _GLOSSES else policy
 
 
 def short_label(scenario: Scenario, policy: str) -> str:
     """A policy in a chart or a later table, once the first table has explained its name."""
-    return usual_label(policy) if is_twin(scenario) else policy
+    return usual_label(policy) if isinstance(scenario, SavedTwin) else policy
 
 
 def policy_phrase(scenario: Scenario, policy: str) -> str:
     """A policy within a sentence, such as "today's practice" or "the policy “mine”"."""
     if policy == DESIGNED:
         return "the design"
-    if not is_twin(scenario):
+    if not isinstance(scenario, SavedTwin):
         return _GLOSSES.get(policy, f"the policy “{policy}”")
     label = usual_label(policy)
     return label.lower() if policy == LIKELY_TODAY[0] else f"the rule “{label}”"

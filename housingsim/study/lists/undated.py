@@ -16,6 +16,7 @@ from housingsim.policies.topology import FCFS
 from housingsim.records.columns import as_category, as_number
 from housingsim.records.missing_answers import ANSWER_CODES
 from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
+from housingsim.scenarios.saved_twin import SavedTwin
 from housingsim.study.lists.outcomes import LearnedList, evidence_of, with_outcome_columns
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
 from housingsim.twin.history import ListHistory, read_history
@@ -95,7 +96,7 @@ def _scenario(
         )
         for at, name in enumerate(sample.resources)
     }
-    scenario = Scenario(
+    scenario = SavedTwin(
         name=f"A {'synthetic ' * synthetic}list without dates",
         baseline=history.baseline,
         synthetic=synthetic,
