@@ -1,7 +1,8 @@
 """One possible future of a list: who comes, which units open, and everyone's random draws."""
 
+import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,6 +12,10 @@ from housingsim.episodes.table import EPISODE, Episodes
 
 _STREAM_SHIFT = 30
 """An id is a position within a stream of arrivals, and above that the number of the stream."""
+MOST_LAYERS = 512
+"""The streams below this number are for a future's own arrivals, and the rest for a plan's."""
+_PEOPLE, CHANGE, _UNITS = range(3)
+"""Purposes of the draws that edit a future: thinning people, a plan's change, thinning units."""
 
 
 class Arrivals(NamedTuple):
@@ -56,3 +61,45 @@ class Future:
     """For 1, 2 and so on: an independent copy of the inflow, for a plan that raises it."""
     never_listed: Episodes = field(default_factory=lambda: np.empty(0, EPISODE))
     """Placements of people who are never seen waiting. No plan affects them."""
+    further_units: Callable[[int], Arrivals] = _no_layers
+    """As `further_people`, for a shock that raises a supply."""
+
+    def with_inflow(self, factors: Callable[[Arrivals], Floats], highest: float) -> Self:
+        """The future with a factor, of at most `highest`, on each person who is yet to come."""
+
+        def of_everyone(people: Arrivals) -> Floats:
+            return np.where(people.times >= 0, factors(people), 1.0)
+
+        seed = self.key, _PEOPLE
+        people = _thinned(self.people, self.further_people, of_everyone, highest, seed)
+        return replace(self, people=people)
+
+    def rescaled(self, by_row: Floats, by_resource: Floats) -> Self:
+        """The future with a factor on the inflow of each row, and on the units of each resource."""
+        seed, highest = (self.key, _UNITS), by_resource.max()
+        units = _thinned(
+            self.units, self.further_units, lambda each: by_resource[each.sources], highest, seed
+        )
+        inflow = self.with_inflow(lambda each: by_row[each.sources], by_row.max())
+        return replace(inflow, units=units)
+
+
+def _thinned(
+    first: Arrivals,
+    further: Callable[[int], Arrivals],
+    factors: Callable[[Arrivals], Floats],
+    highest: float,
+    seed: tuple[int, int],
+) -> Arrivals:
+    """Thin some arrivals, after stacking as many copies of them as the highest factor needs.
+
+    Each has a uniform draw within its copy, and comes if that is below its factor. So a lower
+    factor only removes arrivals, and a higher one only adds them.
+    """
+
+    def kept(arrivals: Arrivals, layer: int) -> Arrivals:
+        draws = np.random.default_rng([*seed, layer]).random(len(arrivals.times))
+        return arrivals.only(layer + draws < factors(arrivals))
+
+    layers = (kept(further(layer), layer) for layer in range(1, math.ceil(highest)))
+    return Arrivals.joined([kept(first, 0), *layers])

@@ -69,6 +69,8 @@ class Run(NamedTuple):
     """As records would hold them: in whole days, by row of people and by `resources`."""
     resources: tuple[str, ...]
     cost: float
+    timed: Episodes
+    """The episodes of those who were on the list, with the time of day as well."""
 
 
 class _Draws:
@@ -186,9 +188,10 @@ def _run(draws: _Draws, schedule: Schedule, system: System, future: Future) -> R
     events = Arrivals.joined([people, units])
     events = events.only(np.argsort(events.times, kind="stable"))
     days = schedule.setting.calendar.days
-    episodes = in_whole_days(run_list(system, *events, days, future.key))
+    episodes = run_list(system, *events, days, future.key)
     episodes["cohort"] = draws.sampler.rows[episodes["cohort"]]
     # LEFT and WAITING are negative, so they index the last two entries and stay unchanged.
     episodes["resource"] = np.append(schedule.recorded_as, [WAITING, LEFT])[episodes["resource"]]
-    everyone = joined([episodes, future.never_listed]) if len(future.never_listed) else episodes
-    return Run(everyone, schedule.resources, cost)
+    dated = in_whole_days(episodes)
+    everyone = joined([dated, future.never_listed]) if len(future.never_listed) else dated
+    return Run(everyone, schedule.resources, cost, episodes)

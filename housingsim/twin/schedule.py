@@ -17,7 +17,7 @@ from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InputError, match_name
 from housingsim.sim.engines.system import System
 from housingsim.twin.calendar import Calendar
-from housingsim.twin.future import Arrivals, Future
+from housingsim.twin.future import CHANGE, MOST_LAYERS, Arrivals, Future
 from housingsim.twin.measured import Layout
 from housingsim.twin.plan import MOST_ADDED, Plan, PlanChange
 
@@ -31,9 +31,6 @@ _STAY_VARIATION = (0.25, 1.25)
 
 Time-limited programs are at the low end, and HUD's sample exports reach the high end.
 """
-_FIRST_ADDED_STREAM = 512
-_THINNING, _CHANGE = range(2)
-"""The purposes of a plan's random draws."""
 
 
 class Setting(NamedTuple):
@@ -93,9 +90,11 @@ class Schedule:
         """A system with a further resource for each change that adds something."""
         if not (additions := [each.change for each in self._additions]):
             return usual
+        offers = np.array([each.offer for each in self._additions])
+        is_yearly = [bool(each.placements_yearly) for each in additions]
         return usual.with_resources_like(
-            np.array([each.offer for each in self._additions]),
-            hold_days=np.array([HOLD_DAYS if c.placements_yearly else np.inf for c in additions]),
+            offers,
+            hold_days=np.where(is_yearly, usual.hold_days[offers], np.inf),
             stay_days=np.array([each.stay_days or 0.0 for each in additions]),
         )
 
@@ -105,11 +104,11 @@ class Schedule:
         costs: list[float] = []
         added: list[Arrivals] = []
         for at, dated in enumerate(self.changes):
-            change, rng = dated.change, np.random.default_rng([future.key, _CHANGE, at])
+            change, rng = dated.change, np.random.default_rng([future.key, CHANGE, at])
             months = _due(dated, calendar, rng)
             if change.amount > 0:
                 source = len(self.setting.layout.resources) + len(added)
-                stream = _FIRST_ADDED_STREAM + at
+                stream = MOST_LAYERS + at
                 added.append(Arrivals.of_stream(stream, calendar.days_at(months), source))
             elif change.amount < 0:
                 units, days = _cut(units, dated, calendar.days_at(months), calendar, rng)
@@ -154,23 +153,15 @@ class Schedule:
         return float(self._factor(np.array(edges)).max(initial=1))
 
     def _people(self, future: Future) -> Arrivals:
-        """Thin the inflow, after stacking as many copies of it as the highest factor needs.
-
-        Each newcomer has a uniform draw within their copy, and comes if it is below the factor of
-        their day. So a lower factor only removes people, and a higher one only adds them.
-        """
+        """Who comes, once the factors on those who are new to the list are applied."""
         if all(each.change.new_arrivals is None for each in self.changes):
             return future.people
 
-        def thinned(people: Arrivals, layer: int) -> Arrivals:
-            rng = np.random.default_rng([future.key, _THINNING, layer])
-            is_new = (people.times >= 0) & ~self.setting.is_return[people.sources]
-            factors = self._factor(self.setting.calendar.months_at(people.times))
-            return people.only(layer + rng.random(len(factors)) < np.where(is_new, factors, 1.0))
+        def factors(people: Arrivals) -> Floats:
+            of_the_day = self._factor(self.setting.calendar.months_at(people.times))
+            return np.where(self.setting.is_return[people.sources], 1.0, of_the_day)
 
-        layers = range(1, math.ceil(self._highest_factor))
-        further = (thinned(future.further_people(layer), layer) for layer in layers)
-        return Arrivals.joined([thinned(future.people, 0), *further])
+        return future.with_inflow(factors, self._highest_factor).people
 
 
 def _with_resource(change: PlanChange, offers: dict[str, str], setting: Setting) -> PlanChange:
