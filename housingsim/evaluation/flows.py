@@ -1,13 +1,14 @@
 """What a simulated list does in people and days: who is placed, who leaves, and who still waits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from housingsim.episodes.tally import PERIODS
+from housingsim.episodes.measures import Figures
 from housingsim.findings import DAYS_PER_YEAR, Notice
-from housingsim.sim.blocks import Blocks, Ratio
+from housingsim.sim.blocks import Ratio
 
 STEADY_RATES = Notice(
     "rates-taken-as-known",
@@ -47,20 +48,21 @@ class Flows:
     mean_wait: Ratio
     """Of those placed in the simulated days."""
     final_wait: Ratio
-    """Of those placed in the last year of them, to the nearest sixtieth of the days."""
+    """Of those placed in the last year of them."""
 
     @classmethod
-    def of(cls, blocks: Blocks, days: float) -> Self:
-        """The flows of runs that each measured so many days."""
-        placed, left, waited, waiting = blocks.course.transpose(1, 0, 2)
-        years = np.full(len(placed), days / DAYS_PER_YEAR)
-        last = max(round(PERIODS * DAYS_PER_YEAR / days), 1)
+    def of(
+        cls, whole: Sequence[Figures[float]], last_year: Sequence[Figures[float]], days: float
+    ) -> Self:
+        """Pool each run's measures over all of its `days`, and over their last year."""
+        placed, left, waiting = np.array([(run.placed, run.left, run.waiting) for run in whole]).T
+        years = np.full(len(whole), days / DAYS_PER_YEAR)
         return cls(
-            placed_per_year=Ratio.of(placed.sum(axis=1), years),
-            left_per_year=Ratio.of(left.sum(axis=1), years),
-            waiting=Ratio.of(waiting[:, -1], np.ones(len(placed))),
-            mean_wait=blocks.mean_wait(),
-            final_wait=Ratio.of(waited[:, -last:].sum(axis=1), placed[:, -last:].sum(axis=1)),
+            placed_per_year=Ratio.of(placed, years),
+            left_per_year=Ratio.of(left, years),
+            waiting=Ratio.of(waiting, np.ones(len(whole))),
+            mean_wait=_pooled_wait(whole),
+            final_wait=_pooled_wait(last_year),
         )
 
     def __sub__(self, other: "Flows") -> "Flows":
@@ -72,3 +74,9 @@ class Flows:
         estimates = {name: each.estimate for name, each in vars(self).items()}
         intervals = {f"{name}_ci": each.interval(floor) for name, each in vars(self).items()}
         return ListFigures(**estimates, **intervals)
+
+
+def _pooled_wait(runs: Sequence[Figures[float]]) -> Ratio:
+    """The mean wait of everyone placed in any of the runs."""
+    placed, waits = np.array([(run.placed, run.mean_wait) for run in runs]).T
+    return Ratio.of(np.nan_to_num(waits) * placed, placed)

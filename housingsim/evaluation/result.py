@@ -39,7 +39,7 @@ class Evaluation:
     wait_errors: Floats
     """Runs × cohorts: the same for `waits`."""
     flows: Flows | None = None
-    """People placed, leaving and still waiting. Only a simulation counts them."""
+    """People placed, leaving and still waiting. They are counted only on a twin."""
 
 
 def exactly(figure: float) -> Ratio:

@@ -37,23 +37,17 @@ class Blocks:
     """Periods × cohorts: the people waiting as each period ends, summed over replications."""
     wait_histograms: Ints
     """`Tally.waits`, summed over replications."""
-    course: Floats
-    """Replications × (placed, left, summed waits, the list at the end) × measured periods."""
 
     @classmethod
     def of(cls, tallies: Iterable[Tally], lone: bool = False) -> Self:
         """Fold in the replications one at a time."""
         batches = BATCHES if lone else 1
         rows: list[list[Floats]] = []
-        courses: list[Floats] = []
         sums: list[Ints] = []
         for each in tallies:
             measured = (each.people, each.other_arrivals[1:], each.ended[1:], each.waited[1:])
             rows.append([c.reshape(batches, -1, *c.shape[1:]).sum(axis=1) for c in measured])
-            sizes, ended = each.list_sizes(), each.ended.sum(axis=1)
-            placed, left = ended[:, :-1].sum(axis=1), ended[:, -1]
-            course = [placed, left, each.waited.sum(axis=(1, 2)), sizes.sum(axis=1)]
-            courses.append(np.array(course)[:, 1:])
+            sizes = each.list_sizes()
             if sums:
                 sums[0] += sizes
                 sums[1] += each.waits
@@ -62,9 +56,7 @@ class Blocks:
         people, returns, ended, waited = (
             np.concatenate(column, dtype=float) for column in zip(*rows, strict=True)
         )
-        return cls(
-            people, returns, ended, waited, sums[0].astype(float), sums[1], np.array(courses)
-        )
+        return cls(people, returns, ended, waited, sums[0].astype(float), sums[1])
 
     def __add__(self, more: "Blocks") -> "Blocks":
         return Blocks(
@@ -74,7 +66,6 @@ class Blocks:
             np.concatenate([self.waited, more.waited]),
             self.waiting_list + more.waiting_list,
             self.wait_histograms + more.wait_histograms,
-            np.concatenate([self.course, more.course]),
         )
 
     @cached_property

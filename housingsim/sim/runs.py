@@ -122,6 +122,19 @@ def tallies_of(
             stop.set()  # Ctrl-C reaches only the main thread.
 
 
+def empty_tally(plan: RunPlan, follow_up: float = 0.0) -> Tally:
+    """The tally to which one replication's episodes are added."""
+    return Tally.empty(
+        len(plan.scenario.cohorts),
+        len(plan.scenario.resources),
+        plan.warmup,
+        plan.days,
+        first_return=1 << VISIT_SHIFT,
+        follow_up=follow_up,
+        wait_steps=outcome_steps(plan.scenario),
+    )
+
+
 def _tally(
     plan: RunPlan,
     system: System,
@@ -131,16 +144,7 @@ def _tally(
     follow_up: float,
     stop: threading.Event | None,
 ) -> Tally:
-    cohorts, resources = len(plan.scenario.cohorts), len(plan.scenario.resources)
-    tally = Tally.empty(
-        cohorts,
-        resources,
-        plan.warmup,
-        plan.days,
-        first_return=1 << VISIT_SHIFT,
-        follow_up=follow_up,
-        wait_steps=outcome_steps(plan.scenario),
-    )
+    tally = empty_tally(plan, follow_up)
     for episodes in episodes_of(plan, system, split, replication, discipline):
         if stop and stop.is_set():
             break

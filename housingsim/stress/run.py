@@ -25,6 +25,7 @@ from housingsim.stress.setup import SweepSetup, set_up_sweep
 from housingsim.stress.shocks import Shock, limited_resources
 from housingsim.stress.sweeps import shocks_of
 from housingsim.stress.tasks import Answer, Task, key_of
+from housingsim.threads import using_cores
 
 _PROGRESS_LINES = 10
 _FEWEST_PEOPLE = 30
@@ -42,7 +43,8 @@ def run_stress(
     Work is saved to the file `checkpoint` as it finishes, and what is there is not done again.
     """
     scenario, options = recognized(scenario), options or StressOptions()
-    setup = set_up_sweep(scenario, options)
+    with using_cores(options.jobs):
+        setup = set_up_sweep(scenario, options)
     on_rules = (
         *check_typical_values(setup.scenario),
         *unnamed_resource_notices(scenario, options.rules),

@@ -1,7 +1,8 @@
 """All that is needed to compute a cell, in a form that can travel to another machine."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,9 +19,10 @@ from housingsim.sim.arrivals.replay import Replayed
 from housingsim.sim.options import SimulationOptions
 from housingsim.stress.options import StressOptions
 from housingsim.stress.results import ListLimits, Simulated
-from housingsim.stress.shocks import Shock, shocked_replay, shocked_scenario
+from housingsim.stress.shocks import Shock, arrival_factors, shocked_replay, shocked_scenario
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.results import TODAY
+from housingsim.twin.saved import TwinEvaluator
 from housingsim.version import __version__
 
 _FURTHER_UNMATCHED = 0.05
@@ -49,18 +51,27 @@ class SweepSetup:
         scenario = shocked_scenario(self.scenario, shock)
         if self.simulated is None:
             return evaluator_for(scenario)
-        options = SimulationOptions(
-            days=self.simulated.days,
-            warmup=self.simulated.warmup,
-            replications=self.simulated.replications,
-            seed=self.simulated.seed,
-            jobs=1,
+        if isinstance(scenario, SavedTwin):
+            units = np.array([shock.supply.get(name, 1.0) for name in scenario.resources])
+            return self._unshocked.rescaled(arrival_factors(self.scenario, shock), units, scenario)
+        replayed = self.replayed and shocked_replay(self.scenario, self.replayed, shock)
+        return SimulatedEvaluator(scenario, self._runs, replayed)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Futures do not travel: each machine draws the same ones from the seed."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @cached_property
+    def _unshocked(self) -> TwinEvaluator:
+        return TwinEvaluator(self.scenario, self._runs, self.replayed)
+
+    @property
+    def _runs(self) -> SimulationOptions:
+        run = self.simulated
+        assert run
+        return SimulationOptions(
+            days=run.days, warmup=run.warmup, replications=run.replications, seed=run.seed, jobs=1
         )
-        evaluator = SimulatedEvaluator(scenario, options)
-        if self.replayed is not None:
-            replayed = shocked_replay(self.scenario, self.replayed, shock)
-            evaluator.plan = replace(evaluator.plan, replayed=replayed)
-        return evaluator
 
     def fingerprint(self) -> str:
         """A hash of everything but the shock that a cell's figures depend on."""
@@ -100,9 +111,11 @@ def set_up_sweep(scenario: Scenario, options: StressOptions) -> SweepSetup:
         seed=options.seed,
         jobs=1,
     )
-    evaluator = evaluator_for(
-        scenario, scenario.policies.values(), options=runs, simulate=options.simulate or bool(today)
-    )
+    if today:
+        evaluator: Evaluator = TwinEvaluator(scenario, runs)
+    else:
+        policies = scenario.policies.values()
+        evaluator = evaluator_for(scenario, policies, options=runs, simulate=options.simulate)
     if not isinstance(evaluator, SimulatedEvaluator):
         return SweepSetup(scenario)
 

@@ -8,6 +8,7 @@ from housingsim.stress.cells import compute_cell
 from housingsim.stress.results import BreakingPoint, Cell
 from housingsim.stress.setup import SweepSetup, check_version
 from housingsim.stress.shocks import Shock
+from housingsim.threads import using_cores
 
 Task: TypeAlias = Shock | Axis
 Answer: TypeAlias = Cell | BreakingPoint
@@ -23,6 +24,7 @@ def key_of(fingerprint: str, task: Task) -> str:
 def perform(setup: SweepSetup, key: str, task: Task) -> Finished:
     """Do one task."""
     check_version(setup)
-    if isinstance(task, Shock):
-        return key, compute_cell(setup, task)
-    return key, find_breaking_point(setup, task)
+    with using_cores(1):  # The tasks are what is shared among the cores.
+        if isinstance(task, Shock):
+            return key, compute_cell(setup, task)
+        return key, find_breaking_point(setup, task)

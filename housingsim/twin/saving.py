@@ -95,7 +95,7 @@ def twin_scenario(
     units = {
         n: Resource(rate=shortened(r.level), hold_days=HOLD_DAYS) for n, r in models.units.items()
     }
-    scenario = SavedTwin(
+    scenario: Scenario = SavedTwin(
         name=f"Twin of a {'synthetic ' * options.synthetic}list on {history.end:%Y-%m-%d}",
         baseline=history.baseline,
         synthetic=options.synthetic,

@@ -41,13 +41,19 @@ def test_a_rules_file_is_compared_with_today_and_resumes(tmp_path):
     assert "unplaced" in closed["over_limits"]
 
 
+def test_two_jobs_give_the_numbers_of_one():
+    options = hs.StressOptions(samples=3, days=200, replications=5)
+    one, two = (hs.run_stress(small_twin(), replace(options, jobs=jobs)) for jobs in (1, 2))
+    assert repr(one) == repr(two)
+
+
 def test_a_rule_cannot_take_the_place_of_today():
     with pytest.raises(hs.InputError, match="another name"):
         hs.run_stress(small_twin(), hs.StressOptions(rules={"Today": hs.Policy()}))
 
 
 def test_need_goes_by_score_though_some_have_none():
-    twin = small_twin(outcomes=False)
+    twin = hs.SavedTwin(**vars(small_twin(outcomes=False)))
     unscored = replace(twin.cohorts["low"], score=None, rate=0.1)
     twin = replace(twin, cohorts=twin.cohorts | {"unscored": unscored})
     assert high_need(twin).tolist() == [False, True, False]

@@ -6,45 +6,27 @@ from math import ceil, nan
 
 from housingsim.evaluation.flows import Flows
 from housingsim.evaluation.result import Evaluation
-from housingsim.evaluation.simulated import SimulatedEvaluator
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.optimize.capacity import supply
 from housingsim.optimize.lists.capacity.result import Addition
 from housingsim.scenarios.model import Policy, Scenario
-from housingsim.scenarios.timeline import Opening
-
-
-def with_added(scenario: Scenario, units: Mapping[str, int]) -> Scenario:
-    """The scenario with more stock, or with more placements a year that come evenly spaced.
-
-    Those are openings and not a higher rate, so the same people and other units arrive as before.
-    Each person's luck, such as when they would leave, is drawn afresh. The intervals allow for it.
-    """
-    stocks = {n: count for n, count in units.items() if scenario.resources[n].stock is not None}
-    gaps = {n: DAYS_PER_YEAR / count for n, count in units.items() if n not in stocks}
-    added = [Opening(resource=n, units=1, day=gap / 2, every_days=gap) for n, gap in gaps.items()]
-    grown = supply.with_units(scenario, stocks, hold_load=False)
-    return replace(grown, openings=(*grown.openings, *added))
+from housingsim.twin.plan import MOST_ADDED, PlanChange
+from housingsim.twin.saved import TwinEvaluator
 
 
 class Additions:
-    """Runs one policy with any units added, on the same arrivals, and remembers the results."""
+    """Runs one policy with any units added, on the same futures, and remembers the results."""
 
     def __init__(
-        self, evaluator: SimulatedEvaluator, policy: Policy, costs: Mapping[str, float]
+        self, evaluator: TwinEvaluator, policy: Policy, costs: Mapping[str, float]
     ) -> None:
         self.scenario, self.costs = evaluator.scenario, costs
         self._evaluator, self._policy = evaluator, policy
-        self._evaluated = {frozenset[tuple[str, int]](): evaluator(policy)}
+        self._evaluated = {(frozenset[tuple[str, int]](), 1.0): evaluator(policy)}
 
     def flows(self, units: Mapping[str, int], arrivals: float = 1.0) -> Flows:
         """The list with these units, and with a factor on the arrivals of people."""
-        if arrivals == 1:
-            flows = self._evaluate(units).flows
-        else:
-            grown = with_added(self.scenario, _bought(units))
-            cohorts = {n: replace(c, rate=c.rate * arrivals) for n, c in grown.cohorts.items()}
-            flows = self._evaluator.on(replace(grown, cohorts=cohorts))(self._policy).flows
+        flows = self._evaluate(_bought(units), arrivals).flows
         assert flows
         return flows
 
@@ -59,7 +41,7 @@ class Additions:
             change=(self.flows(units) - self.flows({})).figures(),
             gain_per_year=gain.estimate,
             gain_per_year_ci=gain.interval(),
-            scenario=with_added(self.scenario, units),
+            scenario=self._planned(units)[1],
         )
 
     def units_to_place(self, resource: str, share: float) -> int:
@@ -67,14 +49,32 @@ class Additions:
         flows, years = self.flows({}), self._evaluator.plan.days / DAYS_PER_YEAR
         unplaced = flows.left_per_year.estimate + flows.waiting.estimate / years
         each = supply.placements_per_year(self.scenario.resources[resource])
-        return max(ceil(share * unplaced / each), 1)
+        return min(max(ceil(share * unplaced / each), 1), MOST_ADDED)
 
-    def _evaluate(self, units: Mapping[str, int]) -> Evaluation:
-        key = frozenset(_bought(units).items())
+    def _evaluate(self, units: Mapping[str, int], arrivals: float = 1.0) -> Evaluation:
+        key = frozenset(units.items()), arrivals
         if key not in self._evaluated:
-            grown = with_added(self.scenario, _bought(units))
-            self._evaluated[key] = self._evaluator.on(grown)(self._policy)
+            evaluator = self._evaluator.after(*self._planned(units, arrivals))
+            self._evaluated[key] = evaluator(self._policy)
         return self._evaluated[key]
+
+    def _planned(
+        self, units: Mapping[str, int], arrivals: float = 1.0
+    ) -> tuple[tuple[PlanChange, ...], Scenario]:
+        """A plan's changes, and the scenario after them. Only a stock gains units as such."""
+        changes, scenario = [], self.scenario
+        for name, count in units.items():
+            if scenario.resources[name].stock is None:
+                changes.append(PlanChange(resource=name, placements_yearly=count))
+                scenario = scenario.with_units(name, yearly=count)
+            else:
+                changes.append(PlanChange(resource=name, units=count))
+                scenario = scenario.with_units(name, count)
+        if arrivals != 1:
+            changes.append(PlanChange(new_arrivals=arrivals))
+            cohorts = {n: replace(c, rate=c.rate * arrivals) for n, c in scenario.cohorts.items()}
+            scenario = replace(scenario, cohorts=cohorts)
+        return tuple(changes), scenario
 
 
 def _bought(units: Mapping[str, int]) -> dict[str, int]:

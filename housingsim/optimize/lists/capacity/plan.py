@@ -5,10 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations, islice
 from math import floor
 
-from joblib import cpu_count
-
 from housingsim.errors import InputError
-from housingsim.evaluation.simulated import SimulatedEvaluator
 from housingsim.findings import DAYS_PER_YEAR, Progress
 from housingsim.optimize.capacity import supply
 from housingsim.optimize.capacity.options import FEWEST_DAYS, CapacityOptions
@@ -18,19 +15,20 @@ from housingsim.optimize.lists.capacity.targets import LADDER, need_for
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.options import SimulationOptions
 from housingsim.twin.options import MOST_YEARS, ForecastOptions
+from housingsim.twin.saved import TwinEvaluator
 
 _ROUNDING = 1e-9
 
 
-def twin_evaluator(scenario: Scenario, options: CapacityOptions) -> SimulatedEvaluator:
+def twin_evaluator(scenario: Scenario, options: CapacityOptions) -> TwinEvaluator:
     """A simulator that runs from today's list to the date that the options ask for."""
     days = _days(scenario, options)
-    runs = SimulationOptions(days=days, replications=options.runs, jobs=cpu_count())
-    return SimulatedEvaluator(scenario, runs)
+    runs = SimulationOptions(days=days, replications=options.runs)
+    return TwinEvaluator(scenario, runs)
 
 
 def plan_list_capacity(
-    evaluator: SimulatedEvaluator,
+    evaluator: TwinEvaluator,
     name: str,
     policy: Policy,
     options: CapacityOptions,
@@ -41,6 +39,8 @@ def plan_list_capacity(
     additions, resources = Additions(evaluator, policy, options.costs), supply.addable(scenario)
     if not resources:
         raise InputError("This list has no resource to add to but its baseline. Give it one.")
+    for brief in (name for name in resources if (scenario.resources[name].stay_days or 1) < 1):
+        raise InputError(f"resources.{brief}.stay_days: a plan needs a stay of a day or more.")
     steps = [additions.describe({r: additions.units_to_place(r, LADDER[0])}) for r in resources]
     purchases = _purchases(additions, options, progress)
 

@@ -220,7 +220,7 @@ def _assumptions(scenario: Scenario, plan: ListCapacity) -> Bullets:
         "A unit is one more placement every year, evenly spaced from today, as with forecast "
         "--add-yearly. It is not a home: one that turns over every three years gives a third of a "
         "placement a year, after its first tenant. For new homes, use forecast --add."
-        + " A resource with a stock grows by units of stock, which start occupied."
+        + " A resource with a stock grows by units of stock, which are vacant today."
         * any(each.stock is not None for each in scenario.resources.values()),
         "The rules stay as they are, and more units draw nobody new to the list.",
         "Many of those whom added units place would otherwise have left, so the list falls by less "
