@@ -28,6 +28,7 @@ from housingsim.policies.selections import (
 )
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.scenarios.rules import Condition
+from housingsim.scenarios.saved_twin import SavedTwin
 from housingsim.scenarios.values import SCORE, cohort_limits, cohort_values
 
 BUILT_IN = ("designed", "highest-score", "cut-scores", "cut-scores-nested")
@@ -47,7 +48,7 @@ def check_typical_values(scenario: Scenario, names: Collection[str] | None = Non
     people or too few. Cohorts that were written by hand mean their values, and are not checked.
     """
     were_divided = any(cohort.rule and cohort.values for cohort in scenario.cohorts.values())
-    if not (scenario.distributions or (scenario.list_date and were_divided)):
+    if not (scenario.distributions or (isinstance(scenario, SavedTwin) and were_divided)):
         return []
     cohorts, notices = _Cohorts(scenario), []
     today = scenario.policies.get("today", Policy())

@@ -12,6 +12,7 @@ from housingsim.policies.split_cohorts import SplitCohorts, split_cohorts_of
 from housingsim.policies.topology import policies_of
 from housingsim.policies.typical_values import check_typical_values
 from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.saved_twin import recognized
 from housingsim.sim.engines.limits import MOST_WAITING
 from housingsim.sim.engines.luck import VISIT_SHIFT
 from housingsim.sim.engines.system import System
@@ -26,7 +27,7 @@ def event_log(scenario: Scenario, options: SimulationOptions | None = None) -> p
     A person has the same number under each. Days count from the start of the warm-up, and the log
     stops with the last measured day.
     """
-    scenario = checked_on_cohorts(scenario)
+    scenario = checked_on_cohorts(recognized(scenario))
     plan = plan_run(scenario, replace(options or SimulationOptions(), replications=1))
     check_typical_values(scenario)
     policies = policies_of(scenario)
