@@ -13,7 +13,6 @@ import housingsim as hs
 from housingsim.findings import ProgressBar
 from housingsim.synthetic.town import DEMO_TOWN, synthetic_town
 from housingsim.synthetic.town_export import town_export
-from housingsim.twin.waiting_list import forecast_list
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +54,7 @@ def test_a_bar_counts_the_futures_and_a_plain_callback_hears_only_stages(export)
     counts, stages = {}, []
     for progress in (Bar(), stages.append):
         listed = hs.waiting_list(hs.import_hmis(export, progress=progress), runs=20, years=0.25)
-        forecast_list(listed, progress=progress)
+        hs.forecast(listed, progress=progress)
     assert stages == list(counts)
     assert counts["Running 20 futures under each policy"] == [(n, 20) for n in range(21)]
     assert counts["Reading the export"][-1] == (6, 6)
