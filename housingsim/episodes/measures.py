@@ -96,8 +96,10 @@ class Figures(Generic[Figure]):
 
     placed: Annotated[Figure, Measure("Placed", "people", lambda s: s.count(s.placed), True)]
     """Someone who was never seen on the list counts as placed, but has no wait."""
-    left: Annotated[Figure, Measure("Left the list", "people", lambda s: s.count(s.left))]
-    """Without a placement. They may have found a home, or lost touch."""
+    left: Annotated[
+        Figure, Measure("Left without a placement", "people", lambda s: s.count(s.left))
+    ]
+    """They may have found a home, or lost touch."""
     waiting: Annotated[
         Figure, Measure("Waiting at the end", "people", lambda s: s.count(s.waiting))
     ]

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from housingsim.episodes.measures import MEASURES
 from housingsim.errors import InputError
 from housingsim.findings import Notice
 from housingsim.records.hmis.codes import BASELINE
@@ -62,7 +61,8 @@ def import_report(
         answer=[
             f"Each record is one stay on the list by a head of household {options.whom} "
             f"({imported.version} export). An outcome of 1 means housed, with no return for "
-            f"{options.follow_up_days} days. {BASELINE} means leaving without a housing resource.",
+            f"{options.follow_up_days} days. {BASELINE} means leaving the list without a "
+            f"placement. {labels.WHO_LEAVES}",
             *_flows_in_words(flows),
             *_stays_in_words(stays),
             f"Optional files used: {words.listing(used)}.",
@@ -142,7 +142,7 @@ def _resource_table(waits: Breakdown[float], span: str) -> Table:
     return Table(
         f"Placements {span}. Waits are of those who were seen on the list; half of them waited "
         "less than the median.",
-        ["Resource", *(MEASURES[name].heading for name in names)],
+        ["Resource", *labels.headings(names)],
         [[resource, *cells.observed(each, names)] for resource, each in rows.items()],
     )
 
@@ -152,7 +152,7 @@ def _group_sections(waits: Breakdown[float], span: str) -> list[Section]:
         Table(
             f"The list by {attribute}, {span}. A dash means that too few waits are known. Groups "
             "under --min-count are pooled or, if still too few, counted with the largest.",
-            [attribute.capitalize(), *labels.HEADINGS],
+            [attribute.capitalize(), *labels.headings()],
             [[n, *cells.observed(each)] for n, each in (*groups.items(), ("Everyone", waits))],
             stacked=True,
         )

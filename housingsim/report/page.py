@@ -70,6 +70,20 @@ class WhatIf:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Choice:
+    """What a list's what-if panel shows for one rule and one supply."""
+
+    verdict: str
+    note: str
+    levels: Sequence[str]
+    changes: Sequence[str]
+    """Like `levels`, a cell for each row of the panel's table."""
+    list: Sequence[Sequence[float | None]]
+    """The list's estimate, low and high in each month."""
+    list_end: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class ListWhatIf:
     """The what-if panel of a waiting list, in place of a `WhatIf`. It looks its figures up."""
 
@@ -84,8 +98,14 @@ class ListWhatIf:
     past: Sequence[float | None]
     """The list's size in each month up to `last_month`, which counts from January of year 0."""
     last_month: int
-    choices: Callable[[], object]
-    """Works out what each choice shows. It is slow, so it is called only to write a page."""
+    choices: Sequence[Sequence[Choice]]
+    """By supply, and then by rule."""
+
+    @property
+    def model(self) -> dict[str, Any]:
+        """What the panel's script reads."""
+        choices = [[vars(choice) for choice in supply] for supply in self.choices]
+        return {"past": self.past, "lastMonth": self.last_month, "choices": choices}
 
 
 @dataclass(frozen=True)

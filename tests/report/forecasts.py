@@ -3,13 +3,13 @@
 from datetime import date
 from math import nan
 
+from housingsim.episodes.measures import MEASURES, Figures
 from housingsim.scenarios.model import Cohort, Resource, Scenario
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.results import (
     Backtest,
     Breakdown,
     Check,
-    Figures,
     Forecast,
     GroupOdds,
     Month,
@@ -18,7 +18,7 @@ from housingsim.twin.results import (
     Range,
 )
 
-NAMES = ("placed", "left", "waiting", "mean_wait", "median_wait_of_placed")
+NAMES = tuple(MEASURES)
 UNKNOWN = Range(nan, nan, nan)
 ZERO = Range(0, 0, 0)
 
@@ -33,7 +33,7 @@ def parts(figures):
     return {"resources": {"PSH": Figures(*figures)}, "groups": {"race": groups}}
 
 
-def future(levels=(600, 1800, 700, 80, 25), **changes):
+def future(levels=(600, 1800, 700, 80, 25, 2407, 254_321), **changes):
     figures = [around(level) for level in levels]
     differences = [changes.get(name, ZERO) for name in NAMES]
     return PolicyForecast(
@@ -51,7 +51,7 @@ def backtest(holds=True, real_wait=84):
 
 
 def made_up(**changes):
-    seen = (594, 1488, 693, 84.2, 23)
+    seen = (594, 1488, 693, 84.2, 23, 2094, 251_234)
     fields = {
         "start": date(2019, 1, 1),
         "end": date(2024, 12, 31),

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import housingsim as hs
+from housingsim.episodes.measures import Figures
 from housingsim.estimate.lists.gains import Gain
 from housingsim.findings import Estimate, Notice
 from housingsim.optimize.result import Access, PlacedYearly
@@ -23,7 +24,7 @@ from housingsim.report.serialise import to_json
 from housingsim.scenarios.model import Policy
 from housingsim.scenarios.offers import Offer
 from housingsim.scenarios.rules import Condition
-from housingsim.twin.results import Breakdown, Figures, GroupOdds, Range
+from housingsim.twin.results import Breakdown, GroupOdds, Range
 from tests.report.forecasts import NAMES, around, backtest, future, made_up
 
 TERMS_OF_ART = re.compile(
@@ -62,17 +63,21 @@ def crowded(rule="A rule with a very long name that goes on and on", races=RACES
         return replace(breakdown, groups={"race": {r: figures(at) for at, r in enumerate(races)}})
 
     def large(**changes):
-        each = future((123_456, 654_321, 98_765, 1234, 1111), **changes)
-        moved = by_race(each.versus_today, lambda at: Figures(*[around((-1) ** at * 900)] * 5))
-        return replace(by_race(each, lambda _: Figures(*[around(12_345)] * 5)), versus_today=moved)
+        each = future((123_456, 654_321, 98_765, 1234, 1111, 800_000, 98_765_432), **changes)
+        moved = by_race(
+            each.versus_today, lambda at: Figures(*[around((-1) ** at * 900)] * len(NAMES))
+        )
+        return replace(
+            by_race(each, lambda _: Figures(*[around(12_345)] * len(NAMES))), versus_today=moved
+        )
 
     base = with_rule(rule, made_up(backtest=backtest(holds, real_wait=80 if holds else 120)))
     unclear = dict.fromkeys(NAMES, around(1000, 5000))
     odds = [GroupOdds("race", race, "White", None, Range(0.6, 0.5, 0.7), True) for race in races]
-    hidden = Breakdown(*[nan] * 5, resources={}, groups={})
+    hidden = Breakdown(*[nan] * len(NAMES), resources={}, groups={})
     return replace(
         base,
-        observed=by_race(hidden, lambda _: Figures(*[nan] * 5)),
+        observed=by_race(hidden, lambda _: Figures(*[nan] * len(NAMES))),
         past_months=base.past_months | {"2024-06": nan},
         policies={"today": large(), rule: large(**unclear | {"mean_wait": around(-300, 200)})},
         added={"today": large(placed=around(500, 400))},

@@ -9,6 +9,7 @@ from math import nan
 
 import pytest
 
+from housingsim.episodes.measures import Figures
 from housingsim.report.dispatch import report_of
 from housingsim.report.files import write_report
 from housingsim.report.housing.lists.forecasting.offers import describe_offer
@@ -22,7 +23,6 @@ from housingsim.scenarios.rules import Condition
 from housingsim.twin.results import (
     Backtest,
     Breakdown,
-    Figures,
     Range,
 )
 from tests.report.forecasts import NAMES, UNKNOWN, ZERO, around, backtest, future, made_up, parts
@@ -73,6 +73,7 @@ def test_the_rules_lead_with_today_and_show_every_figure_with_its_range():
     assert tables(report_of(made_up()), "What another rule would change")[0].rows[0] == [
         "Today's practice",
         *("600 (590–610)", "1,800 (1,790–1,810)", "700 (690–710)", "80 (70–90)", "25 (15–35)"),
+        "254,000 (254,000–254,000)",
     ]
 
 
@@ -101,14 +102,14 @@ def test_it_says_where_a_shorter_wait_houses_nobody_more(placed, nobody, unclear
     assert ("houses nobody more" in answer, "houses anyone more" in answer) == (nobody, unclear)
 
 
-def test_a_list_that_shrinks_as_people_give_up_is_not_told_as_a_gain():
+def test_a_list_that_shrinks_as_people_leave_is_not_told_as_a_gain():
     answer = evidence_on_rules(with_rule(left=around(40, 5), waiting=around(-40, 5)))
-    assert "see 40 more leave unplaced and end with 40 fewer on the list" in answer
+    assert "see 40 more leave without a placement and end with 40 fewer on the list" in answer
 
 
 def test_the_report_names_the_groups_that_gain_and_lose():
     groups = {
-        name: Figures(placed, ZERO, ZERO, ZERO, ZERO)
+        name: Figures(placed, *[ZERO] * 6)
         for name, placed in (("Black", around(-30)), ("White", around(31)))
     }
     rule = future()
@@ -149,8 +150,8 @@ def test_the_tables_are_tidy():
     tables = report_of(forecast).tables
     rows = list(csv.DictReader(io.StringIO(to_csv(tables["figures"]).lstrip("\ufeff"))))
     by_key = {tuple(row.values())[:5]: row for row in rows}
-    # Three futures, each with five figures for everyone and two groups, and three for a resource.
-    assert len(by_key) == len(rows) == 3 * (3 * 5 + 3)
+    # Three futures, each with seven figures for everyone and two groups, and three for a resource.
+    assert len(by_key) == len(rows) == 3 * (3 * 7 + 3)
     wait = by_key["today", "no added units", "race", "White", "mean_wait"]
     assert [wait[name] for name in ("unit", "estimate", "low", "high")] == [
         "days",
@@ -172,7 +173,10 @@ def test_the_folder_holds_the_twin(tmp_path):
 
 
 def with_hidden_figures():
-    hidden, unknown = [nan] * 5, future([nan] * 5, **dict.fromkeys(NAMES, UNKNOWN))
+    hidden, unknown = (
+        [nan] * len(NAMES),
+        future([nan] * len(NAMES), **dict.fromkeys(NAMES, UNKNOWN)),
+    )
     forecast = made_up(
         observed=Breakdown(*hidden, **parts(hidden)),
         past_months={"2024-12": nan},

@@ -6,7 +6,6 @@ import pytest
 
 import housingsim as hs
 from housingsim.report.housing.lists.forecasting import cells
-from housingsim.report.serialise import to_json
 from housingsim.synthetic.town import Town, synthetic_town
 
 MARKUP = '</script><img src=x onerror="alert(1)">'
@@ -92,17 +91,3 @@ def test_a_withheld_value_stays_out_of_the_panel(visit, forecast):
     assert "(withheld)" in page.locator("#choice-table").text_content()
     assert "Black" not in page.content()
     assert "RRH" not in page.content()
-
-
-def test_the_menu_is_simulated_only_for_a_page_and_only_once(forecast, tmp_path):
-    calls = []
-
-    def counted():
-        calls.append(1)
-        return forecast.menu.forecast()
-
-    report = hs.report_of(replace(forecast, menu=replace(forecast.menu, forecast=counted)))
-    to_json(report)
-    assert not calls
-    hs.write_report(report, tmp_path)
-    assert len(calls) == 1

@@ -76,8 +76,8 @@ function drawChart() {
   chart.setAttribute("viewBox", `0 0 ${width} ${height}`);
   chart.setAttribute(
     "aria-label",
-    `Line chart of the waiting list. It ends at ${today.listEnd} under today's practice, ` +
-      `and at ${chosen().listEnd} under your choice.`,
+    `Line chart of the waiting list. It ends at ${today.list_end} under today's practice, ` +
+      `and at ${chosen().list_end} under your choice.`,
   );
   chart.replaceChildren(
     ...sizes,

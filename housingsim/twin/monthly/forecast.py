@@ -21,7 +21,7 @@ from housingsim.twin.results import TODAY, Backtest, Breakdown, Check, Month, Po
 
 LABELS = {
     "placed": "people placed",
-    "left": "people who left unplaced",
+    "left": "people who left without a placement",
     "waiting": "people waiting at the end",
 }
 """The figures that counts can tell, in words."""

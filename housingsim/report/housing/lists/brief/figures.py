@@ -12,14 +12,8 @@ from housingsim.report.housing.lists.forecasting.labels import AnyForecast
 from housingsim.report.page import PHONE_WIDTH, Figure, KeyFigure, Table
 from housingsim.twin.results import TODAY, Forecast, PolicyForecast
 
-ROWS = {
-    "placed": "People placed",
-    "left": "Left unplaced",
-    "waiting": "Still waiting",
-    "mean_wait": "Average wait, days",
-    "median_wait_of_placed": "Median wait, days",
-}
-"""The figures that are compared. Counts are totals over the forecast, or at its end."""
+ROWS = tuple(name for name in labels.SHOWN if MEASURES[name].unit != "person-days")
+"""The figures by which one proposal is compared with today."""
 MOST_GROUPS = 8
 
 _TODAY, _PROPOSAL = "Today's practice", "Proposal"
@@ -27,7 +21,7 @@ _KEY_FIGURES = {
     "waiting": "waiting at the end",
     "placed": "placed in housing",
     "mean_wait": "days' average wait, if placed",
-    "left": "left the list unplaced",
+    "left": "left without a placement",
 }
 BY_GROUP = ("placed", "mean_wait")
 _NAME_LENGTH = 32
@@ -44,13 +38,13 @@ def comparison_table(forecast: AnyForecast, proposal: PolicyForecast | None) -> 
     """A row for each figure: today's practice, and any proposal with the change that it makes."""
     rows = []
     for name in _known(forecast):
-        row = [ROWS[name], cells.level(getattr(forecast.policies[TODAY], name))]
+        row = [MEASURES[name].heading, cells.level(getattr(forecast.policies[TODAY], name))]
         if proposal:
             change = getattr(proposal.versus_today, name)
             row += [cells.level(getattr(proposal, name)), cells.change(change)]
         rows.append(row)
     return Table(
-        f"Over {labels.horizon(forecast)}. Brackets give likely ranges.",
+        f"Over {labels.horizon(forecast)}. Brackets give likely ranges. {labels.WHO_LEAVES}",
         ["", _TODAY, *[_PROPOSAL, "Change"] * bool(proposal)],
         rows,
         stacked=bool(proposal),

@@ -11,7 +11,7 @@ _WORDINGS = {
     "waiting": "{} waiting",
     "mean_wait": "an average wait of {}",
     "placed": "{} placed",
-    "left": "{} leaving unplaced",
+    "left": "{} leaving without a placement",
     "median_wait_of_placed": "a median wait of {}",
 }
 _MOST_NAMED = 2

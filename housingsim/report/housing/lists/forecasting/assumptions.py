@@ -17,9 +17,9 @@ def assumptions_section(forecast: Forecast) -> Section:
         "futures, which start from the people really waiting.",
         "People keep arriving, and units keep opening, at about their recent pace. The ranges "
         "allow for chance, for error in the twin's rates, and for as much drift as the records "
-        "show. They do not allow for a new kind of event, such as a programme closing.",
+        "show. They do not allow for a new kind of event, such as a program closing.",
         "People leave as they have in the past, depending on who they are and how long they have "
-        "waited. Leaving unplaced may mean finding a home, or losing touch.",
+        "waited.",
         "A new rule is followed to the letter from the first day. Neither it nor added units "
         "change who comes forward, how they are scored or how long they are willing to wait.",
         "The forecast counts placements and waits. It does not say whether people stay housed, "

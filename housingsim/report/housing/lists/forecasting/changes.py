@@ -12,7 +12,10 @@ NO_DIFFERENCE = "would not clearly change how many are placed or waiting, or for
 # Each figure's wording for a rise and for a fall.
 _WORDINGS = {
     "placed": ("place {number} more {people}", "place {number} fewer {people}"),
-    "left": ("see {number} more leave unplaced", "see {number} fewer leave unplaced"),
+    "left": (
+        "see {number} more leave without a placement",
+        "see {number} fewer leave without a placement",
+    ),
     "waiting": ("end with {number} more on the list", "end with {number} fewer on the list"),
     "mean_wait": ("lengthen the average wait by {days}", "shorten the average wait by {days}"),
     "median_wait_of_placed": (
@@ -31,7 +34,7 @@ def change_in_words(forecast: labels.AnyForecast, differences: Figures[Range]) -
 
     If waits shorten with no clear rise in placements, it says so.
     """
-    # A list also shrinks when more people give up, so its size is the last thing to tell.
+    # A list also shrinks when more people leave, so its size is the last thing to tell.
     told = _changed(differences, ("placed", _wait_to_report(differences)))
     told = told or _changed(differences, ("left", "waiting"))
     if not told:

@@ -1,6 +1,5 @@
 """Today's practice beside other rules and added units, for everyone and by resource."""
 
-from housingsim.episodes.measures import MEASURES
 from housingsim.report.housing.lists.forecasting import cells, changes, labels
 from housingsim.report.housing.lists.forecasting.chart import list_chart
 from housingsim.report.housing.lists.forecasting.labels import OF_A_RESOURCE
@@ -33,7 +32,7 @@ def rules_section(forecast: Forecast) -> Section:
         ),
         "Read the columns together. Waits count only the people who are placed, so a rule that "
         "serves newcomers shows a short wait while others wait on or leave. A list also shrinks "
-        "when people leave it unplaced.",
+        "when people leave it without a placement.",
         chart,
     ]
     return Section("What another rule would change", blocks if rules else [])
@@ -91,7 +90,7 @@ def _resource_table(forecast: Forecast, resource: str) -> Table:
     return Table(
         f"People placed in {labels.resource_name(resource)}. "
         f"The rules' rows cover {labels.horizon(forecast)}.",
-        [resource, *(MEASURES[name].heading for name in OF_A_RESOURCE)],
+        [resource, *labels.headings(OF_A_RESOURCE)],
         rows,
         stacked=True,
     )

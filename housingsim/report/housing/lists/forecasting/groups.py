@@ -89,7 +89,7 @@ def _forecast_groups(forecast: Forecast, attribute: str) -> list[str]:
 def _observed_table(forecast: Forecast, attribute: str) -> Table:
     return Table(
         f"The records by {attribute}, in {labels.observed_span(forecast)}.",
-        [attribute, "Share placed", *labels.HEADINGS],
+        [attribute, "Share placed", *labels.headings()],
         [
             [group, cells.share_placed(each.placed, each.left), *cells.observed(each)]
             for group, each in forecast.observed.groups[attribute].items()

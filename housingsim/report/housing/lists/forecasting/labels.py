@@ -1,5 +1,6 @@
 """What a forecast's figures, rules and spans of time are called."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import TypeAlias
 
@@ -14,7 +15,8 @@ AnyForecast: TypeAlias = Forecast | MonthlyForecast
 OF_A_RESOURCE = tuple(name for name, measure in MEASURES.items() if measure.by_resource)
 SHOWN = tuple(name for name in MEASURES if name != "arrived")
 """The columns of a table of rules or groups. No rule changes who arrives."""
-HEADINGS = tuple(MEASURES[name].heading for name in SHOWN)
+WHO_LEAVES = "Some who leave without a placement find a home on their own, and others lose touch."
+"""Said once on each page that counts them, since the count is easily read as one or the other."""
 
 _BUILT_IN = {
     TODAY: "Today's practice",
@@ -32,6 +34,11 @@ _RESOURCES = {
     "voucher": "housing voucher",
     "subsidy": "rent subsidy",
 }
+
+
+def headings(names: Iterable[str] = SHOWN) -> list[str]:
+    """The headings of some measures."""
+    return [MEASURES[name].heading for name in names]
 
 
 def resource_name(resource: str) -> str:

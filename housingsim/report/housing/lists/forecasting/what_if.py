@@ -1,14 +1,13 @@
 """The panel in which a meeting chooses a rule and added units, among forecasts made beforehand."""
 
 import math
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import dropwhile
-from typing import Any
 
-from housingsim.report.housing.lists.brief.figures import BY_GROUP, ROWS, main_attribute
+from housingsim.episodes.measures import Figures
+from housingsim.report.housing.lists.brief.figures import BY_GROUP, main_attribute
 from housingsim.report.housing.lists.forecasting import cells, changes, labels
-from housingsim.report.page import ListWhatIf, Section
+from housingsim.report.page import Choice, ListWhatIf, Section
 from housingsim.twin.results import TODAY, Breakdown, Forecast, PolicyForecast, Range
 
 
@@ -29,12 +28,12 @@ def list_what_if_section(
         start=_position(forecast, proposal or forecast.policies[TODAY]),
         caption=f"Over {labels.horizon(forecast)}. Brackets give likely ranges.",
         parts=[
-            (title, [(ROWS[name], cells.level(each)) for name, each in figures.items()])
-            for title, figures in _parts(forecast, forecast.policies[TODAY])
+            (title, list(zip(labels.headings(names), cells.levels(figures, names), strict=True)))
+            for title, figures, names in _parts(forecast, forecast.policies[TODAY])
         ],
         past=list(map(_plotted, past)),
         last_month=12 * forecast.end.year + forecast.end.month - 1,
-        choices=partial(_choices, forecast),
+        choices=_choices(forecast),
     )
     return Section("What if", [panel])
 
@@ -54,19 +53,17 @@ def _position(forecast: Forecast, future: PolicyForecast) -> tuple[int, int]:
     )
 
 
-def _parts(forecast: Forecast, figures: Breakdown[Range]) -> Iterator[tuple[str, dict[str, Range]]]:
-    """The table's sections: everyone, and then each of the brief's groups."""
-    yield "Everyone", {name: getattr(figures, name) for name in ROWS}
+def _parts(
+    forecast: Forecast, figures: Breakdown[Range]
+) -> Iterator[tuple[str, Figures[Range], Sequence[str]]]:
+    """The table's sections, with the measures that each shows: everyone, and then each group."""
+    yield "Everyone", figures, labels.SHOWN
     if attribute := main_attribute(forecast):
         for group, own in figures.groups[attribute].items():
-            yield f"{attribute}: {group}", {name: getattr(own, name) for name in BY_GROUP}
+            yield f"{attribute}: {group}", own, BY_GROUP
 
 
-def _choices(forecast: Forecast) -> list[list[dict[str, Any]]]:
-    """What to show, by supply and then by rule. This runs the menu's simulations.
-
-    It is called after the privacy screen, so it must give no name or label from the records.
-    """
+def _choices(forecast: Forecast) -> list[list[Choice]]:
     in_full = [forecast.policies, *filter(None, [forecast.added])]
     rough = (
         f"These units were tried in only {forecast.menu.futures} of the {forecast.options.runs:,} "
@@ -79,21 +76,18 @@ def _choices(forecast: Forecast) -> list[list[dict[str, Any]]]:
     ]
 
 
-def _choice(forecast: Forecast, future: PolicyForecast, note: str) -> dict[str, Any]:
-    levels, differences = (
-        [each for _, figures in _parts(forecast, breakdown) for each in figures.values()]
-        for breakdown in (future, future.versus_today)
-    )
+def _choice(forecast: Forecast, future: PolicyForecast, note: str) -> Choice:
+    levels, differences = _parts(forecast, future), _parts(forecast, future.versus_today)
     verdict = "This is today's practice. Choose another rule, or add units."
     if future is not forecast.policies[TODAY]:
         effect = changes.change_in_words(forecast, future.versus_today)
         verdict = f"Over {labels.horizon(forecast)}, this choice {effect}"
     sizes = [month.waiting for month in future.months]
-    return {
-        "verdict": verdict,
-        "note": note,
-        "levels": list(map(cells.level, levels)),
-        "changes": list(map(cells.change, differences)),
-        "list": [[_plotted(end) for end in (s.estimate, s.low, s.high)] for s in sizes],
-        "listEnd": cells.level(future.waiting),
-    }
+    return Choice(
+        verdict=verdict,
+        note=note,
+        levels=[cell for _, own, names in levels for cell in cells.levels(own, names)],
+        changes=[cell for _, own, names in differences for cell in cells.changes(own, names)],
+        list=[[_plotted(end) for end in (s.estimate, s.low, s.high)] for s in sizes],
+        list_end=cells.level(future.waiting),
+    )

@@ -16,9 +16,9 @@ AS_THE_REST = "the same"
 CASE_ORDER = (*list(CASES)[:2], AS_THE_REST, *list(CASES)[2:])
 METHOD = (
     "Each person who was placed is compared with like people who had waited as long and were "
-    "still waiting. A comparison with everyone who left unplaced would be unfair, because to "
-    "be placed a person must first stay. The effects are causal only if, among those waiting "
-    "on a given day, nothing unrecorded steers who gets the unit."
+    "still waiting. A comparison with everyone who left without a placement would be unfair, "
+    "because to be placed a person must first stay. The effects are causal only if, among those "
+    "waiting on a given day, nothing unrecorded steers who gets the unit."
 )
 
 
@@ -129,8 +129,9 @@ def unknown_destinations_section(evidence: Evidence, *more: Block) -> Section:
         "extreme cases all of them are at one end of the outcomes seen."
     )
     opening = (
-        f"Nobody recorded what became of {unknown.share:.0%} of those who left unplaced. The main "
-        f"figures assume that they did the same as like people whose outcome is known. {meanings}"
+        f"Nobody recorded what became of {unknown.share:.0%} of those who left without a "
+        "placement. The main figures assume that they did the same as like people whose outcome "
+        f"is known. {meanings}"
     )
     cases = {n: in_each_case(e, unknown.effects[n]) for n, e in learned_effects(evidence).items()}
     table = Table(
