@@ -93,6 +93,8 @@ def _print_report(report: Report, page: Path | None) -> None:
     console.print()
     if report.synthetic:
         console.print("Synthetic data: no real people or community.", style="italic")
+    if report.counted:
+        console.print(f"{report.title}. {report.counted}")
     console.print(report.headline, style="bold")
     console.print(_rich_table(report.summary))
     console.print(report.summary.caption, style="dim")

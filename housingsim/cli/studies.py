@@ -263,7 +263,7 @@ def _monthly_report(
 ) -> "Report":
     if isinstance(counts, hs.Imported):
         raise hs.InputError("--monthly reads a table of counts, not an export. Leave it out.")
-    usable = ("add_yearly", "years", "min_count", "synthetic")
+    usable = ("add_yearly", "years", "min_count", "synthetic", "title")
     unusable = [name for name in (*changed(flags), *changed(columns)) if name not in usable]
     refuse(unusable, "needs a row for each person, which monthly counts do not have")
     if len(flags.add_yearly) > 1:
@@ -273,6 +273,7 @@ def _monthly_report(
         add_yearly=sum(amount("With --monthly, --add-yearly", n) for n in flags.add_yearly),
         min_count=0 if columns.synthetic else columns.min_count,
         seed=seed,
+        title=flags.title,
     )
     found = hs.forecast_monthly(counts, options, source=str(records))
     return replace(hs.report_of(found), synthetic=columns.synthetic)

@@ -25,6 +25,7 @@ class Table:
     """A table for people. The first `text_columns` hold words, and the rest figures.
 
     If `stacked`, a page puts the bracket that follows a figure beneath it, to keep columns narrow.
+    A heading's second line is a lesser one. A row of one cell heads the rows below it.
     """
 
     caption: str
@@ -56,6 +57,13 @@ class Bullets:
     """A list of short statements."""
 
     items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Things by name, each with what it means."""
+
+    items: Sequence[tuple[str, str]]
 
 
 @dataclass(frozen=True)
@@ -117,7 +125,7 @@ class Section:
     folded: bool = False
 
 
-Block: TypeAlias = str | Table | Figure | Bullets | WhatIf | ListWhatIf | Section
+Block: TypeAlias = str | Table | Figure | Bullets | Terms | WhatIf | ListWhatIf | Section
 
 
 @dataclass(frozen=True)
@@ -134,12 +142,14 @@ class Brief:
 
     headline: str
     lead: str
-    """The answer, where a warning has taken the headline. Otherwise it is empty."""
+    """What follows the headline, if anything: the answer itself, after a warning."""
+    is_warning: bool
+    """Whether a warning has taken the headline."""
     period: str
     """When the `key_figures` were measured."""
     key_figures: Sequence[KeyFigure]
     panels: Sequence[Section]
-    """They are set two to a row."""
+    """They are set two to a row. Of five, the third has a row to itself."""
     is_dense: bool
     """Whether it needs smaller type to fit its page."""
 
@@ -154,6 +164,8 @@ class Theme:
     """What is said, with what to do, if several apply. If empty, each is said in full."""
     for_a_board: str = ""
     """What a brief says of it among the things that are not known, if anything."""
+    is_essential: bool = False
+    """Whether a brief of plans says it, however crowded the page."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,6 +173,8 @@ class Report:
     """Everything that a command has to say about a result."""
 
     title: str
+    counted: str = ""
+    """For a waiting list, a sentence on who is in its figures. It is shown with the title."""
     headline: str
     answer: Sequence[str] = ()
     summary: Table

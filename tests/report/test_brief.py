@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import housingsim as hs
+from housingsim import cli
 from housingsim.episodes.measures import Figures
 from housingsim.estimate.lists.gains import Gain
 from housingsim.findings import Estimate, Notice
@@ -118,14 +119,24 @@ def studied(gain, forecast=None, rule="designed"):
             ),
         ),
     )
-    parts = opening(forecast, study_proposal(study), forecast.warnings, "Staff may know more.")
-    return Report(title="Waiting list study", results={}, **parts)
+    parts = opening(
+        "Waiting list study",
+        forecast,
+        study_proposal(study),
+        forecast.warnings,
+        "Staff may know more.",
+    )
+    return Report(results={}, **parts)
+
+
+def monthly_counts():
+    months = pd.period_range("2021-01", periods=36, freq="M").astype(str)
+    counts = {"month": months, "arrived": 150, "placed": 50, "left": 100, "waiting": 1000}
+    return pd.DataFrame(counts)
 
 
 def monthly():
-    months = pd.period_range("2021-01", periods=36, freq="M").astype(str)
-    counts = {"month": months, "arrived": 150, "placed": 50, "left": 100, "waiting": 1000}
-    return hs.forecast_monthly(pd.DataFrame(counts), hs.MonthlyOptions(add_yearly=120))
+    return hs.forecast_monthly(monthly_counts(), hs.MonthlyOptions(add_yearly=120))
 
 
 def said(report):
@@ -168,6 +179,19 @@ def test_the_report_opens_with_the_brief(browser, tmp_path):
     assert page.url.endswith("/brief.html")
     assert page.locator(".brief").inner_html() == opens_with
     page.close()
+
+
+def test_the_page_and_the_terminal_name_the_community_and_say_who_is_counted(tmp_path, capsys):
+    youth = made_up(title="Harbor", counted="heads of household aged 18 to 24")
+    page = render_brief(hs.report_of(youth))
+    assert "Harbor: Waiting list forecast" in page
+    assert "Who is counted: heads of household aged 18 to 24." in page
+
+    monthly_counts().to_csv(path := tmp_path / "counts.csv", index=False)
+    cli.main(
+        ["forecast", str(path), "--monthly", "--title", "Harbor", "--out", str(tmp_path / "out")]
+    )
+    assert re.search(r"Harbor: .* Who is counted: everyone in the file", capsys.readouterr().out)
 
 
 def test_a_recommended_rule_is_told_in_people_with_those_who_lose():

@@ -73,7 +73,7 @@ def test_the_rules_lead_with_today_and_show_every_figure_with_its_range():
     assert tables(report_of(made_up()), "What another rule would change")[0].rows[0] == [
         "Today's practice",
         *("600 (590–610)", "1,800 (1,790–1,810)", "700 (690–710)", "80 (70–90)", "25 (15–35)"),
-        "254,000 (254,000–254,000)",
+        "254,000",
     ]
 
 

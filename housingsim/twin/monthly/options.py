@@ -20,6 +20,8 @@ class MonthlyOptions:
     """Smaller counts of real people are hidden."""
     seed: int = 0
     """Only the figures with added placements depend on it."""
+    title: str | None = None
+    """The community's name, for the report."""
 
     def __post_init__(self) -> None:
         for flag, found, valid, expected in (

@@ -11,6 +11,13 @@ LIST_THEMES = (
         (*GRAVE, "first-list-missing", "no-recent-arrivals"),
         for_a_board="The records have gaps that could change every figure here. Mend them first.",
     ),
+    Theme(
+        "A plan was not run as written",
+        ("plan-not-run", "change-too-late", "cut-exceeds-supply"),
+        for_a_board="Part of a plan could not be carried out. The full report says why.",
+        is_essential=True,
+    ),
+    Theme("Some costs are not stated", ("cost-incomplete",)),
     Theme("Review referrals", ("group-passed-over",)),
     Theme(
         "The rule misses a limit",
@@ -38,6 +45,18 @@ LIST_THEMES = (
         "Too few runs",
         ("few-runs",),
         for_a_board="This was a quick run, so the ranges are too narrow.",
+    ),
+    Theme(
+        "Returns are not followed",
+        ("returns-not-followed",),
+        for_a_board="Plans may also change how many return to the list. That is not counted.",
+        is_essential=True,
+    ),
+    Theme(
+        "Vacancies are not modeled",
+        ("vacancies-not-modeled",),
+        for_a_board="Units are taken to fill at once, which may overstate their effect.",
+        is_essential=True,
     ),
     Theme(
         "Some waits are not fully recorded",

@@ -13,6 +13,7 @@ from housingsim.twin.monthly.forecast import LABELS
 from housingsim.twin.monthly.results import MonthlyForecast
 from housingsim.twin.results import TODAY
 
+_KIND = "Waiting list forecast, from monthly counts"
 _COUNTS_ONLY = "Monthly counts cannot show waits, results by race, or what another rule would do."
 _METHOD = (
     "Brackets and shading hold 95% ranges. Each estimate is a median of its own, so they need not "
@@ -23,13 +24,12 @@ _METHOD = (
 def monthly_report(forecast: MonthlyForecast) -> Report:
     """The brief of a list's past and future, and then its back-test."""
     return Report(
-        title="Waiting list forecast, from monthly counts",
-        **opening(forecast, asked_for(forecast), forecast.warnings, _COUNTS_ONLY),
+        **opening(_KIND, forecast, asked_for(forecast), forecast.warnings, _COUNTS_ONLY),
         sections=[
             Section("How well last year was reproduced", _backtest(forecast)),
             Section("How to read the forecast", [_METHOD]),
         ],
-        results=fields_of(forecast),
+        results=fields_of(forecast) | {"title": forecast.options.title},
         tables=_tables(forecast),
     )
 

@@ -6,9 +6,9 @@ from housingsim.estimate.lists.evidence import Evidence
 from housingsim.optimize.result import DESIGNED
 from housingsim.report.housing.lists.brief.compose import opening
 from housingsim.report.housing.lists.brief.recommendation import study_proposal
+from housingsim.report.housing.lists.brief.trust import NO_OUTCOMES
 from housingsim.report.housing.lists.design import rule_table, rules_file
-from housingsim.report.housing.lists.forecast import NO_OUTCOMES, forecast_report
-from housingsim.report.housing.lists.forecasting.what_if import list_what_if_section
+from housingsim.report.housing.lists.forecast import forecast_report
 from housingsim.report.housing.lists.outcomes import access, effects, gains, settling, tidy
 from housingsim.report.housing.lists.outcomes.checks import checks_section, confounding_in_words
 from housingsim.report.housing.lists.outcomes.remarks import outcome_remarks
@@ -26,7 +26,8 @@ def list_study_report(study: ListStudy) -> Report:
     proposal = study_proposal(study)
     waits = forecast_report(
         study.forecast,
-        what_if=list_what_if_section(study.forecast, proposal.future, outcome_remarks(study)),
+        proposal=proposal,
+        remarks=outcome_remarks(study),
         on_outcomes=[*_on_outcomes(study), *settling.settling_sections(study)],
         by_group=gains.gains_by_group(study, evidence) if evidence else (),
         on_trust=_on_trust(study, evidence) if evidence else (),
@@ -37,8 +38,7 @@ def list_study_report(study: ListStudy) -> Report:
     blind_spot = _UNRECORDED if evidence else NO_OUTCOMES
     return replace(
         waits,
-        title="Waiting list study",
-        **opening(study.forecast, proposal, study.warnings, blind_spot),
+        **opening("Waiting list study", study.forecast, proposal, study.warnings, blind_spot),
         results=study_results(study)
         | {"settling": study.settling, "plans": study.forecast.plans}
         | {"forecast": {**waits.results, "warnings": study.forecast.warnings}},

@@ -57,17 +57,23 @@ def main_attribute(forecast: AnyForecast) -> str | None:
     return next(iter([a for a in attributes if "race" in a.casefold()] or attributes), None)
 
 
-def groups_table(forecast: AnyForecast, proposal: PolicyForecast | None) -> Table | None:
-    """Placements and waits by race: today's beside the proposal's, or else last year's."""
-    attribute = main_attribute(forecast)
-    if attribute is None:
-        return None
-    today, seen = forecast.policies[TODAY].groups[attribute], forecast.observed.groups[attribute]
+def largest_groups(forecast: AnyForecast, attribute: str) -> tuple[dict[str, str], str]:
+    """The groups that fit a page with their short names, and a note if there are others."""
+    today = forecast.policies[TODAY].groups[attribute]
     by_size = sorted(
         today, key=lambda g: -_or_zero(today[g].placed.estimate + today[g].left.estimate)
     )
     groups = [group for group in today if group in by_size[:MOST_GROUPS]]
     cut = f" The {MOST_GROUPS} largest groups." * (len(today) > MOST_GROUPS)
+    return dict(zip(groups, _short_names(groups), strict=True)), cut
+
+
+def groups_table(forecast: AnyForecast, proposal: PolicyForecast | None) -> Table | None:
+    """Placements and waits by race: today's beside the proposal's, or else last year's."""
+    attribute = main_attribute(forecast)
+    if attribute is None:
+        return None
+    seen, (groups, cut) = forecast.observed.groups[attribute], largest_groups(forecast, attribute)
     if proposal is None:
         header = ["Placed", "Share placed", "Average wait, days"]
         figures = []
@@ -85,7 +91,7 @@ def groups_table(forecast: AnyForecast, proposal: PolicyForecast | None) -> Tabl
             f"Over {labels.horizon(forecast)}; average waits in days.{cut} "
             f"{'* A clear change.' if marked else 'No change is clear.'}"
         )
-    rows = [[name, *row] for name, row in zip(_short_names(groups), figures, strict=True)]
+    rows = [[name, *row] for name, row in zip(groups.values(), figures, strict=True)]
     return Table(caption, ["", *header], rows)
 
 

@@ -8,6 +8,7 @@ from housingsim.report import words
 from housingsim.report.housing.lists.forecasting import changes, labels
 from housingsim.report.housing.lists.forecasting.cells import direction
 from housingsim.report.housing.lists.forecasting.labels import AnyForecast
+from housingsim.report.housing.lists.forecasting.offers import reach_in_words
 from housingsim.twin.results import TODAY, Forecast, PolicyForecast
 
 NAME_LENGTH = 28
@@ -26,6 +27,8 @@ class Proposal:
     statements: Sequence[str]
     asides: Sequence[str] = ()
     """Further statements, which are given as far as the page has room."""
+    on_design: str = ""
+    """A study's finding on the designed rule, in a sentence, for a brief that is about plans."""
 
 
 def asked_for(forecast: AnyForecast, rules: Sequence[str] = ()) -> Proposal:
@@ -41,7 +44,7 @@ def asked_for(forecast: AnyForecast, rules: Sequence[str] = ()) -> Proposal:
             asides=who_gains_and_loses(future, nobody_loses=""),
         )
     today = forecast.policies[TODAY]
-    waiting = today.waiting
+    waiting, has_plans = today.waiting, isinstance(forecast, Forecast) and forecast.plans
     outlook = (
         f"If nothing changes, expect about {words.whole(waiting.estimate)} "
         f"{changes.likely(waiting)} in {labels.long_month(today.months[-1].month)}."
@@ -49,7 +52,9 @@ def asked_for(forecast: AnyForecast, rules: Sequence[str] = ()) -> Proposal:
     return Proposal(
         future=None,
         verdict=outlook if math.isfinite(waiting.estimate) else "Nothing is proposed.",
-        statements=["Nothing is proposed. The forecast is of today's practice."],
+        statements=[]
+        if has_plans
+        else ["Nothing is proposed. The forecast is of today's practice."],
         asides=_usual_rules(forecast) if isinstance(forecast, Forecast) else (),
     )
 
@@ -90,12 +95,12 @@ def _own_rule(forecast: Forecast, rules: Sequence[str]) -> Proposal:
     future = forecast.policies[rules[0]]
     name = words.shorten(labels.rule_label(forecast, rules[0]), NAME_LENGTH)
     others = f", the first of {len(rules)} put forward" * (len(rules) > 1)
+    reach = reach_in_words(forecast, forecast.options.rules[rules[0]], "this rule", in_a_plan=False)
     return Proposal(
         future=future,
         verdict=f"The proposed rule {changes.change_in_words(forecast, future.versus_today)}",
         statements=[
-            f"Give out today's units by the rule “{name}”{others}. This is a forecast, not a "
-            "recommendation.",
+            f"The rule is “{name}”{others}. This is a forecast, not a recommendation. {reach}",
             " ".join(who_gains_and_loses(future)),
         ],
         asides=added_aside(forecast),

@@ -39,11 +39,12 @@ def study_proposal(study: ListStudy) -> Proposal:
         unknown = " ".join(["The records cannot show who stays housed.", *next_step])
         return replace(asked, statements=[*asked.statements, unknown])
     asides = [*_what_housing_does(evidence), *asked.asides]
+    unproven = f"A new rule was tested, but is not shown to {_aim(evidence)}."
+    asked = replace(asked, on_design=unproven if design else "")
     if rules:
         return replace(asked, statements=[*asked.statements, _own_gain(study, evidence, rules[0])])
     if design is None:
         return replace(asked, asides=asides)
-    unproven = f"A new rule was tested, but is not shown to {_aim(evidence)}."
     return replace(
         asked,
         verdict=asked.verdict
@@ -87,6 +88,7 @@ def _designed(study: ListStudy, evidence: Evidence, design: Design) -> Proposal:
     return Proposal(
         future=future,
         verdict=f"With the same units, a new rule could {benefit}.",
+        on_design=f"Separately, a new rule could {benefit} (see the report).",
         statements=statements,
         asides=[
             *proposal.added_aside(forecast),

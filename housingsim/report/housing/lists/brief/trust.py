@@ -7,6 +7,7 @@ from housingsim.report.housing.lists.forecasting.backtest import is_checked
 from housingsim.report.housing.lists.forecasting.labels import AnyForecast
 from housingsim.twin.results import Backtest, Check, Forecast
 
+NO_OUTCOMES = "These figures count placements, not whether people stay housed."
 _WORDINGS = {
     "waiting": "{} waiting",
     "mean_wait": "an average wait of {}",

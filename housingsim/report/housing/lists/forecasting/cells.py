@@ -39,11 +39,11 @@ def form_of(name: str) -> Callable[..., str]:
 
 
 def level(figure: Range, form: Callable[..., str] = words.whole) -> str:
-    """A forecast figure with its range."""
-    estimate = form(figure.estimate)
-    if not math.isfinite(figure.estimate + figure.low + figure.high):
+    """A forecast figure with its range, unless that is too narrow to show."""
+    estimate, low, high = map(form, (figure.estimate, figure.low, figure.high))
+    if estimate == low == high or not math.isfinite(figure.estimate + figure.low + figure.high):
         return estimate
-    return f"{estimate} ({form(figure.low)}–{form(figure.high)})"
+    return f"{estimate} ({low}–{high})"
 
 
 def change(difference: Range, form: Callable[..., str] = words.whole) -> str:
@@ -55,6 +55,8 @@ def change(difference: Range, form: Callable[..., str] = words.whole) -> str:
     estimate, low, high = (
         form(value, signed=True) for value in (difference.estimate, difference.low, difference.high)
     )
+    if direction(difference) and estimate == low == high:
+        return estimate
     return f"{estimate if direction(difference) else NO_CLEAR_CHANGE} ({low} to {high})"
 
 

@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 _TALLEST = 3
 """The axis stops at this many times the largest real or estimated list."""
 _HEADROOM = 1.14
+_END_LABEL_LENGTH = 5
+"""Lines with names this short, such as a plan's letter, are labeled in place of a legend."""
+_LABEL_INCHES = 0.17
 
 
 def past_sizes(forecast: AnyForecast) -> dict[str, float]:
@@ -98,7 +101,32 @@ def _draw(
     axis.grid(axis="y", color=FAINT, linewidth=0.5)
     axis.spines["left"].set_visible(False)
     axis.tick_params(axis="y", length=0)
-    legend_above(axis, lines, [label for label, _ in futures], per_row=4, limit=32)
+    names = [label for label, _ in futures]
+    if all(len(name) <= _END_LABEL_LENGTH for name in names):
+        _label_ends(axis, names, [each.months[-1].waiting.estimate for _, each in futures])
+    else:
+        legend_above(axis, lines, names, per_row=4, limit=32)
+
+
+def _label_ends(axis: Axes, names: Sequence[str], sizes: Sequence[float]) -> None:
+    """Name each line at its end. Labels that would collide are moved apart, with leaders."""
+    from scipy.optimize import isotonic_regression
+
+    ends = sorted((size / axis.get_ylim()[1], at) for at, size in enumerate(sizes) if size >= 0)
+    gap = _LABEL_INCHES / axis.figure.bbox.height * axis.figure.dpi
+    # Taking out the least gaps turns "at least a gap apart" into "in rising order".
+    gaps = gap * np.arange(len(ends))
+    heights = gaps + isotonic_regression(np.array([end for end, _ in ends]) - gaps).x.clip(min=0)
+    for (end, at), height in zip(ends, heights, strict=True):
+        axis.annotate(
+            names[at],
+            (0.99, end),
+            (1.03, height),
+            xycoords="axes fraction",
+            va="center",
+            weight="bold",
+            arrowprops={"arrowstyle": "-", "color": colour(at), "relpos": (0, 0.5), "lw": 0.6},
+        )
 
 
 def _month_ends(months: Iterable[str]) -> NDArray[np.datetime64]:

@@ -1,8 +1,10 @@
 """Today's practice beside other rules and added units, for everyone and by resource."""
 
+from housingsim.optimize.result import DESIGNED
 from housingsim.report.housing.lists.forecasting import cells, changes, labels
 from housingsim.report.housing.lists.forecasting.chart import list_chart
 from housingsim.report.housing.lists.forecasting.labels import OF_A_RESOURCE
+from housingsim.report.housing.lists.forecasting.offers import reach_in_words
 from housingsim.report.page import Block, Bullets, Section, Table
 from housingsim.twin.results import TODAY, Forecast
 
@@ -10,6 +12,11 @@ from housingsim.twin.results import TODAY, Forecast
 def rules_section(forecast: Forecast) -> Section:
     """Placements, leaving, the list and waits together for each rule, as any one alone misleads."""
     rules, futures = labels.other_rules(forecast), labels.main_futures(forecast)
+    own = [
+        f"Under “{name}”: {reach_in_words(forecast, policy, 'that rule', in_a_plan=False)}"
+        for name, policy in forecast.options.rules.items()
+        if name != DESIGNED
+    ]
     chart = list_chart(
         forecast,
         futures,
@@ -17,7 +24,7 @@ def rules_section(forecast: Forecast) -> Section:
         "today's practice.",
     )
     blocks: list[Block] = [
-        Bullets(changes.other_rules_in_words(forecast)),
+        Bullets([*changes.other_rules_in_words(forecast), *own]),
         cells.levels_table(
             f"The forecast for {labels.horizon(forecast)}. Ranges, in brackets, hold 95 in 100 "
             "simulated futures. Waits are of those placed; half of them wait less than the median.",

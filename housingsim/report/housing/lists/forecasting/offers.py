@@ -1,12 +1,13 @@
 """A community's written rules, read back in plain words so that it can check them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from housingsim.report import words
 from housingsim.report.housing.lists.forecasting.labels import resource_name
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.scenarios.offers import DAYS_WAITING, NOW, Offer, Points
 from housingsim.scenarios.rules import Column, Rule, describe_rule
+from housingsim.twin.results import TODAY, Forecast
 
 _ORDERS = {
     "fcfs": "The longest wait goes first.",
@@ -15,6 +16,7 @@ _ORDERS = {
     "gain": "Whoever is expected to gain most goes first.",
     "lottery": "Units go by lot.",
 }
+_KINDS_LENGTH = 50
 _NO_QUOTES = str.maketrans("", "", "“”")
 
 
@@ -28,8 +30,45 @@ def describe_policy(policy: Policy, scenario: Scenario) -> list[str]:
         if name != scenario.baseline
     ]
     if days := policy.remove_after_days:
-        statements.append(f"Anyone still waiting after {days:,.10g} days is taken off the list.")
+        statements.append(_removal(days))
     return statements
+
+
+def describe_offers(policy: Policy, scenario: Scenario) -> list[str]:
+    """A statement for each resource that a policy names."""
+    return [f"{n}: {describe_offer(each, scenario.columns)}" for n, each in policy.offers.items()]
+
+
+def reach_in_words(forecast: Forecast, policy: Policy, called: str, *, in_a_plan: bool) -> str:
+    """Which housing goes by a rule, what the rest does, and whom the rule takes off the list.
+
+    What it does not name keeps today's practice in a plan, and otherwise goes to the longest wait,
+    unless its `others` says which.
+    """
+    named = {name.casefold() for name in policy.offers}
+    resources = forecast.policies[TODAY].resources
+    own = [resource_name(name) for name in resources if name.casefold() in named]
+    rest = [resource_name(name) for name in resources if name.casefold() not in named]
+    as_today = policy.others == "today" or (in_a_plan and policy.others is None)
+    usual = "by today's practice" if as_today else "first come, first served, not as today"
+    if own and rest:
+        text = f"{_kinds(own, 'some housing')} goes by {called}; "
+        text += f"{_kinds(rest, 'the rest')} goes {usual}."
+    else:
+        text = f"All housing goes {f'by {called}' if own else usual}."
+    if days := policy.remove_after_days:
+        text += f" {_removal(days)}"
+    return text[0].upper() + text[1:]
+
+
+def _removal(days: float) -> str:
+    return f"Anyone still waiting after {days:,.10g} days is taken off the list."
+
+
+def _kinds(names: Sequence[str], otherwise: str) -> str:
+    """Some resources by name, if that is short."""
+    listed = words.listing(names, "or")
+    return listed if len(listed) <= _KINDS_LENGTH else otherwise
 
 
 def describe_offer(offer: Offer, columns: Mapping[str, Column]) -> str:

@@ -1,8 +1,7 @@
 """Today's practice as the records show it, and what each rule that was tried means."""
 
 from housingsim.report import words
-from housingsim.report.housing.lists.forecasting import labels
-from housingsim.report.housing.lists.forecasting.offers import describe_policy
+from housingsim.report.housing.lists.forecasting import labels, offers
 from housingsim.report.page import Bullets, Section, Table
 from housingsim.twin.results import TODAY, Forecast
 
@@ -32,9 +31,9 @@ def meanings_section(forecast: Forecast) -> Section:
 
 def _meaning(forecast: Forecast, name: str) -> list[list[str]]:
     options, scenario = forecast.options, forecast.scenario
-    if name in options.rules or name not in _MEANINGS:
-        policy = scenario.policies.get(name) or options.rules[name]
-        return [[name, statement] for statement in describe_policy(policy, scenario)]
+    if policy := options.rules.get(name):
+        reach = offers.reach_in_words(forecast, policy, "this rule", in_a_plan=False)
+        return [[name, each] for each in (reach, *offers.describe_offers(policy, scenario))]
     meaning = _MEANINGS[name]
     if name == "cut-scores" and options.cut_scores:
         bands = [
@@ -44,5 +43,5 @@ def _meaning(forecast: Forecast, name: str) -> list[list[str]]:
         meaning += f" By score: {'; '.join(bands)}. Someone with no score is in no band."
         banded = {resource.casefold() for resource in options.cut_scores}
         if free := [r for r in forecast.observed.resources if r.casefold() not in banded]:
-            meaning += f" Anyone may get {words.listing(free, 'or')}."
+            meaning += f" Anyone may get {words.listing(free, 'or')}, first come, first served."
     return [[f"{labels.rule_label(forecast, name)} ({name})", meaning]]

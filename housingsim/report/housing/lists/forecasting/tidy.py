@@ -13,7 +13,7 @@ from housingsim.twin.results import TODAY, Breakdown, Check, Forecast, PolicyFor
 
 OF_FUTURES = "range of simulated futures"
 PLANNED = "as planned"
-"""The supply in a plan's rows. Their policy is the name of the plan."""
+"""The supply in a plan's rows."""
 
 _Row = dict[str, Any]
 _Key = tuple[str, str, str]
@@ -25,6 +25,18 @@ def tidy_tables(forecast: Forecast) -> dict[str, Rows]:
     tables: dict[str, Rows] = {
         "figures": list(_forecast_rows(forecast)),
         "months": list(_month_rows(forecast)),
+        "plans": [
+            {
+                "plan": name,
+                "policy": _as_policy(name),
+                "title": plan.title,
+                "cost": plan.cost,
+                "cost_per_placement": plan.cost_per_placement.estimate,
+                "cost_per_placement_low": plan.cost_per_placement.low,
+                "cost_per_placement_high": plan.cost_per_placement.high,
+            }
+            for name, plan in forecast.plans.items()
+        ],
         "last_year": list(_last_year_rows(forecast)),
         "group_odds": [
             {
@@ -99,7 +111,12 @@ def _futures(forecast: Forecast) -> Iterator[tuple[str, str, PolicyForecast]]:
     for name, future in forecast.added.items():
         yield name, labels.added_units(forecast), future
     for name, plan in forecast.plans.items():
-        yield name, PLANNED, plan
+        yield _as_policy(name), PLANNED, plan
+
+
+def _as_policy(plan: str) -> str:
+    """A plan's entry in the policy column, where its bare name could be that of a rule."""
+    return f"plan: {plan}"
 
 
 def _columns(key: _Key) -> _Row:

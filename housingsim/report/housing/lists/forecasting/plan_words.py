@@ -1,0 +1,159 @@
+"""A plan in plain words: its letter, its rule, and its changes with their real months."""
+
+import math
+from collections.abc import Iterator
+from datetime import timedelta
+from string import ascii_uppercase
+from typing import NamedTuple
+
+from housingsim.report import words
+from housingsim.report.housing.lists.forecasting import cells, labels, offers
+from housingsim.scenarios.model import Policy
+from housingsim.twin.calendar import Calendar
+from housingsim.twin.plan import Plan, PlanChange
+from housingsim.twin.results import TODAY, Forecast, PlanForecast
+
+NOT_STATED = "not stated"
+COST, COST_PER_PLACEMENT = "Added cost", "Cost per added placement, or saving per one lost"
+_NAME_LENGTH = 28
+
+
+class Lettered(NamedTuple):
+    """A plan and its forecast, with the letter by which pages refer to it."""
+
+    letter: str
+    name: str
+    asked: Plan
+    future: PlanForecast
+
+    @property
+    def label(self) -> str:
+        """Its letter and its title, such as "A: Build 60 units"."""
+        return f"{self.letter}: {self.future.title}"
+
+    @property
+    def short_label(self) -> str:
+        """The label, cut to fit beside a row of figures."""
+        return words.shorten(self.label, 36)
+
+
+def lettered(forecast: Forecast) -> list[Lettered]:
+    """The plans in the user's order. After Z come AA, BB and so on."""
+    return [
+        Lettered(ascii_uppercase[at % 26] * (at // 26 + 1), name, forecast.options.plans[name], own)
+        for at, (name, own) in enumerate(forecast.plans.items())
+    ]
+
+
+def plan_in_brief(forecast: Forecast, plan: Plan, limit: int) -> str:
+    """A plan's rule, and as many of its changes as fit in `limit` characters."""
+    rule = _rule_in_words(forecast, plan)
+    clauses = [_change_in_words(forecast, change) for change in plan.changes]
+    told = len(clauses)
+    while told and len(rule + ", ".join(clauses[:told])) > limit:
+        told -= 1
+    if rest := len(clauses) - told:
+        clauses[told:] = [f"make {rest}{' other' * bool(told)} change{'s' * (rest > 1)}"]
+    changes = _sentence(words.listing(clauses)) if clauses else ""
+    return f"{changes} {rule}".strip() or "Go on as today."
+
+
+def plan_in_full(forecast: Forecast, plan: Plan) -> list[str]:
+    """A statement for each change with what it assumes and costs, and then the rule."""
+    statements = [
+        " ".join([_sentence(_change_in_words(forecast, change)), *_terms(forecast, change)])
+        for change in plan.changes
+    ]
+    if rule := _rule_in_words(forecast, plan):
+        statements.append(rule)
+    if isinstance(plan.rule, Policy):
+        statements += offers.describe_offers(plan.rule, forecast.scenario)
+    return statements or ["Go on as today."]
+
+
+def cost_cells(plan: Lettered) -> list[str]:
+    """The cells under `COST` and `COST_PER_PLACEMENT`."""
+    cost, each = plan.future.cost, plan.future.cost_per_placement
+    if math.isnan(cost):
+        return [NOT_STATED, NOT_STATED]
+    saves = "saves " * (cost < 0)
+    is_partial = any(
+        (change.cost, change.yearly_cost, change.one_time_cost) == (None, None, None)
+        for change in plan.asked.changes
+    )
+    return [
+        saves + cells.dollars(cost) + f" (part {NOT_STATED})" * is_partial,
+        saves + cells.level(each, cells.dollars) if each.estimate > 0 else "does not apply",
+    ]
+
+
+def _rule_in_words(forecast: Forecast, plan: Plan) -> str:
+    """Who goes first, and what the resources do that the rule does not name."""
+    rule = plan.rule
+    if isinstance(rule, Policy):
+        return offers.reach_in_words(forecast, rule, "the plan's own rule", in_a_plan=True)
+    if rule is None or rule.casefold() == TODAY:
+        return ""
+    name = next((each for each in forecast.policies if each.casefold() == rule.casefold()), rule)
+    called = f"the rule “{words.shorten(labels.rule_label(forecast, name), _NAME_LENGTH)}”"
+    policy = forecast.options.rules.get(name) or forecast.scenario.policies.get(name)
+    if policy is None or (name == "fcfs" and name not in forecast.options.rules):
+        return f"All housing goes by {called}."
+    return offers.reach_in_words(forecast, policy, called, in_a_plan=True)
+
+
+def _change_in_words(forecast: Forecast, change: PlanChange) -> str:
+    """A change as a clause, such as "open 60 rapid re-housing units in July 2025"."""
+    kind = words.shorten(labels.resource_name(change.resource or ""), _NAME_LENGTH)
+    size, plural = f"{abs(change.amount):,.10g}", "s" * (abs(change.amount) != 1)
+    first = _month(forecast, change.month)
+    last = change.until_month and _month(forecast, change.until_month)
+    span = f"from {first} to {last}" if last else f"from {first}"
+    if change.units is not None:
+        if change.units < 0:
+            return f"close {size} {kind} unit{plural} {span} as tenants move on"
+        return f"open {size} {kind} unit{plural} in {first}"
+    if change.resource is not None:
+        made = f"make {size} {'fewer' if change.amount < 0 else 'more'} {kind} placement{plural}"
+        if change.placements_yearly is not None:
+            return f"{made} a year {span}"
+        return f"{made} in all {span}" if last or change.amount < 0 else f"{made} in {first}"
+    if change.new_arrivals is not None:
+        shift = f"{100 * abs(change.new_arrivals - 1):.3g}%"
+        return f"assume {shift} {'fewer' if change.new_arrivals < 1 else 'more'} newcomers {span}"
+    return f"{words.listing(_lump_sums(change))} {span if change.yearly_cost else f'in {first}'}"
+
+
+def _month(forecast: Forecast, month: int | str) -> str:
+    """A plan's month by name. One that is counted takes the name that most of its days have."""
+    if isinstance(month, str):
+        return labels.long_month(month)
+    calendar = Calendar(forecast.end + timedelta(days=1), 0)
+    return f"{calendar.start + timedelta(days=calendar.day_after(month - 1) + 14):%B %Y}"
+
+
+def _terms(forecast: Forecast, change: PlanChange) -> Iterator[str]:
+    """Yield what a change's clause leaves out: whom a new program serves, the stay and costs."""
+    if change.like:
+        yield f"They go to the same people as {labels.resource_name(change.like)} does."
+    if change.units:
+        stays = {name.casefold(): days for name, days in forecast.options.stay_days.items()}
+        if stay := change.stay_days or stays.get((change.like or change.resource or "").casefold()):
+            yield f"A stay is taken to last {stay:,.0f} days on average."
+    if change.cost is not None:
+        verb = "saves" if change.amount < 0 else "costs"
+        yield f"Each {verb} ${change.cost:,.12g}{' a year' * bool(change.units)}."
+    if (change.resource or change.new_arrivals is not None) and (sums := _lump_sums(change)):
+        yield f"With it, {words.listing(sums)}."
+
+
+def _lump_sums(change: PlanChange) -> list[str]:
+    return [
+        f"{'save' if amount < 0 else 'spend'} ${abs(amount):,.13g} {how_often}"
+        for amount, how_often in ((change.yearly_cost, "a year"), (change.one_time_cost, "once"))
+        if amount is not None
+    ]
+
+
+def _sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."
