@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from housingsim.errors import match_name
 from housingsim.report import words
 from housingsim.report.housing.lists.forecasting.labels import resource_name
 from housingsim.scenarios.model import Policy, Scenario
@@ -45,10 +46,10 @@ def reach_in_words(forecast: Forecast, policy: Policy, called: str, *, in_a_plan
     What it does not name keeps today's practice in a plan, and otherwise goes to the longest wait,
     unless its `others` says which.
     """
-    named = {name.casefold() for name in policy.offers}
     resources = forecast.policies[TODAY].resources
-    own = [resource_name(name) for name in resources if name.casefold() in named]
-    rest = [resource_name(name) for name in resources if name.casefold() not in named]
+    named = {match_name(name, resources, "resource") for name in policy.offers}
+    own = [resource_name(name) for name in resources if name in named]
+    rest = [resource_name(name) for name in resources if name not in named]
     as_today = policy.others == "today" or (in_a_plan and policy.others is None)
     usual = "by today's practice" if as_today else "first come, first served, not as today"
     if own and rest:

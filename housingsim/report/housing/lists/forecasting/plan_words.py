@@ -6,6 +6,7 @@ from datetime import timedelta
 from string import ascii_uppercase
 from typing import NamedTuple
 
+from housingsim.errors import match_name
 from housingsim.report import words
 from housingsim.report.housing.lists.forecasting import cells, labels, offers
 from housingsim.scenarios.model import Policy
@@ -92,9 +93,9 @@ def _rule_in_words(forecast: Forecast, plan: Plan) -> str:
     rule = plan.rule
     if isinstance(rule, Policy):
         return offers.reach_in_words(forecast, rule, "the plan's own rule", in_a_plan=True)
-    if rule is None or rule.casefold() == TODAY:
+    name = match_name(rule or TODAY, forecast.policies, "rule")
+    if name == TODAY:
         return ""
-    name = next((each for each in forecast.policies if each.casefold() == rule.casefold()), rule)
     called = f"the rule “{words.shorten(labels.rule_label(forecast, name), _NAME_LENGTH)}”"
     policy = forecast.options.rules.get(name) or forecast.scenario.policies.get(name)
     if policy is None or (name == "fcfs" and name not in forecast.options.rules):
