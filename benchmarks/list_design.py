@@ -37,7 +37,7 @@ from housingsim.synthetic.people import draw_people, expected_outcomes
 from housingsim.synthetic.settings import BASELINE, RESOURCES, EarlyLeavers, Housing, Town
 from housingsim.synthetic.town import Future, History, synthetic_town
 from housingsim.twin.results import TODAY
-from housingsim.twin.saving import twin_scenario
+from housingsim.twin.saved.scenario import twin_scenario
 
 NOTHING: Housing = "does nothing"
 ROWS: tuple[tuple[int, Housing], ...] = (

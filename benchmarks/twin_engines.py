@@ -20,7 +20,7 @@ from housingsim.scenarios.offers import Offer
 from housingsim.sim.engines.system import System
 from housingsim.sim.runs import run_list
 from housingsim.synthetic.town import Town, synthetic_town
-from housingsim.twin.fit import fit_models
+from housingsim.twin.fitting.models import fit_models
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
 from housingsim.twin.fitting.terms import features_of
 from housingsim.twin.history import read_history

@@ -77,8 +77,8 @@ from .study.one_shot.study import demo as demo
 from .study.one_shot.study import run_study as run_study
 from .synthetic.youth import synthetic_youth as synthetic_youth
 from .twin.forecast import forecast as forecast
-from .twin.futures import Futures as Futures
-from .twin.measured import Measured as Measured
+from .twin.futures.futures import Futures as Futures
+from .twin.futures.measured import Measured as Measured
 from .twin.monthly.forecast import forecast_monthly as forecast_monthly
 from .twin.monthly.options import MonthlyOptions as MonthlyOptions
 from .twin.monthly.results import MonthlyForecast as MonthlyForecast

@@ -22,7 +22,7 @@ from housingsim.stress.results import ListLimits, Simulated
 from housingsim.stress.shocks import Shock, arrival_factors, shocked_replay, shocked_scenario
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.results import TODAY
-from housingsim.twin.saved import TwinEvaluator
+from housingsim.twin.saved.evaluator import TwinEvaluator
 from housingsim.version import __version__
 
 _FURTHER_UNMATCHED = 0.05

@@ -10,13 +10,13 @@ from housingsim.arraytypes import Floats
 from housingsim.episodes.measures import MEASURES, Figures
 from housingsim.findings import Z_95, Progress, silent
 from housingsim.twin.calendar import Calendar
-from housingsim.twin.fit import fit_models
-from housingsim.twin.futures import futures_of
-from housingsim.twin.measured import Layout, over_runs
+from housingsim.twin.fitting.models import fit_models
+from housingsim.twin.futures.futures import futures_of
+from housingsim.twin.futures.measured import Layout, over_runs
+from housingsim.twin.futures.sampling import PosteriorSampler, replayed
 from housingsim.twin.observed import YEAR, observe
 from housingsim.twin.plan import Plan
 from housingsim.twin.results import Backtest, Breakdown, Check
-from housingsim.twin.sampling import PosteriorSampler, replayed
 from housingsim.twin.twin import Twin
 
 _FEWEST_DAYS_FITTED, _FEWEST_EPISODES_FITTED = 180, 30

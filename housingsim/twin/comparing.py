@@ -7,14 +7,14 @@ from dataclasses import replace
 from housingsim.errors import InputError, match_name
 from housingsim.findings import DAYS_PER_YEAR, Notice
 from housingsim.scenarios.model import Policy
-from housingsim.twin.fit import Models
+from housingsim.twin.fitting.models import Models
+from housingsim.twin.futures.sampling import setting_of
+from housingsim.twin.futures.schedule import Schedule
 from housingsim.twin.history import ListHistory
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.plan import MOST_ADDED, Plan, PlanChange
 from housingsim.twin.results import TODAY, Range
 from housingsim.twin.rules import Rules
-from housingsim.twin.sampling import setting_of
-from housingsim.twin.schedule import Schedule
 
 _ASSUMED_STAY_DAYS = 1096.0
 _MANY_RETURNS = 0.1

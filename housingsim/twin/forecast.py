@@ -13,14 +13,13 @@ from housingsim.findings import Notice, Progress, silent
 from housingsim.threads import serial_algebra
 from housingsim.twin.backtest import backtest
 from housingsim.twin.comparing import added_units, as_compared, cost_per_placement, plan_notices
-from housingsim.twin.describing import describe_practice
-from housingsim.twin.futures import Futures
+from housingsim.twin.fitting.describing import describe_practice
+from housingsim.twin.futures.futures import Futures
+from housingsim.twin.futures.measured import Measured
 from housingsim.twin.history import ListHistory
-from housingsim.twin.measured import Measured
 from housingsim.twin.menu import in_every_future, plan_menu
 from housingsim.twin.observed import YEAR, last_year
 from housingsim.twin.options import ForecastOptions
-from housingsim.twin.outcomes import Outcomes
 from housingsim.twin.plan import Plan, PlanChange
 from housingsim.twin.results import (
     TODAY,
@@ -33,6 +32,7 @@ from housingsim.twin.results import (
     Practice,
     Range,
 )
+from housingsim.twin.saved.outcomes import Outcomes
 from housingsim.twin.twin import Twin, fit_twin, saved_twin
 from housingsim.twin.waiting_list import WaitingList, with_import_warnings
 

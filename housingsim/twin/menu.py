@@ -11,8 +11,8 @@ from itertools import islice
 import numpy as np
 
 from housingsim.arraytypes import Floats
-from housingsim.twin.futures import RUNS_PER_BATCH
-from housingsim.twin.measured import Runs
+from housingsim.twin.futures.futures import RUNS_PER_BATCH
+from housingsim.twin.futures.measured import Runs
 from housingsim.twin.results import Extra
 
 _MOST_EXTRAS = 4

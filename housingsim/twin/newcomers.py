@@ -12,8 +12,8 @@ from housingsim.findings import DAYS_PER_YEAR, Progress, silent
 from housingsim.scenarios.model import Policy
 from housingsim.twin.comparing import as_compared
 from housingsim.twin.fitting.stepwise import STEP_ENDS
-from housingsim.twin.future import Future
-from housingsim.twin.futures import Futures, Run, simulate
+from housingsim.twin.futures.arrivals import Future
+from housingsim.twin.futures.futures import Futures, Run, simulate
 from housingsim.twin.plan import Plan
 from housingsim.twin.twin import Twin, draw_futures
 

@@ -6,8 +6,8 @@ from housingsim.arraytypes import Bools, Floats
 from housingsim.episodes.measures import MEASURES
 from housingsim.episodes.table import Episodes
 from housingsim.records.privacy import hide_small
+from housingsim.twin.futures.measured import Layout
 from housingsim.twin.history import ListHistory
-from housingsim.twin.measured import Layout
 from housingsim.twin.results import Breakdown
 
 YEAR = 365

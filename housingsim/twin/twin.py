@@ -17,15 +17,15 @@ from housingsim.scenarios.model import Scenario
 from housingsim.sim.engines.limits import check_work
 from housingsim.twin.calendar import Calendar
 from housingsim.twin.comparing import check_plans
-from housingsim.twin.fit import Models, fit_models
-from housingsim.twin.futures import Futures, futures_of
+from housingsim.twin.fitting.models import Models, fit_models
+from housingsim.twin.futures.futures import Futures, futures_of
+from housingsim.twin.futures.sampling import PosteriorSampler, projected
+from housingsim.twin.futures.schedule import MOST_EVENTS
 from housingsim.twin.history import read_history
 from housingsim.twin.options import ForecastOptions
-from housingsim.twin.outcomes import Outcomes
 from housingsim.twin.rules import Rules, with_practice
-from housingsim.twin.sampling import PosteriorSampler, projected
-from housingsim.twin.saving import twin_scenario
-from housingsim.twin.schedule import MOST_EVENTS
+from housingsim.twin.saved.outcomes import Outcomes
+from housingsim.twin.saved.scenario import twin_scenario
 from housingsim.twin.waiting_list import WaitingList, waiting_list, with_import_warnings
 
 _FORECAST_STREAM = 2

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import housingsim as hs
 from housingsim.episodes.table import LEFT, WAITING
 from housingsim.synthetic.town import Town, synthetic_town
-from housingsim.twin.futures import simulate
+from housingsim.twin.futures.futures import simulate
 
 MONTHS, RUNS = 12, 4
 resources = st.sampled_from(["RRH", "PSH"])

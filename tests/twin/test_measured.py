@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from housingsim.episodes.table import EPISODE, LEFT, WAITING
+from housingsim.twin.futures.measured import Layout
 from housingsim.twin.history import read_history
-from housingsim.twin.measured import Layout
 from housingsim.twin.observed import last_year
 from housingsim.twin.options import ForecastOptions
 

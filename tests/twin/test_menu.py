@@ -7,7 +7,7 @@ import pytest
 
 import housingsim as hs
 from housingsim.synthetic.town import Town, synthetic_town
-from housingsim.twin.measured import Runs
+from housingsim.twin.futures.measured import Runs
 from housingsim.twin.menu import in_every_future, plan_menu
 from housingsim.twin.results import Extra
 

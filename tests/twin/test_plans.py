@@ -11,7 +11,7 @@ import pytest
 import housingsim as hs
 from housingsim.cli import main
 from housingsim.synthetic.town import Town, synthetic_town
-from housingsim.twin import futures as futures_module
+from housingsim.twin.futures import futures as futures_module
 
 COLUMNS = {"resource": "resource", "baseline": "SO", "date": "date", "days_on_list": "days_on_list"}
 BY_SCORE = hs.Offer(points={"score": 1})

@@ -8,7 +8,7 @@ import pytest
 
 import housingsim as hs
 from housingsim.scenarios.saved_twin import recognized
-from housingsim.twin.saved import TwinEvaluator
+from housingsim.twin.saved.evaluator import TwinEvaluator
 from tests.twins import small_twin
 
 TWIN = recognized(small_twin())

@@ -9,7 +9,7 @@ import pytest
 import housingsim as hs
 from housingsim.records.gate import Gate
 from housingsim.scenarios.file import parse_scenario
-from housingsim.twin.cohorts import distribution
+from housingsim.twin.saved.cohorts import distribution
 from tests.twins import small_twin
 
 DAYS, PEOPLE = 1095, 1500

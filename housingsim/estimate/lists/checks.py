@@ -13,7 +13,7 @@ from housingsim.estimate.lists.comparison import Comparison
 from housingsim.estimate.lists.sample import ListSample
 from housingsim.estimate.results import Balance
 from housingsim.findings import Estimate, Notice
-from housingsim.twin.cohorts import standardised
+from housingsim.twin.saved.cohorts import standardised
 
 MUCH_EXTRAPOLATED = 0.3
 """Synthetic towns whose practice is loose lie below this share, and strict ones above it."""

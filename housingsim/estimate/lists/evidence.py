@@ -25,7 +25,7 @@ from housingsim.records.privacy import hide_small
 from housingsim.scenarios.offers import DAYS_WAITING
 from housingsim.scenarios.rules import Column, Condition, Rule, describe_rule
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
-from housingsim.twin.outcomes import Outcomes
+from housingsim.twin.saved.outcomes import Outcomes
 
 MIN_OUTCOMES = 20
 """An effect needs this many known outcomes among its recipients, and among those who left."""

@@ -21,9 +21,9 @@ from housingsim.estimate.lists.benefits import Benefits
 from housingsim.estimate.lists.comparison import Comparison
 from housingsim.estimate.lists.regression import PLAUSIBLE, Finding
 from housingsim.findings import Estimate
-from housingsim.twin.cohorts import standardised
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
 from housingsim.twin.newcomers import Newcomers, Placements
+from housingsim.twin.saved.cohorts import standardised
 
 _SPELLS = np.eye(5)[np.searchsorted([14, 45, 135, 365], WAIT_STEPS, side="right")]
 _SPELL_SPREAD, _COLUMN_SPREAD, _PREDICTION_SPREAD = 0.2, 0.1, 0.5

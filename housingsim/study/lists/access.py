@@ -11,9 +11,9 @@ from housingsim.findings import Notice
 from housingsim.optimize.result import Access, Design, PlacedYearly
 from housingsim.scenarios.model import Policy
 from housingsim.twin.comparing import as_compared
-from housingsim.twin.futures import Futures, grouped_by
+from housingsim.twin.futures.futures import Futures, grouped_by
+from housingsim.twin.futures.measured import Measured
 from housingsim.twin.history import ListHistory
-from housingsim.twin.measured import Measured
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.plan import Plan
 from housingsim.twin.results import Range

@@ -15,9 +15,9 @@ from housingsim.optimize.result import Design
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.study.lists.access import wait_ratio
 from housingsim.threads import in_threads
-from housingsim.twin.futures import Futures
+from housingsim.twin.futures.futures import Futures
 from housingsim.twin.options import ForecastOptions
-from housingsim.twin.saving import twin_scenario
+from housingsim.twin.saved.scenario import twin_scenario
 from housingsim.twin.twin import Twin
 
 _NOTHING_TO_AIM_AT = Notice(

@@ -19,9 +19,9 @@ from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
 from housingsim.scenarios.saved_twin import SavedTwin
 from housingsim.study.lists.outcomes import LearnedList, evidence_of, with_outcome_columns
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
+from housingsim.twin.futures.schedule import HOLD_DAYS
 from housingsim.twin.history import ListHistory, read_history
-from housingsim.twin.outcomes import shortened, with_outcomes
-from housingsim.twin.schedule import HOLD_DAYS
+from housingsim.twin.saved.outcomes import shortened, with_outcomes
 from housingsim.twin.waiting_list import WaitingList, waiting_list
 
 _DATE = "(day of arrival)"

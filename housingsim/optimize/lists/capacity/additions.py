@@ -11,7 +11,7 @@ from housingsim.optimize.capacity import supply
 from housingsim.optimize.lists.capacity.result import Addition
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.twin.plan import MOST_ADDED, PlanChange
-from housingsim.twin.saved import TwinEvaluator
+from housingsim.twin.saved.evaluator import TwinEvaluator
 
 
 class Additions:

@@ -15,7 +15,7 @@ from housingsim.optimize.lists.capacity.targets import LADDER, need_for
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.options import SimulationOptions
 from housingsim.twin.options import MOST_YEARS, ForecastOptions
-from housingsim.twin.saved import TwinEvaluator
+from housingsim.twin.saved.evaluator import TwinEvaluator
 
 _ROUNDING = 1e-9
 

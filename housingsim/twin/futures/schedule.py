@@ -17,8 +17,8 @@ from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.errors import InputError, match_name
 from housingsim.sim.engines.system import System
 from housingsim.twin.calendar import Calendar
-from housingsim.twin.future import CHANGE, MOST_LAYERS, Arrivals, Future
-from housingsim.twin.measured import Layout
+from housingsim.twin.futures.arrivals import CHANGE, MOST_LAYERS, Arrivals, Future
+from housingsim.twin.futures.measured import Layout
 from housingsim.twin.plan import MOST_ADDED, Plan, PlanChange
 
 HOLD_DAYS = 30.0

@@ -10,8 +10,8 @@ from housingsim.findings import Z_95
 from housingsim.records.gate import POOLED
 from housingsim.records.privacy import count_text
 from housingsim.scenarios.offers import DAYS_WAITING
-from housingsim.twin.fit import Models
 from housingsim.twin.fitting.choices import lottery_share
+from housingsim.twin.fitting.models import Models
 from housingsim.twin.fitting.practice import FittedOffer, group_log_odds
 from housingsim.twin.fitting.terms import Term
 from housingsim.twin.results import GroupOdds, Practice, Range

@@ -22,8 +22,8 @@ from housingsim.policies.typical_values import BUILT_IN, check_typical_values
 from housingsim.scenarios.model import Cohort, Policy, Scenario
 from housingsim.scenarios.offers import DAYS_WAITING
 from housingsim.scenarios.values import cohort_values
-from housingsim.twin.cohorts import Division
 from housingsim.twin.results import TODAY
+from housingsim.twin.saved.cohorts import Division
 
 
 def cuts_through(selection: Selection, people: pd.DataFrame, divisions: Sequence[Division]) -> bool:

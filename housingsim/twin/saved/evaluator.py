@@ -26,11 +26,18 @@ from housingsim.sim.options import MOST_REPLICATIONS, SimulationOptions
 from housingsim.sim.plan import RunPlan
 from housingsim.sim.runs import empty_tally
 from housingsim.twin.calendar import Calendar
-from housingsim.twin.future import MOST_LAYERS, Arrivals, Future
-from housingsim.twin.futures import RUNS_PER_BATCH, Batch, Futures, Run, futures_of, simulate
-from housingsim.twin.measured import Layout
+from housingsim.twin.futures.arrivals import MOST_LAYERS, Arrivals, Future
+from housingsim.twin.futures.futures import (
+    RUNS_PER_BATCH,
+    Batch,
+    Futures,
+    Run,
+    futures_of,
+    simulate,
+)
+from housingsim.twin.futures.measured import Layout
+from housingsim.twin.futures.schedule import MOST_EVENTS, Setting
 from housingsim.twin.plan import Plan, PlanChange
-from housingsim.twin.schedule import MOST_EVENTS, Setting
 
 _ANY_DATE = datetime.date(2000, 12, 31)
 """Stands in for the date of a list that has none. It sets only the lengths of the months."""

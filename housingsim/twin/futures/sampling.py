@@ -11,16 +11,16 @@ from housingsim.episodes.table import Episodes
 from housingsim.scenarios.model import Policy, Resource
 from housingsim.sim.engines.system import System
 from housingsim.twin.calendar import Calendar
-from housingsim.twin.fit import Models
+from housingsim.twin.fitting.models import Models
 from housingsim.twin.fitting.rates import MONTH, Rate, poisson_times
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
 from housingsim.twin.fitting.terms import features_of
-from housingsim.twin.future import Arrivals, Future
-from housingsim.twin.futures import RUNS_PER_BATCH, Batch
+from housingsim.twin.futures.arrivals import Arrivals, Future
+from housingsim.twin.futures.futures import RUNS_PER_BATCH, Batch
+from housingsim.twin.futures.measured import Layout
+from housingsim.twin.futures.schedule import HOLD_DAYS, Setting
 from housingsim.twin.history import ListHistory
-from housingsim.twin.measured import Layout
 from housingsim.twin.rules import Rules, with_practice
-from housingsim.twin.schedule import HOLD_DAYS, Setting
 
 
 class ArrivalProcess(NamedTuple):

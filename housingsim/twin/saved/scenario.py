@@ -16,7 +16,12 @@ from housingsim.scenarios.by_wait import still_there
 from housingsim.scenarios.groups import MIXED
 from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
 from housingsim.scenarios.saved_twin import SavedTwin
-from housingsim.twin.cohorts import (
+from housingsim.twin.fitting.models import Models
+from housingsim.twin.fitting.stepwise import WAIT_STEPS
+from housingsim.twin.fitting.terms import features_of
+from housingsim.twin.futures.schedule import HOLD_DAYS
+from housingsim.twin.options import ForecastOptions
+from housingsim.twin.saved.cohorts import (
     Division,
     cut_at,
     distribution,
@@ -25,13 +30,8 @@ from housingsim.twin.cohorts import (
     standardised,
     within,
 )
-from housingsim.twin.fit import Models
-from housingsim.twin.fitting.stepwise import WAIT_STEPS
-from housingsim.twin.fitting.terms import features_of
-from housingsim.twin.options import ForecastOptions
-from housingsim.twin.outcomes import Outcomes, shortened, with_outcomes
-from housingsim.twin.saved_rules import cuts_through, with_policies
-from housingsim.twin.schedule import HOLD_DAYS
+from housingsim.twin.saved.outcomes import Outcomes, shortened, with_outcomes
+from housingsim.twin.saved.rules import cuts_through, with_policies
 
 EVERYONE = "everyone"
 _GROUP_WEIGHT = 10.0

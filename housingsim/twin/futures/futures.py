@@ -18,10 +18,10 @@ from housingsim.scenarios.model import Policy
 from housingsim.sim.engines.system import System
 from housingsim.sim.runs import run_list
 from housingsim.threads import in_threads
-from housingsim.twin.future import Arrivals, Future
-from housingsim.twin.measured import Layout, Measured, Runs
+from housingsim.twin.futures.arrivals import Arrivals, Future
+from housingsim.twin.futures.measured import Layout, Measured, Runs
+from housingsim.twin.futures.schedule import Schedule, Setting
 from housingsim.twin.plan import Plan
-from housingsim.twin.schedule import Schedule, Setting
 
 RUNS_PER_BATCH = 4
 """Setting up a draw of today's practice costs more than a run, so a few futures share each."""

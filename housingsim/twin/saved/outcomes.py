@@ -13,8 +13,8 @@ from housingsim.records.gate import Gate
 from housingsim.scenarios.by_wait import Unplaced, still_there
 from housingsim.scenarios.model import Cohort, Queue, Scenario
 from housingsim.scenarios.rules import Column, Condition, Rule
-from housingsim.twin.cohorts import Division
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
+from housingsim.twin.saved.cohorts import Division
 
 _FLAG_SIDES = (Condition(at_least=1), Condition(below=1, or_missing=True))
 
