@@ -25,7 +25,7 @@ class ColumnFlags:
     resource: str | None = None
     """The column that says what each person got. On a list, blank means still waiting."""
     baseline: str | None = None
-    """The resource that effects are measured against. On a list, it means left unplaced."""
+    """What effects are measured against. On a list, it means left without a placement."""
     date: str | None = None
     """The column of arrival dates."""
     days_on_list: str | None = None

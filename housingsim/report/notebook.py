@@ -56,7 +56,8 @@ def html_of(result: object) -> str:
     """The headline, the summary table and the warnings."""
     report = report_of(result)
     label = "Synthetic data. " * report.synthetic
-    notes = (report.summary.caption, *(f"Warning: {each.message}" for each in report.warnings))
+    warnings = (f"Warning: {each.message}" for each in report.warnings)
+    notes = filter(None, (report.counted, report.summary.caption, *warnings))
     return "".join(
         [
             f"<p>{label}<strong>{escape(report.headline)}</strong></p>",

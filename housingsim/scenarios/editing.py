@@ -64,7 +64,7 @@ def _check_fits(
     if resource.unlimited:
         raise InputError(f"{name} is unlimited already. Add units of another resource.")
     if name == scenario.baseline and isinstance(scenario, SavedTwin) and not resource.rate:
-        raise InputError(f"{name} stands for leaving unplaced. Add units of another resource.")
+        raise InputError(f"{name} stands for leaving the list. Add units of another resource.")
     if not (units or yearly):
         raise InputError("Say how many to add: a number of units, or yearly=N placements a year.")
     if resource.stock is not None:

@@ -197,7 +197,8 @@ def _endings(records: pd.DataFrame, options: ForecastOptions) -> tuple[str, tupl
         baseline = match_name(options.baseline, names, "baseline")
     except InputError as error:
         raise InputError(
-            f"{error} --baseline is the value of {given.name!r} for those who left unplaced."
+            f"{error} --baseline is the value of {given.name!r} for those who left the list "
+            "without a placement."
         ) from None
     resources = tuple(name for name in names if name != baseline)
     code = {name: position for position, name in enumerate(resources)} | {baseline: LEFT}

@@ -25,7 +25,7 @@ _USUAL_BANDS = {BASELINE: 0, "RRH": 4, "PSH": 8}
 _USUAL_TOP_SCORE = 17
 _NEEDED = {
     "resource": "the column of what each person got, which is blank for those still waiting",
-    "baseline": "what that column says for those who left unplaced",
+    "baseline": "what that column says for those who left without a placement",
     "date": "the column of arrival dates",
     "days_on_list": "the column of days until each person was placed, left, or the records end",
 }

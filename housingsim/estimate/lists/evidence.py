@@ -141,7 +141,8 @@ def _learnable(sample: ListSample, fewest: int) -> list[int]:
         raise NothingToLearnError("No outcome is known for anyone who was seen on the list.")
     if np.sum(endings == LEFT) < fewest:
         raise NothingToLearnError(
-            f"Fewer than {fewest} outcomes are known among those who left unplaced, so there is "
+            f"Fewer than {fewest} outcomes are known among those who left without a placement, so "
+            "there is "
             "nobody to compare housing with."
         )
     learnable = [r for r in range(len(sample.resources)) if np.sum(endings == r) >= fewest]
@@ -201,7 +202,8 @@ def _notices(
     if undone or unknown.share > _NOTABLE_UNKNOWN:
         doubt = f" The effect of {' and of '.join(undone)} would then not be clear." * bool(undone)
         message = (
-            f"Nobody recorded what became of {unknown.share:.0%} of those who left unplaced. They "
+            f"Nobody recorded what became of {unknown.share:.0%} of those who left without a "
+            "placement. They "
             f"may have done better or worse than the rest.{doubt} Following up a sample of them "
             "would settle it."
         )

@@ -175,7 +175,7 @@ def _checked_costs(scenario: Scenario, given: Mapping[str, float]) -> dict[str, 
             if scenario.resources[name].unlimited:
                 reason = "it is unlimited"
             elif isinstance(scenario, SavedTwin):
-                reason = "it stands for leaving the list unplaced"
+                reason = "it stands for leaving the list without a placement"
             raise InputError(f"{name} cannot be bought: {reason}. Leave out its cost.")
     return {name: costs[name] for name in scenario.resources if name in costs}
 

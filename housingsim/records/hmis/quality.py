@@ -112,7 +112,7 @@ def _project_types(stays: pd.DataFrame) -> QualityCheck:
         affected=int((~stays["project_type"].isin(_HUD_PROJECT_TYPES)).sum()),
         total=len(stays),
         tolerated=0,
-        advice="They are left out, so people housed there can pass for having left unplaced, and "
+        advice="They are left out, so people housed there can seem never to have been placed, and "
         "arrivals and returns there are missed. Fill in the type in Project.csv.",
     )
 

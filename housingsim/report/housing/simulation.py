@@ -28,7 +28,7 @@ from housingsim.sim.results import PolicySimulation, SimulatedFigures, Simulatio
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_HEADER = ("Placed", "Left unplaced", "Waiting at the end", "Average wait (days)")
+_HEADER = ("Placed", "Left without a placement", "Waiting at the end", "Average wait (days)")
 _MOST_QUEUES = 12
 _ALIKE = 0.01
 """Policies whose placements differ by under this share place about as many people."""
@@ -71,7 +71,7 @@ def _headline(simulation: Simulation) -> str:
     # The mean wait also covers people who get an unlimited baseline, if there are any.
     if 0 < people.housed == people.matched and scenario.assumed_load is None:
         placed += f" after waiting {words.whole(policy.mean_wait)} days on average"
-    left = [f"{_each_run(simulation, people.left)} leave unplaced"] * bool(people.left)
+    left = [f"{_each_run(simulation, people.left)} leave without a placement"] * bool(people.left)
     waiting = f"{policy.list_size:,.0f} are still waiting at the end"
     return (
         f"Over {duration(simulation.days)} under {policy_phrase(scenario, name)}, about "

@@ -68,7 +68,8 @@ def _without_sentence(plan: ListCapacity) -> str:
     without = plan.without
     return (
         f"With nothing added, {rule} places about {words.whole(without.placed_per_year)} people a "
-        f"year, {words.whole(without.left_per_year)} a year leave unplaced, and the list holds "
+        f"year, {words.whole(without.left_per_year)} a year leave without a placement, and the "
+        "list holds "
         f"{words.whole(without.waiting)} {_when(plan)}."
     )
 

@@ -9,7 +9,7 @@ from housingsim.report.serialise import fields_of
 
 HEADINGS = {
     "placed_per_year": "Placed a year",
-    "left_per_year": "Left unplaced a year",
+    "left_per_year": "Left without a placement, a year",
     "waiting": "Waiting at the end",
     "mean_wait": "Average wait (days)",
 }

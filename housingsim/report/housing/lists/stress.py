@@ -32,7 +32,7 @@ def list_answers(stress: Stress, limits: ListLimits, label: Label) -> list[str]:
         headline += (
             f" In the worst ({label(worst.shock)}), it ends at "
             f"{words.whole(shocked.waiting)} people instead of {words.whole(usual.waiting)}, and "
-            f"{words.whole(shocked.left_per_year)} a year leave unplaced instead of "
+            f"{words.whole(shocked.left_per_year)} a year leave without a placement instead of "
             f"{words.whole(usual.left_per_year)}."
         )
     others = [
