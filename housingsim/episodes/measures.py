@@ -43,7 +43,7 @@ class Span:
 
     def count(self, who: Bools) -> Floats:
         """How many of some episodes there are."""
-        part = self._part_of.take(np.flatnonzero(who), axis=1).ravel()
+        part = self._part_of.compress(who, axis=1).ravel()
         return np.bincount(part, None, self._parts)[: self._parts].astype(float)
 
     def total(self, amounts: Floats) -> Floats:

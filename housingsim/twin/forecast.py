@@ -81,7 +81,7 @@ def forecast_twin(
     futures.run_all([*usual.values(), *added.values(), *plans.values()], progress=progress)
     today = futures.run(Plan())
     policies, with_added = (
-        {name: _against(today, futures.run(plan)) for name, plan in each.items()}
+        {name: _against(twin, today, futures.run(plan)) for name, plan in each.items()}
         for each in (usual, added)
     )
     scenario, unsaved = saved_twin(twin, outcomes)
@@ -104,7 +104,7 @@ def forecast_twin(
         practice=practice,
         policies=policies,
         added=with_added,
-        plans={name: _of_plan(name, plan, futures) for name, plan in plans.items()},
+        plans={name: _of_plan(twin, name, plan, futures) for name, plan in plans.items()},
         title=options.title,
         counted=twin.listed.counted,
         warnings=with_import_warnings(twin.listed, warnings, outcomes=False),
@@ -121,18 +121,20 @@ def _policies(twin: Twin, changes: tuple[PlanChange, ...] = ()) -> dict[str, Pla
     return {name: as_compared(policy, changes) for name, policy in policies.items()}
 
 
-def _against(today: Measured, own: Measured) -> PolicyForecast:
-    versus: Breakdown[Range] = Breakdown(**_breakdown(own - today))
-    return PolicyForecast(**_breakdown(own), versus_today=versus, months=own.months)
+def _against(twin: Twin, today: Measured, own: Measured) -> PolicyForecast:
+    """A plan's figures and its changes from today, by the twin's groups and no others."""
+
+    def figures(measured: Measured) -> dict[str, Any]:
+        found = {each.name: getattr(measured, each.name) for each in fields(Breakdown)}
+        return found | {"groups": {n: measured.groups[n] for n in twin.models.history.groups}}
+
+    versus: Breakdown[Range] = Breakdown(**figures(own - today))
+    return PolicyForecast(**figures(own), versus_today=versus, months=own.months)
 
 
-def _breakdown(measured: Measured) -> dict[str, Any]:
-    return {each.name: getattr(measured, each.name) for each in fields(Breakdown)}
-
-
-def _of_plan(name: str, plan: Plan, futures: Futures) -> PlanForecast:
+def _of_plan(twin: Twin, name: str, plan: Plan, futures: Futures) -> PlanForecast:
     today, own = futures.run_all([Plan(), plan])
-    found = _against(today, own)
+    found = _against(twin, today, own)
     return PlanForecast(
         **vars(found),
         title=plan.title or name,
@@ -155,7 +157,9 @@ def _menu(twin: Twin, futures: Futures) -> Menu:
             Measured.of(in_every_future(own.runs, without.runs, today.runs))
             for own, without in zip(few.run_all(plans.values()), usual, strict=True)
         )
-        found.append({n: _against(today, each) for n, each in zip(plans, completed, strict=True)})
+        found.append(
+            {n: _against(twin, today, each) for n, each in zip(plans, completed, strict=True)}
+        )
     return Menu(extras, count, partial(list, found))
 
 

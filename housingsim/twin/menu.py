@@ -79,16 +79,19 @@ def _carried_over(few: Floats, without: Floats, today: Floats) -> Floats:
     few, own, usual = (each.reshape(len(each), -1).T for each in (few, without, today))
     own, usual = _filled(own), _filled(usual)
     terms = np.stack([np.ones_like(own), _centred(own), _centred(usual)], axis=-1)
-    completed = np.full(own.shape, np.nan)
-    for at, known in enumerate(~np.isnan(few)):
-        # A wait is unknown in a future in which nobody of the group is placed.
-        if (size := int(known.sum())) <= max(count / 2, _TERMS):
-            continue
-        seen, differences = terms[at, :count][known], (few[at] - own[at, :count])[known]
-        slopes = np.linalg.lstsq(seen, differences)[0]
-        residuals = (differences - seen @ slopes) * math.sqrt((size + _TERMS) / (size - _TERMS))
-        completed[at] = own[at] + terms[at] @ slopes + np.resize(residuals, runs)
-    return np.asarray(completed.clip(min=0).T.reshape(without.shape))
+    # A wait is unknown in a future in which nobody of the group is placed.
+    known = ~np.isnan(few)
+    size = known.sum(axis=1, keepdims=True)
+    seen = terms[:, :count] * known[..., None]
+    differences = np.where(known, few - own[:, :count], 0)[..., None]
+    slopes = np.linalg.pinv(seen, rtol=1e-12) @ differences
+    widening = np.sqrt((size + _TERMS) / (size - _TERMS).clip(min=1))
+    residuals = (differences - seen @ slopes)[..., 0] * widening
+    known_first = np.argsort(~known, axis=1, kind="stable")
+    turns = np.take_along_axis(known_first, np.arange(runs) % size.clip(min=1), axis=1)
+    completed = own + (terms @ slopes)[..., 0] + np.take_along_axis(residuals, turns, axis=1)
+    completed = np.where(size > max(count / 2, _TERMS), completed.clip(min=0), np.nan)
+    return np.asarray(completed.T.reshape(without.shape))
 
 
 def _filled(figures: Floats) -> Floats:

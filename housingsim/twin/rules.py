@@ -10,9 +10,16 @@ import pandas as pd
 
 from housingsim.episodes.table import LEFT, WAITING
 from housingsim.errors import InputError, match_name
-from housingsim.policies.columns import base_column, checked_policy, columns_read, uses_of_columns
+from housingsim.policies.columns import (
+    base_column,
+    categories_named,
+    checked_policy,
+    columns_read,
+    uses_of_columns,
+)
 from housingsim.policies.topology import FCFS
 from housingsim.records.columns import as_category, as_kind, find_column, kind_of
+from housingsim.records.gate import POOLED
 from housingsim.scenarios.model import Policy
 from housingsim.scenarios.offers import DAYS_WAITING, Offer
 from housingsim.scenarios.rules import Condition
@@ -52,7 +59,7 @@ class Rules:
         """A plan's rule as a checked policy. Unless it says not, what it omits stays as today."""
         try:
             if isinstance(rule, Policy):
-                policy = self._checked(_UNNAMED, rule)
+                policy = rule if self._is_known(rule) else self._checked(_UNNAMED, rule)
             else:
                 name = match_name(rule, (TODAY, *self.policies), "rule")
                 is_for_all = name == FCFS and FCFS not in self.options.rules
@@ -65,11 +72,18 @@ class Rules:
 
     def values_for(self, policies: Iterable[Policy]) -> pd.DataFrame:
         """The history's values, with any further columns that some checked policies read."""
-        read = {column for policy in policies for column in columns_read(policy)}
-        # A rule may name a label that the history has pooled, so labels are read afresh.
-        numbers = self.history.values.select_dtypes("number")
-        columns = {name: self._columns[0][name] for name in sorted(read) if name not in numbers}
-        return self.history.values.assign(**columns) if columns else self.history.values
+        values, further = self.history.values, set()
+        for _, read, use in (each for policy in policies for each in uses_of_columns(policy)):
+            name, labels = base_column(read), set(categories_named(use))
+            if name not in values:
+                further |= {name} - {DAYS_WAITING}
+            elif values[name].dtype == "category" and labels - set(values[name].cat.categories):
+                further.add(name)  # It names a label that the history has pooled.
+        return values.assign(**{name: self._columns[0][name] for name in sorted(further)})
+
+    def _is_known(self, policy: Policy) -> bool:
+        """Whether a policy is one of `policies`, which have been checked, but for its `others`."""
+        return any(replace(each, others=policy.others) == policy for each in self.policies.values())
 
     def _checked(self, name: str, policy: Policy) -> Policy:
         if replace(policy, offers={}, remove_after_days=None, others=None) != Policy():
@@ -88,7 +102,10 @@ class Rules:
         typed, untyped = self._columns
         for error in (error for column, error in untyped.items() if column.casefold() in read):
             raise error
-        known = history.values.assign(**typed)
+        # A designed rule may name the pool of rare labels, and the user's own one of those labels.
+        pooled = {c for _, c, use in uses_of_columns(policy) if POOLED in categories_named(use)}
+        unpooled = typed.keys() - pooled.intersection(history.values)
+        known = history.values.assign(**{n: each for n, each in typed.items() if n in unpooled})
         return checked_policy(name, policy, history.resources, known)
 
     @cached_property

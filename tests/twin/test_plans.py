@@ -148,6 +148,20 @@ def test_what_a_rule_does_not_name_keeps_todays_practice(futures):
     assert rrh_wait(others="fcfs") > 2 * today
 
 
+def test_a_rule_may_name_a_rare_label_or_the_pool_of_them(town):
+    sites = np.full(len(town.records), "main", dtype=object)
+    sites[-1_200::50] = np.repeat(["a", "b", "c"], 8)
+    twin = hs.fit_twin(town.records.assign(site=sites), **COLUMNS, adjust_for="site")
+    futures = twin.futures(years=1, runs=20)
+
+    def placed(*labels):
+        rule = hs.Policy(offers={"RRH": hs.Offer(only={"site": hs.Condition(one_of=labels)})})
+        return futures.run(hs.Plan(rule=rule)).resources["RRH"].placed.estimate
+
+    assert 0 < placed("a") < placed("a", "b", "c")
+    assert placed("Smaller groups") == pytest.approx(placed("a", "b", "c"), rel=0.1)
+
+
 def test_futures_that_are_not_kept_are_drawn_again_the_same(twin, futures, monkeypatch):
     monkeypatch.setattr(futures_module, "_MOST_BYTES_KEPT", 0)
     unkept = twin.futures(years=2, runs=40)

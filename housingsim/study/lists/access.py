@@ -20,16 +20,25 @@ from housingsim.twin.results import Range
 from housingsim.twin.twin import Twin
 
 NO_SCORE = "no score"
+_BANDS = ""
+"""The bands are counted as one more attribute, under a name that no column has."""
 
 
-def with_access(design: Design, twin: Twin, futures: Futures, max_wait_ratio: float) -> Design:
-    """Add to a design who gains and loses access, and a warning if its wait is over the limit."""
-    plans, years = [Plan(), as_compared(design.policy)], round(12 * twin.options.years) / 12
-    bands = pd.DataFrame({"band": score_bands(twin.models.history, twin.options)})
-    access = Access(
-        score_bands=_placed_yearly(*grouped_by(futures, bands).run_all(plans), years=years)["band"],
-        groups=_placed_yearly(*futures.run_all(plans), years=years),
-    )
+def with_score_bands(twin: Twin) -> Futures:
+    """The twin's futures, measured by score band as well as by its own groups."""
+    history = twin.models.history
+    groups = history.groups.assign(**{_BANDS: score_bands(history, twin.options)})
+    return grouped_by(twin.futures(), groups)
+
+
+def with_access(design: Design, futures: Futures, years: float, max_wait_ratio: float) -> Design:
+    """Add to a design who gains and loses access, and a warning if its wait is over the limit.
+
+    `futures` are those of `with_score_bands`.
+    """
+    compared = futures.run_all([Plan(), as_compared(design.policy)])
+    groups = _placed_yearly(*compared, years=round(12 * years) / 12)
+    access = Access(score_bands=groups.pop(_BANDS), groups=groups)
     design, ratio = replace(design, access=access), wait_ratio(futures, design.policy)
     if ratio > max_wait_ratio:
         message = (

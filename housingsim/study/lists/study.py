@@ -14,7 +14,7 @@ from housingsim.optimize.result import DESIGNED, Design
 from housingsim.records.hmis.importing import Imported, import_hmis
 from housingsim.result import Result
 from housingsim.scenarios.model import Scenario
-from housingsim.study.lists.access import with_access
+from housingsim.study.lists.access import with_access, with_score_bands
 from housingsim.study.lists.design import design_for_list
 from housingsim.study.lists.gains import PolicyOutcomes, judge_policies
 from housingsim.study.lists.outcomes import evidence_of, with_outcome_columns
@@ -87,7 +87,7 @@ def study_list(
     # A plan may name the designed rule, which does not exist yet.
     waiting = {n: replace(p, rule=None) for n, p in options.plans.items() if _is_designed(p.rule)}
     twin = fit_twin(listed, plans={**options.plans, **waiting}, progress=progress)
-    futures = twin.futures()
+    futures = with_score_bands(twin)
 
     progress("Comparing each person placed with like people still waiting")
     evidence = why_not = None
@@ -115,7 +115,7 @@ def study_list(
     learned = evidence.outcomes() if evidence else None
     waits = forecast_twin(twin, futures, learned, progress=progress)
     if design:
-        design = with_access(design, twin, futures, designing.max_wait_ratio)
+        design = with_access(design, futures, options.years, designing.max_wait_ratio)
         on_design = design.warnings
         if saved := waits.scenario.policies.get(DESIGNED):  # Its cohorts are cut to suit the rule.
             eligible = eligible_in(waits.scenario, saved)
