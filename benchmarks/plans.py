@@ -79,7 +79,7 @@ def release() -> None:
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         for command in ("forecast", "study"):
             # The first turn also compiles the engines.
-            turns = [[seconds_of(command, each) for each in (Path(folder), ROOT)] for _ in range(3)]
+            turns = [[seconds_of(command, each) for each in (Path(folder), ROOT)] for _ in range(5)]
             before, now = map(min, zip(*turns, strict=True))
             print(f"{command}: {now:.1f} s, {now / before:.2f} times {RELEASE}'s {before:.1f} s")
 

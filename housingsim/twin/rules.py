@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
@@ -14,7 +15,6 @@ from housingsim.policies.columns import (
     base_column,
     categories_named,
     checked_policy,
-    columns_read,
     uses_of_columns,
 )
 from housingsim.policies.topology import FCFS
@@ -37,16 +37,22 @@ _FEWEST_TO_JUDGE = 20
 class Rules:
     """The rules that a list knows by name, and the columns of its records that a rule may read."""
 
-    records: pd.DataFrame
     history: ListHistory
     options: ForecastOptions
+    _columns: "_Columns"
     policies: Mapping[str, Policy]
     """The usual rules and the user's own, spelled as the records are."""
 
     @classmethod
     def of(cls, records: pd.DataFrame, history: ListHistory, options: ForecastOptions) -> "Rules":
         """Raises `InputError` for a rule of the options that these records cannot follow."""
-        rules = cls(records, history, options, _usual_rules(history, options.cut_scores))
+        return cls(history, options, _Columns(records, history, options), {}).under(options)
+
+    def under(self, options: ForecastOptions) -> "Rules":
+        """The rules of other options for the same records."""
+        rules = replace(
+            self, options=options, policies=_usual_rules(self.history, options.cut_scores)
+        )
         for name in (name for name in options.rules if name.casefold() == TODAY):
             raise InputError(
                 f"policies.{name}: that name is taken by the practice fitted to the records. Give "
@@ -79,7 +85,7 @@ class Rules:
                 further |= {name} - {DAYS_WAITING}
             elif values[name].dtype == "category" and labels - set(values[name].cat.categories):
                 further.add(name)  # It names a label that the history has pooled.
-        return values.assign(**{name: self._columns[0][name] for name in sorted(further)})
+        return values.assign(**{name: self._columns.typed(name) for name in sorted(further)})
 
     def _is_known(self, policy: Policy) -> bool:
         """Whether a policy is one of `policies`, which have been checked, but for its `others`."""
@@ -91,37 +97,57 @@ class Rules:
                 f"policies.{name}: eligible, order, tiers and split name a scenario's cohorts, and "
                 f"records have none. Write the rule under [policies.{name}.offers.RESOURCE]."
             )
-        records, history = self.records, self.history
-        for key, column, _ in uses_of_columns(policy):
-            if why := _why_not_known_while_waiting(column, records, history, self.options):
+        known = self.history.values.copy(deep=False)
+        # A designed rule may name the pool of rare labels, and a user's rule one of them.
+        pooled = {c for _, c, use in uses_of_columns(policy) if POOLED in categories_named(use)}
+        for key, read, _ in uses_of_columns(policy):
+            if (column := self._columns.find(read)) is None:
+                continue
+            if why := self._columns.why_not_known(column):
                 raise InputError(
                     f"policies.{name}.{key}: {why} A rule can read only what is known while "
                     f"someone waits. For the time waited so far, write {DAYS_WAITING}."
                 )
-        read = {column.casefold() for column in columns_read(policy)}
-        typed, untyped = self._columns
-        for error in (error for column, error in untyped.items() if column.casefold() in read):
-            raise error
-        # A designed rule may name the pool of rare labels, and the user's own one of those labels.
-        pooled = {c for _, c, use in uses_of_columns(policy) if POOLED in categories_named(use)}
-        unpooled = typed.keys() - pooled.intersection(history.values)
-        known = history.values.assign(**{n: each for n, each in typed.items() if n in unpooled})
-        return checked_policy(name, policy, history.resources, known)
+            if column not in known or read not in pooled:
+                known[column] = self._columns.typed(column)
+        # The columns that the policy does not read are there to be suggested.
+        unread = dict.fromkeys(
+            (each for each in self._columns.names if each not in known), math.nan
+        )
+        return checked_policy(name, policy, self.history.resources, known.assign(**unread))
 
-    @cached_property
-    def _columns(self) -> tuple[dict[str, Any], dict[str, InputError]]:
-        """The further columns that a rule might read, and the errors of those that have no type."""
-        records, options, values = self.records, self.options, self.history.values
+
+class _Columns:
+    """The columns of a list's records that a rule might read. Each is looked into once."""
+
+    def __init__(
+        self, records: pd.DataFrame, history: ListHistory, options: ForecastOptions
+    ) -> None:
+        self._records, self._values = records, history.values
         roles = (options.resource, options.days_on_list, options.date, options.person)
-        taken = {*values, *(find_column(records, name) for name in roles if name)}
-        labelled = map(str, values.select_dtypes("category"))
-        columns, errors = {name: as_category(records, name).array for name in labelled}, {}
-        for name in (str(each) for each in records.columns if each not in taken):
-            try:
-                columns[name] = as_kind(records, name, kind_of(records, name)).array
-            except InputError as error:
-                errors[name] = error
-        return columns, errors
+        taken = {find_column(records, name) for name in roles if name} - set(history.values)
+        self.names = [str(name) for name in records.columns if name not in taken]
+        self.typed = cache(self._typed)
+        self.why_not_known = cache(
+            partial(_why_not_known_while_waiting, records=records, history=history, options=options)
+        )
+
+    def find(self, read: str) -> str | None:
+        """The column behind a name in a rule, if there is one."""
+        if read.casefold() == DAYS_WAITING:
+            return None
+        for name in (read, base_column(read)):
+            with suppress(InputError):  # `checked_policy` reports it, with the nearest name.
+                column = find_column(self._records, name)
+                return column if column in self.names or self.why_not_known(column) else None
+        return None
+
+    def _typed(self, column: str) -> Any:
+        """A column as numbers or as categories, with no label pooled."""
+        if column not in self._values:
+            return as_kind(self._records, column, kind_of(self._records, column)).array
+        is_labelled = self._values[column].dtype == "category"
+        return (as_category(self._records, column) if is_labelled else self._values[column]).array
 
 
 def with_practice(policy: Policy, practice: Policy) -> Policy:
@@ -156,15 +182,9 @@ def _band(lowest: Mapping[str, float], resource: str) -> Condition:
 
 
 def _why_not_known_while_waiting(
-    name: str, records: pd.DataFrame, history: ListHistory, options: ForecastOptions
+    column: str, records: pd.DataFrame, history: ListHistory, options: ForecastOptions
 ) -> str | None:
     """Say what shows that a column is filled in only when a wait ends, if anything does."""
-    if name.casefold() == DAYS_WAITING:
-        return None
-    try:
-        column = find_column(records, base_column(name))
-    except InputError:
-        return None  # `checked_policy` reports it, with the nearest name.
     if column in ending_columns(records, options):
         return f"Column {column!r} says how an episode ended. If it does not, rename it."
     ending = history.listed["resource"]

@@ -99,8 +99,7 @@ def fit_twin(
 
 def with_options(twin: Twin, options: ForecastOptions) -> Twin:
     """The same fit with other rules and plans."""
-    rules = Rules.of(twin.listed.records, twin.models.history, options)
-    return Twin(replace(twin.listed, options=options), twin.models, rules)
+    return Twin(replace(twin.listed, options=options), twin.models, twin.rules.under(options))
 
 
 def saved_twin(twin: Twin, outcomes: Outcomes | None) -> tuple[Scenario, list[Notice]]:

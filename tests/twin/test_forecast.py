@@ -229,7 +229,7 @@ def test_row_order_changes_no_observed_figure_and_a_seed_repeats(small):
         ({"days_on_list": -1}, {}, "from 0 to"),
         ({"days_on_list": None}, {}, "days until leaving too"),
         ({"date": None}, {}, "date of arrival is blank"),
-        ({}, {"baseline": "none"}, "left unplaced"),
+        ({}, {"baseline": "none"}, "without a placement"),
         ({}, {"adjust_for": ("days_on_list",)}, "known on arrival"),
         ({"outcome": 1}, {"adjust_for": ("outcome",)}, "known on arrival"),
         ({}, {"add_yearly": {"TH": 5}}, "--add-yearly: .*new program.*out of RRH, PSH"),
