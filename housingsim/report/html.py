@@ -4,6 +4,7 @@ import base64
 import hashlib
 import io
 import warnings
+from functools import lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -72,6 +73,7 @@ def _script(names: tuple[str, ...]) -> str:
     return f'"use strict";\n{sources}'
 
 
+@lru_cache(maxsize=32)  # The page and the brief share their figures.
 def _image(figure: Figure) -> str:
     buffer = io.BytesIO()
     with style.context(_STYLE, after_reset=True), warnings.catch_warnings():

@@ -29,6 +29,8 @@ def fields_of(result: Any) -> dict[str, Any]:
 
 def plain(value: Any) -> Any:
     """A result as JSON's own types, with None for a number that is unbounded or unknown."""
+    if type(value) is float:  # Most values are, and the tests below are slow.
+        return value if math.isfinite(value) else None
     if dataclasses.is_dataclass(value):
         return plain(fields_of(value))
     if isinstance(value, Mapping):
@@ -37,8 +39,6 @@ def plain(value: Any) -> Any:
         return plain(value.tolist())
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
     return value
 
 

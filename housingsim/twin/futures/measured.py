@@ -90,6 +90,8 @@ class Runs(NamedTuple):
     def with_resources(self, resources: tuple[str, ...]) -> "Runs":
         """The same runs with a row for each of `resources`. Nobody is placed in the new ones."""
         layout, own = self.layout, self.layout.sections[1]
+        if resources == layout.resources:
+            return self
         nobody = Layout(("",), layout.groups[[]]).measure(np.empty(0, EPISODE), 0, 1)[1]
         rows = dict(zip(layout.resources, self.figures[:, own].swapaxes(0, 1), strict=True))
         blank = np.tile(nobody, (len(self.figures), 1))
