@@ -100,7 +100,7 @@ def test_a_rule_is_added_from_a_dictionary_a_policy_or_a_file(tmp_path):
         (lambda s: s.with_units("PSH", yearly=-1), "yearly is -1"),
         (lambda s: s.with_units("PSH", yearly="5"), "yearly is '5'"),
         (lambda s: s.with_units("PSH", yearly=5, stay_days=90), "would change nothing"),
-        (lambda s: s.with_units("SO", yearly=5), "leaving unplaced"),
+        (lambda s: s.with_units("SO", yearly=5), "leaving the list"),
         (lambda s: s.with_rules(hs.Policy()), "Give each rule a name"),
         (lambda s: s.with_rules({"a": {"ofers": {}}}), "Did you mean 'offers'"),
         (lambda s: s.with_rules({"a": {"offers": {"TH": {}}}}), "'TH' is not a resource"),

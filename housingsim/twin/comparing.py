@@ -47,14 +47,11 @@ def added_units(history: ListHistory, options: ForecastOptions) -> tuple[PlanCha
         try:
             return {match_name(r, history.resources, "resource"): n for r, n in amounts.items()}
         except InputError as error:
-            advice = (
-                "The twin learns who gets a resource from its placements. For a new program, "
-                "name the resource whose units would go to the most similar people, out of "
-                f"{', '.join(history.resources)}."
-                if history.resources
-                else "The records show no placement, so the twin cannot tell who would get a unit."
-            )
-            raise InputError(f"{flag}: {error} {advice}") from None
+            raise InputError(
+                f"{flag}: {error} The twin learns who gets a resource from its placements. For a "
+                "new program, name the resource whose units would go to the most similar people, "
+                f"out of {', '.join(history.resources)}."
+            ) from None
 
     opened, stays = by_resource("--add", options.add), by_resource("--stay-days", options.stay_days)
     yearly = by_resource("--add-yearly", options.add_yearly)
@@ -131,9 +128,10 @@ def _on_one_plan(name: str, schedule: Schedule, models: Models) -> Iterator[Noti
         if begins >= ends:
             message = f"{where} starts after the forecast ends, so it does nothing. Raise --years."
             yield Notice("change-too-late", message)
-        elif change.amount < 0 and not change.placements:
+        elif change.amount < 0:
             daily = list(models.units.values())[offer].level
-            if -change.amount > daily * (change.stay_days or DAYS_PER_YEAR):
+            years = (ends - begins) / 12 if change.placements else 1
+            if -change.amount > daily * (change.stay_days or years * DAYS_PER_YEAR):
                 message = (
                     f"{where} cuts more {change.resource} than the people on this list seem to "
                     "have. Its openings fall to none, and only what is really cut counts as saved. "

@@ -1,9 +1,9 @@
 """From a list's records to its future under today's practice, other rules and plans."""
 
-from collections.abc import Iterator
-from dataclasses import fields, replace
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from housingsim.twin.futures.futures import Futures
 from housingsim.twin.futures.measured import Measured
 from housingsim.twin.history import ListHistory
 from housingsim.twin.menu import in_every_future, plan_menu
-from housingsim.twin.observed import YEAR, last_year
+from housingsim.twin.observed import YEAR, last_year, without_hidden_list
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.plan import Plan, PlanChange
 from housingsim.twin.results import (
@@ -30,7 +30,6 @@ from housingsim.twin.results import (
     PlanForecast,
     PolicyForecast,
     Practice,
-    Range,
 )
 from housingsim.twin.saved.outcomes import Outcomes
 from housingsim.twin.twin import Twin, fit_twin, saved_twin
@@ -41,6 +40,8 @@ _RUNS_FOR_95 = 39
 """A further run falls between the extremes of n runs (n − 1) / (n + 1) of the time."""
 _VAGUE = 4
 """A forecast is called vague if the ends of its range differ by this factor."""
+
+_Against: TypeAlias = Callable[[Measured], PolicyForecast]
 
 
 def forecast(
@@ -79,13 +80,12 @@ def forecast_twin(
         for name, plan in options.plans.items()
     }
     futures.run_all([*usual.values(), *added.values(), *plans.values()], progress=progress)
-    today = futures.run(Plan())
+    observed_days, observed = last_year(history, options.least_shown)
+    against = partial(_against, futures.run(Plan()), observed)
     policies, with_added = (
-        {name: _against(twin, today, futures.run(plan)) for name, plan in each.items()}
-        for each in (usual, added)
+        {name: against(futures.run(plan)) for name, plan in each.items()} for each in (usual, added)
     )
     scenario, unsaved = saved_twin(twin, outcomes)
-    observed_days, observed = last_year(history, options.least_shown)
     warnings = (
         *_cautions(history, test, practice, policies[TODAY], futures.runs),
         *history.warnings,
@@ -104,13 +104,16 @@ def forecast_twin(
         practice=practice,
         policies=policies,
         added=with_added,
-        plans={name: _of_plan(twin, name, plan, futures) for name, plan in plans.items()},
+        plans={
+            name: _of_plan(plan.title or name, futures.run(plan), against)
+            for name, plan in plans.items()
+        },
         title=options.title,
         counted=twin.listed.counted,
         warnings=with_import_warnings(twin.listed, warnings, outcomes=False),
         scenario=scenario,
         options=options,
-        menu=_menu(twin, futures),
+        menu=_menu(twin, futures, against),
         withheld=history.withheld,
     )
 
@@ -121,29 +124,26 @@ def _policies(twin: Twin, changes: tuple[PlanChange, ...] = ()) -> dict[str, Pla
     return {name: as_compared(policy, changes) for name, policy in policies.items()}
 
 
-def _against(twin: Twin, today: Measured, own: Measured) -> PolicyForecast:
-    """A plan's figures and its changes from today, by the twin's groups and no others."""
-
-    def figures(measured: Measured) -> dict[str, Any]:
-        found = {each.name: getattr(measured, each.name) for each in fields(Breakdown)}
-        return found | {"groups": {n: measured.groups[n] for n in twin.models.history.groups}}
-
-    versus: Breakdown[Range] = Breakdown(**figures(own - today))
-    return PolicyForecast(**figures(own), versus_today=versus, months=own.months)
-
-
-def _of_plan(twin: Twin, name: str, plan: Plan, futures: Futures) -> PlanForecast:
-    today, own = futures.run_all([Plan(), plan])
-    found = _against(twin, today, own)
-    return PlanForecast(
-        **vars(found),
-        title=plan.title or name,
-        cost=own.cost,
-        cost_per_placement=cost_per_placement(own.cost, found.versus_today.placed),
+def _against(today: Measured, seen: Breakdown[float], own: Measured) -> PolicyForecast:
+    """A plan's figures and its changes from today, as they may be published."""
+    change = own - today
+    changes_inflow = abs(change.arrived.estimate) > 1e-6
+    return PolicyForecast(
+        **vars(without_hidden_list(own, seen, changes_inflow)),
+        versus_today=without_hidden_list(change, seen, changes_inflow),
+        months=own.months,
     )
 
 
-def _menu(twin: Twin, futures: Futures) -> Menu:
+def _of_plan(title: str, own: Measured, against: _Against) -> PlanForecast:
+    found = against(own)
+    each_placement = cost_per_placement(own.cost, found.versus_today.placed)
+    return PlanForecast(
+        **vars(found), title=title, cost=own.cost, cost_per_placement=each_placement
+    )
+
+
+def _menu(twin: Twin, futures: Futures, against: _Against) -> Menu:
     """Every policy with some round numbers of further placements, from a few of the futures."""
     options, usual = twin.options, futures.run_all(_policies(twin).values())
     asked = {c.resource or "": c.amount for c in added_units(twin.models.history, options)}
@@ -157,9 +157,7 @@ def _menu(twin: Twin, futures: Futures) -> Menu:
             Measured.of(in_every_future(own.runs, without.runs, today.runs))
             for own, without in zip(few.run_all(plans.values()), usual, strict=True)
         )
-        found.append(
-            {n: _against(twin, today, each) for n, each in zip(plans, completed, strict=True)}
-        )
+        found.append({n: against(each) for n, each in zip(plans, completed, strict=True)})
     return Menu(extras, count, partial(list, found))
 
 

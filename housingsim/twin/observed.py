@@ -3,12 +3,12 @@
 import numpy as np
 
 from housingsim.arraytypes import Bools, Floats
-from housingsim.episodes.measures import MEASURES
+from housingsim.episodes.measures import MEASURES, Figures
 from housingsim.episodes.table import Episodes
 from housingsim.records.privacy import hide_small
 from housingsim.twin.futures.measured import Layout
 from housingsim.twin.history import ListHistory
-from housingsim.twin.results import Breakdown
+from housingsim.twin.results import Breakdown, Range
 
 YEAR = 365
 _ENDINGS = ("placed", "left", "waiting")
@@ -51,3 +51,28 @@ def observe(history: ListHistory, start: int, least_shown: int) -> Floats:
             hidden = small(found[name]) | (revealing & (name not in _ENDINGS))
         found[name][hidden] = np.nan
     return np.column_stack(list(found.values()))
+
+
+def without_hidden_list(
+    future: Breakdown[Range], seen: Breakdown[float], changes_inflow: bool
+) -> Breakdown[Range]:
+    """A forecast by the groups that were `seen`, less what would give a hidden list away.
+
+    Every future starts from the real list, which is therefore its endings less its arrivals. So
+    wherever that list is hidden, the arrivals are. If a plan scales the inflow, its endings alone
+    would tell, so those who leave are hidden too.
+    """
+    names = ("arrived", "left") if changes_inflow else ("arrived",)
+    blanks = dict.fromkeys(names, Range(np.nan, np.nan, np.nan))
+
+    def shown(own: Figures[Range], real: Figures[float]) -> dict[str, Range]:
+        figures = {name: getattr(own, name) for name in MEASURES}
+        return figures | blanks if np.isnan(real.waiting) else figures
+
+    groups = {
+        attribute: {
+            g: Figures(**shown(future.groups[attribute][g], real)) for g, real in own.items()
+        }
+        for attribute, own in seen.groups.items()
+    }
+    return Breakdown(**shown(future, seen), resources=future.resources, groups=groups)

@@ -1,16 +1,17 @@
 """A plan: a rule, and dated changes to units, placements and inflow, with their costs."""
 
 import re
-from dataclasses import replace
+from dataclasses import fields, replace
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Strict, Tag, model_validator
 from pydantic.dataclasses import dataclass
 
-from housingsim.errors import InputError, match_name
+from housingsim.errors import InputError, match_name, suggest
 from housingsim.records.advice import naming_file
 from housingsim.records.limits import check_limit
 from housingsim.records.text import read_text
@@ -35,7 +36,13 @@ _NOT_MODELLED = {
 """Keys of the plans file that are refused, and why."""
 
 
+def _plain(found: Any) -> Any:
+    """One of NumPy's whole numbers as Python's own, and anything else as it is."""
+    return int(found) if isinstance(found, np.integer) else found
+
+
 def _checked_month(found: Any) -> Any:
+    found = _plain(found)
     is_number = type(found) is int and 1 <= found <= 1200
     if is_number or (isinstance(found, str) and re.fullmatch(r"2\d{3}-(0[1-9]|1[0-2])", found)):
         return found
@@ -46,7 +53,7 @@ def _checked_month(found: Any) -> Any:
 
 
 _Month = Annotated[int | str, BeforeValidator(_checked_month)]
-_Whole = Annotated[int, Strict(), Field(ge=-MOST_ADDED, le=MOST_ADDED)]
+_Whole = Annotated[int, Strict(), Field(ge=-MOST_ADDED, le=MOST_ADDED), BeforeValidator(_plain)]
 _Money = Annotated[Number, Field(ge=-_MOST_MONEY, le=_MOST_MONEY)]
 _Rule = Annotated[
     Annotated[Name, Tag(TEXT)] | Annotated[Policy, Tag(TABLE)],
@@ -84,7 +91,7 @@ class PlanChange:
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_what_is_not_modelled(cls, given: Any) -> Any:
+    def _with_known_keys(cls, given: Any) -> Any:
         keys = given if isinstance(given, dict) else getattr(given, "kwargs", None) or {}
         if keys.get("tenants", "stay") != "stay":
             raise InputError(
@@ -93,6 +100,9 @@ class PlanChange:
             )
         for key in (key for key in _NOT_MODELLED if key in keys):
             raise InputError(f"{key} is not supported: {_NOT_MODELLED[key]}")
+        known = [*(each.name for each in fields(cls)), "tenants", *_NOT_MODELLED]
+        for key in (str(key) for key in keys if key not in known):
+            raise InputError(f"{key}: unknown key. {suggest(key, known)}")
         if isinstance(given, dict):
             return {key: value for key, value in given.items() if key != "tenants"}
         return given

@@ -66,6 +66,8 @@ class Rules:
         try:
             if isinstance(rule, Policy):
                 policy = rule if self._is_known(rule) else self._checked(_UNNAMED, rule)
+            elif rule.casefold() == "designed" and "designed" not in self.policies:
+                raise InputError("Only `study` designs a rule. Or give its rules.toml as --rules.")
             else:
                 name = match_name(rule, (TODAY, *self.policies), "rule")
                 is_for_all = name == FCFS and FCFS not in self.options.rules

@@ -91,6 +91,11 @@ def fit_twin(
     else:
         listed = waiting_list(records, **options)
     history = read_history(listed.records, listed.options)
+    if not history.resources:
+        raise InputError(
+            "The records show no placement, so the twin cannot tell who would get a unit. Check "
+            f"that {listed.options.resource!r} is the column of what each person got."
+        )
     rules = Rules.of(listed.records, history, listed.options)
     check_plans(rules)
     progress("Fitting a twin of the list")

@@ -233,6 +233,13 @@ def test_a_change_is_told_with_its_real_months(change, sentence, end):
     )
 
 
+def test_days_are_given_where_the_records_end_within_a_month():
+    change = PlanChange(resource="X", placements_yearly=24, month="2025-03", until_month=12)
+    forecast = made_up(end=date(2025, 3, 15))
+    report = hs.report_of(with_plans(planned(), asked=Plan(changes=[change]), forecast=forecast))
+    assert "a year from 16 March 2025 to 15 March 2026" in said(report)
+
+
 @pytest.mark.parametrize(
     ("others", "in_a_plan", "in_rules"),
     [

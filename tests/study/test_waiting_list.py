@@ -89,7 +89,7 @@ def test_only_those_placed_can_have_been_never_listed(imported):
     [
         ({"outcome": float("nan")}, "No outcome is known"),
         ({"outcome": lambda t: t["outcome"].where(t["placement"] == "SO")}, "No resource has"),
-        ({"outcome": lambda t: t["outcome"].mask(t["placement"] == "SO")}, "left unplaced"),
+        ({"outcome": lambda t: t["outcome"].mask(t["placement"] == "SO")}, "without a placement"),
         ({"outcome": lambda t: t["outcome"] * 0}, "is the same"),
     ],
 )

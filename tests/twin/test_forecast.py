@@ -233,7 +233,7 @@ def test_row_order_changes_no_observed_figure_and_a_seed_repeats(small):
         ({}, {"adjust_for": ("days_on_list",)}, "known on arrival"),
         ({"outcome": 1}, {"adjust_for": ("outcome",)}, "known on arrival"),
         ({}, {"add_yearly": {"TH": 5}}, "--add-yearly: .*new program.*out of RRH, PSH"),
-        ({"resource": "SO"}, {"add": {"PSH": 5}}, "--add: .*show no placement"),
+        ({"resource": "SO"}, {}, "show no placement"),
         ({}, {"add": {"PSHH": 5}}, "--add: .*Did you mean 'PSH'"),
         ({}, {"rules": {"today": hs.Policy()}}, "name is taken"),
         (

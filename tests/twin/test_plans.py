@@ -162,6 +162,36 @@ def test_a_rule_may_name_a_rare_label_or_the_pool_of_them(town):
     assert placed("Smaller groups") == pytest.approx(placed("a", "b", "c"), rel=0.1)
 
 
+def test_a_plan_in_a_notebook_takes_numpys_numbers_and_suggests_a_key():
+    change = hs.PlanChange(resource="PSH", placements=np.int64(5), month=np.int64(2))
+    assert change == hs.PlanChange(resource="PSH", placements=5, month=2)
+    with pytest.raises(ValueError, match="Did you mean 'units'"):
+        hs.Plan(changes=[{"resource": "PSH", "unit": 5}])
+
+
+def test_a_forecast_does_not_give_away_a_hidden_list(town):
+    records = town.records.tail(900).assign(site="north")
+    records.loc[records.index[::2], "site"] = "south"
+    records.loc[records.index[::60], "site"] = "east"
+    real = records[records["resource"].isna()]["site"].value_counts()
+    plans = {"nobody": hs.Plan(changes=[{"new_arrivals": 0}])}
+    options = hs.ForecastOptions(**COLUMNS, by="site", runs=20, years=1, plans=plans)
+
+    def worked_out(min_count):
+        found = hs.forecast(records, replace(options, min_count=min_count))
+        today, nobody = (
+            f.groups["site"]["east"] for f in (found.policies["today"], *found.plans.values())
+        )
+        endings = [
+            f.placed.estimate + f.left.estimate + f.waiting.estimate for f in (today, nobody)
+        ]
+        return [endings[0] - today.arrived.estimate, endings[1]]
+
+    assert 0 < real["east"] < 11
+    assert worked_out(min_count=0) == pytest.approx([real["east"]] * 2)
+    assert np.isnan(worked_out(min_count=11)).all()
+
+
 def test_futures_that_are_not_kept_are_drawn_again_the_same(twin, futures, monkeypatch):
     monkeypatch.setattr(futures_module, "_MOST_BYTES_KEPT", 0)
     unkept = twin.futures(years=2, runs=40)
@@ -197,6 +227,8 @@ def test_the_command_gives_each_plan_beside_the_policies(forecast, capsys):
     rule = "fcfs"
     [plans.late]
     changes = [{ new_arrivals = 0.5, month = 13 }, { yearly_cost = 10 }]
+    [plans.deep]
+    changes = [{ resource = "PSH", placements = -900 }]
     [policies.need.offers.PSH]
     points = { score = 1 }
     """
@@ -209,13 +241,13 @@ def test_the_command_gives_each_plan_beside_the_policies(forecast, capsys):
     assert found["policies"]["fcfs"].items() <= found["plans"]["all"].items()
     assert found["plans"]["own"]["cost_per_placement"]["estimate"] is None
     codes = {each["code"] for each in found["warnings"]}
-    assert {"change-too-late", "cost-incomplete", "returns-unknown"} <= codes
+    assert {"change-too-late", "cost-incomplete", "returns-unknown", "cut-exceeds-supply"} <= codes
 
 
 @pytest.mark.parametrize(
     ("line", "said"),
     [
-        ('changes = [{ resource = "PSH", unit = 5 }]', "changes[0].unit: unknown key.|'units'"),
+        ('changes = [{ resource = "PSH", unit = 5 }]', "changes[0]: unit: unknown key.|'units'"),
         ("change = []", "change: unknown key.|'changes'"),
         ('changes = [{ resource = "PHS", placements = 5 }]', "changes[0].resource|'PSH'|like"),
         ('changes = [{ resource = "TH", like = "RH", placements = 5 }]', "[0].like|'RRH'"),
@@ -236,6 +268,7 @@ def test_the_command_gives_each_plan_beside_the_policies(forecast, capsys):
         ('changes = [{ new_arrivals = 0.9, month = "July" }]', "month|2027-03"),
         ('changes = [{ new_arrivals = 0.9, month = "2001-01" }]', "month|before the forecast"),
         ("changes = [{ new_arrivals = 0.9, month = 5, until_month = 4 }]", "until_month"),
+        ('rule = "designed"', "rule|`study`"),
         ('rule = "highest-scor"', "rule|'highest-score'"),
         ('rule = "nede-first"\n[policies.need-first]', "rule|'need-first'"),
         ('rule = "r"\n[policies.r.offers.PSH]\npoints = { scor = 1 }', "rule.offers.PSH|'score'"),

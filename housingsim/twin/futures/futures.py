@@ -13,6 +13,7 @@ import pandas as pd
 from housingsim.arraytypes import Floats, Ints
 from housingsim.episodes.measures import in_whole_days, list_sizes
 from housingsim.episodes.table import LEFT, WAITING, Episodes, joined
+from housingsim.errors import InputError
 from housingsim.findings import Progress, counted, silent
 from housingsim.scenarios.model import Policy
 from housingsim.sim.engines.system import System
@@ -133,7 +134,9 @@ class Futures:
         return [self._measured[key] for key, _ in keyed]
 
     def first(self, runs: int) -> "Futures":
-        """Only the first few of these futures, for a quicker and rougher answer."""
+        """The first so many futures of the same draws. A few give a quicker, rougher answer."""
+        if runs < 1:
+            raise InputError(f"{runs} futures are too few. Ask for 1 or more.")
         return self if runs == self.runs else replace(self, runs=runs)
 
 

@@ -174,7 +174,10 @@ def _with_resource(change: PlanChange, offers: dict[str, str], setting: Setting)
         name = match_name(name, offers, "resource")
     except InputError as error:
         if change.like is None:
-            raise InputError(f"resource: {error} {_advice(known)}") from None
+            raise InputError(
+                f"resource: {error} For a new program, name the resource that it is like, as in "
+                f'like = "{known[0]}".'
+            ) from None
     if change.like is not None:
         try:
             like = match_name(change.like, known, "resource")
@@ -193,12 +196,6 @@ def _with_resource(change: PlanChange, offers: dict[str, str], setting: Setting)
                 f"stay in {name}. Give the mean stay, as in stay_days = 730."
             )
     return replace(change, resource=name, stay_days=stay and min(float(stay), MOST_ADDED))
-
-
-def _advice(resources: tuple[str, ...]) -> str:
-    if not resources:
-        return "The records show no placement, so the twin cannot tell who would get a unit."
-    return f'For a new program, name the resource that it is like, as in like = "{resources[0]}".'
 
 
 def _period(change: PlanChange, calendar: Calendar) -> tuple[float, float]:

@@ -65,7 +65,7 @@ def comparison_table(forecast: Forecast, plans: Sequence[Lettered]) -> Table:
     """A column for today's totals and one for each plan's change: everyone, costs, and groups."""
     today = forecast.policies[TODAY]
     versus = [plan.future.versus_today for plan in plans]
-    names = ["arrived", *_ROWS] if any(each.arrived.estimate for each in versus) else _ROWS
+    names = ["arrived", *_ROWS] if any(abs(each.arrived.estimate) > 0 for each in versus) else _ROWS
     rows = [[MEASURES[name].heading, *_cells(name, today, versus)] for name in names]
     cost, each_placement = zip(*map(plan_words.cost_cells, plans), strict=True)
     rows += [[plan_words.COST, "", *cost], [plan_words.COST_PER_PLACEMENT, "", *each_placement]]

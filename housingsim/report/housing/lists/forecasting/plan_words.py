@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 from string import ascii_uppercase
 from typing import NamedTuple
+
+import pandas as pd
 
 from housingsim.errors import match_name
 from housingsim.report import words
@@ -17,6 +19,8 @@ from housingsim.twin.results import TODAY, Forecast, PlanForecast
 NOT_STATED = "not stated"
 COST, COST_PER_PLACEMENT = "Added cost", "Cost per added placement, or saving per one lost"
 _NAME_LENGTH = 28
+_NEARLY = timedelta(days=3)
+"""A change that comes this near to the first of a month is told by the month alone."""
 
 
 class Lettered(NamedTuple):
@@ -107,30 +111,49 @@ def _change_in_words(forecast: Forecast, change: PlanChange) -> str:
     """A change as a clause, such as "open 60 rapid re-housing units in July 2025"."""
     kind = words.shorten(labels.resource_name(change.resource or ""), _NAME_LENGTH)
     size, plural = f"{abs(change.amount):,.10g}", "s" * (abs(change.amount) != 1)
-    first = _month(forecast, change.month)
-    last = change.until_month and _month(forecast, change.until_month)
-    span = f"from {first} to {last}" if last else f"from {first}"
+    at_once, span = _dates(forecast, change)
     if change.units is not None:
         if change.units < 0:
             return f"close {size} {kind} unit{plural} {span} as tenants move on"
-        return f"open {size} {kind} unit{plural} in {first}"
+        return f"open {size} {kind} unit{plural} {at_once}"
     if change.resource is not None:
         made = f"make {size} {'fewer' if change.amount < 0 else 'more'} {kind} placement{plural}"
         if change.placements_yearly is not None:
             return f"{made} a year {span}"
-        return f"{made} in all {span}" if last or change.amount < 0 else f"{made} in {first}"
+        return (
+            f"{made} in all {span}"
+            if change.until_month or change.amount < 0
+            else f"{made} {at_once}"
+        )
     if change.new_arrivals is not None:
         shift = f"{100 * abs(change.new_arrivals - 1):.3g}%"
         return f"assume {shift} {'fewer' if change.new_arrivals < 1 else 'more'} newcomers {span}"
-    return f"{words.listing(_lump_sums(change))} {span if change.yearly_cost else f'in {first}'}"
+    return f"{words.listing(_lump_sums(change))} {span if change.yearly_cost else at_once}"
 
 
-def _month(forecast: Forecast, month: int | str) -> str:
-    """A plan's month by name. One that is counted takes the name that most of its days have."""
-    if isinstance(month, str):
-        return labels.long_month(month)
+def _dates(forecast: Forecast, change: PlanChange) -> tuple[str, str]:
+    """When a change begins, as "in July 2025", and its span, as "from July 2025 to May 2026".
+
+    Where the records end within a month, so do the forecast's months, and days are given.
+    """
     calendar = Calendar(forecast.end + timedelta(days=1), 0)
-    return f"{calendar.start + timedelta(days=calendar.day_after(month - 1) + 14):%B %Y}"
+
+    def first_day(month: int | str, later: int = 0) -> date:
+        if isinstance(month, int):
+            return calendar.start + timedelta(days=calendar.day_after(month - 1 + later))
+        return max(calendar.start, (pd.Period(month, "M") + later).start_time.date())
+
+    def named(edge: date, *, ending: bool = False) -> tuple[str, str]:
+        """A preposition, and the month or else the day that begins at an edge, or ends at it."""
+        if (edge + _NEARLY).month != (edge - _NEARLY - timedelta(days=1)).month:
+            return "in", f"{edge + timedelta(days=-14 if ending else 14):%B %Y}"
+        return "on", labels.long_date(edge - timedelta(days=ending))
+
+    preposition, first = named(first_day(change.month))
+    span = f"from {first}"
+    if change.until_month:
+        span += f" to {named(first_day(change.until_month, later=1), ending=True)[1]}"
+    return f"{preposition} {first}", span
 
 
 def _terms(forecast: Forecast, change: PlanChange) -> Iterator[str]:
