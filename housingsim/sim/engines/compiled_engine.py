@@ -8,7 +8,6 @@ from housingsim.episodes.table import EPISODE, Episodes
 from housingsim.sim.engines.feed import Feed
 from housingsim.sim.engines.hat import LEAST_ROOM
 from housingsim.sim.engines.kernel.events import advance
-from housingsim.sim.engines.kernel.hat import TRIES_AT_ONCE
 from housingsim.sim.engines.kernel.lanes import FIRST_PERSON
 from housingsim.sim.engines.kernel.state import COUNTERS, NODE, NONE, PERSON, PROGRESS, SLOT, State
 from housingsim.sim.engines.kernel.sweeping import close
@@ -46,13 +45,12 @@ def _empty_state(system: System, key: int) -> State:
     nothing = State(
         counters=counters,
         people=np.empty(0, PERSON),
-        progress=np.array([(NONE, NONE, LEAST_ROOM)] * len(orders), PROGRESS),
+        progress=np.array([(NONE, NONE, LEAST_ROOM, 0, 0.0)] * len(orders), PROGRESS),
         links=np.empty((tiers, 0), np.int32),
         lasts=np.empty((tiers, FIRST_PERSON), np.int32),
         bounds=np.empty((len(orders), 0)),
         bound_sums=np.empty((len(orders), 0)),
-        targets=np.empty(TRIES_AT_ONCE),
-        found=np.empty(TRIES_AT_ONCE, np.uint64),
+        guides=np.empty((len(orders), 0), np.uint32),
         trees=np.empty((len(orders), 0), NODE),
         scratch=np.empty(0, np.uint32),
         decliners=np.empty(0, np.int64),
@@ -66,7 +64,7 @@ def _empty_state(system: System, key: int) -> State:
 
 
 def _with_people(state: State, size: int) -> State:
-    """Return the state with room for `size` people. Lanes and trees are lost, so sweep first."""
+    """Give the state room for `size` people. Lanes, guides and trees are lost, so sweep first."""
     orders, listed = len(state.progress), state.counters["listed"][0]
     people, (bounds, sums) = np.empty(size, PERSON), np.empty((2, orders, size))
     people[:listed] = state.people[:listed]
@@ -80,6 +78,7 @@ def _with_people(state: State, size: int) -> State:
         links=np.empty((len(state.links), FIRST_PERSON + size), np.int32),
         bounds=bounds,
         bound_sums=sums,
+        guides=np.empty((orders, size), np.uint32),
         trees=np.empty((orders, 2 * size), NODE),
         scratch=np.empty(2 * size, np.uint32),
         decliners=np.empty(size, np.int64),

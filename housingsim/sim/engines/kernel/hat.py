@@ -8,12 +8,9 @@ from housingsim.compiling import compiled_in_place
 from housingsim.sim.engines import luck as chance
 from housingsim.sim.engines.hat import LEAST_TOTAL, TRIES_PER_DRAW
 from housingsim.sim.engines.kernel.draws import uniform_from, word_of
-from housingsim.sim.engines.kernel.standing import most_odds, standing_of, step_if_reached
+from housingsim.sim.engines.kernel.standing import most_odds, standing_of
 from housingsim.sim.engines.kernel.state import LAST, NONE, State
 from housingsim.sim.engines.system import System
-
-TRIES_AT_ONCE = 8
-"""Searches made side by side wait for memory together, which matters on a long list."""
 
 
 @compiled_in_place
@@ -28,21 +25,17 @@ def drawn_from_hat(
     total, progress.tries = _enter_newcomers(system, state, order), 0
     if not LEAST_TOTAL < total < np.inf:
         return NONE
+    _extend_guide(state, order, total)
     word = word_of(state, refusals, unit)
-    for made in range(0, allowed, TRIES_AT_ONCE):
-        state.counters[0].work += TRIES_AT_ONCE
-        for at in range(TRIES_AT_ONCE):
-            state.targets[at] = total * uniform_from(word, chance.TRY + 2 * (made + at))
-        _search(state, order)
-        for at in range(min(TRIES_AT_ONCE, allowed - made)):
-            place = state.found[at]
-            tier, level, slope, _ = standing_of(system.tables, rule, state.people[place], now)
-            if tier != LAST:
-                odds = math.exp((level + slope * now) / rule.chance) if rule.chance > 0 else 1.0
-                height = uniform_from(word, chance.TRY + 2 * (made + at) + 1)
-                if height * state.bounds[order, place] < odds:
-                    progress.tries = allowed - (made + at + 1)
-                    return int(np.int64(place))
+    for made in range(allowed):
+        state.counters[0].work += 1
+        place = _search(state, order, total * uniform_from(word, chance.TRY + 2 * made))
+        tier, level, slope, _ = standing_of(system.tables, rule, state.people[place], now)
+        if tier != LAST:
+            odds = math.exp((level + slope * now) / rule.chance) if rule.chance > 0 else 1.0
+            if uniform_from(word, chance.TRY + 2 * made + 1) * state.bounds[order, place] < odds:
+                progress.tries = allowed - (made + 1)
+                return int(np.int64(place))
     return NONE
 
 
@@ -55,7 +48,7 @@ def close_up_hat(state: State, order: int, kept: int) -> None:
         total += bound
         state.bound_sums[order, entered] = total
         entered += np.uint64(1)
-    progress.entered, progress.tries = entered, state.counters[0].sweep_at
+    progress.entered, progress.tries, progress.guided = entered, state.counters[0].sweep_at, 0
 
 
 @compiled_in_place
@@ -73,14 +66,27 @@ def _enter_newcomers(system: System, state: State, order: int) -> float:
 
 
 @compiled_in_place
-def _search(state: State, order: int) -> None:
-    """For each target, find the first person whose running total passes it, without branching."""
-    sums, found, count = state.bound_sums[order], state.found, np.uint64(state.counters[0].listed)
-    for at in range(TRIES_AT_ONCE):
-        found[at] = 0
-    while count > 1:
-        half = count >> np.uint64(1)
-        for at in range(TRIES_AT_ONCE):
-            middle = sums[found[at] + half - np.uint64(1)]
-            found[at] += step_if_reached(half, middle, state.targets[at])
-        count -= half
+def _extend_guide(state: State, order: int, total: float) -> None:
+    """Bring the guide table (Chen & Asau, 1974) up to `total`. It starts afresh when it is full."""
+    progress, sums, guide = state.progress[order], state.bound_sums[order], state.guides[order]
+    cells = state.counters[0].sweep_at
+    if not progress.guided or total * progress.cells_per_bound >= cells:
+        progress.guided, progress.cells_per_bound = 0, cells / (2 * total)
+    place = np.uint64(guide[progress.guided - 1] if progress.guided else 0)
+    while progress.guided <= total * progress.cells_per_bound:
+        while sums[place] * progress.cells_per_bound < progress.guided:
+            place += np.uint64(1)
+        guide[progress.guided] = place
+        progress.guided += 1
+
+
+@compiled_in_place
+def _search(state: State, order: int, target: float) -> np.uint64:
+    """The first person whose running total passes a target, or else the last."""
+    sums, last = state.bound_sums[order], np.uint64(state.counters[0].listed - 1)
+    place = np.uint64(
+        state.guides[order, np.uint64(target * state.progress[order].cells_per_bound)]
+    )
+    while place < last and sums[place] <= target:
+        place += np.uint64(1)
+    return place

@@ -44,9 +44,13 @@ SLOT = np.dtype(
         ("next", np.int32),
     ]
 )
-PROGRESS = np.dtype([(name, np.int64) for name in ("entered", "planted", "tries")])
+PROGRESS = np.dtype(
+    [(name, np.int64) for name in ("entered", "planted", "tries", "guided")]
+    + [("cells_per_bound", np.float64)]
+)
 """How many people an order has `entered` in its lanes or hat, and `planted` in its tree. It is NONE
-where those must be started afresh. `tries` is what is left of the hat's allowance."""
+where those must be started afresh. `tries` is what is left of the hat's allowance, and `guided` is
+how many cells of its guide table are filled."""
 COUNTERS = np.dtype(
     [(name, np.int64) for name in ("key", "ticket", "free", "spare", "pending", "logged", "work")]
     + [(name, np.int64) for name in ("listed", "sweep_at", "leaves", "waiting")]
@@ -77,10 +81,8 @@ class State(NamedTuple):
     """Orders × people: the most that their odds will ever be."""
     bound_sums: Floats
     """The running totals of `bounds`."""
-    targets: Floats
-    """Room for the tries that the hat makes at once."""
-    found: NDArray[np.uint64]
-    """Room for whom those tries find."""
+    guides: NDArray[np.uint32]
+    """Orders × cells of equal width: the first person whose running total reaches the cell."""
     trees: NDArray[np.void]
     """Orders × nodes. Node n is above 2n and 2n + 1, and those from `leaves` on are the people."""
     scratch: NDArray[np.uint32]
