@@ -150,14 +150,15 @@ def _menu(twin: Twin, futures: Futures, against: _Against) -> Menu:
     yearly = {name: YEAR * rate.level for name, rate in twin.models.units.items()}
     extras, count = plan_menu(yearly, futures.runs, {} if options.add else asked)
     few, today, found = futures.first(count), usual[0], []
-    for extra in extras:
-        change = PlanChange(resource=extra.resource, placements_yearly=extra.yearly)
-        plans = _policies(twin, (change,))
+    changes = (PlanChange(resource=each.resource, placements_yearly=each.yearly) for each in extras)
+    by_extra = [_policies(twin, (change,)) for change in changes]
+    few.run_all(plan for plans in by_extra for plan in plans.values())
+    for plans in by_extra:
         completed = (
-            Measured.of(in_every_future(own.runs, without.runs, today.runs))
-            for own, without in zip(few.run_all(plans.values()), usual, strict=True)
+            Measured.of(in_every_future(few.run(plan).runs, without.runs, today.runs))
+            for plan, without in zip(plans.values(), usual, strict=True)
         )
-        found.append({n: against(each) for n, each in zip(plans, completed, strict=True)})
+        found.append(dict(zip(plans, map(against, completed), strict=True)))
     return Menu(extras, count, partial(list, found))
 
 
