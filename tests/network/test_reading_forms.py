@@ -238,7 +238,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(read, text, flag, answ
         ("%%MatrixMarket matrix coordinate\n3 3 1\n1 2 1\n", "Matrix Market is not read"),
         ("digraph G {\n a -> b\n}\n", "Graphviz is not read"),
         (json.dumps({"nodes": [1, 2], "links": []}), "JSON is not read"),
-        (gzip.compress(b"1 2\n" * 99)[:-9], "damaged"),
+        (gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], "damaged"),
     ],
 )
 def test_what_cannot_be_read_rightly_is_refused(read, text, cause):
