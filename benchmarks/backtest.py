@@ -64,7 +64,7 @@ def backtest_rows(backtest):
         compared(part, figure, check, check.observed, [check.observed])
         for part, checks in parts
         for figure, check in checks.items()
-        if figure != "placed" or part == "by group"
+        if figure in FIGURES and (figure != "placed" or part == "by group")
     ]
 
 
