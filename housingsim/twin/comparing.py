@@ -12,7 +12,7 @@ from housingsim.twin.futures.sampling import setting_of
 from housingsim.twin.futures.schedule import Schedule
 from housingsim.twin.history import ListHistory
 from housingsim.twin.options import ForecastOptions
-from housingsim.twin.plan import MOST_ADDED, Plan, PlanChange
+from housingsim.twin.plan import MOST_ADDED, Plan, PlanChange, states_a_cost
 from housingsim.twin.results import TODAY, Range
 from housingsim.twin.rules import Rules
 
@@ -121,8 +121,7 @@ def _on_returns(history: ListHistory, options: ForecastOptions) -> Iterator[Noti
 
 
 def _on_one_plan(name: str, schedule: Schedule, models: Models) -> Iterator[Notice]:
-    changes = [each.change for each in schedule.changes]
-    priced = [(c.cost, c.yearly_cost, c.one_time_cost) != (None, None, None) for c in changes]
+    priced = [states_a_cost(each.change) for each in schedule.changes]
     for at, (change, begins, ends, offer) in enumerate(schedule.changes):
         where = f"In the plan {name!r}, change {at + 1}"
         if begins >= ends:

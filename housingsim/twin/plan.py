@@ -155,6 +155,11 @@ class _PlansFile:
     policies: dict[str, Any] = Field(default_factory=dict)
 
 
+def states_a_cost(change: PlanChange) -> bool:
+    """Whether a change gives any cost, even one of 0."""
+    return (change.cost, change.yearly_cost, change.one_time_cost) != (None, None, None)
+
+
 def load_plans(path: str | PathLike[str]) -> dict[str, Plan]:
     """Read a plans file. Raises `InputError`, naming the file, the plan and the key.
 

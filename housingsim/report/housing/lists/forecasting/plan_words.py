@@ -13,7 +13,7 @@ from housingsim.report import words
 from housingsim.report.housing.lists.forecasting import cells, labels, offers
 from housingsim.scenarios.model import Policy
 from housingsim.twin.calendar import Calendar
-from housingsim.twin.plan import Plan, PlanChange
+from housingsim.twin.plan import Plan, PlanChange, states_a_cost
 from housingsim.twin.results import TODAY, Forecast, PlanForecast
 
 NOT_STATED = "not stated"
@@ -82,10 +82,7 @@ def cost_cells(plan: Lettered) -> list[str]:
     if math.isnan(cost):
         return [NOT_STATED, NOT_STATED]
     saves = "saves " * (cost < 0)
-    is_partial = any(
-        (change.cost, change.yearly_cost, change.one_time_cost) == (None, None, None)
-        for change in plan.asked.changes
-    )
+    is_partial = not all(map(states_a_cost, plan.asked.changes))
     return [
         saves + cells.dollars(cost) + f" (part {NOT_STATED})" * is_partial,
         saves + cells.level(each, cells.dollars) if each.estimate > 0 else "does not apply",
