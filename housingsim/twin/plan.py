@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Strict, Tag, model_validator
@@ -25,15 +25,8 @@ MOST_ADDED = 1_000_000
 MOST_PLANS = MOST_CHANGES = 50
 BUILT_IN_RULES = ("today", "fcfs", "highest-score", "cut-scores", "cut-scores-nested", "designed")
 _MOST_MONEY = 1e12
-_AMOUNTS = ("units", "placements", "placements_yearly")
-_NOT_MODELLED = {
-    "share": "the twin does not know how many units there are today. Give the number, as in "
-    "units = -60, or the placements lost, as in placements_yearly = -20.",
-    "return_share": "the twin does not follow tenants, so it cannot displace them. Leave it out.",
-    "search_factor": "the twin does not follow referrals, so it cannot shorten a search.",
-    "failure_factor": "the twin does not follow referrals, so it cannot make fewer of them fail.",
-}
-"""Keys of the plans file that are refused, and why."""
+_AMOUNTS = ("units", "share", "placements", "placements_yearly")
+_ON_SEARCHES = ("search_factor", "failure_factor")
 
 
 def _plain(found: Any) -> Any:
@@ -55,6 +48,7 @@ def _checked_month(found: Any) -> Any:
 _Month = Annotated[int | str, BeforeValidator(_checked_month)]
 _Whole = Annotated[int, Strict(), Field(ge=-MOST_ADDED, le=MOST_ADDED), BeforeValidator(_plain)]
 _Money = Annotated[Number, Field(ge=-_MOST_MONEY, le=_MOST_MONEY)]
+_Factor = Annotated[Number, Field(ge=0, le=10)]
 _Rule = Annotated[
     Annotated[Name, Tag(TEXT)] | Annotated[Policy, Tag(TABLE)],
     Discriminator(lambda found: TABLE if isinstance(found, dict | Policy) else TEXT),
@@ -67,10 +61,16 @@ class PlanChange:
 
     A month is a number, where 1 is the first of the forecast, or is written as "2027-03".
 
-    `units` of `resource` open, and turn over after a mean stay of `stay_days`; if negative, they
-    close as they empty. `placements` are made once, like vouchers, and `placements_yearly` every
-    year; either may be negative. A resource that is not in the records goes to the same people as
-    the one that it is `like`. `new_arrivals` is a factor on the people who are new to the list.
+    `units` of `resource` open, or a `share` of today's, and turn over as its others do, or after a
+    mean stay of `stay_days`. If negative, they close. Units close as they empty, unless `tenants`
+    are "displaced": then they close at once, and `return_share` of the tenants rejoin the list.
+
+    `placements` are made once, like vouchers, and `placements_yearly` every year; either may be
+    negative. A resource that is not in the records borrows the eligibility, order, searches and
+    returns of the one that it is `like`.
+
+    `new_arrivals` is a factor on the people who are new to the list. `search_factor` is one on the
+    days that a referral takes, and `failure_factor` on the share that fail, for `resource` or all.
 
     `cost` is for each unit a year or each placement, and is saved on those that are cut.
     `yearly_cost` and `one_time_cost` are lump sums.
@@ -81,10 +81,15 @@ class PlanChange:
     resource: Name | None = None
     like: Name | None = None
     units: _Whole | None = None
+    share: Annotated[Number, Field(ge=-1, le=10)] | None = None
+    tenants: Literal["stay", "displaced"] = "stay"
+    return_share: Annotated[Number, Field(ge=0, le=1)] | None = None
     stay_days: Annotated[Number, Field(ge=1, le=MOST_ADDED)] | None = None
     placements: _Whole | None = None
     placements_yearly: Annotated[Number, Field(ge=-MOST_ADDED, le=MOST_ADDED)] | None = None
-    new_arrivals: Annotated[Number, Field(ge=0, le=10)] | None = None
+    new_arrivals: _Factor | None = None
+    search_factor: _Factor | None = None
+    failure_factor: _Factor | None = None
     cost: Annotated[_Money, Field(ge=0)] | None = None
     yearly_cost: _Money | None = None
     one_time_cost: _Money | None = None
@@ -93,44 +98,53 @@ class PlanChange:
     @classmethod
     def _with_known_keys(cls, given: Any) -> Any:
         keys = given if isinstance(given, dict) else getattr(given, "kwargs", None) or {}
-        if keys.get("tenants", "stay") != "stay":
-            raise InputError(
-                f"tenants = {keys['tenants']!r} is not supported: the twin does not follow "
-                'tenants, so units can close only as they empty, which is tenants = "stay".'
-            )
-        for key in (key for key in _NOT_MODELLED if key in keys):
-            raise InputError(f"{key} is not supported: {_NOT_MODELLED[key]}")
-        known = [*(each.name for each in fields(cls)), "tenants", *_NOT_MODELLED]
+        known = [each.name for each in fields(cls)]
         for key in (str(key) for key in keys if key not in known):
             raise InputError(f"{key}: unknown key. {suggest(key, known)}")
-        if isinstance(given, dict):
-            return {key: value for key, value in given.items() if key != "tenants"}
         return given
 
     def __post_init__(self) -> None:
-        actions = self._given(*_AMOUNTS, "new_arrivals")
+        amounts, on_searches = self._given(*_AMOUNTS), self._given(*_ON_SEARCHES)
+        actions = amounts + self._given("new_arrivals") + on_searches[:1]
         if len(actions) > 1:
             raise InputError(f"{' and '.join(actions)} are separate changes. Give each its own.")
-        if self._given(*_AMOUNTS):
+        if amounts:
             if self.resource is None:
                 raise InputError(f'{actions[0]} needs a resource, as in resource = "PSH".')
-        elif stray := self._given("resource", "like", "cost"):
+        elif stray := self._given(*(() if on_searches else ("resource",)), "like", "cost"):
             advice = " For a lump sum, write yearly_cost or one_time_cost." * ("cost" in stray)
             raise InputError(f"{stray[0]} needs one of {', '.join(_AMOUNTS)}.{advice}")
-        elif not self._given("new_arrivals", "yearly_cost", "one_time_cost"):
-            raise InputError(f"It changes nothing. Give {', '.join(_AMOUNTS)} or new_arrivals.")
-        if self.units is None and self.stay_days is not None:
-            raise InputError("stay_days needs units: a placement does not turn over.")
-        if self.units is not None and self.until_month is not None:
+        elif not (actions or states_a_cost(self)):
+            keys = ", ".join((*_AMOUNTS, "new_arrivals", *_ON_SEARCHES))
+            raise InputError(f"It changes nothing. Give one of {keys}.")
+        if self.stay_days is not None and not self.is_of_units:
+            raise InputError("stay_days needs units or share: a placement does not turn over.")
+        self._check_tenants()
+
+    def _check_tenants(self) -> None:
+        if self.tenants == "stay":
+            if self.return_share is not None:
+                raise InputError('return_share needs tenants = "displaced".')
+        elif not self.is_of_units or (self.amount > 0 and self.until_month is None):
             raise InputError(
-                "until_month is not supported with units: the twin does not follow tenants, so "
-                "units open or close for good. For a while only, give placements_yearly."
+                'tenants = "displaced" needs units that close: units or share below 0, or units '
+                "that open with an until_month."
+            )
+        elif self.return_share is None:
+            raise InputError(
+                'tenants = "displaced" needs return_share, the share of them who rejoin the list. '
+                "No records show it, so try several, such as return_share = 0.5."
             )
 
     @property
     def amount(self) -> float:
-        """The units or placements, whichever was given, or else 0."""
-        return self.units or self.placements or self.placements_yearly or 0
+        """The units, share or placements, whichever was given, or else 0."""
+        return self.units or self.share or self.placements or self.placements_yearly or 0
+
+    @property
+    def is_of_units(self) -> bool:
+        """Whether it opens or closes units, which turn over, as placements do not."""
+        return bool(self._given("units", "share"))
 
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]

@@ -23,7 +23,7 @@ from housingsim.sim.arrivals.replay import Replayed
 from housingsim.sim.blocks import Blocks
 from housingsim.sim.engines.system import System
 from housingsim.sim.options import MOST_REPLICATIONS, SimulationOptions
-from housingsim.sim.plan import RunPlan
+from housingsim.sim.plan import RunPlan, plan_run
 from housingsim.sim.runs import empty_tally
 from housingsim.twin.calendar import Calendar
 from housingsim.twin.futures.arrivals import MOST_LAYERS, Arrivals, Future
@@ -168,6 +168,14 @@ class TwinEvaluator(SimulatedEvaluator):
         whole, last_year = zip(*figures, strict=True)
         flows = Flows.of(whole, last_year, plan.days)
         return replace(self._evaluation(policy, blocks), flows=flows)
+
+
+def saved_futures(
+    scenario: Scenario, practice: Policy, days: float, runs: int, seed: int
+) -> Futures:
+    """So many futures of a saved twin, in which `practice` is what a plan without a rule keeps."""
+    options = SimulationOptions(days=days, warmup=0, replications=runs, seed=seed)
+    return futures_of(ScenarioSampler(plan_run(scenario, options), practice), runs)
 
 
 def _futures_for(plan: RunPlan, drawn: dict[str, Futures], policy: Policy) -> Futures:
