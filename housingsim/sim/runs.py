@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from joblib import Parallel, delayed
+from numpy.typing import NDArray
 
 from housingsim.arraytypes import Floats, Ints
 from housingsim.episodes.table import EPISODE, Episodes
@@ -18,7 +19,7 @@ from housingsim.scenarios.by_wait import outcome_steps
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.arrivals.streams import Batch
 from housingsim.sim.engines import compiled_engine, plain_kernel, simpy_engine
-from housingsim.sim.engines.feed import Feed
+from housingsim.sim.engines.feed import NO_HOLDERS, Feed
 from housingsim.sim.engines.luck import VISIT_SHIFT, Luck
 from housingsim.sim.engines.simpy_engine import Chooser, Entry
 from housingsim.sim.engines.system import System
@@ -38,12 +39,16 @@ def run_list(
     horizon: float,
     key: int,
     engine: str = "compiled",
+    *,
+    holders: NDArray[np.void] = NO_HOLDERS,
+    logs_units: bool = False,
 ) -> Episodes:
     """All the episodes of one run on given events, in no particular order.
 
     `times` are sorted. Negative ones are people already waiting, and those from `horizon` on are
     ignored. A source is a cohort, or the number of cohorts plus the position of a resource. Each
     unit of a stock is given once, when it first falls vacant, and then turns over by itself.
+    `Feed` describes the last two arguments, and the sources that close units.
 
     Each person, and each unit, has an id of their own below 2**40. That and `key`, a number from 0
     to 2**63 - 1, settle their random draws, so runs that share people or units are paired.
@@ -51,11 +56,14 @@ def run_list(
     # The compiled kernel does not check its indexes.
     if not len(times) == len(sources) == len(ids) or not (np.diff(times) >= 0).all():
         raise ValueError("The times must be in order, with a source and an id for each.")
-    if ((sources < 0) | (sources >= system.cohorts + len(system.unlimited))).any():
+    resources = len(system.unlimited)
+    if ((sources < 0) | (sources >= system.cohorts + 2 * resources)).any():
         raise ValueError("A source is neither a cohort nor a resource.")
+    if ((holders["resource"] < 0) | (holders["resource"] >= resources)).any():
+        raise ValueError("Someone holds a unit of no known resource.")
     due, horizon = slice(np.searchsorted(times, horizon)), float(horizon)
     events = times[due].astype(float), sources[due].astype(np.int64), ids[due].astype(np.int64)
-    feed = Feed([Batch(*events, horizon)], Luck(int(key)), horizon)
+    feed = Feed([Batch(*events, horizon)], Luck(int(key)), horizon, holders, logs_units)
     # Joining bytes is much faster than joining records.
     batches = [batch.view(np.uint8).copy() for batch in _ENGINES[engine](system, feed)]
     return np.concatenate(batches).view(EPISODE)

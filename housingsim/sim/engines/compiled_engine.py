@@ -9,18 +9,27 @@ from housingsim.sim.engines.feed import Feed
 from housingsim.sim.engines.hat import LEAST_ROOM
 from housingsim.sim.engines.kernel.events import advance
 from housingsim.sim.engines.kernel.lanes import FIRST_PERSON
-from housingsim.sim.engines.kernel.state import COUNTERS, NODE, NONE, PERSON, PROGRESS, SLOT, State
+from housingsim.sim.engines.kernel.state import (
+    COUNTERS,
+    EVENT,
+    NODE,
+    NONE,
+    PERSON,
+    PROGRESS,
+    SLOT,
+    State,
+)
 from housingsim.sim.engines.kernel.sweeping import close
 from housingsim.sim.engines.limits import check_length
 from housingsim.sim.engines.system import System
 
-_INITIAL_PEOPLE, _INITIAL_SLOTS = 1 << 12, 1 << 8
+_INITIAL_PEOPLE, _INITIAL_SLOTS = 1 << 12, 1 << 12
 _EPISODES_PER_BATCH = 1 << 13
 
 
 def run(system: System, feed: Feed) -> Iterator[Episodes]:
     """Simulate one run, yielding its episodes in batches. Copy a batch to keep it past the next."""
-    state = _empty_state(system, feed.luck.key)
+    state = _empty_state(system, feed)
     counters = state.counters[0]
     for batch in feed.batches:
         at = 0
@@ -36,10 +45,12 @@ def run(system: System, feed: Feed) -> Iterator[Episodes]:
     yield _take_episodes(state)
 
 
-def _empty_state(system: System, key: int) -> State:
+def _empty_state(system: System, feed: Feed) -> State:
     orders, tiers = system.tables.orders, system.tables.lanes.closes.shape[1]
     counters = np.zeros(1, COUNTERS)
-    counters["key"], counters["free"], counters["has_hat"] = key, NONE, orders["from_hat"].any()
+    counters["key"], counters["horizon"] = feed.luck.key, feed.horizon
+    counters["free"], counters["has_hat"] = NONE, orders["from_hat"].any()
+    counters["logs_units"] = feed.logs_units
     counters["sweep_at"] = counters["leaves"] = LEAST_ROOM
     ends = np.full(len(system.unlimited), NONE, dtype=np.int64)
     nothing = State(
@@ -58,7 +69,9 @@ def _empty_state(system: System, key: int) -> State:
         slots=np.empty(0, SLOT),
         head=ends,
         tail=ends.copy(),
-        agenda=np.empty(0, np.int64),
+        agenda=np.empty(0, EVENT),
+        closing=np.zeros(len(ends), np.int64),
+        holders=feed.holders[np.argsort(feed.holders["person"])],
     )
     return _with_slots(_with_people(nothing, _INITIAL_PEOPLE), _INITIAL_SLOTS + 2 * len(ends))
 
@@ -89,7 +102,7 @@ def _with_people(state: State, size: int) -> State:
 def _with_slots(state: State, size: int) -> State:
     """Return the state with `size` slots, the new ones at the front of the free list."""
     old = len(state.slots)
-    slots, agenda = np.empty(size, SLOT), np.empty(size, np.int64)
+    slots, agenda = np.empty(size, SLOT), np.empty(size, EVENT)
     slots[:old], agenda[:old] = state.slots, state.agenda
     slots["next"][old:] = np.arange(old + 1, size + 1)
     slots["next"][-1] = state.counters["free"][0]

@@ -3,16 +3,30 @@
 from collections.abc import Iterable
 from typing import NamedTuple, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from housingsim.sim.arrivals.streams import Batch, Streams
+from housingsim.sim.engines.loop import HOLDER
 from housingsim.sim.engines.luck import Luck
+
+NO_HOLDERS = np.empty(0, HOLDER)
 
 
 class Feed(NamedTuple):
-    """All the arrivals of one run. Its batches can be read once."""
+    """All the arrivals of one run. Its batches can be read once.
+
+    After the sources of people and of units come as many more as there are resources. Each closes
+    one unit of its resource: a vacant one, or else the next to be offered.
+    """
 
     batches: Iterable[Batch]
     luck: Luck
     horizon: float
+    holders: NDArray[np.void] = NO_HOLDERS
+    """Records of `HOLDER`."""
+    logs_units: bool = False
+    """Whether the engine adds a row for each hold on a unit, which `split_log` sets apart."""
 
     @classmethod
     def of_streams(cls, streams: Streams) -> Self:

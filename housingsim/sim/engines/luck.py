@@ -10,7 +10,9 @@ from dataclasses import dataclass
 from housingsim.arraytypes import Floats
 
 PATIENCE, DECLINE, LOTTERY, RETURNS, RETURN_DELAY, STAY, ORDER, TRY = range(8)
-"""The purposes of draws. All those from `TRY` on are the tries of a hat."""
+"""The purposes of draws. Those that follow `TRY` are further tries of a hat."""
+FAILS, SEARCH, TENANCY, FINDS_HOME, COMEBACK, REJOINS = range(1 << 32, (1 << 32) + 6)
+"""Those of the loop. The first three follow the unit, so that supply stays paired across rules."""
 
 VISIT_SHIFT = 40
 """An id holds an arrival's position in the stream, and above that how often it has come back."""

@@ -1,6 +1,7 @@
 """The waiting list in SimPy: the readable reference that the compiled engine must agree with."""
 
 import heapq
+import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -11,13 +12,23 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator, Timeout
 
-from housingsim.episodes.table import EPISODE, LEFT, NO_UNIT, WAITING, Episodes
+from housingsim.episodes.table import (
+    EPISODE,
+    HELD,
+    LEFT,
+    NO_UNIT,
+    NOBODY,
+    OWN_HOME,
+    WAITING,
+    Episodes,
+)
 from housingsim.sim.arrivals.streams import Batch
 from housingsim.sim.engines import luck as chance
 from housingsim.sim.engines.feed import Feed
 from housingsim.sim.engines.hat import Hat
 from housingsim.sim.engines.limits import check_length
 from housingsim.sim.engines.order_tables import Order
+from housingsim.sim.engines.spells import Spells
 from housingsim.sim.engines.system import System
 
 
@@ -33,6 +44,10 @@ class Entry:
     until: float
     """The day from which the person has left, or the unit is lost."""
     placed: bool = False
+    """Whether their episode is logged, which a referral does before it ends."""
+    searching_until: float = 0.0
+    housed_alone: bool = False
+    """Whether they will have found a home, if they leave."""
 
 
 Line: TypeAlias = OrderedDict[int, Entry]
@@ -62,7 +77,11 @@ class _WaitingList:
     def __init__(self, system: System, feed: Feed, chooser: Chooser | None) -> None:
         self.env, self.tables = simpy.Environment(), system.tables
         # Python reads lists much faster than arrays.
-        self.system = System(self.tables, *(np.asarray(part).tolist() for part in system[1:]))
+        arrays = {name: a for name, a in system._asdict().items() if isinstance(a, np.ndarray)}
+        self.system = system._replace(**{name: each.tolist() for name, each in arrays.items()})
+        self.spells, self.stages = Spells(system, feed.luck), system.loop.listed()
+        self.holders = {person: hold for person, *hold in feed.holders.tolist()}
+        self.logs_units, self.closing = feed.logs_units, [0] * len(self.stages)
         self.luck, self.horizon, self.chooser = feed.luck, feed.horizon, chooser
         resources = range(len(system.unlimited))
         offers = self.tables.orders["resource"][self.tables.first_order]
@@ -70,7 +89,7 @@ class _WaitingList:
         self.orders = [[o for o in self.tables.listed() if o.resource == r] for r in offers]
         self.unlimited = np.flatnonzero(system.unlimited).tolist()
         self.holdable = np.flatnonzero(system.hold_days > 0).tolist()
-        self.may_come_back = (system.stay_days + system.return_share > 0).tolist()
+        self.has_sequel = [self.logs_units or self.spells.has_sequel(r) for r in resources]
         self.may_leave = [any(rates) for rates in self.system.leaving_rates]
 
         self.waiting: dict[int, Entry] = {}
@@ -93,7 +112,7 @@ class _WaitingList:
             self.served[order] = [each for each in ranked if each[0] >= 0]
 
     def arrivals(self, batch: Batch) -> ProcessGenerator:
-        env, cohorts = self.env, self.system.cohorts
+        env, cohorts, resources = self.env, self.system.cohorts, len(self.stages)
         delays = np.diff(np.maximum(batch.times, env.now), prepend=env.now)
         for delay, day, source, identity in zip(
             *(each.tolist() for each in (delays, batch.times, batch.sources, batch.ids)),
@@ -102,52 +121,79 @@ class _WaitingList:
             yield Timeout(env, delay)
             if source < cohorts:
                 self.person_arrives(identity, source, day)
-            else:
+            elif source < cohorts + resources:
                 self.unit_arrives(identity, source - cohorts, day if day > 0 else 0.0)
+            else:
+                self.close_unit(source - cohorts - resources, max(day, 0.0))
         yield env.timeout(max(batch.end - env.now, 0))
 
     def person_arrives(self, identity: int, cohort: int, day: float) -> None:
         system, now = self.system, day if day > 0 else 0.0
         self.review_up_to(now)
-        leaves = day + system.remove_after_days
+        hold = self.holders.get(identity) if day < 0 else None
+        if hold and math.isnan(hold[-1]):
+            self.house(identity, cohort, hold[0], hold[1], day, day)
+            return
+        leaves = removed = max(day + system.remove_after_days, now)
         if self.may_leave[cohort]:
             steps, rates = system.wait_steps, system.leaving_rates[cohort]
             leaves = min(leaves, now + self.luck.patience(identity, steps, rates, now - day))
-        person = Entry(next(self.tickets), identity, cohort, day, max(leaves, now))
-        self.place_or_list(person, now)
+        person = Entry(next(self.tickets), identity, cohort, day, leaves)
+        if leaves < removed:
+            person.housed_alone = self.spells.finds_home(identity, cohort, leaves - day)
+        if hold:
+            self.refer(person, *hold)
+        else:
+            self.take_unit_at_hand(person, now)
+        if not person.placed:
+            self.join(person, now)
         if self.hat:
             self.hat.add(person, now)
 
-    def place_or_list(self, person: Entry, now: float) -> None:
-        """Give a new person the longest-vacant unit, or an unlimited one, or else list them."""
+    def take_unit_at_hand(self, person: Entry, now: float) -> None:
+        """Give a new person the longest-vacant unit, or else an unlimited one, if there is any."""
         if self.holdable and (unit := self.vacancy_for(person, now)):
             del self.vacant[unit.kind][unit.id]
-            self.match(person, unit.id, unit.kind, now)
+            self.refer(person, unit.id, unit.kind, now)
             return
         for resource in self.unlimited:
             if self.is_eligible(person, resource, now):
-                self.match(person, NO_UNIT, resource, now)
+                self.refer(person, NO_UNIT, resource, now)
                 return
-        self.join(person, now)
 
     def join(self, person: Entry, now: float) -> None:
         self.waiting[person.id] = self.line_of[person.kind][person.id] = person
         if person.until < self.horizon:
-            self.on(person.until, lambda: self.end(person, LEFT, person.until))
+            self.on(person.until, lambda: person.placed or self.leave(person, person.until))
         for resource in self.holdable + self.unlimited:
             opens = person.since + self.eligible[person.kind][resource][0]
             if now < opens < min(person.until, self.horizon):
                 self.schedule_review(opens)
 
     def unit_arrives(self, identity: int, resource: int, now: float) -> None:
-        """Offer a new unit in the policy's order. If nobody takes it, it is held or lost."""
+        """Offer a unit in the policy's order, unless it closes. Untaken, it is held or lost."""
         self.review_up_to(now)
-        hold = self.system.hold_days[resource]
-        if not self.offer(identity, resource, now, new=True) and hold:
-            unit = Entry(next(self.tickets), identity, resource, now, now + hold)
+        hold, closes_on = self.system.hold_days[resource], self.stages[resource].closes_on
+        if now >= closes_on:
+            return
+        if self.closing[resource]:
+            self.closing[resource] -= 1
+            self.log_hold(NOBODY, identity, now, math.inf, 0, resource)
+        elif not self.offer(identity, resource, now, new=True) and hold:
+            unit = Entry(next(self.tickets), identity, resource, now, min(now + hold, closes_on))
             self.vacant[resource][identity] = unit
-            if hold < np.inf:
-                self.on(unit.until, lambda: self.vacant[resource].pop(identity, None))
+            self.on(unit.until, lambda: self.vacant[resource].pop(identity, None))
+
+    def close_unit(self, resource: int, now: float) -> None:
+        """Close the longest-vacant unit, or else the next that comes free."""
+        self.review_up_to(now)
+        if unit := next(
+            (each for each in self.vacant[resource].values() if now < each.until), None
+        ):
+            del self.vacant[resource][unit.id]
+            self.log_hold(NOBODY, unit.id, now, math.inf, 0, resource)
+        else:
+            self.closing[resource] += 1
 
     def schedule_review(self, day: float) -> None:
         heapq.heappush(self.reviews, day)
@@ -176,15 +222,15 @@ class _WaitingList:
         else:
             person = self.ask_in_turn(order, unit, now, new)
         if person:
-            del self.waiting[person.id], self.line_of[person.kind][person.id]
-            self.match(person, unit, resource, now)
+            self.refer(person, unit, resource, now)
         return person is not None
 
     def first_in_strict_order(self, order: Order, unit: int, now: float) -> Entry | None:
         candidates = []
         for tier, rank, line in self.served[order]:
             for person in line.values():
-                if now < person.until and self.accepts(person.id, unit, order.resource):
+                is_free = person.searching_until <= now < person.until
+                if is_free and self.accepts(person.id, unit, order.resource):
                     candidates.append((tier, rank, person))
                     break
         return min(candidates)[-1] if candidates else None
@@ -234,46 +280,77 @@ class _WaitingList:
 
     def is_eligible(self, person: Entry, resource: int, now: float) -> bool:
         opens, closes = self.eligible[person.kind][resource]
-        return bool(person.since + opens <= now < person.since + closes and now < person.until)
+        is_free = person.searching_until <= now < person.until
+        return bool(is_free and person.since + opens <= now < person.since + closes)
 
     def accepts(self, person: int, unit: int, resource: int) -> bool:
         share = self.system.decline_share[resource]
         return not share or bool(self.luck.uniform(chance.DECLINE, person, unit) >= share)
 
-    def match(self, person: Entry, unit: int, resource: int, now: float) -> None:
+    def refer(self, person: Entry, unit: int, resource: int, since: float) -> None:
+        """Give a person a unit that they have held since some day, and settle what comes of it."""
+        if not self.has_sequel[resource]:
+            self.take_off(person, unit, max(since, 0.0), resource)
+            return
+        ends, fails = self.spells.search(person.kind, unit, resource, since)
+        if not fails:
+            self.take_off(person, unit, ends, resource)
+            self.house(person.id, person.kind, unit, resource, since, ends)
+            return
+        self.log_hold(person.id, unit, since, ends, person.kind, resource)
+        self.on(ends, lambda: self.unit_arrives(chance.next_visit(unit), resource, ends))
+        if person.until <= ends:
+            self.leave(person, ends)
+        else:
+            person.searching_until = ends
+            self.schedule_review(math.nextafter(ends, math.inf))
+
+    def house(
+        self, person: int, cohort: int, unit: int, resource: int, held_since: float, moved_in: float
+    ) -> None:
+        """Schedule the end of a tenancy: the unit's next offer, and any return to the list."""
+        vacated, back = self.spells.tenancy(person, cohort, unit, resource, moved_in)
+        self.log_hold(person, unit, held_since, vacated, cohort, resource)
+        if self.system.stay_days[resource]:
+            ready = vacated + self.stages[resource].turnaround_days
+            self.on(ready, lambda: self.unit_arrives(chance.next_visit(unit), resource, ready))
+        self.come_back(person, cohort, back)
+
+    def leave(self, person: Entry, day: float) -> None:
+        self.take_off(person, OWN_HOME if person.housed_alone else NO_UNIT, day, LEFT)
+        away = self.spells.days_away(person.id, person.kind, person.housed_alone)
+        self.come_back(person.id, person.kind, day + away)
+
+    def come_back(self, person: int, cohort: int, day: float) -> None:
+        if day < self.horizon:
+            cohort = int(self.system.loop.returns_as[cohort])
+            self.on(day, lambda: self.person_arrives(chance.next_visit(person), cohort, day))
+
+    def take_off(self, person: Entry, unit: int, day: float, ending: int) -> None:
+        """Log how a wait ends, or will end, and ask the person no more."""
         person.placed = True
-        self.episodes.append((person.id, unit, person.since, now, person.kind, resource))
-        if self.may_come_back[resource]:
-            self.schedule_returns(person, unit, resource, now)
-
-    def schedule_returns(self, person: Entry, unit: int, resource: int, now: float) -> None:
-        """After a placement, schedule a stock unit's next vacancy and any return to the list."""
-        system, luck = self.system, self.luck
-        if stay := system.stay_days[resource]:
-            vacated = now + luck.duration(chance.STAY, person.id, stay)
-            self.on(vacated, lambda: self.unit_arrives(chance.next_visit(unit), resource, vacated))
-        share = system.return_share[resource]
-        if share and luck.uniform(chance.RETURNS, person.id) < share:
-            back = now + luck.duration(chance.RETURN_DELAY, person.id, system.return_days[resource])
-            self.on(
-                back, lambda: self.person_arrives(chance.next_visit(person.id), person.kind, back)
-            )
-
-    def end(self, person: Entry, ending: int, day: float) -> None:
-        """Take a person off the list unhoused, if they are still on it."""
         if self.waiting.pop(person.id, None):
             del self.line_of[person.kind][person.id]
-            self.episodes.append((person.id, NO_UNIT, person.since, day, person.kind, ending))
+        if day >= self.horizon:
+            unit, day, ending = NO_UNIT, self.horizon, WAITING
+        self.episodes.append((person.id, unit, person.since, day, person.kind, ending))
+
+    def log_hold(
+        self, person: int, unit: int, since: float, until: float, cohort: int, resource: int
+    ) -> None:
+        if self.logs_units:
+            self.episodes.append((person, unit, since, until, cohort, HELD - resource))
 
     def close(self) -> None:
         for person in list(self.waiting.values()):
-            self.end(person, WAITING, self.horizon)
+            self.take_off(person, NO_UNIT, self.horizon, WAITING)
 
     def on(self, day: float, action: Callable[[], object]) -> None:
         def happen(_: simpy.Event) -> None:
             action()
 
-        self.env.timeout(max(day - self.env.now, 0)).callbacks.append(happen)
+        if day < self.horizon:
+            self.env.timeout(max(day - self.env.now, 0)).callbacks.append(happen)
 
     def take_episodes(self) -> Episodes:
         episodes, self.episodes = np.array(self.episodes, dtype=EPISODE), []

@@ -14,6 +14,7 @@ from housingsim.scenarios.by_wait import leaving_rates
 from housingsim.scenarios.model import Policy, Resource, Scenario
 from housingsim.scenarios.offers import Offer
 from housingsim.scenarios.values import cohort_values
+from housingsim.sim.engines.loop import Loop
 from housingsim.sim.engines.order_tables import OrderTables
 
 
@@ -36,6 +37,7 @@ class System(NamedTuple):
     return_share: Floats
     return_days: Floats
     unlimited: Bools
+    loop: Loop
 
     @classmethod
     def of(cls, scenario: Scenario, policy: Policy) -> Self:
@@ -62,14 +64,16 @@ class System(NamedTuple):
         values: pd.DataFrame,
         wait_steps: Floats,
         leaving_rates: Floats,
+        allowed: Bools | bool = True,
     ) -> Self:
         """The system for the rows of a table. It reads only the policy's offers and its removal.
 
-        A resource without an offer is open to everyone, first come, first served.
+        A resource without an offer is first come, first served. `allowed`, as rows × resources,
+        says who may have each at all.
         """
         shape = len(values), len(resources)
         offers = [policy.offers.get(name, Offer()) for name in resources]
-        tables = OrderTables.of(offers, values, np.ones(shape, dtype=bool), np.zeros(shape))
+        tables = OrderTables.of(offers, values, np.broadcast_to(allowed, shape), np.zeros(shape))
         return cls._assembled(resources, policy, tables, wait_steps, leaving_rates)
 
     def with_leaving(self, leaving_rates: Floats) -> Self:
@@ -78,6 +82,11 @@ class System(NamedTuple):
         if leaving_rates.shape != (shape := (len(self.tables.spans), len(self.wait_steps))):
             raise ValueError(f"The leaving rates have shape {leaving_rates.shape}, not {shape}.")
         return self._replace(leaving_rates=np.array(leaving_rates, dtype=float, order="C"))
+
+    def with_loop(self, loop: Loop) -> Self:
+        """The same system with other searches, tenancies and returns."""
+        loop.check(self.cohorts, len(self.wait_steps), len(self.unlimited))
+        return self._replace(loop=loop)
 
     def with_resources_like(self, originals: Ints, hold_days: Floats, stay_days: Floats) -> Self:
         """The system with further resources, each offered just as one of its own is."""
@@ -90,6 +99,7 @@ class System(NamedTuple):
             return_share=self.return_share[of_each],
             return_days=self.return_days[of_each],
             unlimited=self.unlimited[of_each],
+            loop=self.loop.of_resources(of_each),
         )
 
     @property
@@ -121,4 +131,5 @@ class System(NamedTuple):
             return_share=of_resources("return_share"),
             return_days=of_resources("return_days"),
             unlimited=of_resources("unlimited") > 0,
+            loop=Loop.open(len(leaving_rates), len(resources)),
         ).with_leaving(leaving_rates)

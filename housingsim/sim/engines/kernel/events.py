@@ -4,13 +4,13 @@ import numpy as np
 
 from housingsim.arraytypes import Floats, Ints
 from housingsim.compiling import compiled_in_place
-from housingsim.episodes.table import NO_UNIT
+from housingsim.episodes.table import NO_UNIT, NOBODY
 from housingsim.sim.engines import luck as chance
-from housingsim.sim.engines.kernel.draws import accepts, duration_of, leaving_day, uniform_of
+from housingsim.sim.engines.kernel.draws import accepts, leaving_day, uniform_of
 from housingsim.sim.engines.kernel.hat import drawn_from_hat
 from housingsim.sim.engines.kernel.lanes import first_in_lanes
+from housingsim.sim.engines.kernel.loop import finds_home, house, log_hold, plan_return, refer
 from housingsim.sim.engines.kernel.slots import (
-    come_back,
     drop_expired,
     first_vacancy,
     hold,
@@ -18,13 +18,11 @@ from housingsim.sim.engines.kernel.slots import (
     schedule,
     take_vacancy,
 )
-from housingsim.sim.engines.kernel.state import LAST, NONE, State
-from housingsim.sim.engines.kernel.sweeping import log_episode, sweep
+from housingsim.sim.engines.kernel.state import CANCELLED, LAST, NONE, REVIEW, Record, State
+from housingsim.sim.engines.kernel.sweeping import sweep
 from housingsim.sim.engines.kernel.trees import first_in_tree, mark_stale
 from housingsim.sim.engines.system import System
 
-_REVIEW = -2
-"""The source of an event on the agenda at which someone becomes eligible by waiting."""
 _WORK_PER_CALL = 1 << 22
 """Steps after which the kernel returns to Python, where Ctrl-C is noticed."""
 
@@ -41,10 +39,10 @@ def advance(
     counters.work = 0
     cohorts, resources = len(system.leaving_rates), len(state.head)
     # The log keeps room for everyone listed, and for the next event.
-    while counters.listed + counters.logged + 2 < len(state.log) and counters.work < _WORK_PER_CALL:
+    while counters.listed + counters.logged + 3 < len(state.log) and counters.work < _WORK_PER_CALL:
         counters.work += 1
         day = times[np.uint64(at)] if at < len(times) else end
-        due = state.slots[state.agenda[0]].since if counters.pending else np.inf
+        due = state.agenda[0].day if counters.pending else np.inf
         if due <= day and due < end:
             slot = state.slots[pop_agenda(state)]
             identity, source, day = slot.id, int(slot.source), slot.since
@@ -54,18 +52,22 @@ def advance(
         else:
             return NONE
         now = max(day, 0.0)
-        if source == _REVIEW:
+        if source == CANCELLED:
+            continue
+        if source == REVIEW:
             _review(system, state, now)
         elif source < cohorts:
             _person_arrives(system, state, identity, source, day)
-        else:
+        elif source < cohorts + resources:
             _unit_arrives(system, state, identity, source - cohorts, now)
+        else:
+            _close_unit(state, source - cohorts - resources, now)
         if counters.listed == counters.sweep_at:
             sweep(system, state, now)
             if counters.sweep_at > len(state.people):
                 break
-        # The next event may need a review for each resource, a vacancy and a return.
-        if counters.spare < resources + 2:
+        # The next event may need a review for each resource, and what follows a referral.
+        if counters.spare < resources + 4:
             for resource in range(resources):
                 drop_expired(state, resource, now)
             if counters.spare < len(state.slots) // 2:
@@ -75,45 +77,91 @@ def advance(
 
 @compiled_in_place
 def _person_arrives(system: System, state: State, person: int, cohort: int, day: float) -> None:
-    spans, now = system.tables.spans, max(day, 0.0)
-    orders, first_order = system.tables.orders, system.tables.first_order
+    counters, now = state.counters[0], max(day, 0.0)
+    held = _hold_of(state, person) if day < 0 else NONE
+    if held != NONE and np.isnan(state.holders[held].referred):
+        tenant = state.holders[held]
+        house(system, state, person, cohort, tenant.unit, tenant.resource, day, day)
+        return
+    entry = state.people[np.uint64(counters.listed)]
     removed = max(day + system.remove_after_days, now)
     leaves = min(leaving_day(system, state, person, cohort, day), removed)
-    ticket, vacancy, chosen = LAST, NONE, NONE
+    entry.id, entry.cohort, entry.since, entry.leaves = person, cohort, day, leaves
+    entry.placed, entry.declined, entry.searching_until, entry.return_slot = False, False, 0.0, NONE
+    entry.housed_alone = leaves < removed and finds_home(system, state, entry)
+
+    if held != NONE:
+        holder = state.holders[held]
+        unit, resource, since = holder.unit, holder.resource, holder.referred
+    else:
+        (unit, resource), since = _unit_at_hand(system, state, entry, now), now
+    if resource != NONE:
+        refer(system, state, entry, unit, resource, since)
+    counters.listed += not entry.placed or counters.has_hat
+    if entry.placed:
+        return
+    plan_return(system, state, entry, leaves)
+    tables = system.tables
+    for resource in tables.opening_later:
+        opens = day + tables.spans[cohort, tables.orders[tables.first_order[resource]].resource, 0]
+        if now < opens < leaves and (system.hold_days[resource] > 0 or system.unlimited[resource]):
+            schedule(state, 0, REVIEW, opens)
+
+
+@compiled_in_place
+def _hold_of(state: State, person: int) -> int:
+    """A person's position among those who hold a unit at the start, or NONE."""
+    low, high = 0, len(state.holders)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if state.holders[middle].person < person else (low, middle)
+    return low if low < len(state.holders) and state.holders[low].person == person else NONE
+
+
+@compiled_in_place
+def _unit_at_hand(system: System, state: State, person: Record, now: float) -> tuple[int, int]:
+    """Take the longest-vacant unit that a newcomer accepts, or else an unlimited one.
+
+    Returns it and its resource, which is NONE if there is neither.
+    """
+    tables, ticket, vacancy, chosen = system.tables, LAST, NONE, NONE
     for resource in range(len(state.head)):
         if state.head[resource] == NONE and not system.unlimited[resource]:
             continue
-        offer = orders[first_order[resource]].resource
-        opens, closes = day + spans[cohort, offer, 0], day + spans[cohort, offer, 1]
-        if not opens <= now < min(closes, leaves):
+        span = tables.spans[person.cohort, tables.orders[tables.first_order[resource]].resource]
+        if not person.since + span[0] <= now < min(person.since + span[1], person.leaves):
             continue
         if system.unlimited[resource] and chosen == NONE:
             chosen = resource
         index = first_vacancy(state, resource, now)
-        while index != NONE and not accepts(system, state, person, state.slots[index].id, resource):
+        while index != NONE and not accepts(
+            system, state, person.id, state.slots[index].id, resource
+        ):
             index = int(state.slots[index].next)
         if index != NONE and state.slots[index].ticket < ticket:
             ticket, vacancy, chosen = state.slots[index].ticket, index, resource
-
-    counters = state.counters[0]
-    entry = state.people[np.uint64(counters.listed)]
-    entry.id, entry.cohort, entry.since, entry.leaves = person, cohort, day, leaves
-    entry.placed, entry.declined = chosen != NONE, False
-    counters.listed += chosen == NONE or counters.has_hat
-    if chosen != NONE:
-        unit = NO_UNIT if vacancy == NONE else take_vacancy(state, chosen, vacancy)
-        _match(system, state, person, cohort, day, unit, chosen, now)
-        return
-    for resource in system.tables.opening_later:
-        opens = day + spans[cohort, orders[first_order[resource]].resource, 0]
-        if now < opens < leaves and (system.hold_days[resource] > 0 or system.unlimited[resource]):
-            schedule(state, 0, _REVIEW, opens)
+    return NO_UNIT if vacancy == NONE else take_vacancy(state, chosen, vacancy), chosen
 
 
 @compiled_in_place
 def _unit_arrives(system: System, state: State, unit: int, resource: int, now: float) -> None:
-    if not _offer(system, state, unit, resource, now, True) and system.hold_days[resource] > 0:
-        hold(state, unit, resource, now, now + system.hold_days[resource])
+    closes_on = system.loop.stages[resource].closes_on
+    if now >= closes_on:
+        return
+    if state.closing[resource]:
+        state.closing[resource] -= 1
+        log_hold(state, NOBODY, unit, now, np.inf, 0, resource)
+    elif not _offer(system, state, unit, resource, now, True) and system.hold_days[resource] > 0:
+        hold(state, unit, resource, now, min(now + system.hold_days[resource], closes_on))
+
+
+@compiled_in_place
+def _close_unit(state: State, resource: int, now: float) -> None:
+    index = first_vacancy(state, resource, now)
+    if index == NONE:
+        state.closing[resource] += 1
+    else:
+        log_hold(state, NOBODY, take_vacancy(state, resource, index), now, np.inf, 0, resource)
 
 
 @compiled_in_place
@@ -132,7 +180,7 @@ def _review(system: System, state: State, now: float) -> None:
             ):
                 if not unlimited:
                     take_vacancy(state, resource, index)
-                schedule(state, 0, _REVIEW, now)
+                schedule(state, 0, REVIEW, now)
                 return
             if unlimited or system.decline_share[resource] == 0:
                 break
@@ -153,11 +201,9 @@ def _offer(system: System, state: State, unit: int, resource: int, now: float, n
         place = _ask_in_turn(system, state, order, unit, now, new and orders[order].from_hat)
     if place == NONE:
         return False
-    person = state.people[place]
-    person.placed = True
     for each in range(len(orders)):
         mark_stale(state, each, place)
-    _match(system, state, person.id, int(person.cohort), person.since, unit, resource, now)
+    refer(system, state, state.people[place], unit, resource, now)
     return True
 
 
@@ -181,24 +227,3 @@ def _ask_in_turn(
         state.people[state.decliners[refusal]].declined = False
         mark_stale(state, order, state.decliners[refusal])
     return place
-
-
-@compiled_in_place
-def _match(
-    system: System,
-    state: State,
-    person: int,
-    cohort: int,
-    since: float,
-    unit: int,
-    resource: int,
-    now: float,
-) -> None:
-    log_episode(state, person, unit, since, now, cohort, resource)
-    if system.stay_days[resource] > 0:
-        vacated = now + duration_of(state, chance.STAY, person, system.stay_days[resource])
-        come_back(state, unit, len(system.leaving_rates) + resource, vacated)
-    share = system.return_share[resource]
-    if share > 0 and uniform_of(state, chance.RETURNS, person, 0) < share:
-        back = now + duration_of(state, chance.RETURN_DELAY, person, system.return_days[resource])
-        come_back(state, person, cohort, back)

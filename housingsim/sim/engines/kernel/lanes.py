@@ -68,7 +68,7 @@ def _front(system: System, state: State, lane: Record, unit: int, resource: int,
                 state.lasts[tier, lane.number] = before
         elif now < person.since + lane.opens:
             break
-        elif accepts(system, state, person.id, unit, resource):
+        elif person.searching_until <= now and accepts(system, state, person.id, unit, resource):
             return int(link - FIRST_PERSON)
         else:
             before = np.uint64(link)

@@ -54,40 +54,53 @@ def take_vacancy(state: State, resource: int, index: int) -> int:
 
 
 @compiled_in_place
-def come_back(state: State, identity: int, source: int, day: float) -> None:
-    """Put a person's or a unit's next visit on the agenda."""
-    schedule(state, (identity + (1 << chance.VISIT_SHIFT)) & chance.ID_MASK, source, day)
+def come_back(state: State, identity: int, source: int, day: float) -> int:
+    """Put a person's or a unit's next visit on the agenda, as `schedule` does."""
+    return schedule(state, (identity + (1 << chance.VISIT_SHIFT)) & chance.ID_MASK, source, day)
 
 
 @compiled_in_place
-def schedule(state: State, identity: int, source: int, day: float) -> None:
-    """Put an event on the agenda."""
+def schedule(state: State, identity: int, source: int, day: float) -> int:
+    """Put an event on the agenda and return its slot, or NONE if the run ends first."""
+    counters = state.counters[0]
+    if day >= counters.horizon:
+        return NONE
     index = _allocate(state, identity, source, day)
-    at = state.counters[0].pending
-    state.counters[0].pending += 1
-    while at > 0 and state.slots[state.agenda[(at - 1) // 2]].since > day:
-        state.agenda[at] = state.agenda[(at - 1) // 2]
-        at = (at - 1) // 2
-    state.agenda[at] = index
+    _sift_up(state, np.uint64(counters.pending), day, index)
+    counters.pending += 1
+    return index
 
 
 @compiled_in_place
 def pop_agenda(state: State) -> int:
-    """The slot of the earliest event. It is free again, so read it before allocating."""
-    agenda, slots = state.agenda, state.slots
+    """The slot of the earliest event. It is free again, so read it before allocating.
+
+    The hole is moved to the bottom of the heap before it is filled (Floyd), which needs no branch
+    on a comparison.
+    """
+    agenda, one = state.agenda, np.uint64(1)
     state.counters[0].pending -= 1
-    size = state.counters[0].pending
-    first, moved, at = agenda[0], agenda[size], 0
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        if child + 1 < size and slots[agenda[child + 1]].since < slots[agenda[child]].since:
-            child += 1
-        if slots[moved].since <= slots[agenda[child]].since:
-            break
-        agenda[at], at = agenda[child], child
-    agenda[at] = moved
+    size = np.uint64(state.counters[0].pending)
+    first, day, index = agenda[0].slot, agenda[size].day, agenda[size].slot
+    at, child = np.uint64(0), one
+    while child < size:
+        child += np.uint64(agenda[child + one].day < agenda[child].day)
+        agenda[at].day, agenda[at].slot = agenda[child].day, agenda[child].slot
+        at, child = child, child + child + one
+    if at < size:
+        _sift_up(state, at, day, index)
     _release(state, first)
     return int(first)
+
+
+@compiled_in_place
+def _sift_up(state: State, at: np.uint64, day: float, index: int) -> None:
+    agenda, one = state.agenda, np.uint64(1)
+    while at and agenda[(at - one) >> one].day > day:
+        parent = (at - one) >> one
+        agenda[at].day, agenda[at].slot = agenda[parent].day, agenda[parent].slot
+        at = parent
+    agenda[at].day, agenda[at].slot = day, index
 
 
 @compiled_in_place

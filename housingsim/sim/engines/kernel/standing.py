@@ -21,6 +21,8 @@ def standing_of(
     cohort, since = np.uint64(person.cohort), person.since
     if person.placed | person.declined | (person.leaves <= now):
         return LAST, 0.0, 0.0, np.inf
+    if now < person.searching_until:
+        return LAST, 0.0, 0.0, person.searching_until
     holds, until = _holds(tables.spans[cohort, np.uint64(order.resource)], since, now, np.inf)
     if not holds:
         return LAST, 0.0, 0.0, until

@@ -16,12 +16,17 @@ PERSON = np.dtype(
         ("id", np.int64),
         ("since", np.float64),
         ("leaves", np.float64),
+        ("searching_until", np.float64),
         ("cohort", np.int32),
+        ("return_slot", np.int32),
         ("placed", np.bool_),
         ("declined", np.bool_),
+        ("housed_alone", np.bool_),
     ],
     align=True,
 )
+"""Someone is `placed` once their episode is logged, which a referral does before it ends.
+`return_slot` holds the return that follows if they leave, and `housed_alone` is how they would."""
 NODE = np.dtype(
     [
         ("until", np.float64),
@@ -44,6 +49,7 @@ SLOT = np.dtype(
         ("next", np.int32),
     ]
 )
+EVENT = np.dtype([("day", np.float64), ("slot", np.int64)])
 PROGRESS = np.dtype(
     [(name, np.int64) for name in ("entered", "planted", "tries", "guided")]
     + [("cells_per_bound", np.float64)]
@@ -54,12 +60,14 @@ how many cells of its guide table are filled."""
 COUNTERS = np.dtype(
     [(name, np.int64) for name in ("key", "ticket", "free", "spare", "pending", "logged", "work")]
     + [(name, np.int64) for name in ("listed", "sweep_at", "leaves", "waiting")]
-    + [("has_hat", np.bool_)],
+    + [("horizon", np.float64), ("has_hat", np.bool_), ("logs_units", np.bool_)],
     align=True,
 )
 """The list is swept when `listed` reaches `sweep_at`, and `waiting` were on it at the last sweep.
 Each tree has `leaves` leaves, a power of two that is at least `sweep_at`."""
 NONE = -1
+REVIEW, CANCELLED = -2, -3
+"""Sources of events on the agenda: someone may now take a vacant unit, and a return is off."""
 LAST = np.iinfo(np.int64).max
 """The tier of someone who is not eligible."""
 
@@ -94,5 +102,9 @@ class State(NamedTuple):
     slots: NDArray[np.void]
     head: Ints
     tail: Ints
-    agenda: Ints
-    """A heap of slots, by `since`."""
+    agenda: NDArray[np.void]
+    """A heap of `EVENT`, by day."""
+    closing: Ints
+    """For each resource, the units that are to close as they come free."""
+    holders: NDArray[np.void]
+    """Those of the feed, by person."""

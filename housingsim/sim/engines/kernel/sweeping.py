@@ -3,7 +3,7 @@
 import numpy as np
 
 from housingsim.compiling import compiled_in_place
-from housingsim.episodes.table import LEFT, NO_UNIT, WAITING
+from housingsim.episodes.table import LEFT, NO_UNIT, OWN_HOME, WAITING
 from housingsim.sim.engines.hat import LEAST_ROOM, MOST_PLACED_PER_WAITING
 from housingsim.sim.engines.kernel.hat import close_up_hat
 from housingsim.sim.engines.kernel.state import NONE, State
@@ -27,7 +27,8 @@ def sweep(system: System, state: State, now: float) -> None:
         # Always writing, and only sometimes counting, leaves no branch to mispredict.
         person = state.people[np.uint64(each)]
         gone, was_placed = person.leaves <= now, person.placed
-        log_episode(state, person.id, NO_UNIT, person.since, person.leaves, person.cohort, LEFT)
+        home = OWN_HOME if person.housed_alone else NO_UNIT
+        log_episode(state, person.id, home, person.since, person.leaves, person.cohort, LEFT)
         counters.logged -= ~gone | was_placed
         state.people[kept], state.scratch[kept] = person, each
         kept += np.uint64(~gone & (keep_placed | ~was_placed))
@@ -52,7 +53,8 @@ def close(state: State, horizon: float) -> None:
         person = state.people[place]
         if not person.placed:
             ended, ending = (person.leaves, LEFT) if person.leaves < horizon else (horizon, WAITING)
-            log_episode(state, person.id, NO_UNIT, person.since, ended, person.cohort, ending)
+            home = OWN_HOME if person.housed_alone and ending == LEFT else NO_UNIT
+            log_episode(state, person.id, home, person.since, ended, person.cohort, ending)
 
 
 @compiled_in_place
