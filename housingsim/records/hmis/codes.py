@@ -12,7 +12,9 @@ BASELINE = "SO"
 PERMANENT_HOUSING = ("RRH", "PSH", "OPH")
 SUBSIDIES = ("VOUCHER", "SUBSIDY")
 """The resources known only from an exit's destination: a voucher, and any other subsidy."""
-RESOURCES = (*PERMANENT_HOUSING, "TH", *SUBSIDIES)
+UNITS = (*PERMANENT_HOUSING, "TH")
+"""The resources in which a project enrolls people, so that the export shows who holds each unit."""
+RESOURCES = (*UNITS, *SUBSIDIES)
 LIST = "coordinated entry"
 """The kind of project that keeps the waiting list."""
 

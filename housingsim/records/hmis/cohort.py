@@ -12,8 +12,10 @@ COHORT = "Enrollments to records"
 """The name under which the ledger counts the enrollments that do not become records."""
 
 
-def select_episodes(cleaner: Cleaner, export: Export, options: ImportOptions) -> pd.DataFrame:
-    """Return the episodes of the chosen heads of household, each with the stay that opened it.
+def select_episodes(
+    cleaner: Cleaner, export: Export, options: ImportOptions
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the episodes of all heads and of the chosen ones, each with the stay that opened it.
 
     Episodes are first built from all stays, so that a return at any age or in any role is seen.
     """
@@ -47,7 +49,9 @@ def select_episodes(cleaner: Cleaner, export: Export, options: ImportOptions) ->
             "the person returns, which flatters them beside RRH and PSH. Judge a rule by "
             "the resources that the list controls.",
         )
-    return _arriving_when_placed(episodes, episodes["is_listed"].eq(False))
+    of_heads = stays[stays["is_head"] & stays["arrived"].notna()]
+    of_heads = _arriving_when_placed(of_heads, (is_unlisted & is_placed)[of_heads.index])
+    return of_heads, of_heads.loc[episodes.index]
 
 
 def _arriving_when_placed(episodes: pd.DataFrame, unlisted: pd.Series) -> pd.DataFrame:

@@ -99,6 +99,10 @@ class Episode:
         offers += [(s.entry, s.kind, s.exit) for s in self.stays if s.kind == "TH"]
         if offers:
             placed, resource, moved_out = min(offers)
+            for stay in self.stays:  # A transfer within one resource continues the tenancy.
+                if stay.kind == resource and stay.entry <= moved_out + _TRANSFER_DAYS:
+                    is_tenant = stay.move_in < NEVER or stay.entry >= placed
+                    moved_out = max(moved_out, stay.exit) if is_tenant else moved_out
             return resource, placed, moved_out
         subsidies = [
             (stay.exit, stay.subsidy)
@@ -177,13 +181,15 @@ def find_episodes(stays: pd.DataFrame, end: pd.Timestamp, options: ImportOptions
         for earlier, episode in reversed(list(enumerate(episodes))):
             first, placement = episode.stays[0], episode.placement(next_arrival)
             outcome = episode.outcome(next_return, last_day, options)
-            span = (first.entry, episode.ended)
+            span = (first.entry, episode.housed, episode.ended, next_arrival)
             rows.append((first.row, earlier, *span, *placement, outcome, episode.is_listed))
             next_arrival = first.entry
             next_return = next((s.entry for s in episode.stays if s.is_return), next_return)
-    columns = ["row", "earlier_episodes", "arrived", "ended"]
+    columns = ["row", "earlier_episodes", "arrived", "housed", "ended", "next_arrival"]
     columns += ["placement", "placed", "moved_out", "outcome", "is_listed"]
-    return pd.DataFrame(rows[::-1], columns=columns).set_index("row")
+    days = ("arrived", "housed", "ended", "next_arrival", "placed", "moved_out")
+    table = pd.DataFrame(rows[::-1], columns=columns).astype(dict.fromkeys(days, float))
+    return table.set_index("row")
 
 
 def off_list(episodes: pd.DataFrame) -> pd.Series:

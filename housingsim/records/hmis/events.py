@@ -1,8 +1,4 @@
-"""Referrals to housing in Event.csv: how many were turned down, and how long a move-in took.
-
-These describe the list and are not fed to its twin. The twin is fitted to who moved in and when,
-so refusals and delays are in it already, and a `decline_share` on top would count them twice.
-"""
+"""Referrals to housing in Event.csv: how many were turned down, and how long a move-in took."""
 
 from dataclasses import dataclass
 
@@ -12,10 +8,10 @@ from housingsim.records.hmis.cleaning import Cleaner
 from housingsim.records.hmis.episodes import NEVER, off_list, to_days
 
 EVENTS = "Event.csv"
-_JOINT = "joint TH-RRH"
+JOINT = "joint TH-RRH"
 _OPENINGS = {
     "11": "TH",
-    "12": _JOINT,
+    "12": JOINT,
     "13": "RRH",
     "14": "PSH",
     "15": "OPH",
@@ -24,6 +20,10 @@ _OPENINGS = {
 }
 """HUD's codes for a referral to an opening in a housing project, or to a voucher."""
 _ACCEPTED, _DECLINED, _REFUSED = "1", "2", "3"
+FAILED = (_DECLINED, _REFUSED)
+NO_EVENTS = pd.DataFrame(columns=["event", "person", "opening", "result"], dtype=object).assign(
+    day=NEVER, answered=NEVER
+)
 
 
 @dataclass(frozen=True)
@@ -42,25 +42,30 @@ class Referrals:
     median_days_to_move_in: float
 
 
-def read_referrals(
-    cleaner: Cleaner, episodes: pd.DataFrame, first: int, last: int
-) -> dict[str, Referrals]:
-    """By resource, the referrals from day `first` to day `last` made during any of `episodes`."""
-    rows = cleaner.table(EVENTS, "EventID", ("PersonalID", "EventDate", "Event", "ReferralResult"))
+def read_events(cleaner: Cleaner) -> pd.DataFrame:
+    """Each referral's `event` id, `person`, `day`, `opening`, `result` and day `answered`."""
+    needed = ("PersonalID", "EventDate", "Event", "ReferralResult")
+    rows = cleaner.table(EVENTS, "EventID", needed, ("ResultDate",))
     if not rows["Event"].str.fullmatch("[0-9]+").all():
         cleaner.warn("bad-codes", f"Some rows of {EVENTS} have no code for Event, and are ignored.")
     rows = rows[rows["Event"].isin(_OPENINGS)]
     if rows.empty:
-        return {}
-    events = pd.DataFrame(
-        {
-            "event": rows["EventID"],
-            "person": rows["PersonalID"],
-            "day": to_days(cleaner.days(EVENTS, rows, "EventDate")),
-            "opening": rows["Event"].map(_OPENINGS),
-            "result": rows["ReferralResult"],
-        }
-    )
+        return NO_EVENTS
+    events = {
+        "event": rows["EventID"],
+        "person": rows["PersonalID"],
+        "opening": rows["Event"].map(_OPENINGS),
+        "result": rows["ReferralResult"],
+        "day": to_days(cleaner.days(EVENTS, rows, "EventDate")),
+        "answered": to_days(cleaner.days(EVENTS, rows, "ResultDate")),
+    }
+    return pd.DataFrame(events)
+
+
+def count_referrals(
+    events: pd.DataFrame, episodes: pd.DataFrame, first: int, last: int
+) -> dict[str, Referrals]:
+    """By resource, the referrals from day `first` to day `last` made during any of `episodes`."""
     spans = episodes[["person", "arrived", "placement", "placed"]].assign(until=off_list(episodes))
     during = events[events["day"].between(first, last)].merge(spans, on="person")
     during = during[during["day"].between(during["arrived"], during["until"])]
@@ -74,8 +79,8 @@ def _summarise(opening: str, referrals: pd.DataFrame) -> Referrals:
         int((results == code).sum()) for code in (_ACCEPTED, _DECLINED, _REFUSED)
     )
     led_home = referrals[
-        ~results.isin((_DECLINED, _REFUSED))
-        & referrals["placement"].isin(("TH", "RRH") if opening == _JOINT else (opening,))
+        ~results.isin(FAILED)
+        & referrals["placement"].isin(("TH", "RRH") if opening == JOINT else (opening,))
         & (referrals["placed"] < NEVER)
     ]
     # Of several referrals in one episode, the latest is the one that led to the unit.

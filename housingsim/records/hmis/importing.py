@@ -11,7 +11,7 @@ from housingsim.errors import InputError
 from housingsim.findings import Notice, Progress, silent
 from housingsim.records.hmis.archive import open_archive
 from housingsim.records.hmis.cleaning import Cleaner
-from housingsim.records.hmis.codes import BASELINE, RESOURCES
+from housingsim.records.hmis.codes import BASELINE, RESOURCES, SUBSIDIES
 from housingsim.records.hmis.cohort import COHORT, select_episodes
 from housingsim.records.hmis.episodes import (
     EPOCH,
@@ -19,8 +19,15 @@ from housingsim.records.hmis.episodes import (
     is_never_listed,
     off_list,
 )
-from housingsim.records.hmis.events import EVENTS, Referrals, read_referrals
+from housingsim.records.hmis.events import (
+    EVENTS,
+    NO_EVENTS,
+    Referrals,
+    count_referrals,
+    read_events,
+)
 from housingsim.records.hmis.flows import Flows, Turnover, measure_flows, measure_turnover
+from housingsim.records.hmis.holds import find_holds, with_dates
 from housingsim.records.hmis.inventory import INVENTORY, Stock, read_stock
 from housingsim.records.hmis.ledger import Account
 from housingsim.records.hmis.optional import OptionalFile, optional_files, read_if_usable
@@ -47,7 +54,7 @@ CORE_COLUMNS = (
     *("placement", "resource", "move_in", "wait_days", "outcome", "days_on_list"),
 )
 """The columns by which a table is known as an import's, whichever version wrote it."""
-COLUMNS = (*CORE_COLUMNS, "days_homeless", "chronic", "veteran")
+COLUMNS = (*CORE_COLUMNS, "days_homeless", "chronic", "veteran", "housed_alone")
 _TEXT_COLUMNS = (
     "person",
     "race",
@@ -87,6 +94,16 @@ class Imported(Result):
     """The gravest first, and technical notes last."""
     already_waiting: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     """Like `records`, for those who arrived before `start` and were still on the list that day."""
+    already_housed: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """Like `records`, for those placed before `start` who were still tenants that day."""
+    holds: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """A row for each time that someone in those three tables held a unit of a `resource`.
+
+    `person` and `earlier_episodes` name their row. `referred`, `moved_in` and `ended` are dates,
+    blank for what has not happened. A hold that ended with no move-in is a failed referral.
+    """
+    uncontrolled: tuple[str, ...] = ()
+    """The resources that the list does not hand out."""
     turnover: Mapping[str, Turnover] = field(default_factory=dict)
     """For each resource with enough exits in the period, how long people stay."""
     export: Path = Path("export.zip")
@@ -120,14 +137,14 @@ def import_hmis(
         else:
             assessed = scores_in_sheet(cleaner, scores, cleaned.clients, options)
         progress("Finding episodes")
-        cohort = select_episodes(cleaner, cleaned, options)
+        everyone, cohort = select_episodes(cleaner, cleaned, options)
         first, last = (cleaned.start - EPOCH).days, (cleaned.end - EPOCH).days
-        referrals = read_if_usable(
-            cleaner, EVENTS, lambda: read_referrals(cleaner, cohort, first, last)
+        events = read_if_usable(cleaner, EVENTS, lambda: read_events(cleaner), NO_EVENTS)
+        holds = find_holds(everyone, cleaned.stays, events, last)
+        stock: dict[str, Stock] = read_if_usable(
+            cleaner, INVENTORY, lambda: read_stock(cleaner, cleaned.stays, holds, first, last), {}
         )
-        stock = read_if_usable(
-            cleaner, INVENTORY, lambda: read_stock(cleaner, cleaned.stays, first, last)
-        )
+    referrals = count_referrals(events, cohort, first, last)
     checks = check_quality(cleaned.stays, cohort, first, last, needs_ages=not options.takes_any_age)
     faults = [each.notice(MIN_COUNT) for each in checks if each.fails]
     # Of those who arrived before the export's period, it holds only the ones who stayed long.
@@ -144,6 +161,9 @@ def import_hmis(
     records = _records(episodes, assessed, rare, last)
     _warn_of_biases(cleaner, records)
     already_waiting = cohort[(cohort["arrived"] < first) & (off_list(cohort) >= first)]
+    stayed = holds["episode"][(holds["moved_in"] < first) & (holds["ended"] >= first)]
+    already_housed = cohort[cohort.index.isin(stayed)]
+    seen = pd.concat([each["placement"] for each in (already_housed, already_waiting, episodes)])
     recently = max(last - options.rate_days + 1, int(episodes["arrived"].min()))
     never_listed = is_never_listed(cohort["kind"], cohort["placement"])
     accounts = cleaner.ledger.accounts
@@ -159,6 +179,9 @@ def import_hmis(
         synthetic=cleaned.is_synthetic,
         warnings=gravest_first((*faults, *cleaner.notices)),
         already_waiting=_records(already_waiting, assessed, rare, last),
+        already_housed=_records(already_housed, assessed, rare, last),
+        holds=with_dates(holds[holds["episode"].isin(seen.index)]),
+        uncontrolled=tuple(name for name in SUBSIDIES if (seen == name).any()),
         turnover=measure_turnover(cohort, first, last),
         export=Path(export),
         checks=checks,
@@ -195,6 +218,7 @@ def _records(
         resource=placement.mask(placement.isin(rare)),
         move_in=episodes["entry"] + pd.to_timedelta(wait, unit="D"),
         wait_days=wait,
+        housed_alone=(episodes["housed"] < NEVER).astype(float).where(placement == BASELINE),
         days_on_list=off_list(episodes).clip(upper=last_day) - episodes["arrived"],
     )[list(COLUMNS)]
     numbers = [name for name in COLUMNS if name not in (*_TEXT_COLUMNS, "date", "move_in")]

@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from housingsim.records.hmis.cleaning import Cleaner
 from housingsim.records.hmis.codes import RESOURCES
@@ -13,6 +15,7 @@ from housingsim.records.hmis.flows import FEWEST_EXITS, days_within
 INVENTORY = "Inventory.csv"
 PLAUSIBLE_OCCUPANCY = (0.65, 1.05)
 """Outside this range, the inventory and the enrollments cannot be describing the same units."""
+_VACANCY_DAYS = 730
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,18 @@ class Stock:
 
     NaN if too few moved out, or the occupancy is implausible.
     """
+    held: int = 0
+    """The units held on the last day, by tenants and by households referred and still searching."""
+    vacant_share: float = math.nan
+    """The median share of units that nobody held, over the last two years' days.
+
+    NaN if the share held is implausible.
+    """
 
 
-def read_stock(cleaner: Cleaner, stays: pd.DataFrame, first: int, last: int) -> dict[str, Stock]:
+def read_stock(
+    cleaner: Cleaner, stays: pd.DataFrame, holds: pd.DataFrame, first: int, last: int
+) -> dict[str, Stock]:
     """By resource, the stock from day `first` to day `last`.
 
     A project counts only if it has enrollments, and only while it has an inventory.
@@ -52,13 +64,21 @@ def read_stock(cleaner: Cleaner, stays: pd.DataFrame, first: int, last: int) -> 
     lots = lots[is_open & lots["units"].between(0, math.inf, inclusive="neither")]
     heads = stays[stays["is_head"] & stays["project"].isin(lots["project"])]
     return {
-        name: _stock(lots[lots["project"].isin(own["project"])], own, first, last)
+        name: _stock(
+            lots[lots["project"].isin(own["project"])],
+            own,
+            holds[holds["resource"] == name],
+            first,
+            last,
+        )
         for name in RESOURCES
         if len(own := heads[heads["kind"] == name])
     }
 
 
-def _stock(lots: pd.DataFrame, stays: pd.DataFrame, first: int, last: int) -> Stock:
+def _stock(
+    lots: pd.DataFrame, stays: pd.DataFrame, holds: pd.DataFrame, first: int, last: int
+) -> Stock:
     # Transitional housing has no move-in date: people live there from their entry.
     moved_in = to_days(stays["move_in"].mask(stays["kind"] == "TH", stays["entry"]))
     moved_out = to_days(stays["exit"])
@@ -72,10 +92,30 @@ def _stock(lots: pd.DataFrame, stays: pd.DataFrame, first: int, last: int) -> St
     move_outs = int((housed & (moved_out <= until)).sum())
     low, high = PLAUSIBLE_OCCUPANCY
     is_telling = FEWEST_EXITS <= move_outs <= unit_days and low <= occupancy <= high
+    days = np.arange(max(first, last - _VACANCY_DAYS + 1), last + 1)
+    # The inventory's end date is its last day, whereas a unit is free on the day of an exit.
+    units = _daily(lots["opened"], lots["closed"] + 1, days, lots["units"])
+    closed = stays["project"].map(by_project["closed"].max())
+    held = _daily(to_days(stays["entry"]).clip(lower=since), moved_out.clip(upper=closed + 1), days)
+    held += _daily(holds["referred"], holds[["enrolled", "ended"]].min(axis=1), days)
+    filled = float(np.median(held[units > 0] / units[units > 0])) if units.any() else math.nan
     return Stock(
         units=int(lots["units"][lots["closed"] >= last].sum()),
         households=int(housed.sum()),
         move_outs=move_outs,
         occupancy=occupancy,
         turnover_days=float(unit_days / move_outs) if is_telling else math.nan,
+        held=int(held[-1]),
+        vacant_share=max(1 - filled, 0.0) if low <= filled <= high else math.nan,
     )
+
+
+def _daily(
+    starts: pd.Series, ends: pd.Series, days: NDArray[np.int64], weights: pd.Series | float = 1.0
+) -> NDArray[np.float64]:
+    """The total weight of the spans open on each of consecutive `days`. An end day is not in it."""
+    counted = ((starts < ends) * weights).to_numpy(dtype=float)
+    opened, closed = (
+        np.bincount(np.searchsorted(days, each), counted, len(days) + 1) for each in (starts, ends)
+    )
+    return np.cumsum(opened - closed, dtype=float)[:-1]

@@ -30,18 +30,16 @@ class OptionalFile:
     purpose: str
 
 
-def read_if_usable(
-    cleaner: Cleaner, name: str, read: Callable[[], dict[str, Found]]
-) -> dict[str, Found]:
+def read_if_usable(cleaner: Cleaner, name: str, read: Callable[[], Found], nothing: Found) -> Found:
     """Call `read` on a file that no record depends on. If it is damaged, note that and go on."""
     if not cleaner.archive.has(name):
-        return {}
+        return nothing
     try:
         return read()
     except InputError as error:
         cleaner.ledger.accounts.pop(name, None)
         cleaner.warn("optional-file-unread", f"{name} is not used. {error}")
-        return {}
+        return nothing
 
 
 def optional_files(cleaner: Cleaner, found: Mapping[str, Sized]) -> dict[str, OptionalFile]:
