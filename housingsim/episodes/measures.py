@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from housingsim.arraytypes import Bools, Floats, Ints
-from housingsim.episodes.table import LEFT, WAITING, Episodes, joined
+from housingsim.episodes.table import LEFT, OWN_HOME, WAITING, Episodes, joined
 
 Figure = TypeVar("Figure")
 
@@ -23,11 +23,19 @@ class Span:
 
     `part_of` has a row for each way of dividing the list, which gives each episode's part in it.
     Parts are numbered from 0 across all the rows, and the number `parts` stands for none. Every
-    method returns a figure for each part.
+    method returns a figure for each part. `is_return` marks the episodes of people who were seen
+    before, if that is known, and `knows_homes` says whether leavers' destinations are.
     """
 
     def __init__(
-        self, episodes: Episodes, start: float, end: float, part_of: NDArray[np.int16], parts: int
+        self,
+        episodes: Episodes,
+        start: float,
+        end: float,
+        part_of: NDArray[np.int16],
+        parts: int,
+        is_return: Bools | None = None,
+        knows_homes: bool = False,
     ) -> None:
         self._part_of, self._parts = part_of, parts
         resource, came, went = (episodes[name].copy() for name in ("resource", "arrived", "ended"))
@@ -40,9 +48,13 @@ class Span:
         self.left: Bools = ended & (resource == LEFT)
         self.waiting: Bools = (came < end) & (went >= end)
         self.days_on_list: Floats = went.clip(start, end) - came.clip(start, end)
+        self.returned = None if is_return is None else self.arrived & is_return
+        self.housed_alone = self.left & (episodes["unit"] == OWN_HOME) if knows_homes else None
 
-    def count(self, who: Bools) -> Floats:
-        """How many of some episodes there are."""
+    def count(self, who: Bools | None) -> Floats:
+        """How many of some episodes there are. NaN if the records cannot say which they are."""
+        if who is None:
+            return np.full(self._parts, np.nan)
         part = self._part_of.compress(who, axis=1).ravel()
         return np.bincount(part, None, self._parts)[: self._parts].astype(float)
 
@@ -84,6 +96,8 @@ class Measure(NamedTuple):
     compute: Callable[[Span], Floats]
     by_resource: bool = False
     """Whether a resource has the figure. Nobody leaves or waits for one resource in particular."""
+    part_of: str | None = None
+    """The measure whose people include these."""
 
 
 @dataclass(frozen=True)
@@ -113,6 +127,22 @@ class Figures(Generic[Figure]):
         Figure, Measure("Total days waited", "person-days", lambda s: s.total(s.days_on_list))
     ]
     """The size of the list summed over the days. It counts time on the list, not time homeless."""
+    returned: Annotated[
+        Figure,
+        Measure("Came back to the list", "people", lambda s: s.count(s.returned), False, "arrived"),
+    ]
+    """Those of `arrived` whom the records have seen before."""
+    housed_alone: Annotated[
+        Figure,
+        Measure(
+            "Left for a home of their own",
+            "people",
+            lambda s: s.count(s.housed_alone),
+            False,
+            "left",
+        ),
+    ]
+    """Those of `left` who are known to have found a home. Others may have, unrecorded."""
 
 
 MEASURES: dict[str, Measure] = {

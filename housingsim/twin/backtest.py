@@ -1,4 +1,8 @@
-"""Fit on all but the last year, replay that year's real arrivals and units, and compare."""
+"""Fit on all but the last year, replay what came from outside in that year, and compare.
+
+That is the people new to the list, and the units that did not come from turnover. The twin makes
+the returns and the turnover itself.
+"""
 
 import math
 from collections.abc import Iterator
@@ -12,8 +16,9 @@ from housingsim.findings import Z_95, Progress, silent
 from housingsim.twin.calendar import Calendar
 from housingsim.twin.fitting.models import fit_models
 from housingsim.twin.futures.futures import futures_of
-from housingsim.twin.futures.measured import Layout, over_runs
-from housingsim.twin.futures.sampling import PosteriorSampler, replayed
+from housingsim.twin.futures.measured import over_runs
+from housingsim.twin.futures.processes import replayed
+from housingsim.twin.futures.sampling import PosteriorSampler
 from housingsim.twin.observed import YEAR, observe
 from housingsim.twin.plan import Plan
 from housingsim.twin.results import Backtest, Breakdown, Check
@@ -28,8 +33,10 @@ JUDGED = {
     "waiting": "the list at the end",
     "mean_wait": "the mean wait",
     "median_wait_of_placed": "the median wait",
+    "returned": "the number who came back",
+    "housed_alone": "the number who found their own home",
 }
-"""The measures that the verdict rests on, in words. Arrivals are replayed, so cannot be missed."""
+"""The measures that the verdict rests on, in words. New arrivals are replayed."""
 _MOST_NAMED = 3
 _NARROW = 2.5
 """A miss within this many standard deviations is reported as narrow.
@@ -61,7 +68,7 @@ def backtest(twin: Twin, progress: Progress = silent) -> Backtest:
     expected = mean, np.floor(low), np.ceil(high)  # Records count whole people and whole days.
     # Real arrivals and units are replayed, so a twin's figure can give a hidden one away.
     shown = (np.where(np.isnan(observed), np.nan, each) for each in expected)
-    checks = Layout(history.resources, history.groups).unpack(Check, *shown, observed)
+    checks = history.layout.unpack(Check, *shown, observed)
     figures = {name: getattr(checks, name) for name in MEASURES}
     is_compared = np.isfinite(observed + mean)[1:]  # The first row is everyone's.
     is_compared &= [name in JUDGED for name in MEASURES]
@@ -76,7 +83,7 @@ def _replay(twin: Twin, cut: int, progress: Progress) -> Floats:
     earlier = history.before(cut)
     calendar, seed = Calendar(earlier.calendar(1).start, YEAR), (options.seed, 1)
     models = fit_models(earlier, options)
-    sampler = PosteriorSampler(models, twin.rules, replayed(history, cut), calendar, seed)
+    sampler = PosteriorSampler(models, twin.rules, replayed(models, history), calendar, seed)
     futures = futures_of(sampler, max(options.runs, _FEWEST_REPLAYS))
     return futures.run_all([Plan()], progress=progress)[0].runs.figures
 

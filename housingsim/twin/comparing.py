@@ -12,7 +12,7 @@ from housingsim.twin.futures.sampling import setting_of
 from housingsim.twin.futures.schedule import Schedule
 from housingsim.twin.history import ListHistory
 from housingsim.twin.options import ForecastOptions
-from housingsim.twin.plan import MOST_ADDED, Plan, PlanChange, states_a_cost
+from housingsim.twin.plan import Plan, PlanChange, states_a_cost
 from housingsim.twin.results import TODAY, Range
 from housingsim.twin.rules import Rules
 
@@ -53,19 +53,24 @@ def added_units(history: ListHistory, options: ForecastOptions) -> tuple[PlanCha
                 f"out of {', '.join(history.resources)}."
             ) from None
 
-    opened, stays = by_resource("--add", options.add), by_resource("--stay-days", options.stay_days)
+    opened, assumed = by_resource("--add", options.add), _without_stays(history, options)
+    by_resource("--stay-days", options.stay_days)
     yearly = by_resource("--add-yearly", options.add_yearly)
     return (
         *(
-            PlanChange(resource=name, units=int(n), stay_days=_stay(stays.get(name)))
+            PlanChange(resource=name, units=int(n), stay_days=assumed.get(name))
             for name, n in opened.items()
         ),
         *(PlanChange(resource=name, placements_yearly=float(n)) for name, n in yearly.items()),
     )
 
 
-def _stay(days: float | None) -> float:
-    return min(float(days or _ASSUMED_STAY_DAYS), MOST_ADDED)
+def _without_stays(history: ListHistory, options: ForecastOptions) -> dict[str, float]:
+    """The stay that is assumed for each resource of `add` whose own is unknown."""
+    known = {name.casefold() for name in options.stay_days}
+    known |= {history.resources[at].casefold() for at in history.followed}
+    unknown = {name.casefold() for name in options.add} - known
+    return {name: _ASSUMED_STAY_DAYS for name in history.resources if name.casefold() in unknown}
 
 
 def cost_per_placement(cost: float, placed: Range) -> Range:
@@ -76,26 +81,38 @@ def cost_per_placement(cost: float, placed: Range) -> Range:
 
 
 def plan_notices(models: Models, options: ForecastOptions) -> Iterator[Notice]:
-    """What the figures of the added units and of the plans assume, or leave out."""
-    history, stays = models.history, {name.casefold() for name in options.stay_days}
-    for name in (name for name in options.add if name.casefold() not in stays):
+    """What the figures of the rules, the added units and the plans assume, or leave out."""
+    history = models.history
+    for name in _without_stays(history, options):
         message = (
             f"The records do not show how long people stay in {name}, so the added units are "
             f"taken to turn over every three years. Give --stay-days {name}=DAYS if you know."
         )
         yield Notice("stay-assumed", message)
-    for name, plan in options.plans.items():
-        yield from _on_one_plan(name, _schedule(plan, history, options), models)
-    if any(change.units for plan in options.plans.values() for change in plan.changes):
+    schedules = {name: _schedule(plan, history, options) for name, plan in options.plans.items()}
+    for name, schedule in schedules.items():
+        yield from _on_one_plan(name, schedule, models)
+    changed = {
+        each.offer for own in schedules.values() for each in own.changes if each.change.units
+    }
+    if unsearched := [history.resources[at] for at in sorted(changed - set(history.searched))]:
         message = (
-            "Where a plan opens or closes units, the twin takes a unit to be filled on the day "
-            "that it falls vacant. Real referrals and searches take weeks, so the placements "
-            "gained or lost may be fewer than the range shows. To allow for that, give stay_days "
-            "as the days from one move-in to the next."
+            f"The records show no referrals to {' or '.join(unsearched)}, so where a plan opens or "
+            "closes such units, the twin takes each to be filled as soon as it is ready. Real "
+            "searches take weeks, so the placements gained or lost may be fewer than the range "
+            "shows. To allow for that, give stay_days as the days from one move-in to the next."
         )
         yield Notice("vacancies-not-modeled", message)
-    if options.plans:
+    if options.plans and not models.loop.returns:
         yield from _on_returns(history, options)
+    for name, policy in options.rules.items():
+        named = {each.casefold() for each in policy.offers}
+        for resource in (each for each in history.uncontrolled if each.casefold() in named):
+            message = (
+                f"The rule {name!r} names {resource}, which the list does not hand out. It goes on "
+                "as today under every rule."
+            )
+            yield Notice("resource-not-controlled", message)
 
 
 def _on_returns(history: ListHistory, options: ForecastOptions) -> Iterator[Notice]:
@@ -105,10 +122,10 @@ def _on_returns(history: ListHistory, options: ForecastOptions) -> Iterator[Noti
         is_small = returns.sum() < options.least_shown
         share = "Some" if is_small else f"About {round(returns.mean(), 1):.0%}"
         message = (
-            f"{share} of the recent arrivals had been on the list before, and the twin takes such "
-            "returns to go on as now. Housing people, or keeping them off the list, also prevents "
-            "their later returns. So a plan's true effect on the list and on the days waited may "
-            "lie outside its range."
+            f"{share} of the recent arrivals had been on the list before, but the records show "
+            "too few returns to fit, so the twin takes them to go on as now. Housing people, or "
+            "keeping them off the list, also prevents their later returns. So a plan's true effect "
+            "on the list and on the days waited may lie outside its range."
         )
         yield Notice("returns-not-followed", message)
     elif options.person is None and any(each.new_arrivals is not None for each in changes):
@@ -122,7 +139,7 @@ def _on_returns(history: ListHistory, options: ForecastOptions) -> Iterator[Noti
 
 def _on_one_plan(name: str, schedule: Schedule, models: Models) -> Iterator[Notice]:
     priced = [states_a_cost(each.change) for each in schedule.changes]
-    for at, (change, begins, ends, offer) in enumerate(schedule.changes):
+    for at, (change, begins, ends, offer, stay, *_) in enumerate(schedule.changes):
         where = f"In the plan {name!r}, change {at + 1}"
         if begins >= ends:
             message = f"{where} starts after the forecast ends, so it does nothing. Raise --years."
@@ -130,7 +147,10 @@ def _on_one_plan(name: str, schedule: Schedule, models: Models) -> Iterator[Noti
         elif change.amount < 0:
             daily = list(models.units.values())[offer].level
             years = (ends - begins) / 12 if change.placements else 1
-            if -change.amount > daily * (change.stay_days or years * DAYS_PER_YEAR):
+            most = daily * (stay if change.units and stay else years * DAYS_PER_YEAR)
+            if change.units and (stock := models.loop.stocks.get(change.resource or "")):
+                most = stock.units
+            if -change.amount > most:
                 message = (
                     f"{where} cuts more {change.resource} than the people on this list seem to "
                     "have. Its openings fall to none, and only what is really cut counts as saved. "

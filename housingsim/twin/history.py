@@ -1,5 +1,6 @@
 """A table of records, checked once and turned into the episodes that a twin is fitted to."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from housingsim.arraytypes import Bools, Ints
-from housingsim.episodes.table import EPISODE, LEFT, NO_UNIT, WAITING, Episodes
+from housingsim.arraytypes import Bools, Floats, Ints
+from housingsim.episodes.table import EPISODE, LEFT, NO_UNIT, OWN_HOME, WAITING, Episodes
 from housingsim.errors import InputError, match_name
 from housingsim.findings import Notice
 from housingsim.policies.columns import columns_read
@@ -24,16 +25,28 @@ from housingsim.records.columns import (
     kind_of,
 )
 from housingsim.records.gate import Gate, pooling_notices
+from housingsim.records.hmis.flows import FEWEST_EXITS
+from housingsim.records.hmis.importing import Imported
 from housingsim.records.missing_answers import missing_answer_notices
 from housingsim.records.privacy import count_text
 from housingsim.scenarios.groups import UNKNOWN_GROUP
 from housingsim.scenarios.model import MAX_RESOURCES, Policy
 from housingsim.twin.calendar import Calendar
+from housingsim.twin.futures.measured import Layout
+from housingsim.twin.holds import (
+    Holds,
+    Inventory,
+    holds_of,
+    inventories_of,
+    known_before,
+    search_ends,
+)
 from housingsim.twin.options import ForecastOptions
 
+_HOUSED_ALONE, _TRANSFER = "housed_alone", "transfer"
 _ENDING_COLUMNS = (
     *("outcome", "placement", "resource", "move_in", "wait_days", "days_on_list"),
-    *("destination", "exit_date"),
+    *("destination", "exit_date", _HOUSED_ALONE, _TRANSFER),
 )
 """What `import` and HMIS call the columns that say how an episode ended."""
 _MOST_GROUPS = 20
@@ -41,6 +54,7 @@ _LONGEST_WAIT = 36_500
 _FEWEST_DAYS = 30
 _RECENT_DAYS = 730
 _FEWEST_RECENT, _MOST_RECENT = 300, 20_000
+_LISTED_SHARE = 0.75
 _STALE_DAYS = 31
 """Someone last seen waiting longer than this before the records end is no longer on the list."""
 
@@ -66,6 +80,19 @@ class ListHistory:
     score: str | None
     start: pd.Timestamp
     days: int
+    people: Ints
+    """For each row, a number that identifies its person."""
+    earlier_episodes: Ints
+    """For each row, how many of the same person's rows come before it."""
+    has_ids: bool
+    knows_homes: bool
+    """Whether a leaver's `unit` is `OWN_HOME` if they are known to have found a home."""
+    holds: Holds
+    inventories: Mapping[str, Inventory]
+    mean_stays: Mapping[str, float]
+    """For a resource, the mean stay that an export shows."""
+    uncontrolled: tuple[str, ...]
+    """The resources that the list does not hand out, and that no rule changes."""
     warnings: tuple[Notice, ...] = ()
 
     @property
@@ -92,21 +119,54 @@ class ListHistory:
         """The list as the records end."""
         return self.episodes.compress(self.episodes["resource"] == WAITING)
 
-    @cached_property
+    @property
     def is_return(self) -> Bools:
         """For each row, whether the same person has an earlier episode."""
-        first_seen = np.fmin(self.episodes["arrived"], self.episodes["ended"])
-        in_order = self.episodes[np.argsort(first_seen, kind="stable")]
-        returned = np.zeros(len(self.values), dtype=bool)
-        returned[in_order["cohort"]] = pd.Series(in_order["person"]).duplicated()
-        return returned
+        return self.earlier_episodes > 0
 
-    def recent(self, episodes: Episodes) -> Episodes:
+    @cached_property
+    def layout(self) -> Layout:
+        """How this list's measures are arranged."""
+        is_return = self.is_return if self.has_ids else None
+        return Layout(self.resources, self.groups, is_return, self.knows_homes)
+
+    @cached_property
+    def mostly_listed(self) -> list[int]:
+        """The resources whose recent placements nearly all went to people seen on the list."""
+        placed = self.recent(self.episodes[self.episodes["resource"] >= 0], by="ended")
+        size, seen = len(self.resources), ~np.isnan(placed["arrived"])
+        everyone, listed = (np.bincount(placed["resource"], each, size) for each in (None, seen))
+        return [at for at in range(size) if listed[at] >= _LISTED_SHARE * everyone[at]]
+
+    @cached_property
+    def searched(self) -> list[int]:
+        """The resources for which the records show how long referrals take, and how they end."""
+        ends = search_ends(self.holds)
+        took_time = self.holds[(self.holds["referred"] < ends) & (self.holds["moved_in"] < np.inf)]
+        counts = np.bincount(took_time["resource"][took_time["referred"] >= 0], None, MAX_RESOURCES)
+        return [at for at in self.mostly_listed if counts[at] >= FEWEST_EXITS]
+
+    @cached_property
+    def followed(self) -> list[int]:
+        """The resources that enough tenants have left to show how long they stay."""
+        moved_out = np.maximum(self.holds["moved_in"], self.holds["ended"]) < np.inf
+        counts = np.bincount(self.holds["resource"][moved_out])
+        return [at for at, count in enumerate(counts) if count >= FEWEST_EXITS]
+
+    @cached_property
+    def referrals(self) -> Holds:
+        """The holds as a twin sees them: outside `searched`, each begins with its move-in."""
+        holds = self.holds.copy()
+        is_searched = np.isin(holds["resource"], self.searched)
+        holds["referred"] = np.where(is_searched, holds["referred"], holds["moved_in"])
+        return holds[holds["referred"] < np.inf]
+
+    def recent(self, episodes: Episodes, by: str = "arrived") -> Episodes:
         """Those of some episodes that began in the last two years, from which the future is drawn.
 
-        The period is stretched or cut to give from 300 to 20,000.
+        The period is stretched or cut to give from 300 to 20,000. They may go `by` "ended" instead.
         """
-        began = np.fmin(episodes["arrived"], episodes["ended"])
+        began = np.fmin(episodes[by], episodes["ended"])
         count = np.clip(np.sum(began >= self.days - _RECENT_DAYS), _FEWEST_RECENT, _MOST_RECENT)
         return episodes[np.argsort(began, kind="stable")[-count:]]
 
@@ -116,11 +176,20 @@ class ListHistory:
         known = self.episodes[first_seen < day].copy()
         unsettled = known["ended"] >= day
         known["ended"][unsettled], known["resource"][unsettled] = day - 1, WAITING
-        return replace(self, episodes=known, days=day)
+        inventories = self.inventories
+        if day < self.days:
+            inventories = {name: each._replace(vacant=None) for name, each in inventories.items()}
+        holds = known_before(self.holds, day)
+        return replace(self, episodes=known, days=day, holds=holds, inventories=inventories)
 
 
-def read_history(records: pd.DataFrame, options: ForecastOptions) -> ListHistory:
-    """Read the columns that the options name. Raises `InputError` if they are not a list."""
+def read_history(
+    records: pd.DataFrame, options: ForecastOptions, imported: Imported | None = None
+) -> ListHistory:
+    """Read the columns that the options name. Raises `InputError` if they are not a list.
+
+    Records that came from an export have referrals, tenancies and an inventory in `imported`.
+    """
     if records.empty:
         raise InputError("There are no records. The table needs a row for each episode.")
     baseline, resources, ending = _endings(records, options)
@@ -147,6 +216,11 @@ def read_history(records: pd.DataFrame, options: ForecastOptions) -> ListHistory
     episodes["resource"][lost] = LEFT
     episodes["ended"][episodes["resource"] == WAITING] = days
 
+    found_home = _flag(records, _HOUSED_ALONE)
+    episodes["unit"][(found_home == 1) & (episodes["resource"] == LEFT)] = OWN_HOME
+    if find_column(records, options.resource) != "placement":
+        imported = None
+
     score = find_column(records, options.score) if options.score else None
     in_period = (episodes["ended"] >= 0) & (np.fmin(episodes["arrived"], episodes["ended"]) < days)
     gate = Gate.of(options.least_shown, len(records), episodes["person"])
@@ -164,6 +238,16 @@ def read_history(records: pd.DataFrame, options: ForecastOptions) -> ListHistory
         score=score,
         start=start,
         days=days,
+        people=episodes["person"].copy(),
+        earlier_episodes=_earlier_episodes(episodes, _flag(records, _TRANSFER) == 1),
+        has_ids=options.person is not None,
+        knows_homes=bool(np.isin(found_home, (0, 1)).any()),
+        holds=holds_of(episodes, records, imported, resources, start),
+        inventories=inventories_of(imported, end),
+        mean_stays={n: each.mean_stay for n, each in imported.turnover.items()} if imported else {},
+        uncontrolled=tuple(
+            each for each in resources if imported and each in imported.uncontrolled
+        ),
     ).before(days)
     _require_enough(history)
     warnings = (
@@ -254,6 +338,22 @@ def _people(records: pd.DataFrame, column: str | None) -> Ints:
         return own
     codes = as_category(records, column).cat.codes.to_numpy(dtype=np.int64)
     return np.where(codes >= 0, codes, own)
+
+
+def _flag(records: pd.DataFrame, column: str) -> Floats:
+    """A yes-or-no column that `import` writes, or blanks if the records lack it."""
+    if column not in records:
+        return np.full(len(records), np.nan)
+    return np.asarray(as_flag(records, column).to_numpy(dtype=float))
+
+
+def _earlier_episodes(episodes: Episodes, is_transfer: Bools) -> Ints:
+    """A move from one unit to another is no episode on the list, and no return to it."""
+    first_seen = np.fmin(episodes["arrived"], episodes["ended"])
+    in_order = episodes[~is_transfer][np.argsort(first_seen[~is_transfer], kind="stable")]
+    counts = np.zeros(len(episodes), dtype=np.int64)
+    counts[in_order["cohort"]] = pd.Series(0, in_order["person"]).groupby(level=0).cumcount()
+    return counts
 
 
 def _values(records: pd.DataFrame, options: ForecastOptions, score: str | None) -> pd.DataFrame:

@@ -36,13 +36,13 @@ class Placements:
 
 @dataclass(frozen=True)
 class Newcomers:
-    """The placements of today's practice and of other policies, on the same arrivals and units."""
+    """The placements of today's practice and of other policies, on the same futures."""
 
     rows: Ints
     """The rows of the history from which arrivals were drawn."""
     runs: int
     arrivals: float
-    """The people who arrive in the span of one run, on average."""
+    """The people who arrive in the span of one run of today's practice, on average."""
     today: Placements
     policies: list[Placements]
 
@@ -59,17 +59,20 @@ def place_newcomers(
     rows = np.sort(history.recent(history.listed)["cohort"])
     futures = _steady_futures(twin, span, people=150_000, runs=(8, 100), stream=3)
 
-    def placements(run: Run) -> Ints:
+    def placements(run: Run) -> tuple[Ints, int]:
         episodes = _arriving(run, span)
         placed = episodes.compress(episodes["resource"] >= 0)
         step = np.searchsorted(STEP_ENDS, placed["ended"] - placed["arrived"])
-        return np.array([placed["resource"], np.searchsorted(rows, placed["cohort"]), step])
+        table = np.array([placed["resource"], np.searchsorted(rows, placed["cohort"]), step])
+        return table, len(episodes)
 
+    by_plan = simulate(futures, [Plan(), *map(as_compared, policies)], placements, progress)
     today, *others = (
         Placements(np.repeat(range(len(own)), [each.shape[1] for each in own]), *np.hstack(own))
-        for own in simulate(futures, [Plan(), *map(as_compared, policies)], placements, progress)
+        for own in ([table for table, _ in runs] for runs in by_plan)
     )
-    return Newcomers(rows, futures.runs, twin.models.arrivals.level * span, today, others)
+    arrivals = float(np.mean([count for _, count in by_plan[0]]))
+    return Newcomers(rows, futures.runs, arrivals, today, others)
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ def split_list(twin: Twin, rule: Policy | None, shares: Sequence[float]) -> dict
     """For each share of the list that goes by lot to `rule`, follow three years' newcomers.
 
     People are shared out evenly within each score, those already waiting included, and units
-    within each resource. Every share meets the same people and units.
+    within each resource, with whoever holds them. Every share meets the same people and units.
     """
     values, score = twin.models.history.values, twin.models.history.score
     scores = pd.factorize(values[score])[0] if score else np.zeros(len(values), dtype=np.int64)
@@ -93,7 +96,13 @@ def split_list(twin: Twin, rule: Policy | None, shares: Sequence[float]) -> dict
     def one_side(share: float, on_trial: bool) -> Callable[[Future], Future]:
         def edit(future: Future) -> Future:
             people, units, rng = future.people, future.units, np.random.default_rng(future.key)
-            who = _systematic_sample(people.times, scores[people.sources], share, rng)
+            held = pd.Series(future.holders["resource"], future.holders["person"])
+            strata = (
+                (-2 - held)
+                .reindex(people.ids)
+                .fillna(pd.Series(scores[people.sources], people.ids))
+            )
+            who = _systematic_sample(people.times, strata.to_numpy(np.int64), share, rng)
             what = _systematic_sample(units.times, units.sources, share, rng)
             return replace(
                 future, people=people.only(who == on_trial), units=units.only(what == on_trial)

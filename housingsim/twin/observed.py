@@ -6,7 +6,6 @@ from housingsim.arraytypes import Bools, Floats
 from housingsim.episodes.measures import MEASURES, Figures
 from housingsim.episodes.table import Episodes
 from housingsim.records.privacy import hide_small
-from housingsim.twin.futures.measured import Layout
 from housingsim.twin.history import ListHistory
 from housingsim.twin.results import Breakdown, Range
 
@@ -16,7 +15,7 @@ _ENDINGS = ("placed", "left", "waiting")
 
 def last_year(history: ListHistory, least_shown: int) -> tuple[int, Breakdown[float]]:
     """The real list's figures in its last year, or in all its days if fewer, and those days."""
-    days, layout = min(YEAR, history.days), Layout(history.resources, history.groups)
+    days, layout = min(YEAR, history.days), history.layout
     return days, layout.unpack(float, observe(history, history.days - days, least_shown))
 
 
@@ -26,7 +25,7 @@ def observe(history: ListHistory, start: int, least_shown: int) -> Floats:
     NaN stands for small counts, for figures that would reveal one by subtraction, and for waits
     that rest on too few people.
     """
-    layout = Layout(history.resources, history.groups)
+    layout = history.layout
 
     def columns(episodes: Episodes, start: float, end: float) -> dict[str, Floats]:
         return dict(zip(MEASURES, layout.measure(episodes, start, end).T, strict=True))
@@ -44,13 +43,16 @@ def observe(history: ListHistory, start: int, least_shown: int) -> Floats:
     # The first list plus the arrivals equals the endings, so any other total could give one away.
     first_list = columns(history.episodes, start - 1, start)["waiting"]
     revealing = np.any([small(first_list), *(small(found[name]) for name in _ENDINGS)], axis=0)
+    blank: dict[str, Bools] = {}
     for name, measure in MEASURES.items():
         if measure.unit == "days":
             hidden = few_waits
         else:
             hidden = small(found[name]) | (revealing & (name not in _ENDINGS))
-        found[name][hidden] = np.nan
-    return np.column_stack(list(found.values()))
+        if measure.part_of:
+            hidden = hidden | blank[measure.part_of] | small(found[measure.part_of] - found[name])
+        blank[name] = hidden
+    return np.column_stack([np.where(blank[name], np.nan, each) for name, each in found.items()])
 
 
 def without_hidden_list(

@@ -76,7 +76,17 @@ class Rules:
             message = str(error).replace(f"policies.{_UNNAMED}", "rule", 1)
             raise InputError(message if message != str(error) else f"rule: {error}") from None
         omits_any = set(self.history.resources) - set(policy.offers)
-        return replace(policy, others=(policy.others or "today") if omits_any else "fcfs")
+        others = (policy.others or "today") if omits_any else "fcfs"
+        return self.within_control(replace(policy, others=others))
+
+    def within_control(self, policy: Policy) -> Policy:
+        """The policy with today's practice for each resource that the list does not hand out."""
+        if not (uncontrolled := self.history.uncontrolled):
+            return policy
+        unnamed = () if policy.others == "today" else self.history.resources
+        offers = dict.fromkeys(unnamed, Offer()) | policy.offers
+        offers = {name: each for name, each in offers.items() if name not in uncontrolled}
+        return replace(policy, offers=offers, others="today")
 
     def values_for(self, policies: Iterable[Policy]) -> pd.DataFrame:
         """The history's values, with any further columns that some checked policies read."""

@@ -19,9 +19,9 @@ from housingsim.twin.calendar import Calendar
 from housingsim.twin.comparing import check_plans
 from housingsim.twin.fitting.models import Models, fit_models
 from housingsim.twin.futures.futures import Futures, futures_of
-from housingsim.twin.futures.sampling import PosteriorSampler, projected
+from housingsim.twin.futures.processes import projected
+from housingsim.twin.futures.sampling import PosteriorSampler
 from housingsim.twin.futures.schedule import MOST_EVENTS
-from housingsim.twin.history import read_history
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.rules import Rules, with_practice
 from housingsim.twin.saved.outcomes import Outcomes
@@ -33,7 +33,7 @@ _FORECAST_STREAM = 2
 
 @dataclass(frozen=True)
 class Twin:
-    """A list's arrivals, openings, leaving and choices, as fitted to its records.
+    """A list's arrivals, choices, referrals, stock and returns, as fitted to its records.
 
     It holds real people's rows, so it is never saved. Of its members, `models` and `rules` are the
     package's own, and may change from one release to the next.
@@ -90,7 +90,7 @@ def fit_twin(
         listed = replace(records, options=replace(records.options, **options))
     else:
         listed = waiting_list(records, **options)
-    history = read_history(listed.records, listed.options)
+    history = listed.history()
     if not history.resources:
         raise InputError(
             "The records show no placement, so the twin cannot tell who would get a unit. Check "
@@ -111,7 +111,10 @@ def saved_twin(twin: Twin, outcomes: Outcomes | None) -> tuple[Scenario, list[No
     """The twin as a scenario with all its policies, and a warning for each that is left out."""
     policies, today = twin.rules.policies, twin.models.today()
     values = twin.rules.values_for(policies.values())
-    written_out = {name: with_practice(policy, today) for name, policy in policies.items()}
+    written_out = {
+        name: with_practice(twin.rules.within_control(policy), today)
+        for name, policy in policies.items()
+    }
     return twin_scenario(twin.models, values, written_out, twin.options, outcomes)
 
 

@@ -16,7 +16,7 @@ from housingsim.records.hmis.importing import CONFOUNDERS, CORE_COLUMNS, Importe
 from housingsim.records.hmis.quality import GRAVE, NOTES
 from housingsim.records.missing_answers import ANSWER_CODES
 from housingsim.records.privacy import MIN_COUNT
-from housingsim.twin.history import read_history
+from housingsim.twin.history import ListHistory, read_history
 from housingsim.twin.observed import last_year
 from housingsim.twin.options import ForecastOptions
 from housingsim.twin.results import Breakdown
@@ -46,7 +46,7 @@ class WaitingList:
     """A list's episodes, and the options with which `forecast` reads them."""
 
     records: pd.DataFrame = field(repr=False)
-    """A row for each episode. An export's include those already waiting when its period began."""
+    """A row for each episode. An export's include those waiting or housed as its period began."""
     options: ForecastOptions
     warnings: tuple[Notice, ...]
     """What the reading of the records found that bears on waits."""
@@ -56,6 +56,11 @@ class WaitingList:
     def arrivals(self) -> pd.DataFrame:
         """The episodes to learn effects from, which are not chosen by how long they lasted."""
         return self.source.records if isinstance(self.source, Imported) else self.source
+
+    def history(self) -> ListHistory:
+        """The records as episodes. Raises `InputError` if they are not those of a list."""
+        imported = self.source if isinstance(self.source, Imported) else None
+        return read_history(self.records, self.options, imported)
 
     @property
     def counted(self) -> str | None:
@@ -77,8 +82,8 @@ def waiting_list(source: Imported | pd.DataFrame, **given: Any) -> WaitingList:
     Another table needs `resource`, `baseline`, `date` and `days_on_list`.
     """
     if isinstance(source, Imported):
-        parts = [part for part in (source.already_waiting, source.records) if len(part)]
-        records = pd.concat(parts, ignore_index=True)
+        parts = source.already_housed, source.already_waiting, source.records
+        records = pd.concat([part for part in parts if len(part)], ignore_index=True)
         min_count = given.get("min_count", MIN_COUNT)
         from_stock = _stays_from_stock(source, min_count)
         from_exits = {name: each.mean_stay for name, each in source.turnover.items()}
@@ -131,7 +136,7 @@ def todays_waits(imported: Imported, min_count: int) -> tuple[int, Breakdown[flo
     Raises `InputError` if `forecast` could not read the records.
     """
     listed = waiting_list(imported, min_count=min_count, synthetic=False)
-    return last_year(read_history(listed.records, listed.options), min_count)
+    return last_year(listed.history(), min_count)
 
 
 def varying(table: pd.DataFrame, columns: Iterable[str]) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
-"""Each placement beside the people who were passed over for it, and how likely that choice was.
+"""Each referral beside the people who were passed over for it, and how likely that choice was.
 
+Where the records show no referrals, a placement stands for its own.
 A share ε of the units goes by lot, and the rest by a conditional logit (McFadden, 1974):
 
     P(i is chosen) = (1 − ε) · exp(points(i)) / Σ exp(points) + ε / (people waiting)
@@ -18,6 +19,7 @@ from housingsim.episodes.table import WAITING
 from housingsim.twin.fitting.posterior import Likelihood, Slopes, gram
 from housingsim.twin.fitting.recency import recency
 from housingsim.twin.history import ListHistory
+from housingsim.twin.holds import search_ends
 
 _RIVALS = 200
 _MOST_PLACEMENTS = 1_500
@@ -49,25 +51,39 @@ class Choices:
         return replace(self, **own)
 
 
-def choices_of(history: ListHistory, resource: int, rng: np.random.Generator) -> Choices:
-    """Collect a resource's placements for which others were waiting, favouring recent ones."""
-    listed = history.listed
-    placed = listed[listed["resource"] == resource]
-    weights = recency(history.days - placed["ended"])
+def choices_of(
+    history: ListHistory, resource: int, rng: np.random.Generator, allowed: Bools | None = None
+) -> Choices:
+    """Collect a resource's referrals for which others were waiting, favouring recent ones.
+
+    Nobody is a rival while they hold a unit, or unless their row is `allowed` the resource.
+    """
+    listed, holds = history.listed, history.referrals
+    if allowed is not None:
+        listed = listed[allowed[listed["cohort"]]]
+    came, gone = listed["arrived"].copy(), listed["ended"] + (listed["resource"] == WAITING)
+    rows_listed, position = listed["cohort"].copy(), np.full(len(history.values), -1)
+    position[rows_listed] = np.arange(len(listed))
+    holds = holds[position[holds["row"]] >= 0]
+    searches = holds[holds["referred"] < search_ends(holds)]
+    since, until = searches["referred"].copy(), search_ends(searches)
+
+    made = holds[(holds["resource"] == resource) & (holds["referred"] >= 0)]
+    weights = recency(history.days - made["referred"])
     # Thinning by weight, where there is more than enough, saves time and keeps the weighting.
     kept = np.minimum(weights * min(_MOST_PLACEMENTS / max(weights.sum(), 1), 1 / _LEAST_WEIGHT), 1)
-    taken = rng.random(len(placed)) < kept
-    placed, weights = placed[taken], np.minimum(weights / kept, 1)[taken]
+    taken = rng.random(len(made)) < kept
+    made, weights = made[taken], np.minimum(weights / kept, 1)[taken]
 
-    row = np.repeat(placed["cohort"][:, None], _RIVALS + 1, axis=1).astype(np.int64)
-    arrived = np.repeat(placed["arrived"][:, None], _RIVALS + 1, axis=1)
+    row = np.repeat(made["row"][:, None], _RIVALS + 1, axis=1)
+    arrived = came[position[row]]
     present = np.zeros(row.shape, dtype=bool)
-    came, gone = listed["arrived"].copy(), listed["ended"] + (listed["resource"] == WAITING)
-    rows_listed = listed["cohort"].copy()
-    for day in np.unique(placed["ended"]):
-        waiting = np.flatnonzero((came <= day) & (gone > day))
+    for day in np.unique(made["referred"]):
+        is_free = (came <= day) & (gone > day)
+        is_free[position[searches["row"][(since <= day) & (until >= day)]]] = False
+        waiting = np.flatnonzero(is_free)
         size = min(len(waiting), _RIVALS)
-        for at in np.flatnonzero(placed["ended"] == day):
+        for at in np.flatnonzero(made["referred"] == day):
             rivals = rng.choice(waiting, size, replace=False)
             row[at, 1 : size + 1], arrived[at, 1 : size + 1] = rows_listed[rivals], came[rivals]
             present[at, : size + 1] = True
@@ -76,10 +92,10 @@ def choices_of(history: ListHistory, resource: int, rng: np.random.Generator) ->
     return Choices(
         rows=rows,
         candidate=candidate.reshape(-1, _RIVALS + 1),
-        waited=(placed["ended"][:, None] - arrived)[contested].astype(np.int64),
+        waited=(made["referred"][:, None] - arrived)[contested].clip(min=0).astype(np.int64),
         present=present[contested],
         weights=weights[contested],
-        days=placed["ended"][contested],
+        days=made["referred"][contested],
     )
 
 

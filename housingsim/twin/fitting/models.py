@@ -1,4 +1,4 @@
-"""Fitting models of one community's arrivals, units, leaving and choices."""
+"""Fitting models of one community's arrivals, units, leaving, choices and returns."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,14 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from housingsim.arraytypes import Bools
 from housingsim.episodes.table import LEFT
 from housingsim.findings import Progress, counted, silent
 from housingsim.scenarios.model import Policy
 from housingsim.threads import in_threads, serial_algebra
 from housingsim.twin.fitting.choices import choices_of
-from housingsim.twin.fitting.leaving import fit_leaving
+from housingsim.twin.fitting.eligibility import Requirement, allowed_by, requirements_of
+from housingsim.twin.fitting.leaving import fit_leaving, until_referred
+from housingsim.twin.fitting.loop import LoopModels, fit_loop
 from housingsim.twin.fitting.practice import FittedOffer, fit_offer
 from housingsim.twin.fitting.rates import Rate, fit_daily_rate, fit_rate, month_edges
+from housingsim.twin.fitting.returns import returns_of
 from housingsim.twin.fitting.stepwise import StepModel, days_at_risk
 from housingsim.twin.fitting.terms import Term, features_of, terms_of
 from housingsim.twin.history import ListHistory
@@ -35,9 +39,14 @@ class Models:
     leaving_drift: Rate
     """The ratio of people who really leave to those whom `leaving` predicts, as it drifts."""
     offers: dict[str, FittedOffer]
+    requirements: dict[str, tuple[Requirement, ...]]
+    allowed: Bools
+    """Rows × resources: who meets the `requirements`, which bind every rule."""
+    loop: LoopModels
     arrivals: Rate
+    """Of everyone. Where `loop` has returns, a future draws only its new arrivals."""
     units: dict[str, Rate]
-    """For each resource, the placements made from the list."""
+    """For each resource, the placements from the list. A stock's future ones come from turnover."""
     never_listed: Rate
     """The placements of people who are never seen on the list."""
 
@@ -50,22 +59,28 @@ class Models:
 def fit_models(
     history: ListHistory, options: ForecastOptions, progress: Progress = silent
 ) -> Models:
-    """Fit leaving, offers and rates to a history. No outcome or score is needed."""
+    """Fit leaving, offers, rates and the loop to a history. No outcome or score is needed."""
     listed, days = history.listed, history.days
     rng = np.random.default_rng([options.seed, 2, days])
     terms = terms_of(history.values.iloc[listed["cohort"]], options.least_shown)
+    requirements = requirements_of(history)
+    allowed = allowed_by(history, requirements)
     # The rivals are drawn first, so that only one of the fits has any use for the generator.
-    choices = [choices_of(history, at, rng) for at in range(len(history.resources))]
+    choices = [choices_of(history, at, rng, each) for at, each in enumerate(allowed.T)]
     fits: list[Callable[[], Any]] = [partial(fit_offer, history, each, terms) for each in choices]
     fits.append(partial(fit_leaving, history, terms, rng))
     *offers, leaving = counted(in_threads(fits), len(fits), progress)
+    flags = sorted({each.column for own in requirements.values() for each in own})
     return Models(
         history=history,
         terms=terms,
         leaving=leaving,
         leaving_drift=_leaving_drift(history, terms, leaving, rng),
         offers=dict(zip(history.resources, offers, strict=True)),
-        arrivals=fit_daily_rate(listed["arrived"], days),
+        requirements=requirements,
+        allowed=allowed,
+        loop=fit_loop(history, returns_of(history, flags, rng), options.least_shown, rng),
+        arrivals=fit_daily_rate(listed["arrived"], days, seasonal=True),
         units={
             name: fit_daily_rate(listed["ended"][listed["resource"] == position], days)
             for position, name in enumerate(history.resources)
@@ -77,7 +92,7 @@ def fit_models(
 def _leaving_drift(
     history: ListHistory, terms: list[Term], leaving: StepModel, rng: np.random.Generator
 ) -> Rate:
-    episodes = history.listed
+    episodes = until_referred(history)
     if len(episodes) > _MOST_EPISODES_FOR_DRIFT:
         episodes = rng.choice(episodes, _MOST_EPISODES_FOR_DRIFT, replace=False)
     rates = leaving.predict(features_of(terms, history.values.iloc[episodes["cohort"]]))

@@ -5,10 +5,10 @@ Poisson. A gamma filter (after Harvey & Fernandes, 1989) follows the rate under 
 drift, trend and lumpiness on a grid, and each is weighed by how well it predicted every next month.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import gammaln, softmax
+from scipy.special import fdtrc, gammaln, softmax
 
 from housingsim.arraytypes import Floats
 from housingsim.findings import DAYS_PER_YEAR
@@ -28,6 +28,7 @@ _MOST_DRIFT = np.log(3)
 Without this bound, a few erratic months in a small community would compound into absurd futures,
 which would dominate the mean.
 """
+_FEWEST_MONTHS_FOR_SEASON, _SEASON_LEVEL = 24, 0.01
 _LOG_PRIOR = -np.log1p((_DRIFT / 0.05) ** 2) + np.log(np.where(_TREND == 0, 16, 1) / _LUMPINESS)
 
 
@@ -42,10 +43,12 @@ class Rate:
     probability: Floats
     shape: Floats
     exposure: Floats
+    season: tuple[float, ...] = (1.0,)
+    """A factor for each month ahead, which then repeat. Their mean is 1."""
 
     @property
     def level(self) -> float:
-        """The rate now, for each unit of exposure."""
+        """The rate now, apart from its season, for each unit of exposure."""
         return float(self.probability @ (self.shape / self.exposure))
 
     def path(self, months: int, rng: np.random.Generator) -> tuple[Floats, float]:
@@ -61,7 +64,7 @@ class Rate:
     def monthly_means(self, horizon: float, rng: np.random.Generator) -> Floats:
         """The expected count in each month of one possible future. The rate must be per day."""
         rates, lumpiness = self.path(int(np.ceil(horizon / MONTH)), rng)
-        means = rates * MONTH
+        means = rates * MONTH * np.resize(self.season, len(rates))
         return rng.gamma(means / (lumpiness - 1), lumpiness - 1) if lumpiness > 1 else means
 
 
@@ -77,10 +80,35 @@ def month_edges(days: int) -> Floats:
     return np.round(days - MONTH * np.arange(max(days // MONTH, 1), -1, -1)).clip(min=0)
 
 
-def fit_daily_rate(event_days: Floats, days: int) -> Rate:
-    """Fit a daily rate to events on `event_days`, in a history that is `days` long."""
-    edges = month_edges(days)
-    return fit_rate(np.histogram(event_days + 0.5, edges)[0].astype(float), np.diff(edges))
+def fit_daily_rate(event_days: Floats, days: int, since: float = 0, seasonal: bool = False) -> Rate:
+    """Fit a daily rate to events on `event_days`, from day `since` of a history `days` long."""
+    edges = since + month_edges(days - int(since))
+    counts = np.histogram(event_days + 0.5, edges)[0].astype(float)
+    season = _season(counts * MONTH / np.diff(edges)) if seasonal else np.ones(12)
+    exposures = np.diff(edges) * season[np.arange(-len(counts), 0) % 12]
+    return replace(fit_rate(counts, exposures), season=tuple(season.tolist()))
+
+
+def _season(counts: Floats) -> Floats:
+    """A factor for each of the twelve months after some monthly counts, by harmonic regression.
+
+    Over a quadratic trend, a yearly and then a half-yearly wave are kept if an F test shows them.
+    """
+    months, season = np.arange(-len(counts), 12), np.ones(12)
+    if len(counts) < _FEWEST_MONTHS_FOR_SEASON:
+        return season
+    logs, terms = np.log(counts + 0.5), np.vander(months / 12, 3)
+    error = np.linalg.lstsq(terms[:-12], logs)[1].sum()
+    for cycles in (1, 2):
+        angle = 2 * np.pi * cycles * months / 12
+        terms = np.column_stack([terms, np.cos(angle), np.sin(angle)])
+        fitted, left, *_ = np.linalg.lstsq(terms[:-12], logs)
+        freedom = len(counts) - terms.shape[1]
+        ratio = (error - left.sum()) / 2 / (left.sum() / freedom + 1e-12)
+        if not fdtrc(2, freedom, max(ratio, 0)) < _SEASON_LEVEL:
+            break
+        season, error = np.exp(terms[-12:, 3:] @ fitted[3:]), left.sum()
+    return np.asarray(season / season.mean())
 
 
 def fit_rate(counts: Floats, exposures: Floats) -> Rate:

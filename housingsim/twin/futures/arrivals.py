@@ -6,14 +6,17 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.episodes.table import EPISODE, Episodes
+from housingsim.sim.engines.feed import NO_HOLDERS
 
 _STREAM_SHIFT = 30
 """An id is a position within a stream of arrivals, and above that the number of the stream."""
 MOST_LAYERS = 512
 """The streams below this number are for a future's own arrivals, and the rest for a plan's."""
+FIRST_OF_A_PLAN = MOST_LAYERS << _STREAM_SHIFT
 _PEOPLE, CHANGE, _UNITS = range(3)
 """Purposes of the draws that edit a future: thinning people, a plan's change, thinning units."""
 
@@ -51,7 +54,11 @@ def _no_layers(layer: int) -> Arrivals:
 
 @dataclass(frozen=True)
 class Future:
-    """What happens to a list if nothing is changed. Those waiting today came on negative days."""
+    """What happens to a list if nothing is changed.
+
+    Those who are waiting or housed today came on negative days. `people` also has the returns of
+    those who left before today, and `units` the vacant units of a stock. The engine adds the rest.
+    """
 
     people: Arrivals
     units: Arrivals
@@ -63,6 +70,10 @@ class Future:
     """Placements of people who are never seen waiting. No plan affects them."""
     further_units: Callable[[int], Arrivals] = _no_layers
     """As `further_people`, for a shock that raises a supply."""
+    holders: NDArray[np.void] = field(default_factory=lambda: NO_HOLDERS)
+    """Records of `HOLDER`, for the tenants and searchers among `people`."""
+    closings: Arrivals = field(default_factory=lambda: Arrivals.joined([]))
+    """Each closes one unit of a stock: a vacant one, or else the next to come free."""
 
     def with_inflow(self, factors: Callable[[Arrivals], Floats], highest: float) -> Self:
         """The future with a factor, of at most `highest`, on each person who is yet to come."""

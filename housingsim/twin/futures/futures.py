@@ -12,7 +12,7 @@ import pandas as pd
 
 from housingsim.arraytypes import Floats, Ints
 from housingsim.episodes.measures import in_whole_days, list_sizes
-from housingsim.episodes.table import LEFT, WAITING, Episodes, joined
+from housingsim.episodes.table import LEFT, WAITING, Episodes, joined, split_log
 from housingsim.errors import InputError
 from housingsim.findings import Progress, counted, silent
 from housingsim.scenarios.model import Policy
@@ -33,20 +33,22 @@ Taken = TypeVar("Taken")
 
 
 class Batch(NamedTuple):
-    """Futures that share one draw of today's practice."""
+    """Futures that share one draw of today's practice, and of the loop."""
 
     futures: Sequence[Future]
     leaving: Sequence[Floats]
     """For each future, the daily hazards of leaving, as a system's rows × steps."""
     practice: Policy
     today: System
+    """With its draw of the loop, which the system of any other rule shares."""
 
     @property
     def nbytes(self) -> int:
         """Roughly the memory that it holds."""
         arrivals = (column for f in self.futures for column in (*f.people, *f.units))
         tables = (each for each in self.today.tables if isinstance(each, np.ndarray))
-        return sum(each.nbytes for each in (*arrivals, *tables, *self.leaving))
+        loop = self.today.loop.durations.factors, self.today.loop.housed_alone
+        return sum(each.nbytes for each in (*arrivals, *tables, *self.leaving, *loop))
 
 
 class Sampler(Protocol):
@@ -120,7 +122,9 @@ class Futures:
         layouts: dict[tuple[str, ...], Layout] = {self._layout.resources: self._layout}
 
         def measure(run: Run) -> tuple[Layout, Floats, Ints, float]:
-            layout = layouts.setdefault(run.resources, Layout(run.resources, self._layout.groups))
+            layout = layouts.setdefault(
+                run.resources, replace(self._layout, resources=run.resources)
+            )
             figures = layout.measure(run.episodes, 0, calendar.days)
             return layout, figures, list_sizes(run.episodes, month_ends), run.cost
 
@@ -185,13 +189,19 @@ def simulate(
 
 
 def _run(draws: _Draws, schedule: Schedule, system: System, future: Future) -> Run:
-    future, cost = schedule.apply(future)
+    future, changed_on = schedule.apply(future)
     people = future.people._replace(sources=draws.cohort_of[future.people.sources])
     units = future.units._replace(sources=system.cohorts + future.units.sources)
-    events = Arrivals.joined([people, units])
+    first_closing = system.cohorts + len(system.unlimited)
+    closings = future.closings._replace(sources=first_closing + future.closings.sources)
+    events = Arrivals.joined([people, closings, units])
     events = events.only(np.argsort(events.times, kind="stable"))
-    days = schedule.setting.calendar.days
-    episodes = run_list(system, *events, days, future.key)
+    days, logs_units = schedule.setting.calendar.days, schedule.costs_need_holds
+    episodes = run_list(
+        system, *events, days, future.key, holders=future.holders, logs_units=logs_units
+    )
+    episodes, holds = split_log(episodes) if logs_units else (episodes, episodes[:0])
+    cost = schedule.cost(changed_on, holds)
     episodes["cohort"] = draws.sampler.rows[episodes["cohort"]]
     # LEFT and WAITING are negative, so they index the last two entries and stay unchanged.
     episodes["resource"] = np.append(schedule.recorded_as, [WAITING, LEFT])[episodes["resource"]]

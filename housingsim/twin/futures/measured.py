@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from housingsim.arraytypes import Floats
+from housingsim.arraytypes import Bools, Floats
 from housingsim.episodes.measures import MEASURES, Figure, Figures, Span, measure_parts
 from housingsim.episodes.table import EPISODE, Episodes
+from housingsim.sim.engines.luck import next_visit
 from housingsim.twin.results import Breakdown, Month, Range
 
 _NOT_BY_RESOURCE = [not each.by_resource for each in MEASURES.values()]
@@ -29,6 +30,10 @@ class Layout:
     resources: tuple[str, ...]
     groups: pd.DataFrame
     """Columns of categories. An episode's `cohort` is a row here."""
+    is_return: Bools | None = None
+    """For each row, whether the person was seen before. None if the records have no ids."""
+    knows_homes: bool = False
+    """Whether the records say which leavers found a home."""
 
     def measure(self, episodes: Episodes, start: float, end: float) -> Floats:
         """Rows × measures, for real or simulated episodes."""
@@ -36,7 +41,10 @@ class Layout:
         rows, received = self.sections[-1].stop, episodes["resource"]
         row_of = self._rows_of_people.take(episodes["cohort"], axis=1)
         row_of[1] = np.where(received >= 0, resources.start + received, rows)
-        figures = measure_parts(Span(episodes, start, end, row_of, rows))
+        if (is_return := self.is_return) is not None:
+            is_return = is_return[episodes["cohort"]] | (episodes["person"] >= next_visit(0))
+        span = Span(episodes, start, end, row_of, rows, is_return, self.knows_homes)
+        figures = measure_parts(span)
         figures[resources, _NOT_BY_RESOURCE] = math.nan
         return figures
 

@@ -1,102 +1,30 @@
 """Drawing a twin's futures, with real rows as its people and parameters from its posterior."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from housingsim.arraytypes import Floats, Ints
-from housingsim.episodes.table import Episodes
+from housingsim.arraytypes import Ints
 from housingsim.scenarios.model import Policy, Resource
 from housingsim.sim.engines.system import System
 from housingsim.twin.calendar import Calendar
 from housingsim.twin.fitting.models import Models
-from housingsim.twin.fitting.rates import MONTH, Rate, poisson_times
+from housingsim.twin.fitting.rates import MONTH
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
+from housingsim.twin.fitting.stock import stocks_of
 from housingsim.twin.fitting.terms import features_of
-from housingsim.twin.futures.arrivals import Arrivals, Future
 from housingsim.twin.futures.futures import RUNS_PER_BATCH, Batch
-from housingsim.twin.futures.measured import Layout
+from housingsim.twin.futures.processes import ArrivalProcess
 from housingsim.twin.futures.schedule import HOLD_DAYS, Setting
 from housingsim.twin.history import ListHistory
 from housingsim.twin.rules import Rules, with_practice
 
 
-class ArrivalProcess(NamedTuple):
-    """How a future's people and units come. The people are among `rows` of the history."""
-
-    rows: Ints
-    draw: Callable[[np.random.Generator], Future]
-
-
-def projected(models: Models, days: float, *, drift: bool) -> ArrivalProcess:
-    """Today's list, and then recent arrivals again, at today's rates or at rates that `drift`."""
-    history = models.history
-    waiting, newcomers = history.still_waiting, history.recent(history.listed)["cohort"]
-    unlisted = history.recent(history.never_listed)
-
-    def means(rate: Rate, rng: np.random.Generator) -> Floats:
-        steady = np.full(int(np.ceil(days / MONTH)), rate.level * MONTH)
-        return rate.monthly_means(days, rng) if drift else steady
-
-    def times(rate: Rate, rng: np.random.Generator) -> Floats:
-        return poisson_times(means(rate, rng), days, rng)
-
-    def draw(rng: np.random.Generator) -> Future:
-        key, inflow_seed = rng.integers(1 << 63, size=2).tolist()
-        expected = means(models.arrivals, rng)
-        # Who comes is known only from a sample, so the mix is a Bayesian bootstrap of it.
-        mix = rng.dirichlet(np.ones(len(newcomers))) if drift else None
-
-        def inflow(layer: int) -> Arrivals:
-            own = np.random.default_rng([inflow_seed, layer])
-            when = poisson_times(expected, days, own)
-            return Arrivals.of_stream(1 + layer, when, own.choice(newcomers, len(when), p=mix))
-
-        listed = _on_their_dates(waiting["arrived"] - history.days, waiting["cohort"], rng)
-        units = (
-            Arrivals.of_stream(at, times(rate, rng), at)
-            for at, rate in enumerate(models.units.values())
-        )
-        aside = unlisted
-        if len(unlisted):
-            placed_on = np.floor(times(models.never_listed, rng))
-            aside = rng.choice(unlisted, len(placed_on))
-            aside["ended"] = placed_on
-        people = Arrivals.joined([listed, inflow(0)])
-        return Future(people, Arrivals.joined(units), key, inflow, aside)
-
-    return ArrivalProcess(np.append(waiting["cohort"], newcomers), draw)
-
-
-def replayed(history: ListHistory, first_day: int) -> ArrivalProcess:
-    """The people and the units that really came, from a day of the history on."""
-    people = history.listed[history.listed["ended"] >= first_day]
-    placed = people[people["resource"] >= 0]
-    unlisted: Episodes = history.never_listed.copy()
-    unlisted["ended"] -= first_day
-
-    def draw(rng: np.random.Generator) -> Future:
-        return Future(
-            people=_on_their_dates(people["arrived"] - first_day, people["cohort"], rng),
-            units=_on_their_dates(placed["ended"] - first_day, placed["resource"], rng),
-            key=int(rng.integers(1 << 63)),
-            never_listed=unlisted,
-        )
-
-    return ArrivalProcess(people["cohort"], draw)
-
-
-def _on_their_dates(days: Floats, sources: Ints, rng: np.random.Generator) -> Arrivals:
-    """Turn whole days into arrivals, each at a random time of its day."""
-    return Arrivals.of_stream(0, days + rng.random(len(days)), sources)
-
-
 class PosteriorSampler:
     """The `Sampler` of a twin that was fitted to records.
 
-    Each future has its own draw of who leaves when, and each batch its own of today's practice.
+    Each future has its own draw of who leaves when, and each batch its own of today's practice
+    and of the loop.
     """
 
     def __init__(
@@ -109,46 +37,72 @@ class PosteriorSampler:
     ) -> None:
         self._models, self._rules, self._process, self._seed = models, rules, process, seed
         self.setting = setting_of(models.history, calendar, rules.options.stay_days)
-        self.rows: Ints = np.unique(process.rows)
+        returns = models.loop.returns
+        self.rows: Ints = np.union1d(process.rows, returns.returns_as if returns else process.rows)
+        self._returns_as = returns and np.searchsorted(self.rows, returns.returns_as[self.rows])
         self._features = features_of(models.terms, models.history.values.iloc[self.rows])
+        self._loop_features = models.loop.features(self.rows)
         self._best_leaving = models.leaving.predict(self._features)
 
     def batch(self, number: int) -> Batch:
         """Draw some futures. The same number always gives the same ones."""
         models, rng = self._models, np.random.default_rng([*self._seed, number])
         months = int(np.ceil(self.setting.calendar.days / MONTH))
-        futures, leaving = [], []
-        for own in rng.spawn(RUNS_PER_BATCH):
-            futures.append(self._process.draw(own))
+        *for_futures, for_loop = rng.spawn(RUNS_PER_BATCH + 1)
+        parameters = models.loop.parameters(for_loop, months)
+        loop = models.loop.loop(parameters, self._loop_features, self._returns_as, for_loop)
+        draw, futures, leaving = self._process.given(parameters), [], []
+        for own in for_futures:
+            futures.append(draw(own))
             drift, _ = models.leaving_drift.path(months, own)
             leaving.append(models.leaving.predict(self._features, own) * float(drift.mean()))
         practice = models.today(rng)
-        return Batch(futures, leaving, practice, self._system(practice, None))
+        return Batch(futures, leaving, practice, self._system(practice, None).with_loop(loop))
 
     def systems(self, rule: str | Policy | None) -> Callable[[Batch], System]:
         """Check a plan's rule, and return what gives its system in any batch."""
         if rule is None:
             return lambda batch: batch.today
         policy = self._rules.in_a_plan(rule)
-        build = partial(self._system, own=policy)
-        if policy.others == "today":
-            return lambda batch: build(with_practice(policy, batch.practice))
-        fixed = build(policy)
-        return lambda batch: fixed
+        fixed = None if policy.others == "today" else self._system(policy, policy)
+
+        def in_batch(batch: Batch) -> System:
+            system = fixed or self._system(with_practice(policy, batch.practice), policy)
+            return system.with_loop(batch.today.loop)
+
+        return in_batch
 
     def _system(self, policy: Policy, own: Policy | None) -> System:
-        values = self._rules.values_for([own] if own else [])
-        usual = Resource(rate=0.0, hold_days=HOLD_DAYS)
+        models, values = self._models, self._rules.values_for([own] if own else [])
+        by_rate = Resource(rate=0.0, hold_days=HOLD_DAYS)
+        resources = dict.fromkeys(self.setting.layout.resources, by_rate) | {
+            name: Resource(stock=each.units, stay_days=each.cycle_days)
+            for name, each in models.loop.stocks.items()
+        }
+        people = values.iloc[self.rows].reset_index(drop=True)
         return System.for_people(
-            dict.fromkeys(self.setting.layout.resources, usual),
-            policy,
-            values.iloc[self.rows].reset_index(drop=True),
-            WAIT_STEPS,
-            self._best_leaving,
+            resources, policy, people, WAIT_STEPS, self._best_leaving, models.allowed[self.rows]
         )
 
 
 def setting_of(history: ListHistory, calendar: Calendar, stay_days: Mapping[str, float]) -> Setting:
-    """What a plan is read against, on a list with this history."""
-    layout = Layout(history.resources, history.groups)
-    return Setting(calendar, layout, stay_days, history.is_return)
+    """What a plan is read against, on a list with this history and any stays that a user gave."""
+    names, holds, stocks = history.resources, history.referrals, stocks_of(history)
+    spelled = {name.casefold(): name for name in names}
+    stays = {spelled.get(name.casefold(), name): days for name, days in stay_days.items()}
+    given = {name for name, days in stays.items() if days != history.mean_stays.get(name)}
+    for at in history.followed:
+        own = holds[(holds["resource"] == at) & (holds["moved_in"] < np.inf)]
+        days = own["ended"].clip(max=history.days) - own["moved_in"].clip(min=0)
+        stays.setdefault(names[at], max(days.sum() / np.sum(own["ended"] < np.inf), 1))
+    held = np.bincount(holds["resource"][holds["ended"] == np.inf], minlength=len(names))
+    return Setting(
+        calendar,
+        history.layout,
+        stays | {name: each.cycle_days for name, each in stocks.items() if name not in given},
+        history.is_return,
+        stocks={name: each.units for name, each in stocks.items()},
+        held={names[at]: int(held[at]) for at in history.followed},
+        searched=frozenset(names[at] for at in history.searched),
+        given_stays=frozenset(given),
+    )

@@ -1,0 +1,169 @@
+"""The fitted parts that close a list's loop: searches, tenancies, the stock and returns.
+
+Each part is fitted only where the records can support it. Without any, the twin is an open list.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from housingsim.arraytypes import Floats, Ints
+from housingsim.episodes.table import LEFT, OWN_HOME
+from housingsim.sim.engines.loop import NO_KIND, Durations, Loop, Stages
+from housingsim.threads import in_threads
+from housingsim.twin.fitting.durations import STEPS, Hazard, Spells, as_mixture, fit_durations
+from housingsim.twin.fitting.returns import FIRST_RESOURCE, HOUSED_ALONE, LOST, Returns
+from housingsim.twin.fitting.stepwise import STEP_ENDS, StepModel, fit_mean, wait_lengths
+from housingsim.twin.fitting.stock import Stock, stocks_of
+from housingsim.twin.fitting.terms import Term, blocks_of, features_of, terms_of
+from housingsim.twin.history import ListHistory
+from housingsim.twin.holds import search_ends
+
+SEARCH, FAILED_SEARCH, STAY, COMEBACK = "search", "failed_search", "stay", "comeback"
+"""What a hazard is of. A key adds a resource's position or, for a comeback, a kind of exit."""
+_EARLIER = "earlier_episodes"
+
+Key = tuple[str, int]
+
+
+class Parameters(NamedTuple):
+    """One value of every hazard's coefficients. The kinds are the hazards, in their order."""
+
+    rates: Floats
+    """Kinds × steps."""
+    slopes: Floats
+    """Kinds × features."""
+    failure_shares: Floats
+
+    def durations(self, features: Floats) -> Durations:
+        """The hazards of some people."""
+        return Durations.of(STEPS, self.rates, np.exp(features @ self.slopes.T))
+
+
+@dataclass(frozen=True)
+class LoopModels:
+    """What follows a referral or a departure on one list."""
+
+    resources: tuple[str, ...]
+    values: pd.DataFrame
+    """The history's, with the count of earlier episodes, which stands in for unrecorded need."""
+    terms: list[Term]
+    hazards: dict[Key, Hazard]
+    housed_alone: StepModel | None
+    """The chance that someone who leaves has found a home."""
+    stocks: dict[str, Stock]
+    returns: Returns | None
+
+    def features(self, rows: Ints) -> Floats:
+        """What the models read of some rows."""
+        return features_of(self.terms, self.values.iloc[rows])
+
+    def kind(self, of: str, which: int) -> int:
+        """A hazard's position among the engine's kinds of duration, or `NO_KIND`."""
+        return list(self.hazards).index((of, which)) if (of, which) in self.hazards else NO_KIND
+
+    def parameters(self, rng: np.random.Generator | None = None, months: int = 1) -> Parameters:
+        """The best fit, or with `rng` a draw of the fit's error and of so many months' drift."""
+        rates, shares = np.zeros((len(self.hazards), len(STEPS))), np.zeros(len(self.resources))
+        slopes = np.zeros((len(self.hazards), len(blocks_of(self.terms))))
+        for kind, ((of, _), hazard) in enumerate(self.hazards.items()):
+            rates[kind], own = hazard.draw(rng, months)
+            slopes[kind, : len(own)] = own
+            if of == COMEBACK and self.returns:
+                rates[kind, self.returns.window <= STEPS] = 0
+        for at in (at for of, at in self.hazards if of == SEARCH):
+            ends, fails = self.kind(SEARCH, at), self.kind(FAILED_SEARCH, at)
+            rates[ends], rates[fails], shares[at] = as_mixture(rates[ends], rates[fails])
+        return Parameters(rates, slopes, shares)
+
+    def loop(
+        self,
+        parameters: Parameters,
+        features: Floats,
+        returns_as: Ints | None = None,
+        rng: np.random.Generator | None = None,
+    ) -> Loop:
+        """The loop of a system whose cohorts have these `features`, and come back as others."""
+        stages = [
+            Stages(
+                *(self.kind(of, at) for of in (SEARCH, FAILED_SEARCH, STAY)),
+                comeback=self.kind(COMEBACK, FIRST_RESOURCE + at),
+                turnaround_days=self.stocks[name].turnaround_days if name in self.stocks else 0.0,
+            )
+            for at, name in enumerate(self.resources)
+        ]
+        return Loop.of(
+            parameters.durations(features),
+            stages,
+            parameters.failure_shares.tolist(),
+            self.housed_alone.predict(features, rng) if self.housed_alone else None,
+            (self.kind(COMEBACK, LOST), self.kind(COMEBACK, HOUSED_ALONE)),
+            returns_as,
+        )
+
+
+def fit_loop(
+    history: ListHistory, returns: Returns | None, least_shown: int, rng: np.random.Generator
+) -> LoopModels:
+    """Fit every part of the loop that a history supports."""
+    values = history.values
+    if returns and _EARLIER not in values:
+        values = values.assign(**{_EARLIER: history.earlier_episodes.astype(float)})
+    terms = terms_of(values.iloc[history.listed["cohort"]], least_shown)
+
+    def fit(of: str, spells: Spells) -> Hazard:
+        # A mixture of two outcomes has proportional hazards only if it reads no column.
+        read = [] if of in (SEARCH, FAILED_SEARCH) else terms
+        features = features_of(read, values.iloc[spells.rows])
+        return fit_durations(spells, features, blocks_of(read), history.days)
+
+    spells = _spells(history, returns)
+    fits: list[Callable[[], Hazard]] = [
+        partial(fit, of, each.sample(rng)) for (of, _), each in spells.items()
+    ]
+    return LoopModels(
+        resources=history.resources,
+        values=values,
+        terms=terms,
+        hazards=dict(zip(spells, in_threads(fits), strict=True)),
+        housed_alone=_fit_housed_alone(history, values, terms),
+        stocks=stocks_of(history),
+        returns=returns,
+    )
+
+
+def _spells(history: ListHistory, returns: Returns | None) -> Mapping[Key, Spells]:
+    found, last = {}, history.days - 0.5
+    for at in history.searched:
+        holds = history.holds[(history.holds["resource"] == at)]
+        holds = holds[holds["referred"] >= 0]
+        span = holds["row"], holds["referred"], search_ends(holds).clip(max=last)
+        moved_in = holds["moved_in"] < np.inf
+        found[SEARCH, at] = Spells(*span, moved_in)
+        found[FAILED_SEARCH, at] = Spells(*span, ~moved_in & (holds["ended"] < np.inf))
+    for at in history.followed:
+        holds = history.holds[history.holds["resource"] == at]
+        holds = holds[holds["moved_in"] < np.inf]
+        ended = holds["ended"]
+        found[STAY, at] = Spells(
+            holds["row"], holds["moved_in"], ended.clip(max=last), ended < last
+        )
+    if returns:
+        for kind in np.unique(returns.kinds).tolist():
+            found[COMEBACK, kind] = returns.absences.only(returns.kinds == kind)
+    return found
+
+
+def _fit_housed_alone(
+    history: ListHistory, values: pd.DataFrame, terms: list[Term]
+) -> StepModel | None:
+    if not history.knows_homes:
+        return None
+    left = history.recent(history.listed[history.listed["resource"] == LEFT], by="ended")
+    steps = np.searchsorted(STEP_ENDS, wait_lengths(left, history.days))
+    features, found_home = features_of(terms, values.iloc[left["cohort"]]), left["unit"] == OWN_HOME
+    return fit_mean(features, blocks_of(terms), steps, found_home.astype(float), binary=True)
