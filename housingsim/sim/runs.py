@@ -50,8 +50,9 @@ def run_list(
     unit of a stock is given once, when it first falls vacant, and then turns over by itself.
     `Feed` describes the last two arguments, and the sources that close units.
 
-    Each person, and each unit, has an id of their own below 2**40. That and `key`, a number from 0
-    to 2**63 - 1, settle their random draws, so runs that share people or units are paired.
+    Each person, and each unit, has an id whose lowest 40 bits are their own. The higher bits count
+    their earlier visits. The id and `key`, a number from 0 to 2**63 - 1, settle their random draws,
+    so runs that share people or units are paired.
     """
     # The compiled kernel does not check its indexes.
     if not len(times) == len(sources) == len(ids) or not (np.diff(times) >= 0).all():
@@ -61,6 +62,10 @@ def run_list(
         raise ValueError("A source is neither a cohort nor a resource.")
     if ((holders["resource"] < 0) | (holders["resource"] >= resources)).any():
         raise ValueError("Someone holds a unit of no known resource.")
+    if len(holders):
+        before = slice(np.searchsorted(times, 0))
+        if not np.isin(holders["person"], ids[before][sources[before] < system.cohorts]).all():
+            raise ValueError("Someone who holds a unit does not arrive before day 0.")
     due, horizon = slice(np.searchsorted(times, horizon)), float(horizon)
     events = times[due].astype(float), sources[due].astype(np.int64), ids[due].astype(np.int64)
     feed = Feed([Batch(*events, horizon)], Luck(int(key)), horizon, holders, logs_units)

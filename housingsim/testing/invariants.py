@@ -20,6 +20,7 @@ from housingsim.sim.engines.system import System
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.plan import plan_run
 from housingsim.sim.runs import episodes_by_part
+from housingsim.testing.holds import require
 
 
 def check_invariants(
@@ -56,7 +57,7 @@ def check_invariants(
             )
         except InputError as error:
             raise AssertionError(f"A match is not eligible. {error}") from None
-        _require(np.array_equal(first, second), "The same seed gave two different runs.")
+        require(np.array_equal(first, second), "The same seed gave two different runs.")
         ordered = discipline is None if in_order is None else in_order
         RunLog(system, plan.streams(0, parts), first).check(ordered)
 
@@ -79,15 +80,15 @@ class RunLog:
         """Raise `AssertionError` if an invariant is broken."""
         cohorts, arrivals = self.system.cohorts, list(self._arrivals())
         people = sorted(arrival.id for arrival in arrivals if arrival.source < cohorts)
-        _require(sorted(self.log["person"]) == people, "Someone was lost, or matched twice.")
+        require(sorted(self.log["person"]) == people, "Someone was lost, or matched twice.")
         matches = self.log[self.log["resource"] >= 0]
         units = matches["unit"][matches["unit"] != NO_UNIT]
-        _require(len(set(units)) == len(units), "A unit was used twice.")
+        require(len(set(units)) == len(units), "A unit was used twice.")
         opens, closes = self._eligible_days(matches, matches["resource"])
         eligible = (opens <= matches["ended"]) & (matches["ended"] < closes)
-        _require(eligible.all(), "A match is not eligible.")
+        require(eligible.all(), "A match is not eligible.")
         removed = np.maximum(self.log["arrived"] + self.system.remove_after_days, 0)
-        _require((self.log["ended"] <= removed).all(), "Someone stayed past their removal.")
+        require((self.log["ended"] <= removed).all(), "Someone stayed past their removal.")
         for unit in arrivals:
             if unit.source >= cohorts:
                 self._check_unit(unit._replace(source=unit.source - cohorts), in_order)
@@ -102,13 +103,13 @@ class RunLog:
         others = self._would_accept(unit) & (log["unit"] != unit.id) & (first < last)
         others &= log["arrived"] < until
         if not len(taker) or until > unit.day:
-            _require(
+            require(
                 not (others & ((first < until) | (first == unit.day))).any(),
                 f"A unit was passed up on day {unit.day:.2f} while someone eligible waited.",
             )
         if in_order and len(taker):
             rivals = log[others & (first <= until) & (until < last)]
-            _require(
+            require(
                 not self._any_ahead(rivals, taker, unit),
                 f"A unit skipped someone who came first in the order, on day {until:.2f}.",
             )
@@ -154,8 +155,3 @@ class RunLog:
             vacated = day + luck.duration(chance.STAY, person, system.stay_days[resource])
             if day < vacated < self.streams.horizon:
                 yield _Arrival(chance.next_visit(unit), system.cohorts + resource, vacated)
-
-
-def _require(holds: bool | np.bool_, failure: str) -> None:
-    if not holds:
-        raise AssertionError(failure)

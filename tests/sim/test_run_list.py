@@ -222,7 +222,7 @@ def test_events_that_the_kernel_cannot_read_are_refused():
     with pytest.raises(ValueError, match="in order"):
         run_list(system, np.array([2.0, 1.0]), np.array([0, 0]), np.arange(2), 10, 0)
     with pytest.raises(ValueError, match="neither"):
-        run(system, [(0, UNIT + 1)])
+        run(system, [(0, UNIT + 2)])
     with pytest.raises(ValueError, match="shape"):
         system.with_leaving(np.zeros((3, 1)))
 

@@ -16,7 +16,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from housingsim.arraytypes import Floats, Ints
+from housingsim.arraytypes import Bools, Floats, Ints
 
 NO_KIND = -1
 """In place of a kind of duration: that stage is not modelled."""
@@ -76,7 +76,8 @@ class Stages(NamedTuple):
     stay: int = NO_KIND
     """From the move-in to the move-out. Without it, stays in a stock are exponential."""
     comeback: int = NO_KIND
-    """To a return to the list: from the move-out or, without `stay`, from the move-in."""
+    """To a return to the list: from the move-out or, without `stay`, from the move-in. Nobody
+    returns while they hold a stock's unit."""
     stay_factor: float = 1.0
     """Stretches every `stay`."""
     turnaround_days: float = 0.0
@@ -181,17 +182,26 @@ class Loop(NamedTuple):
             ),
         )
 
-    def check(self, cohorts: int, wait_steps: int, resources: int) -> None:
+    def check(self, cohorts: int, wait_steps: int, unlimited: Bools) -> None:
         """Raise `ValueError` unless it fits a system. The compiled kernel checks no index."""
+        resources, table = len(unlimited), self.durations
         named = ("search", "failed_search", "stay", "comeback")
         kinds = np.concatenate([self.leavers_comeback, *(self.stages[name] for name in named)])
         if not (
-            self.durations.factors.shape == (cohorts, len(self.durations.rates))
+            table.factors.shape == (cohorts, len(table.rates))
+            and table.rates.shape == table.totals.shape == (len(table.rates), len(table.steps))
             and self.housed_alone.shape in ((0, 0), (cohorts, wait_steps))
             and self.returns_as.shape == (cohorts,)
             and ((self.returns_as >= 0) & (self.returns_as < cohorts)).all()
             and len(self.stages) == resources
-            and ((kinds >= NO_KIND) & (kinds < len(self.durations.rates))).all()
+            and ((kinds >= NO_KIND) & (kinds < len(table.rates))).all()
+            and self.search_factors.shape == (len(self.periods), resources)
+            and self.failure_shares.shape == (len(self.periods), resources)
             and ((self.stages["search"] < 0) == (self.stages["failed_search"] < 0)).all()
         ):
             raise ValueError("The loop does not fit the system's cohorts and resources.")
+        if (np.maximum(self.stages["search"], self.stages["stay"])[unlimited] != NO_KIND).any():
+            raise ValueError("An unlimited resource can have neither a search nor a stay.")
+        days = table.rates.ravel(), self.stages["turnaround_days"], self.stages["closes_on"]
+        if not ((np.concatenate(days) >= 0).all() and (self.stages["stay_factor"] > 0).all()):
+            raise ValueError("The loop has a negative hazard or day, or a stay of no length.")

@@ -70,8 +70,8 @@ class _WaitingList:
     """The waiting list and the vacant units.
 
     Each event carries its own day, since SimPy's clock adds up delays and so rounds differently.
-    Within one instant, people leave and units expire first, then people become eligible by waiting,
-    and then come the arrivals.
+    Within one instant, people leave and units expire first, then people become eligible, by
+    waiting or as their search fails, and then come the units and people that arrive.
     """
 
     def __init__(self, system: System, feed: Feed, chooser: Chooser | None) -> None:
@@ -157,7 +157,7 @@ class _WaitingList:
             self.refer(person, unit.id, unit.kind, now)
             return
         for resource in self.unlimited:
-            if self.is_eligible(person, resource, now):
+            if now < self.stages[resource].closes_on and self.is_eligible(person, resource, now):
                 self.refer(person, NO_UNIT, resource, now)
                 return
 
@@ -200,7 +200,7 @@ class _WaitingList:
         self.on(day, lambda: self.review_up_to(day))
 
     def review_up_to(self, day: float) -> None:
-        """Whenever someone becomes eligible by waiting, offer again all that is at hand."""
+        """Whenever someone becomes eligible, offer again all that is at hand."""
         while self.reviews and self.reviews[0] <= day:
             now = heapq.heappop(self.reviews)
             for resource in self.holdable:
@@ -208,7 +208,7 @@ class _WaitingList:
                     if now < unit.until and self.offer(unit.id, resource, now):
                         del self.vacant[resource][unit.id]
             for resource in self.unlimited:
-                while self.offer(NO_UNIT, resource, now):
+                while now < self.stages[resource].closes_on and self.offer(NO_UNIT, resource, now):
                     pass
 
     def offer(self, unit: int, resource: int, now: float, new: bool = False) -> bool:
@@ -303,7 +303,7 @@ class _WaitingList:
             self.leave(person, ends)
         else:
             person.searching_until = ends
-            self.schedule_review(math.nextafter(ends, math.inf))
+            self.schedule_review(ends)
 
     def house(
         self, person: int, cohort: int, unit: int, resource: int, held_since: float, moved_in: float

@@ -51,7 +51,7 @@ class Spells:
         system, luck, stages = self._system, self._luck, self._stages[resource]
         now, vacated, back = max(moved_in, 0.0), math.inf, math.inf
         if stages.stay != NO_KIND:
-            elapsed = (now - moved_in) / stages.stay_factor
+            elapsed = max(-moved_in, 0.0) / stages.stay_factor
             uniform = luck.uniform(chance.TENANCY, 0, unit)
             left = self._durations.remaining(stages.stay, cohort, elapsed, uniform)
             vacated = now + stages.stay_factor * left
@@ -62,10 +62,11 @@ class Spells:
 
         share = system.return_share[resource]
         if stages.comeback != NO_KIND:
-            since = moved_in if stages.stay == NO_KIND else vacated
-            uniform = luck.uniform(chance.COMEBACK, person)
-            away = self._durations.remaining(stages.comeback, cohort, max(-since, 0.0), uniform)
-            back = max(since, 0.0) + away
+            free = vacated if system.stay_days[resource] or stages.stay != NO_KIND else now
+            if free < math.inf:
+                elapsed = free - moved_in if stages.stay == NO_KIND else 0.0
+                uniform = luck.uniform(chance.COMEBACK, person)
+                back = free + self._durations.remaining(stages.comeback, cohort, elapsed, uniform)
         elif share and luck.uniform(chance.RETURNS, person) < share:
             mean = float(system.return_days[resource])
             back = now + luck.duration(chance.RETURN_DELAY, person, mean)

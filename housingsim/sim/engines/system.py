@@ -85,7 +85,7 @@ class System(NamedTuple):
 
     def with_loop(self, loop: Loop) -> Self:
         """The same system with other searches, tenancies and returns."""
-        loop.check(self.cohorts, len(self.wait_steps), len(self.unlimited))
+        loop.check(self.cohorts, len(self.wait_steps), self.unlimited)
         return self._replace(loop=loop)
 
     def with_resources_like(self, originals: Ints, hold_days: Floats, stay_days: Floats) -> Self:

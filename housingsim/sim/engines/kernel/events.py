@@ -18,7 +18,7 @@ from housingsim.sim.engines.kernel.slots import (
     schedule,
     take_vacancy,
 )
-from housingsim.sim.engines.kernel.state import CANCELLED, LAST, NONE, REVIEW, Record, State
+from housingsim.sim.engines.kernel.state import CANCELLED, FAILED, LAST, NONE, REVIEW, Record, State
 from housingsim.sim.engines.kernel.sweeping import sweep
 from housingsim.sim.engines.kernel.trees import first_in_tree, mark_stale
 from housingsim.sim.engines.system import System
@@ -37,13 +37,13 @@ def advance(
     """
     counters = state.counters[0]
     counters.work = 0
-    cohorts, resources = len(system.leaving_rates), len(state.head)
+    resources = len(state.head)
     # The log keeps room for everyone listed, and for the next event.
     while counters.listed + counters.logged + 3 < len(state.log) and counters.work < _WORK_PER_CALL:
         counters.work += 1
         day = times[np.uint64(at)] if at < len(times) else end
         due = state.agenda[0].day if counters.pending else np.inf
-        if due <= day and due < end:
+        if due <= max(day, 0.0) and due < end:
             slot = state.slots[pop_agenda(state)]
             identity, source, day = slot.id, int(slot.source), slot.since
         elif at < len(times):
@@ -52,16 +52,7 @@ def advance(
         else:
             return NONE
         now = max(day, 0.0)
-        if source == CANCELLED:
-            continue
-        if source == REVIEW:
-            _review(system, state, now)
-        elif source < cohorts:
-            _person_arrives(system, state, identity, source, day)
-        elif source < cohorts + resources:
-            _unit_arrives(system, state, identity, source - cohorts, now)
-        else:
-            _close_unit(state, source - cohorts - resources, now)
+        _happen(system, state, identity, source, day)
         if counters.listed == counters.sweep_at:
             sweep(system, state, now)
             if counters.sweep_at > len(state.people):
@@ -73,6 +64,20 @@ def advance(
             if counters.spare < len(state.slots) // 2:
                 break
     return at
+
+
+@compiled_in_place
+def _happen(system: System, state: State, identity: int, source: int, day: float) -> None:
+    cohorts, resources, now = len(system.leaving_rates), len(state.head), max(day, 0.0)
+    if 0 <= source < cohorts:
+        _person_arrives(system, state, identity, source, day)
+    elif source >= cohorts + resources:
+        _close_unit(state, source - cohorts - resources, now)
+    elif source <= REVIEW and _review(system, state, now):
+        schedule(state, identity, source, now)
+    elif source != REVIEW and source != CANCELLED:
+        resource = FAILED - source if source <= FAILED else source - cohorts
+        _unit_arrives(system, state, identity, resource, now)
 
 
 @compiled_in_place
@@ -126,12 +131,13 @@ def _unit_at_hand(system: System, state: State, person: Record, now: float) -> t
     """
     tables, ticket, vacancy, chosen = system.tables, LAST, NONE, NONE
     for resource in range(len(state.head)):
-        if state.head[resource] == NONE and not system.unlimited[resource]:
+        unlimited = _is_unlimited(system, resource, now)
+        if state.head[resource] == NONE and not unlimited:
             continue
         span = tables.spans[person.cohort, tables.orders[tables.first_order[resource]].resource]
         if not person.since + span[0] <= now < min(person.since + span[1], person.leaves):
             continue
-        if system.unlimited[resource] and chosen == NONE:
+        if unlimited and chosen == NONE:
             chosen = resource
         index = first_vacancy(state, resource, now)
         while index != NONE and not accepts(
@@ -141,6 +147,11 @@ def _unit_at_hand(system: System, state: State, person: Record, now: float) -> t
         if index != NONE and state.slots[index].ticket < ticket:
             ticket, vacancy, chosen = state.slots[index].ticket, index, resource
     return NO_UNIT if vacancy == NONE else take_vacancy(state, chosen, vacancy), chosen
+
+
+@compiled_in_place
+def _is_unlimited(system: System, resource: int, now: float) -> bool:
+    return bool(system.unlimited[resource] and now < system.loop.stages[resource].closes_on)
 
 
 @compiled_in_place
@@ -165,26 +176,26 @@ def _close_unit(state: State, resource: int, now: float) -> None:
 
 
 @compiled_in_place
-def _review(system: System, state: State, now: float) -> None:
-    """Offer again the vacant units, and then the unlimited resources.
+def _review(system: System, state: State, now: float) -> bool:
+    """Offer again the vacant units, and then the unlimited resources. Return whether one was taken.
 
-    A match ends the review and schedules another at once, so that no event needs much room.
+    A match ends the review, so that no event needs much room. The caller schedules another.
     """
     resources = len(state.head)
     for turn in range(2 * resources):
         resource, unlimited = turn % resources, turn >= resources
         index = NONE if unlimited else first_vacancy(state, resource, now)
-        while index != NONE or (unlimited and system.unlimited[resource]):
+        while index != NONE or (unlimited and _is_unlimited(system, resource, now)):
             if _offer(
                 system, state, NO_UNIT if unlimited else state.slots[index].id, resource, now, False
             ):
                 if not unlimited:
                     take_vacancy(state, resource, index)
-                schedule(state, 0, REVIEW, now)
-                return
+                return True
             if unlimited or system.decline_share[resource] == 0:
                 break
             index = int(state.slots[index].next)
+    return False
 
 
 @compiled_in_place

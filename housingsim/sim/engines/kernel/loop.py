@@ -9,9 +9,9 @@ from housingsim.compiling import compiled_in_place
 from housingsim.episodes.table import HELD, LEFT, NO_UNIT, OWN_HOME, WAITING
 from housingsim.sim.engines import luck as chance
 from housingsim.sim.engines.kernel.draws import duration_of, uniform_from, uniform_of, word_of
-from housingsim.sim.engines.kernel.slots import come_back, schedule
+from housingsim.sim.engines.kernel.slots import come_back
 from housingsim.sim.engines.kernel.standing import step_if_reached
-from housingsim.sim.engines.kernel.state import CANCELLED, NONE, REVIEW, Record, State
+from housingsim.sim.engines.kernel.state import CANCELLED, FAILED, NONE, Record, State
 from housingsim.sim.engines.kernel.sweeping import log_episode
 from housingsim.sim.engines.loop import MOST_LOG_ODDS, NO_KIND, Durations
 from housingsim.sim.engines.system import System
@@ -33,13 +33,13 @@ def refer(
         house(system, state, person.id, person.cohort, unit, resource, since, ends)
         return
     log_hold(state, person.id, unit, since, ends, person.cohort, resource)
-    come_back(state, unit, len(system.leaving_rates) + resource, ends)
     if person.leaves <= ends:
+        come_back(state, unit, len(system.leaving_rates) + resource, ends)
         _take_off(state, person, OWN_HOME if person.housed_alone else NO_UNIT, ends, LEFT)
         plan_return(system, state, person, ends)
     else:
         person.searching_until = ends
-        schedule(state, 0, REVIEW, np.nextafter(ends, np.inf))
+        come_back(state, unit, FAILED - resource, ends)
 
 
 @compiled_in_place
@@ -57,7 +57,7 @@ def house(
     loop, stages, now = system.loop, system.loop.stages[resource], max(moved_in, 0.0)
     vacated, is_stock = np.inf, system.stay_days[resource] > 0
     if stages.stay != NO_KIND:
-        elapsed = (now - moved_in) / stages.stay_factor
+        elapsed = max(-moved_in, 0.0) / stages.stay_factor
         uniform = uniform_of(state, chance.TENANCY, 0, unit)
         left = _remaining(loop.durations, stages.stay, cohort, elapsed, uniform)
         vacated = now + stages.stay_factor * left
@@ -72,12 +72,11 @@ def house(
 
     back, share = np.inf, system.return_share[resource]
     if stages.comeback != NO_KIND:
-        since = moved_in if stages.stay == NO_KIND else vacated
-        uniform = uniform_of(state, chance.COMEBACK, person, 0)
-        elapsed = max(-since, 0.0)
-        back = max(since, 0.0) + _remaining(
-            loop.durations, stages.comeback, cohort, elapsed, uniform
-        )
+        free = vacated if is_stock or stages.stay != NO_KIND else now
+        if free < np.inf:
+            elapsed = free - moved_in if stages.stay == NO_KIND else 0.0
+            uniform = uniform_of(state, chance.COMEBACK, person, 0)
+            back = free + _remaining(loop.durations, stages.comeback, cohort, elapsed, uniform)
     elif share > 0 and uniform_of(state, chance.RETURNS, person, 0) < share:
         back = now + duration_of(state, chance.RETURN_DELAY, person, system.return_days[resource])
     if displaced:

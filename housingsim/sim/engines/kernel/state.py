@@ -66,8 +66,9 @@ COUNTERS = np.dtype(
 """The list is swept when `listed` reaches `sweep_at`, and `waiting` were on it at the last sweep.
 Each tree has `leaves` leaves, a power of two that is at least `sweep_at`."""
 NONE = -1
-REVIEW, CANCELLED = -2, -3
-"""Sources of events on the agenda: someone may now take a vacant unit, and a return is off."""
+CANCELLED, REVIEW, FAILED = -2, -3, -4
+"""Sources of events on the agenda: a return is off, and someone may now take a vacant unit.
+`FAILED - resource` ends a failed search: a review, and then the unit's next offer."""
 LAST = np.iinfo(np.int64).max
 """The tier of someone who is not eligible."""
 
