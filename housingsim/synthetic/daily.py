@@ -94,7 +94,7 @@ def by_practice(
         if not count:
             return rows[:0]
         waiting = Waiting._make([*(column[rows] for column in columns), day - arrived[rows]])
-        return rows[_highest(PRACTICES[practice](resource, waiting, rng) - handicap[rows], count)]
+        return rows[highest(PRACTICES[practice](resource, waiting, rng) - handicap[rows], count)]
 
     def choose(resource: str, day: int, rows: Ints, count: int) -> Ints:
         practice = instead or town.practice_on(day)
@@ -124,12 +124,12 @@ def by_rule(people: pd.DataFrame, rule: Rule) -> Chooser:
                 f"The rule gave {priorities.size} priorities for {len(rows)} people waiting. "
                 "It should give one for each."
             )
-        return rows[_highest(priorities, count)]
+        return rows[highest(priorities, count)]
 
     return choose
 
 
-def _highest(priorities: Floats, count: int) -> Ints:
+def highest(priorities: Floats, count: int) -> Ints:
     """The positions of the `count` highest priorities. The first of equals wins, and NaN never."""
     eligible = np.flatnonzero(~np.isnan(priorities))
     if len(eligible) > count:

@@ -18,7 +18,7 @@ Version: TypeAlias = Literal["FY2024", "FY2026"]
 
 OWN_RENTAL, STREET, NO_INTERVIEW = 410, 116, 30
 """HUD's codes for a permanent destination, a homeless one and an unknown one."""
-_SUBSIDISED = 435
+SUBSIDIZED = 435
 _PROJECTS = {"CE": 14, "ES": 0, "RRH": 13, "PSH": 3}
 _SEARCH_DAYS = 10
 """People enroll in a housing project up to this many days before they move in."""
@@ -55,6 +55,33 @@ def export_files(
     """
     stays = _stays(episodes, end)
     exits = stays.loc[stays["ExitDate"] <= end, ["EnrollmentID", "ExitDate", "Destination"]]
+    ids = episodes["id"].astype(str)
+    employment = {
+        "EmploymentEducationID": ids,
+        "EnrollmentID": "CE" + ids,
+        "DataCollectionStage": 1,
+        "Employed": episodes["employed"],
+    }
+    return common_files(episodes, start, end, version, hashed) | {
+        "Enrollment.csv": stays.drop(columns=["ExitDate", "Destination"]),
+        "Exit.csv": exits.assign(ExitID=exits["EnrollmentID"]),
+        "EmploymentEducation.csv": pd.DataFrame(employment),
+    }
+
+
+def common_files(
+    assessed: pd.DataFrame,
+    start: pd.Timestamp,
+    end: pd.Timestamp,
+    version: Version = "FY2024",
+    hashed: bool = False,
+    clients: pd.DataFrame | None = None,
+) -> dict[str, pd.DataFrame]:
+    """The files that describe the export itself, its projects, its clients and their scores.
+
+    `assessed` has a row for each assessment. By default, the `clients` are the people in it.
+    """
+    clients = assessed if clients is None else clients
     about = {
         "ExportID": "1",
         "SourceName": "Synthetic",
@@ -66,10 +93,8 @@ def export_files(
     return {
         "Export.csv": pd.DataFrame([about]),
         "Project.csv": pd.DataFrame(_PROJECTS.items(), columns=["ProjectID", "ProjectType"]),
-        "Client.csv": _clients(episodes.drop_duplicates("person"), version, hashed),
-        "Enrollment.csv": stays.drop(columns=["ExitDate", "Destination"]),
-        "Exit.csv": exits.assign(ExitID=exits["EnrollmentID"]),
-        **_assessments(episodes),
+        "Client.csv": _clients(clients.drop_duplicates("person"), version, hashed),
+        **_assessments(assessed),
     }
 
 
@@ -113,7 +138,7 @@ def _stays(episodes: pd.DataFrame, end: pd.Timestamp) -> pd.DataFrame:
         "CE",
         EntryDate=arrived,
         ExitDate=off_list,
-        Destination=np.where(placed, _SUBSIDISED, episodes["destination"]),
+        Destination=np.where(placed, SUBSIDIZED, episodes["destination"]),
         DateToStreetESSH=arrived - homeless_for,
         FormerWardChildWelfare=episodes["foster_care"].astype(str),
     )
@@ -152,14 +177,7 @@ def _assessments(episodes: pd.DataFrame) -> dict[str, pd.DataFrame]:
         "PersonalID": episodes["person"],
         "AssessmentDate": episodes["date"],
     }
-    employment = {
-        "EmploymentEducationID": ids,
-        "EnrollmentID": "CE" + ids,
-        "DataCollectionStage": 1,
-        "Employed": episodes["employed"],
-    }
     return {
         "Assessment.csv": pd.DataFrame(assessments),
         "AssessmentResults.csv": pd.concat(map(pd.DataFrame, results)),
-        "EmploymentEducation.csv": pd.DataFrame(employment),
     }

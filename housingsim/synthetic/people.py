@@ -14,8 +14,8 @@ from housingsim.synthetic.settings import BASELINE, FOLLOW_UP_DAYS, Town
 
 RECORDED = ("score", "age", "race", "gender", "foster_care", "employed", "months_homeless")
 
-_RACES = {"White": 0.42, "Black": 0.33, "Hispanic": 0.17, "Asian": 0.08}
-_GENDERS = {"Female": 0.42, "Male": 0.54, "Another": 0.04}
+RACES = {"White": 0.42, "Black": 0.33, "Hispanic": 0.17, "Asian": 0.08}
+GENDERS = {"Female": 0.42, "Male": 0.54, "Another": 0.04}
 _YOUNGEST, _OLDEST = 18, 24
 _DAYS_LIVED = (int(_YOUNGEST * DAYS_PER_YEAR) + 2, int((_OLDEST + 1) * DAYS_PER_YEAR) - 2)
 """The least and most days lived on arrival, with a margin for leap years."""
@@ -80,7 +80,7 @@ def _logistic(log_odds: pd.Series) -> Floats:
 def _traits(town: Town, days: Ints, rng: np.random.Generator) -> pd.DataFrame:
     """What stays the same all through a person's life."""
     count = len(days)
-    race = rng.choice(list(_RACES), count, p=list(_RACES.values()))
+    race = rng.choice(list(RACES), count, p=list(RACES.values()))
     # Need differs by race, so that raw rates of placement differ even where the practice is fair.
     need = rng.beta(np.where(race == "Black", 5.5, 6.2), 10)
     return pd.DataFrame(
@@ -89,7 +89,7 @@ def _traits(town: Town, days: Ints, rng: np.random.Generator) -> pd.DataFrame:
             "arrived": days,
             "born": days - rng.integers(*_DAYS_LIVED, count),
             "race": race,
-            "gender": rng.choice(list(_GENDERS), count, p=list(_GENDERS.values())),
+            "gender": rng.choice(list(GENDERS), count, p=list(GENDERS.values())),
             "need": need,
             "foster_care": rng.binomial(1, 0.1 + 0.5 * need),
             "early": rng.random(count) < town.early_share * (1.6 - 1.6 * need),
@@ -103,7 +103,7 @@ def _with_episode(town: Town, traits: pd.DataFrame, rng: np.random.Generator) ->
     count, need = len(traits), traits["need"].to_numpy()
     people = traits.assign(
         score=rng.binomial(17, need),
-        age=_ages(town, traits["born"], traits["arrived"]),
+        age=ages(town.start, traits["born"], traits["arrived"]),
         employed=rng.binomial(1, 0.5 - 0.5 * need),
         months_homeless=rng.gamma(2, 12 * need).round(),
     )
@@ -124,11 +124,11 @@ def _with_episode(town: Town, traits: pd.DataFrame, rng: np.random.Generator) ->
     )
 
 
-def _ages(town: Town, born: pd.Series, arrived: pd.Series) -> Ints:
-    """Completed years, by the calendar."""
+def ages(start: pd.Timestamp, born: pd.Series, arrived: pd.Series) -> Ints:
+    """Completed years, by the calendar, from days that are counted from `start`."""
 
     def as_yyyymmdd(days: pd.Series) -> Ints:
-        dates = pd.DatetimeIndex(town.start + pd.to_timedelta(days, unit="D"))
+        dates = pd.DatetimeIndex(start + pd.to_timedelta(days, unit="D"))
         return np.asarray(dates.year * 10_000 + dates.month * 100 + dates.day, dtype=np.int64)
 
     return (as_yyyymmdd(arrived) - as_yyyymmdd(born)) // 10_000

@@ -1,5 +1,6 @@
 """The settings of a made-up town whose records come out of a waiting list."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
@@ -38,13 +39,38 @@ _RANGES = {
 }
 
 
+def check_ranges(settings: object, ranges: Mapping[str, tuple[float, float]]) -> None:
+    """Raise `InputError` if any of some settings is outside its range."""
+    for name, (least, most) in ranges.items():
+        if not least <= (found := getattr(settings, name)) <= most:
+            raise InputError(
+                f"A town's {name} is {found}, but it should be from {least:,} to {most:,}."
+            )
+
+
 @dataclass(frozen=True, kw_only=True)
-class Town:
+class Period:
+    """The years that a town's records cover."""
+
+    years: float = 6
+
+    @property
+    def days(self) -> int:
+        """The number of days in the records. Day 0 is the first of them."""
+        return round(self.years * DAYS_PER_YEAR)
+
+    @property
+    def start(self) -> pd.Timestamp:
+        """The date of day 0."""
+        return LAST_DATE - pd.Timedelta(days=self.days - 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Town(Period):
     """The settings from which a synthetic town is drawn. None is evidence about real people."""
 
     episodes: int = 12_000
     """The expected arrivals within the records. Those waiting on the first day are extra."""
-    years: float = 6
     rrh_share: float = 0.21
     """Units of rapid re-housing for each arrival, on average over the records."""
     psh_share: float = 0.07
@@ -76,11 +102,7 @@ class Town:
     """The share who come back over a year after they would have left, if they are still youth."""
 
     def __post_init__(self) -> None:
-        for name, (least, most) in _RANGES.items():
-            if not least <= (found := getattr(self, name)) <= most:
-                raise InputError(
-                    f"A town's {name} is {found}, but it should be from {least:,} to {most:,}."
-                )
+        check_ranges(self, _RANGES)
         choices = {
             "practice": get_args(Practice),
             "later_practice": (None, *get_args(Practice)),
@@ -90,16 +112,6 @@ class Town:
         for name, allowed in choices.items():
             if (found := getattr(self, name)) not in allowed:
                 raise InputError(f"A town's {name} is {found!r}. Choose one of {allowed}.")
-
-    @property
-    def days(self) -> int:
-        """The number of days in the records. Day 0 is the first of them."""
-        return round(self.years * DAYS_PER_YEAR)
-
-    @property
-    def start(self) -> pd.Timestamp:
-        """The date of day 0."""
-        return LAST_DATE - pd.Timedelta(days=self.days - 1)
 
     def practice_on(self, day: int) -> Practice:
         """The practice in force on a day."""
