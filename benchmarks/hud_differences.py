@@ -279,7 +279,7 @@ def import_records(export: Path, ages: tuple[int, int]) -> pd.DataFrame:
     """Import from the export's stated start, so that those housed long ago are compared too."""
     period = {"since": FIRST_DATE, "until": hud.LAST_DATE}
     chosen = ImportOptions(min_age=ages[0], max_age=ages[1], **period)
-    return import_hmis(export, chosen).records
+    return import_hmis(export, chosen).records.query("transfer == 0")
 
 
 def account(expected: pd.DataFrame, records: pd.DataFrame, ages: tuple[int, int]) -> pd.DataFrame:

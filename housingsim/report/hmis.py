@@ -179,6 +179,7 @@ def _flows(flows: Flows, min_count: int) -> dict[str, Any]:
         },
         **behind(flows.left, patience_days=flows.patience_days),
         "waiting": _shown(flows.waiting, min_count),
+        "searching": hide_small([flows.searching, flows.waiting - flows.searching], min_count)[0],
         **behind(flows.waiting, waited_days=flows.waited_days),
     }
 
@@ -194,6 +195,8 @@ def _headline(imported: Imported, flows: dict[str, Any], min_count: int) -> str:
     )
     if flows["waiting"]:
         text += f" At its end, {flows['waiting']:,} people were still waiting."
+    if flows["searching"]:
+        text += f" Of those, {flows['searching']:,} had a referral and were searching for a home."
     return text
 
 

@@ -129,11 +129,11 @@ def _referrals_section(referrals: dict[str, dict[str, Any]]) -> Section:
         "Referrals of these people to an opening, over the whole period. Shares are of those with "
         "a result, and brackets hold a 95% interval. Days are of those who have moved in."
     )
-    counted_once = (
-        "A forecast does not add these refusals or delays. It is fitted to who really moved in "
-        "and when, so it holds them already."
+    searching = (
+        "Someone who has been referred or admitted stays on the list until they move in, and "
+        "holds the unit meanwhile."
     )
-    return Section("Referrals", [Table(caption, header, rows, stacked=True), counted_once])
+    return Section("Referrals", [Table(caption, header, rows, stacked=True), searching])
 
 
 def _stock_section(stock: dict[str, dict[str, Any]]) -> Section:

@@ -112,8 +112,10 @@ def clean(tmp_path_factory):
 
 def assert_same(found, expected):
     assert len(expected.records) > PEOPLE / 2
-    pd.testing.assert_frame_equal(found.records, expected.records)
-    for name in vars(expected).keys() - {"records", "already_waiting", "export", "options"}:
+    tables = {"records", "already_waiting", "already_housed", "holds"}
+    for name in tables:
+        pd.testing.assert_frame_equal(getattr(found, name), getattr(expected, name))
+    for name in vars(expected).keys() - {*tables, "export", "options"}:
         assert repr(getattr(found, name)) == repr(getattr(expected, name)), name
 
 

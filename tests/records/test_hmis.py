@@ -49,6 +49,7 @@ def stay(kind, entry, exit=None, to="unknown", move_in=None):
 
 def episodes_of(stays, **options):
     table = pd.DataFrame(stays).assign(person="a", is_head=True, subsidy="", prioritised=NAN)
+    table["resource"] = table["kind"]
     roles = {"RRH": Role.HOUSING, "PSH": Role.HOUSING, "services": Role.CONTACT}
     table["role"] = table["kind"].map(roles).fillna(Role.HOMELESS)
     table["homeless"] = np.where(table["role"] == Role.CONTACT, NAN, 1)
@@ -93,7 +94,7 @@ def test_patience_counts_everyones_days_within_the_period():
     never = math.inf
     rows = [(0, 120, never, "SO"), (110, 140, 140, "RRH"), (150, never, never, None)]
     episodes = pd.DataFrame(rows, columns=["arrived", "ended", "placed", "placement"])
-    flows = measure_flows(episodes, 100, 199)
+    flows = measure_flows(episodes.assign(searching=0), 100, 199)
     assert (flows.arrival_rate, flows.patience_days) == (0.02, 20 + 30 + 49)
     assert (flows.resources["RRH"].rate, flows.resources["RRH"].mean_wait) == (0.01, 30)
     assert (flows.waiting, flows.waited_days) == (1, 49)
@@ -102,7 +103,8 @@ def test_patience_counts_everyones_days_within_the_period():
 def test_someone_never_seen_on_the_list_is_placed_without_a_wait():
     rows = [(100, 130, 130, "RRH"), (110, 110, 110, "RRH")]
     episodes = pd.DataFrame(rows, columns=["arrived", "ended", "placed", "placement"])
-    supply = measure_flows(episodes, 100, 199, pd.Series([False, True])).resources["RRH"]
+    flows = measure_flows(episodes.assign(searching=0), 100, 199, pd.Series([False, True]))
+    supply = flows.resources["RRH"]
     assert (supply.placed, supply.known_waits, supply.mean_wait) == (2, 1, 30)
 
 

@@ -136,7 +136,7 @@ CASES = {
     ),
     "transfer": (
         [stay("RRH", 0, 90, SUBSIDISED, move_in=30), stay("PSH", 91, move_in=150)],
-        [("RRH", 30, 1)],
+        [("RRH", 30, 1), ("PSH", 0, None)],
     ),
     **{
         f"housed, visits {project} from {at}": (

@@ -14,7 +14,13 @@ SUBSIDIES = ("VOUCHER", "SUBSIDY")
 """The resources known only from an exit's destination: a voucher, and any other subsidy."""
 UNITS = (*PERMANENT_HOUSING, "TH")
 """The resources in which a project enrolls people, so that the export shows who holds each unit."""
-RESOURCES = (*UNITS, *SUBSIDIES)
+OUTSIDE_CE = {kind: f"{kind} outside CE" for kind in UNITS}
+"""The resource that a kind of project is, where coordinated entry does not fill its units."""
+UNCONTROLLED = (*OUTSIDE_CE.values(), *SUBSIDIES)
+"""The resources that the list does not hand out."""
+RESOURCES = (*UNITS, *UNCONTROLLED)
+KINDS = {name: name for name in RESOURCES} | {name: kind for kind, name in OUTSIDE_CE.items()}
+"""What each resource is, whoever hands it out."""
 LIST = "coordinated entry"
 """The kind of project that keeps the waiting list."""
 

@@ -1,10 +1,12 @@
 """Choosing the episodes that become records, and counting the enrollments that do not."""
 
+import math
+
 import pandas as pd
 
 from housingsim.records.hmis.cleaning import Cleaner
 from housingsim.records.hmis.codes import RESOURCES, SUBSIDIES
-from housingsim.records.hmis.episodes import EPOCH, find_episodes
+from housingsim.records.hmis.episodes import EPOCH, Placement, find_episodes
 from housingsim.records.hmis.options import ImportOptions
 from housingsim.records.hmis.stays import Export
 
@@ -18,6 +20,7 @@ def select_episodes(
     """Return the episodes of all heads and of the chosen ones, each with the stay that opened it.
 
     Episodes are first built from all stays, so that a return at any age or in any role is seen.
+    A transfer to another resource has a row of its own, marked `transfer`.
     """
     stays = export.stays
     unusable = {
@@ -44,14 +47,30 @@ def select_episodes(
         cleaner.warn(
             "subsidies-as-resources",
             "Some people left with a subsidy and no move-in to a project in the export. They count "
-            f"as placed, in {' or '.join(SUBSIDIES)}. A forecast hands these out by each rule, as "
-            "it does other units, though the list may not control them. Their loss shows only if "
-            "the person returns, which flatters them beside RRH and PSH. Judge a rule by "
-            "the resources that the list controls.",
+            f"as placed, in {' or '.join(SUBSIDIES)}. The list does not control these, so they go "
+            "on as today under every rule. Their loss shows only if the person returns, which "
+            "flatters them beside RRH and PSH.",
         )
     of_heads = stays[stays["is_head"] & stays["arrived"].notna()]
     of_heads = _arriving_when_placed(of_heads, (is_unlisted & is_placed)[of_heads.index])
-    return of_heads, of_heads.loc[episodes.index]
+    of_heads = of_heads.assign(transfer=0, is_chosen=of_heads.index.isin(episodes.index))
+    of_heads = pd.concat([of_heads, _transfers(of_heads)], ignore_index=True)
+    return of_heads, of_heads[of_heads["is_chosen"]]
+
+
+def _transfers(episodes: pd.DataFrame) -> pd.DataFrame:
+    """A copy of an episode for each further unit that it filled, with no wait and no outcome."""
+    moves = episodes[episodes["transfers"].map(len) > 0].explode("transfers", ignore_index=True)
+    to = pd.DataFrame(moves["transfers"].tolist(), columns=Placement._fields)
+    moves = moves.assign(
+        placement=to["resource"].astype(episodes["placement"].dtype),
+        placed=to["placed"].astype(float),
+        ended=to["placed"].astype(float),
+        moved_out=to["moved_out"].astype(float),
+        outcome=math.nan,
+        transfer=1,
+    )
+    return _arriving_when_placed(moves, moves["transfer"] == 1)
 
 
 def _arriving_when_placed(episodes: pd.DataFrame, unlisted: pd.Series) -> pd.DataFrame:

@@ -43,6 +43,21 @@ DEPARTURES = (
         "As services only it would flatter the baseline, and leaving it out would lose its waits",
     ),
     Departure(
+        "HUD counts people in transitional housing as homeless",
+        "So does the import if a permanent resource follows. Otherwise TH is their placement",
+        "Its units are scarce too, and as services only it would flatter the baseline",
+    ),
+    Departure(
+        "Each enrollment with a move-in is counted",
+        "A move to another resource is a further record. One within a resource is the same tenancy",
+        "It frees a unit of the kind that it fills",
+    ),
+    Departure(
+        "A project is in coordinated entry if it receives referrals",
+        "Not if it is only for veterans or for people with HIV",
+        "No rule for the list could give its units to anyone else",
+    ),
+    Departure(
         "HUD's measure of exits counts an unknown destination as no success",
         "Its outcome is unknown, by default",
         "It is commonest without housing, so counting it would inflate effects",

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from housingsim.records.hmis.codes import BASELINE, LIST, PERMANENT_HOUSING, RESOURCES, Role
+from housingsim.records.hmis.codes import BASELINE, KINDS, LIST, PERMANENT_HOUSING, RESOURCES, Role
 from housingsim.records.hmis.options import ImportOptions
 
 EPOCH = pd.Timestamp("1970-01-01")
@@ -28,6 +28,8 @@ class Stay(NamedTuple):
     person: str
     kind: str
     """The kind of project, such as "RRH"."""
+    resource: str
+    """The same, unless the list does not control the project: then, such as "RRH outside CE"."""
     role: str
     """What an entry to it says about the person: a `Role`."""
     destination: str
@@ -45,6 +47,14 @@ class Stay(NamedTuple):
     def is_return(self) -> bool:
         """Whether this stay, if it follows an episode that ended in a home, shows the home lost."""
         return self.role != Role.CONTACT or self.homeless == 1
+
+
+class Placement(NamedTuple):
+    """A resource received, with the days of moving in and out."""
+
+    resource: str | None
+    placed: float
+    moved_out: float
 
 
 class Episode:
@@ -89,29 +99,25 @@ class Episode:
         at_home = stay.entry == self.housed or any(stay.entry < home.exit for home in self.homes)
         return at_home or not (stay.homeless == 1 or stay.kind == LIST)
 
-    def placement(self, next_arrival: float) -> tuple[str | None, float, float]:
-        """The first resource received, with the days of moving in and out.
+    def placements(self, next_arrival: float) -> list[Placement]:
+        """The resource that ended the wait, and then each that the person transferred to.
 
-        Someone who left without one has the baseline, and someone still waiting has None. The
-        export does not show when a subsidy ends.
+        Someone who left without one has the baseline, and someone still waiting has None. People in
+        transitional housing are homeless, so it is a placement only if nothing permanent follows.
         """
-        offers = [(s.move_in, s.kind, s.exit) for s in self.homes if s.kind in PERMANENT_HOUSING]
-        offers += [(s.entry, s.kind, s.exit) for s in self.stays if s.kind == "TH"]
-        if offers:
-            placed, resource, moved_out = min(offers)
-            for stay in self.stays:  # A transfer within one resource continues the tenancy.
-                if stay.kind == resource and stay.entry <= moved_out + _TRANSFER_DAYS:
-                    is_tenant = stay.move_in < NEVER or stay.entry >= placed
-                    moved_out = max(moved_out, stay.exit) if is_tenant else moved_out
-            return resource, placed, moved_out
+        if homes := [home for home in self.homes if home.kind in PERMANENT_HOUSING]:
+            return self._tenancies(homes, next_arrival)
         subsidies = [
             (stay.exit, stay.subsidy)
             for stay in self.stays
             if stay.subsidy and stay.entry <= self.housed <= stay.exit <= next_arrival
         ]
-        if subsidies:
-            return min(subsidies)[1], self.housed, NEVER
-        return BASELINE if self.ended < NEVER else None, NEVER, NEVER
+        if subsidies:  # The export does not show when a subsidy ends.
+            return [Placement(min(subsidies)[1], self.housed, NEVER)]
+        transitional = next((stay for stay in self.stays if stay.kind == "TH"), None)
+        if transitional and not self._is_searching:
+            return [self._tenancy(transitional, transitional.entry)]
+        return [Placement(BASELINE if self.ended < NEVER else None, NEVER, NEVER)]
 
     def outcome(self, next_return: float, end: float, options: ImportOptions) -> float:
         """1 if housed throughout the follow-up, 0 if not, and NaN if the export cannot tell."""
@@ -137,6 +143,37 @@ class Episode:
         """False if the person was assessed for the priority list and never put on it."""
         answers = [stay.prioritised for stay in self.stays if stay.entry <= self.ended]
         return 1 in answers or 0 not in answers
+
+    @property
+    def _is_searching(self) -> bool:
+        """Whether the person is still homeless, and enrolled in permanent housing."""
+        return self.ended == NEVER and any(
+            stay.kind in PERMANENT_HOUSING and stay.exit == NEVER for stay in self.stays
+        )
+
+    def _tenancies(self, homes: list[Stay], next_arrival: float) -> list[Placement]:
+        """One tenancy after another, each in a different resource from the last."""
+        first, *others = sorted(homes, key=attrgetter("move_in", "resource", "exit"))
+        found = [self._tenancy(first, first.move_in)]
+        for home in others:
+            last = found[-1]
+            is_within = home.move_in < last.moved_out and home.exit <= last.moved_out
+            # RRH may pay the costs of moving in to another project's unit.
+            is_same_unit = home.move_in == last.placed or (home.kind == "RRH" and is_within)
+            continues = home.resource == last.resource and home.exit <= last.moved_out
+            if not (is_same_unit or continues) and home.move_in <= next_arrival:
+                found[-1] = last._replace(moved_out=min(last.moved_out, home.move_in))
+                found.append(self._tenancy(home, home.move_in))
+        return found
+
+    def _tenancy(self, home: Stay, placed: float) -> Placement:
+        """The tenancy that began in one stay, and went on through later ones in its resource."""
+        moved_out = home.exit
+        for stay in self.stays:
+            follows = stay.resource == home.resource and stay.entry <= moved_out + _TRANSFER_DAYS
+            if follows and (stay.move_in < NEVER or stay.entry >= placed):
+                moved_out = max(moved_out, stay.exit)
+        return Placement(home.resource, placed, moved_out)
 
     def _stands(self, stay: Stay) -> bool:
         """Whether no stay in shelter or transitional housing runs well past this one's exit."""
@@ -164,7 +201,10 @@ class Episode:
 
 
 def find_episodes(stays: pd.DataFrame, end: pd.Timestamp, options: ImportOptions) -> pd.DataFrame:
-    """A row for each episode, on the index of the stay that opened it."""
+    """A row for each episode, on the index of the stay that opened it.
+
+    `transfers` lists the placements that followed its first.
+    """
     ordered = _in_order(stays)
     dates = ("entry", "move_in", "exit")
     fields = (
@@ -179,14 +219,15 @@ def find_episodes(stays: pd.DataFrame, end: pd.Timestamp, options: ImportOptions
         # Last episode first, since each one's outcome depends on those that follow it.
         next_arrival = next_return = NEVER
         for earlier, episode in reversed(list(enumerate(episodes))):
-            first, placement = episode.stays[0], episode.placement(next_arrival)
+            first, (placement, *transfers) = episode.stays[0], episode.placements(next_arrival)
             outcome = episode.outcome(next_return, last_day, options)
             span = (first.entry, episode.housed, episode.ended, next_arrival)
-            rows.append((first.row, earlier, *span, *placement, outcome, episode.is_listed))
+            fate = (*placement, tuple(transfers), outcome, episode.is_listed)
+            rows.append((first.row, earlier, *span, *fate))
             next_arrival = first.entry
             next_return = next((s.entry for s in episode.stays if s.is_return), next_return)
     columns = ["row", "earlier_episodes", "arrived", "housed", "ended", "next_arrival"]
-    columns += ["placement", "placed", "moved_out", "outcome", "is_listed"]
+    columns += ["placement", "placed", "moved_out", "transfers", "outcome", "is_listed"]
     days = ("arrived", "housed", "ended", "next_arrival", "placed", "moved_out")
     table = pd.DataFrame(rows[::-1], columns=columns).astype(dict.fromkeys(days, float))
     return table.set_index("row")
@@ -198,8 +239,12 @@ def off_list(episodes: pd.DataFrame) -> pd.Series:
 
 
 def is_never_listed(entered_by: pd.Series, placement: pd.Series) -> pd.Series:
-    """Mark the placed people who first appear in a housing project. Their wait is unknown."""
-    return entered_by.isin(RESOURCES) & placement.isin(RESOURCES)
+    """Mark the placed people who first appear in a housing project. Their wait is unknown.
+
+    Transitional housing is a place of waiting for those who go on to something permanent.
+    """
+    moved_on = (entered_by == "TH") & (placement.map(KINDS) != "TH")
+    return entered_by.isin(RESOURCES) & placement.isin(RESOURCES) & ~moved_on
 
 
 def to_days(dates: pd.Series) -> pd.Series:
@@ -216,6 +261,7 @@ def _in_order(stays: pd.DataFrame) -> pd.DataFrame:
         "not_homeless": stays["homeless"] == 0,
         "member": ~stays["is_head"],
         "resource": stays["kind"].isin(RESOURCES),
+        "transitional": stays["kind"] == "TH",
         "not_the_list": stays["kind"] != LIST,
     }
     keys = stays[["person", "entry"]].assign(**ties, exit=stays["exit"])

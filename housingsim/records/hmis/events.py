@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from housingsim.records.hmis.cleaning import Cleaner
+from housingsim.records.hmis.codes import KINDS
 from housingsim.records.hmis.episodes import NEVER, off_list, to_days
 
 EVENTS = "Event.csv"
@@ -80,7 +81,7 @@ def _summarise(opening: str, referrals: pd.DataFrame) -> Referrals:
     )
     led_home = referrals[
         ~results.isin(FAILED)
-        & referrals["placement"].isin(("TH", "RRH") if opening == JOINT else (opening,))
+        & referrals["placement"].map(KINDS).isin(("TH", "RRH") if opening == JOINT else (opening,))
         & (referrals["placed"] < NEVER)
     ]
     # Of several referrals in one episode, the latest is the one that led to the unit.

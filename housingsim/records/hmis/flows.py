@@ -47,6 +47,8 @@ class Flows:
     """People on the list on the last day."""
     waited_days: float
     """Their mean wait so far."""
+    searching: int = 0
+    """Those of them who hold a unit, having been referred or admitted, and have yet to move in."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,7 @@ def measure_flows(
         patience_days=exposure / everyone.left if everyone.left else math.nan,
         waiting=int(everyone.waiting),
         waited_days=float((last - arrived[table["resource"] == WAITING]).mean()),
+        searching=int(episodes["searching"].sum()),
     )
 
 

@@ -9,16 +9,18 @@ from housingsim.records.hmis.codes import UNITS
 from housingsim.records.hmis.episodes import EPOCH, NEVER, off_list, to_days
 from housingsim.records.hmis.events import FAILED, JOINT
 
-_KEY = ["person", "earlier_episodes"]
+_KEY = ["person", "earlier_episodes", "entry"]
 _DAYS = ["referred", "moved_in", "ended"]
 _USUAL_ANSWER_DAYS = 90
 """A referral may go this long with no result, even where the export shows no slower answer."""
+_MOST_DAYS_TO_ENROLL = 365
+"""An older referral is not taken for the one that led to an enrollment."""
 
 
 def find_holds(
     episodes: pd.DataFrame, stays: pd.DataFrame, events: pd.DataFrame, last: int
 ) -> pd.DataFrame:
-    """A row for each hold during `episodes`, whose index is its `episode`.
+    """A row for each hold. Its `episode` is a label in the index of `episodes`.
 
     `enrolled` is the day of entry to the housing project, if there was one.
     """
@@ -33,6 +35,14 @@ def find_holds(
     return _one_at_a_time(holds)[["episode", *_KEY, "resource", "enrolled", *_DAYS]]
 
 
+def with_referrals(episodes: pd.DataFrame, holds: pd.DataFrame) -> pd.DataFrame:
+    """Add the day `referred` to the unit that each person moved in to, or is `searching` for."""
+    lasting = holds[(holds["moved_in"] < NEVER) | (holds["ended"] == NEVER)]
+    referred = lasting.set_index("episode")["referred"].reindex(episodes.index)
+    searching = referred.notna().astype(float).where(episodes["placement"].isna())
+    return episodes.assign(referred=referred, searching=searching)
+
+
 def with_dates(holds: pd.DataFrame) -> pd.DataFrame:
     """The holds as `Imported` gives them."""
     dates = {
@@ -40,7 +50,8 @@ def with_dates(holds: pd.DataFrame) -> pd.DataFrame:
         for name in _DAYS
     }
     table = holds[[*_KEY, "resource"]].astype({"earlier_episodes": float}).assign(**dates)
-    return table.sort_values(_KEY, kind="stable", ignore_index=True)
+    table = table.sort_values(_KEY, kind="stable", ignore_index=True)
+    return table.rename(columns={"entry": "date"})
 
 
 def _enrollments(spans: pd.DataFrame, stays: pd.DataFrame) -> pd.DataFrame:
@@ -48,7 +59,8 @@ def _enrollments(spans: pd.DataFrame, stays: pd.DataFrame) -> pd.DataFrame:
     stays = stays[stays["kind"].isin(UNITS) & ~(stays["exit"] < stays["entry"])]
     stays = stays[~stays["has_undated_exit"]]
     own = stays[["person"]].assign(
-        resource=stays["kind"],
+        kind=stays["kind"],
+        resource=stays["resource"],
         enrolled=to_days(stays["entry"]),
         moved_in=to_days(stays["move_in"].mask(stays["kind"] == "TH", stays["entry"])),
         ended=to_days(stays["exit"]),
@@ -71,7 +83,7 @@ def _referrals(spans: pd.DataFrame, events: pd.DataFrame, last: int) -> pd.DataF
     events = events[events["opening"].isin((*UNITS, JOINT)) & (events["day"] <= last)]
     pairs = events.merge(spans, on="person")
     pairs = pairs[pairs["day"].between(pairs["arrived"], pairs["until"])]
-    pairs = pairs.sort_values("arrived").drop_duplicates("event")
+    pairs = pairs.sort_values("arrived", kind="stable").drop_duplicates("event")
     answered = pairs["answered"].where(pairs["answered"].between(pairs["day"], NEVER, "left"))
     failed = answered.fillna(pairs["day"]).where(pairs["result"].isin(FAILED), NEVER)
     return pairs.assign(failed=failed.mask(failed > last, NEVER))
@@ -81,17 +93,17 @@ def _matched(
     enrollments: pd.DataFrame, referrals: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Start each enrollment's hold at its referral, and return the referrals that led to none."""
-    stays = enrollments[["episode", "resource", "enrolled", *_DAYS[1:]]].reset_index(names="stay")
+    stays = enrollments[["episode", "kind", "enrolled", *_DAYS[1:]]].reset_index(names="stay")
     pairs = referrals[["event", "episode", "opening", "day", "failed"]].merge(stays, on="episode")
-    fits = (pairs["opening"] == pairs["resource"]) | (
-        (pairs["opening"] == JOINT) & pairs["resource"].isin(("TH", "RRH"))
+    fits = (pairs["opening"] == pairs["kind"]) | (
+        (pairs["opening"] == JOINT) & pairs["kind"].isin(("TH", "RRH"))
     )
     # A rejection belongs only to a stay that ended with no move-in, and had begun by then.
     fits &= (pairs["failed"] == NEVER) | (
         (pairs["moved_in"] == NEVER) & (pairs["failed"] >= pairs["enrolled"])
     )
     fits &= (pairs["day"] <= pairs["enrolled"]) | (pairs["day"] < pairs[_DAYS[1:]].min(axis=1))
-    pairs = pairs[fits]
+    pairs = pairs[fits & (pairs["enrolled"] - pairs["day"] <= _MOST_DAYS_TO_ENROLL)]
     pairs = pairs.assign(distance=(pairs["enrolled"] - pairs["day"]).abs())
     pairs = pairs.sort_values(["distance", "moved_in"]).drop_duplicates("event")
     nearest = pairs.drop_duplicates("stay").set_index("stay").reindex(enrollments.index)

@@ -1,7 +1,7 @@
 """From an HMIS CSV export to the table that a study takes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
@@ -11,8 +11,9 @@ from housingsim.errors import InputError
 from housingsim.findings import Notice, Progress, silent
 from housingsim.records.hmis.archive import open_archive
 from housingsim.records.hmis.cleaning import Cleaner
-from housingsim.records.hmis.codes import BASELINE, RESOURCES, SUBSIDIES
+from housingsim.records.hmis.codes import BASELINE, RESOURCES, UNCONTROLLED
 from housingsim.records.hmis.cohort import COHORT, select_episodes
+from housingsim.records.hmis.control import with_resources
 from housingsim.records.hmis.episodes import (
     EPOCH,
     NEVER,
@@ -27,8 +28,8 @@ from housingsim.records.hmis.events import (
     read_events,
 )
 from housingsim.records.hmis.flows import Flows, Turnover, measure_flows, measure_turnover
-from housingsim.records.hmis.holds import find_holds, with_dates
-from housingsim.records.hmis.inventory import INVENTORY, Stock, read_stock
+from housingsim.records.hmis.holds import find_holds, with_dates, with_referrals
+from housingsim.records.hmis.inventory import INVENTORY, Stock, measure_stock, read_inventory
 from housingsim.records.hmis.ledger import Account
 from housingsim.records.hmis.optional import OptionalFile, optional_files, read_if_usable
 from housingsim.records.hmis.options import ImportOptions
@@ -54,7 +55,13 @@ CORE_COLUMNS = (
     *("placement", "resource", "move_in", "wait_days", "outcome", "days_on_list"),
 )
 """The columns by which a table is known as an import's, whichever version wrote it."""
-COLUMNS = (*CORE_COLUMNS, "days_homeless", "chronic", "veteran", "housed_alone")
+COLUMNS = (
+    *CORE_COLUMNS,
+    "days_homeless",
+    "chronic",
+    "veteran",
+    *("referred", "searching", "transfer", "housed_alone"),
+)
 _TEXT_COLUMNS = (
     "person",
     "race",
@@ -81,7 +88,7 @@ class Imported(Result):
     """An export as records. Its counts are exact; its report hides the small ones."""
 
     records: pd.DataFrame = field(repr=False)
-    """A row for each episode of a head of household, in order of arrival."""
+    """A row for each episode of a head of household, and each `transfer`, in order of arrival."""
     counts: Counts
     accounts: Mapping[str, Account]
     flows: Flows
@@ -99,8 +106,8 @@ class Imported(Result):
     holds: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     """A row for each time that someone in those three tables held a unit of a `resource`.
 
-    `person` and `earlier_episodes` name their row. `referred`, `moved_in` and `ended` are dates,
-    blank for what has not happened. A hold that ended with no move-in is a failed referral.
+    `person`, `earlier_episodes` and `date` name their row. `referred`, `moved_in` and `ended` are
+    dates, blank for what has not happened. A hold that ended with no move-in is a failed referral.
     """
     uncontrolled: tuple[str, ...] = ()
     """The resources that the list does not hand out."""
@@ -136,20 +143,23 @@ def import_hmis(
             assessed = scores_in_export(cleaner, cleaned, options)
         else:
             assessed = scores_in_sheet(cleaner, scores, cleaned.clients, options)
-        progress("Finding episodes")
-        everyone, cohort = select_episodes(cleaner, cleaned, options)
-        first, last = (cleaned.start - EPOCH).days, (cleaned.end - EPOCH).days
+        lots = read_if_usable(cleaner, INVENTORY, lambda: read_inventory(cleaner), None)
+        cleaned = replace(cleaned, stays=with_resources(cleaner, cleaned.stays, lots))
         events = read_if_usable(cleaner, EVENTS, lambda: read_events(cleaner), NO_EVENTS)
-        holds = find_holds(everyone, cleaned.stays, events, last)
-        stock: dict[str, Stock] = read_if_usable(
-            cleaner, INVENTORY, lambda: read_stock(cleaner, cleaned.stays, holds, first, last), {}
-        )
+    progress("Finding episodes")
+    everyone, cohort = select_episodes(cleaner, cleaned, options)
+    first, last = (cleaned.start - EPOCH).days, (cleaned.end - EPOCH).days
+    holds = find_holds(everyone, cleaned.stays, events, last)
+    cohort = with_referrals(cohort, holds)
+    stock = {} if lots is None else measure_stock(lots, cleaned.stays, holds, first, last)
     referrals = count_referrals(events, cohort, first, last)
     checks = check_quality(cleaned.stays, cohort, first, last, needs_ages=not options.takes_any_age)
     faults = [each.notice(MIN_COUNT) for each in checks if each.fails]
     # Of those who arrived before the export's period, it holds only the ones who stayed long.
-    early = {"the episode began before the period": cohort["entry"] < cleaned.start}
-    episodes = cleaner.ledger.drop(COHORT, cohort, early)
+    is_early = cohort["entry"] < cleaned.start
+    reasons = {"the episode began before the period": is_early & (cohort["transfer"] == 0)}
+    cleaner.ledger.drop(COHORT, cohort, reasons)
+    episodes = cohort[~is_early]
     if episodes.empty:
         causes = "".join(f" {each.message}" for each in faults if each.code in GRAVE)
         raise InputError(
@@ -164,6 +174,8 @@ def import_hmis(
     stayed = holds["episode"][(holds["moved_in"] < first) & (holds["ended"] >= first)]
     already_housed = cohort[cohort.index.isin(stayed)]
     seen = pd.concat([each["placement"] for each in (already_housed, already_waiting, episodes)])
+    holds = holds[holds["episode"].isin(seen.index)]
+    resources = {*seen.unique(), *holds["resource"].unique()}
     recently = max(last - options.rate_days + 1, int(episodes["arrived"].min()))
     never_listed = is_never_listed(cohort["kind"], cohort["placement"])
     accounts = cleaner.ledger.accounts
@@ -180,8 +192,8 @@ def import_hmis(
         warnings=gravest_first((*faults, *cleaner.notices)),
         already_waiting=_records(already_waiting, assessed, rare, last),
         already_housed=_records(already_housed, assessed, rare, last),
-        holds=with_dates(holds[holds["episode"].isin(seen.index)]),
-        uncontrolled=tuple(name for name in SUBSIDIES if (seen == name).any()),
+        holds=with_dates(holds),
+        uncontrolled=tuple(name for name in UNCONTROLLED if name in resources),
         turnover=measure_turnover(cohort, first, last),
         export=Path(export),
         checks=checks,
@@ -217,17 +229,20 @@ def _records(
         entered_by=episodes["kind"],
         resource=placement.mask(placement.isin(rare)),
         move_in=episodes["entry"] + pd.to_timedelta(wait, unit="D"),
-        wait_days=wait,
+        referred=EPOCH + pd.to_timedelta(episodes["referred"], unit="D"),
+        wait_days=wait.mask(episodes["transfer"] == 1),
         housed_alone=(episodes["housed"] < NEVER).astype(float).where(placement == BASELINE),
         days_on_list=off_list(episodes).clip(upper=last_day) - episodes["arrived"],
     )[list(COLUMNS)]
-    numbers = [name for name in COLUMNS if name not in (*_TEXT_COLUMNS, "date", "move_in")]
+    numbers = [
+        name for name in COLUMNS if name not in (*_TEXT_COLUMNS, "date", "move_in", "referred")
+    ]
     records = records.astype(dict.fromkeys(numbers, float))
     return records.sort_values(["date", "person", "earlier_episodes"], ignore_index=True)
 
 
 def _warn_of_biases(cleaner: Cleaner, records: pd.DataFrame) -> None:
-    placed = records[records["placement"].isin(RESOURCES)]
+    placed = records[records["placement"].isin(RESOURCES) & (records["transfer"] == 0)]
     unplaced = records[records["placement"] == BASELINE]
     if records["score"].isna().all():
         cleaner.warn(

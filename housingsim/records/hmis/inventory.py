@@ -16,6 +16,7 @@ INVENTORY = "Inventory.csv"
 PLAUSIBLE_OCCUPANCY = (0.65, 1.05)
 """Outside this range, the inventory and the enrollments cannot be describing the same units."""
 _VACANCY_DAYS = 730
+_VETERAN_BEDS = ("VetBedInventory", "CHVetBedInventory", "YouthVetBedInventory")
 
 
 @dataclass(frozen=True)
@@ -43,26 +44,39 @@ class Stock:
     """
 
 
-def read_stock(
-    cleaner: Cleaner, stays: pd.DataFrame, holds: pd.DataFrame, first: int, last: int
-) -> dict[str, Stock]:
-    """By resource, the stock from day `first` to day `last`.
-
-    A project counts only if it has enrollments, and only while it has an inventory.
-    """
+def read_inventory(cleaner: Cleaner) -> pd.DataFrame:
+    """Each lot's `project`, `units`, `beds` and `veteran_beds`, and its first and last days."""
     needed = ("ProjectID", "UnitInventory", "InventoryStartDate", "InventoryEndDate")
-    rows = cleaner.table(INVENTORY, "InventoryID", needed)
-    lots = pd.DataFrame(
+    rows = cleaner.table(INVENTORY, "InventoryID", needed, ("BedInventory", *_VETERAN_BEDS))
+
+    def count(column: str) -> pd.Series:
+        return pd.to_numeric(rows[column], errors="coerce").astype(float).fillna(0)
+
+    return pd.DataFrame(
         {
             "project": rows["ProjectID"],
-            "units": pd.to_numeric(rows["UnitInventory"], errors="coerce"),
+            "units": count("UnitInventory"),
+            "beds": count("BedInventory"),
+            "veteran_beds": sum(map(count, _VETERAN_BEDS)),
             "opened": to_days(cleaner.days(INVENTORY, rows, "InventoryStartDate")),
             "closed": to_days(cleaner.days(INVENTORY, rows, "InventoryEndDate")),
         }
     )
+
+
+def measure_stock(
+    lots: pd.DataFrame, stays: pd.DataFrame, holds: pd.DataFrame, first: int, last: int
+) -> dict[str, Stock]:
+    """By resource, the stock from day `first` to day `last`.
+
+    A project counts only if it has enrollments, and only while it has an inventory. If it joined or
+    left coordinated entry, all of it counts under the resource of its latest enrollment.
+    """
     is_open = (lots["opened"] < last) & (lots["closed"] > first) & (lots["closed"] > lots["opened"])
     lots = lots[is_open & lots["units"].between(0, math.inf, inclusive="neither")]
     heads = stays[stays["is_head"] & stays["project"].isin(lots["project"])]
+    begun = heads[to_days(heads["entry"]) <= last].sort_values("entry", kind="stable")
+    resource = heads["project"].map(begun.groupby("project")["resource"].last())
     return {
         name: _stock(
             lots[lots["project"].isin(own["project"])],
@@ -72,7 +86,7 @@ def read_stock(
             last,
         )
         for name in RESOURCES
-        if len(own := heads[heads["kind"] == name])
+        if len(own := heads[resource == name])
     }
 
 

@@ -15,8 +15,10 @@ _PURPOSES = {
     "Services.csv": "bed nights, so that night-by-night stays end",
     "HMISParticipation.csv": "the day on which a project stopped reporting, which ends its stays",
     "EmploymentEducation.csv": "employment at arrival",
-    "Event.csv": "offers declined, and the days from referral to move-in",
-    "Inventory.csv": "the stock of units, and its turnover",
+    "Event.csv": "who is searching, offers declined, and the days from referral to move-in",
+    "Inventory.csv": "the stock of units, its turnover, and projects only for veterans",
+    "CEParticipation.csv": "projects that take no referrals from the list",
+    "Funder.csv": "projects whose funder keeps them for veterans or people with HIV",
 }
 
 Found = TypeVar("Found")
@@ -31,7 +33,7 @@ class OptionalFile:
 
 
 def read_if_usable(cleaner: Cleaner, name: str, read: Callable[[], Found], nothing: Found) -> Found:
-    """Call `read` on a file that no record depends on. If it is damaged, note that and go on."""
+    """Call `read` on a file that an import can do without. If it is damaged, say so and go on."""
     if not cleaner.archive.has(name):
         return nothing
     try:

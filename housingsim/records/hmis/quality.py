@@ -89,7 +89,7 @@ def check_quality(
 ) -> tuple[QualityCheck, ...]:
     """Check all the export's `stays`, and the chosen `episodes`, from day `first` to day `last`."""
     stays = stays[(to_days(stays["entry"]) <= last) & (to_days(stays["exit"]) >= first)]
-    episodes = episodes[off_list(episodes) >= first]
+    episodes = episodes[(off_list(episodes) >= first) & (episodes["transfer"] == 0)]
     theirs = stays[stays["person"].isin(episodes["person"]) & stays["kind"].notna()]
     return (
         _project_types(stays),

@@ -96,6 +96,8 @@ LIST_THEMES = (
             "stay-from-inventory",
             "added-placements-assumed",
             "subsidies-as-resources",
+            "units-outside-ce",
+            "control-not-believed",
         ),
     ),
     Theme("The counts do not add up", ("flows-do-not-balance",)),
