@@ -46,7 +46,7 @@ from housingsim.twin.options import ForecastOptions
 _HOUSED_ALONE, _TRANSFER = "housed_alone", "transfer"
 _ENDING_COLUMNS = (
     *("outcome", "placement", "resource", "move_in", "wait_days", "days_on_list"),
-    *("destination", "exit_date", _HOUSED_ALONE, _TRANSFER),
+    *("destination", "exit_date", "referred", "searching", _HOUSED_ALONE, _TRANSFER),
 )
 """What `import` and HMIS call the columns that say how an episode ended."""
 _MOST_GROUPS = 20

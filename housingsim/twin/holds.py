@@ -24,7 +24,7 @@ infinite, so a failed referral has `ended` and no `moved_in`."""
 
 Holds: TypeAlias = NDArray[np.void]
 
-_KEY = ["person", "earlier_episodes"]
+_KEY = ["person", "earlier_episodes", "date"]
 
 
 class Inventory(NamedTuple):

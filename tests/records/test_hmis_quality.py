@@ -183,7 +183,7 @@ def test_a_quiet_spell_in_a_small_system_is_not_taken_for_the_end(files, read):
     assert str(read().end) == day(PEOPLE + 83)
 
 
-def test_referrals_give_the_share_declined_and_leave_the_twin_alone(files, read):
+def test_referrals_give_the_share_declined_and_change_no_wait(files, read):
     without = hs.waiting_list(read())
     events = [(n, n + 8, 13, 1) for n in range(0, 240, 4)]  # 60 move in 12 days later.
     events += [(n, n + 2, 13, 2) for n in range(0, 100, 4)]  # 25 of them first declined another.
@@ -211,6 +211,8 @@ def test_referrals_give_the_share_declined_and_leave_the_twin_alone(files, read)
     assert hidden["refused_share"] is hidden["declined_share"] is None
     listed = hs.waiting_list(imported)
     assert listed.options == without.options
+    earlier = (without.records.pop("referred") - listed.records.pop("referred")).dt.days
+    assert earlier[earlier > 0].tolist() == [2] * 60
     pd.testing.assert_frame_equal(listed.records, without.records)
 
 
