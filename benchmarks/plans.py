@@ -1,10 +1,11 @@
-"""What plans cost to run, and how near they come to reruns of the reference towns.
+"""What plans cost to run, and how near one comes to reruns of an open reference town.
 
     python benchmarks/plans.py [speed] [release] [truth]
 
 `speed` times one more plan, on futures that are drawn already, against a whole `forecast`.
 `release` times `forecast` and `study` against commit 0731f67, in turns, and keeps the least.
-`truth` sets plans beside the true figures in the reference cases' README. The towns are synthetic.
+`truth` sets a plan beside the true figures in the reference cases' README. The town is synthetic.
+For closed towns, see `closed_towns.py`.
 """
 
 import os
@@ -28,25 +29,8 @@ KINDS = {
     "a rule for every resource": hs.Plan(rule="highest-score"),
     "a rule for one": hs.Plan(rule=hs.Policy(offers={"PSH": hs.Offer(points={"score": 1})})),
 }
-FIGURES = ("placed", "waiting", "mean_wait", "days_waited")
-TRUE_CHANGES = {
-    ("housing-helps", "youth"): {
-        "50 more PSH placements a year": (
-            hs.Plan(changes=[{"resource": "PSH", "placements_yearly": 50}]),
-            (154, -35, -3, None),
-        ),
-    },
-    ("closed-city", "adults"): {
-        "build": (hs.Plan(changes=[{"resource": "PSH", "units": 200}]), (291, -61, -9, -67_000)),
-        "cut": (
-            hs.Plan(changes=[{"resource": "RRH", "units": -150, "month": 13}]),
-            (-291, 76, 9, 40_000),
-        ),
-        "prevent": (hs.Plan(changes=[{"new_arrivals": 0.85}]), (2, -184, 1, -137_000)),
-        "by-score": (hs.Plan(rule="highest-score"), (-1, -24, -104, -27_000)),
-        "by-wait": (hs.Plan(rule="fcfs"), (3, -20, 158, -13_000)),
-    },
-}
+TRUE_CHANGES = {"placed": 154, "waiting": -35, "mean_wait": -3}
+"""With 50 more PSH placements a year."""
 
 
 def seconds_of(command: str, source: Path) -> float:
@@ -85,15 +69,13 @@ def release() -> None:
 
 
 def truth() -> None:
-    for (case, population), plans in TRUE_CHANGES.items():
-        futures = hs.fit_twin(CASES / f"{case}.zip", population=population).futures()
-        for name, (plan, true_changes) in plans.items():
-            change = futures.run(plan) - futures.run(hs.Plan())
-            print(f"{case}, {name}")
-            for figure, true in zip(FIGURES, true_changes, strict=True):
-                found = getattr(change, figure)
-                ends = f"{found.low:+,.0f} to {found.high:+,.0f}"
-                print(f"  {figure}: {found.estimate:+,.0f} ({ends}); truly {true}")
+    futures = hs.fit_twin(TOWN).futures()
+    plan = hs.Plan(changes=[{"resource": "PSH", "placements_yearly": 50}])
+    change = futures.run(plan) - futures.run(hs.Plan())
+    for figure, true in TRUE_CHANGES.items():
+        found = getattr(change, figure)
+        ends = f"{found.low:+,.0f} to {found.high:+,.0f}"
+        print(f"{figure}: {found.estimate:+,.0f} ({ends}); truly {true}")
 
 
 if __name__ == "__main__":

@@ -19,7 +19,15 @@ def true_future(history: History, policy: Policy, years: float = 3, seed: int = 
     """Run a policy's offers in the true town, from its last list.
 
     `history.future(None, years, seed=seed)` is the town's own practice on the same people and
-    units. Raises `InputError` for a policy that does more than rank those who are waiting.
+    units.
+    """
+    return history.future(town_rule(policy, seed), years, seed=seed)
+
+
+def town_rule(policy: Policy, seed: int = 0) -> PreparedRule:
+    """A policy's offers as a rule that an open or a closed town can follow.
+
+    Raises `InputError` for a policy that does more than rank those who are waiting.
     """
     rankings = {
         name: replace(offer, chance=0, lottery_share=0, first_offers=())
@@ -44,7 +52,7 @@ def true_future(history: History, policy: Policy, years: float = 3, seed: int = 
 
         return priorities
 
-    return history.future(PreparedRule(prepare), years, seed=seed)
+    return PreparedRule(prepare)
 
 
 def _standing(standings: Standings, rows: Ints, waited: Floats) -> tuple[Floats, Floats]:
