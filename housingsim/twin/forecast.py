@@ -14,6 +14,7 @@ from housingsim.threads import serial_algebra
 from housingsim.twin.backtest import backtest
 from housingsim.twin.comparing import added_units, as_compared, cost_per_placement, plan_notices
 from housingsim.twin.fitting.describing import describe_practice
+from housingsim.twin.fitting.parts import describe_parts
 from housingsim.twin.futures.futures import Futures
 from housingsim.twin.futures.measured import Measured
 from housingsim.twin.history import ListHistory
@@ -108,6 +109,7 @@ def forecast_twin(
             name: _of_plan(plan.title or name, futures.run(plan), against)
             for name, plan in plans.items()
         },
+        parts=describe_parts(twin.models, options.least_shown),
         title=options.title,
         counted=twin.listed.counted,
         warnings=with_import_warnings(twin.listed, warnings, outcomes=False),

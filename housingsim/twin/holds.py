@@ -69,7 +69,7 @@ def holds_of(
         placed["ended"],
         np.inf,
     )
-    holds = np.concatenate([known, others])
+    holds: Holds = np.concatenate([known, others])
     own = episodes[holds["row"]]
     return holds[(holds["ended"] >= 0) & ~(np.isnan(own["arrived"]) & (own["ended"] >= 0))]
 

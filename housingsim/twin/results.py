@@ -151,6 +151,17 @@ class Practice:
     """Whether any group is passed over among like people, in plain words."""
 
 
+@dataclass(frozen=True)
+class Part:
+    """Whether the twin follows one part of the system, such as returns, or does without it."""
+
+    used: bool
+    summary: str
+    """What it does, or why it cannot and what stands in, in plain words."""
+    resources: tuple[str, ...] = ()
+    """Those that it is used for, if it goes by resource."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Forecast(Result):
     """A list as it stands, how well its twin reproduces it, and its future under each policy."""
@@ -172,6 +183,7 @@ class Forecast(Result):
     added: dict[str, PolicyForecast]
     """The same policies with the added units. Empty if none was asked for."""
     plans: dict[str, PlanForecast] = field(default_factory=dict)
+    parts: dict[str, Part] = field(default_factory=dict)
     title: str | None = None
     """The community's name."""
     counted: str | None = None

@@ -24,7 +24,9 @@ LIST = table(
 
 
 def test_figures_counted_by_hand():
-    assert vars(measure(LIST, 10, 20)) == {
+    found = vars(measure(LIST, 10, 20)).copy()
+    assert np.isnan([found.pop("returned"), found.pop("housed_alone")]).all()
+    assert found == {
         "placed": 4,
         "left": 1,
         "waiting": 2,

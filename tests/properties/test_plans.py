@@ -108,7 +108,7 @@ def test_a_plans_figures_do_not_depend_on_the_other_plans(twin, plan, other):
 def test_everyone_who_waits_or_comes_has_one_ending(twin, futures, plan):
     first_list = twin.listed.records["resource"].isna().sum()
     found = futures.run(plan).runs
-    placed, left, waiting, _, _, arrived, _ = found.figures[:, 0].T
+    placed, left, waiting, _, _, arrived, *_ = found.figures[:, 0].T
     assert (first_list + arrived == placed + left + waiting).all()
     assert (found.figures[:, found.layout.sections[1], 0].sum(axis=1) == placed).all()
     for (own,), size in zip(episodes(futures, plan), waiting, strict=True):

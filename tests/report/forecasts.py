@@ -33,7 +33,7 @@ def parts(figures):
     return {"resources": {"PSH": Figures(*figures)}, "groups": {"race": groups}}
 
 
-def future(levels=(600, 1800, 700, 80, 25, 2407, 254_321), **changes):
+def future(levels=(600, 1800, 700, 80, 25, 2407, 254_321, 800, 500), **changes):
     figures = [around(level) for level in levels]
     differences = [changes.get(name, ZERO) for name in NAMES]
     return PolicyForecast(
@@ -51,7 +51,7 @@ def backtest(holds=True, real_wait=84):
 
 
 def made_up(**changes):
-    seen = (594, 1488, 693, 84.2, 23, 2094, 251_234)
+    seen = (594, 1488, 693, 84.2, 23, 2094, 251_234, 700, nan)
     fields = {
         "start": date(2019, 1, 1),
         "end": date(2024, 12, 31),

@@ -143,7 +143,7 @@ def test_chance_explains_more_misses_among_figures_that_move_together():
 
 def test_few_runs_leave_the_back_test_as_it_is_and_draw_a_warning(small, forecast):
     found, usual = hs.forecast(small, QUICK), replace(QUICK, runs=200)
-    assert found.backtest.figures == backtest(hs.fit_twin(small, **vars(usual))).figures
+    assert str(found.backtest.figures) == str(backtest(hs.fit_twin(small, **vars(usual))).figures)
     assert "about 90%" in {each.code: each.message for each in found.warnings}["few-runs"]
     assert "few-runs" not in [each.code for each in forecast.warnings]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from housingsim.episodes.table import EPISODE, LEFT, WAITING
+from housingsim.episodes.table import EPISODE, LEFT, OWN_HOME, WAITING
 from housingsim.twin.futures.measured import Layout
 from housingsim.twin.history import read_history
 from housingsim.twin.observed import last_year
@@ -32,6 +32,14 @@ def counted_one_by_one(episodes):
             for came, end, got in rows
             for day in range(START, END)
         ),
+        sum(
+            START <= (end if math.isnan(came) else came) < END and row % 3 == 0
+            for came, end, row in episodes[["arrived", "ended", "cohort"]].tolist()
+        ),
+        sum(
+            START <= end < END and (got, unit) == (LEFT, OWN_HOME)
+            for end, got, unit in episodes[["ended", "resource", "unit"]].tolist()
+        ),
     ]
 
 
@@ -46,6 +54,7 @@ def test_every_row_is_that_of_its_own_episodes(size):
     )
     episodes = np.zeros(size, EPISODE)
     episodes["cohort"], episodes["resource"] = rng.integers([0, -2], [people, 2], (size, 2)).T
+    episodes["unit"] = rng.choice([OWN_HOME, 7], size)
     episodes["arrived"] = rng.integers(-20, 45, size)
     episodes["ended"] = episodes["arrived"] + rng.integers(0, 30, size)
     episodes["arrived"][(episodes["resource"] >= 0) & (rng.random(size) < 0.2)] = math.nan
@@ -55,9 +64,9 @@ def test_every_row_is_that_of_its_own_episodes(size):
         own = labels.to_numpy()[episodes["cohort"]]
         parts += [episodes[own == name] for name in labels.cat.categories]
     expected = np.array([counted_one_by_one(each) for each in parts], dtype=float)
-    expected[1:3, [1, 2, 5, 6]] = math.nan  # Nobody leaves or waits for one resource in particular.
+    expected[1:3, [1, 2, 5, 6, 7, 8]] = math.nan  # Nobody leaves or waits for one resource alone.
 
-    layout = Layout(("RRH", "PSH"), groups)
+    layout = Layout(("RRH", "PSH"), groups, np.arange(people) % 3 == 0, knows_homes=True)
     np.testing.assert_allclose(layout.measure(episodes, START, END), expected)
 
 
@@ -73,3 +82,14 @@ def test_no_total_gives_away_a_small_count(rare):
     _, seen = last_year(read_history(records, options), least_shown=11)
     assert (seen.waiting, math.isnan(seen.placed)) == (40, rare == "placed")
     assert math.isnan(seen.arrived) == math.isnan(seen.days_waited) == (rare != "none")
+
+
+@pytest.mark.parametrize(("housed", "is_shown"), [(4, False), (20, True), (36, False)])
+def test_a_part_of_a_count_is_hidden_if_it_or_the_rest_is_small(housed, is_shown):
+    rows = [("2023-01-01", 10, "SO", 0), *[("2024-12-01", 30, None, None)] * 40]
+    rows += [("2024-03-01", 20, "SO", int(at < housed)) for at in range(40)]
+    records = pd.DataFrame(rows, columns=["date", "days", "got", "housed_alone"])
+    options = ForecastOptions(resource="got", baseline="SO", date="date", days_on_list="days")
+    _, seen = last_year(read_history(records, options), least_shown=11)
+    assert seen.left == 40
+    assert seen.housed_alone == housed if is_shown else math.isnan(seen.housed_alone)

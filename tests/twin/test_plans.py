@@ -14,6 +14,7 @@ from housingsim.synthetic.town import Town, synthetic_town
 from housingsim.twin.futures import futures as futures_module
 
 COLUMNS = {"resource": "resource", "baseline": "SO", "date": "date", "days_on_list": "days_on_list"}
+DISPLACED = {"tenants": "displaced", "return_share": 0.5}
 BY_SCORE = hs.Offer(points={"score": 1})
 
 
@@ -47,6 +48,8 @@ def change_by(futures, *changes, rule=None):
         ({"placements_yearly": 48, "month": 4, "until_month": 6, "one_time_cost": 5}, 12, 5),
         ({"placements_yearly": -48, "until_month": 12, "cost": 10}, -48, -480),
         ({"units": 50, "stay_days": 1e6, "month": 7, "cost": 1_000}, 50, 75_000),
+        ({"units": 50, "stay_days": 1e6, "until_month": 6, "cost": 1_000}, 50, 100_000),
+        ({"units": 50, "stay_days": 1e6, "until_month": 6, "cost": 1_000} | DISPLACED, 50, 25_000),
     ],
 )
 def test_placements_and_costs_are_those_of_the_sums(futures, change, placed, cost):
@@ -94,6 +97,13 @@ def test_closing_units_agrees_with_a_stock_that_is_followed_unit_by_unit(futures
     assert found.cost == pytest.approx(-cut[1], rel=0.05)
 
 
+def test_units_that_close_at_once_lose_their_turnover_and_send_tenants_back(futures):
+    closing = {"resource": "RRH", "units": -80, "stay_days": 365, "month": 13, "cost": 1}
+    found = change_by(futures, closing | DISPLACED)
+    assert found.placed.estimate == pytest.approx(-80, rel=0.08)
+    assert (found.arrived.estimate, found.cost) == pytest.approx((40, -80), rel=0.08)
+
+
 def test_opened_units_turn_over_at_their_mean_stay(futures):
     found = change_by(futures, {"resource": "PSH", "units": 100, "stay_days": 365, "month": 13})
     assert found.placed.estimate == pytest.approx(100 + 100, rel=0.04)
@@ -135,7 +145,7 @@ def test_a_new_program_has_its_own_row_and_the_order_of_the_one_that_it_is_like(
     new, more = added(resource="Voucher", like="psh"), added(resource="PSH")
     assert new.resources["Voucher"].placed.estimate == pytest.approx(80)
     assert new.resources["PSH"].placed.estimate == 0
-    assert new.groups == more.groups
+    assert str(new.groups) == str(more.groups)
 
 
 def test_what_a_rule_does_not_name_keeps_todays_practice(futures):
@@ -255,12 +265,11 @@ def test_the_command_gives_each_plan_beside_the_policies(forecast, capsys):
         ('changes = [{ resource = "TH", like = "RRH", placements = -5 }]', "nothing to cut"),
         ('changes = [{ resource = "PSH", units = 5 }]', "changes[0].stay_days|required"),
         ('changes = [{ resource = "PSH", units = 5.5 }]', "changes[0].units|5.5"),
-        ('changes = [{ resource = "PSH", units = 5, until_month = 9 }]', "until_month"),
         ('changes = [{ resource = "PSH", units = 5, placements = 1 }]', "units and placements"),
-        ('changes = [{ resource = "PSH", share = -0.3 }]', "share is not supported"),
-        ('changes = [{ resource = "PSH", units = -5, tenants = "displaced" }]', "tenants"),
-        ("changes = [{ search_factor = 0.5 }]", "search_factor is not supported"),
-        ("changes = [{ failure_factor = 0.5 }]", "failure_factor is not supported"),
+        ('changes = [{ resource = "PSH", share = -0.3 }]', "changes[0].share|how many units"),
+        ('changes = [{ resource = "PSH", units = -5, tenants = "displaced" }]', "return_share"),
+        ("changes = [{ search_factor = 0.5 }]", "[0].search_factor|too few referrals"),
+        ("changes = [{ failure_factor = 0.5 }]", "[0].failure_factor|too few referrals"),
         ("changes = [{ placements = 5 }]", "placements needs a resource"),
         ("changes = [{ new_arrivals = 0.9, cost = 5 }]", "cost needs|yearly_cost"),
         ("changes = [{ new_arrivals = 90 }]", "new_arrivals|90"),

@@ -114,6 +114,12 @@ def cumulative(rates: Floats, elapsed: Floats) -> Floats:
     return np.asarray(np.interp(elapsed, STEPS, totals) + beyond)
 
 
+def mean_days(steps: Floats, rates: Floats) -> float:
+    """The mean of a duration whose hazard is a step function, and is never 0."""
+    surviving = np.exp(-np.append(0, np.cumsum(rates[:-1] * np.diff(steps))))
+    return float(np.sum((surviving - np.append(surviving[1:], 0)) / rates.clip(min=1e-12)))
+
+
 def as_mixture(first: Floats, second: Floats) -> tuple[Floats, Floats, float]:
     """Two competing hazards, as the hazard of the spells that end in each, and the second's share.
 

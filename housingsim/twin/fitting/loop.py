@@ -90,7 +90,9 @@ class LoopModels:
         """The loop of a system whose cohorts have these `features`, and come back as others."""
         stages = [
             Stages(
-                *(self.kind(of, at) for of in (SEARCH, FAILED_SEARCH, STAY)),
+                search=self.kind(SEARCH, at),
+                failed_search=self.kind(FAILED_SEARCH, at),
+                stay=self.kind(STAY, at),
                 comeback=self.kind(COMEBACK, FIRST_RESOURCE + at),
                 turnaround_days=self.stocks[name].turnaround_days if name in self.stocks else 0.0,
             )

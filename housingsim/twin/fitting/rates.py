@@ -64,7 +64,7 @@ class Rate:
     def monthly_means(self, horizon: float, rng: np.random.Generator) -> Floats:
         """The expected count in each month of one possible future. The rate must be per day."""
         rates, lumpiness = self.path(int(np.ceil(horizon / MONTH)), rng)
-        means = rates * MONTH * np.resize(self.season, len(rates))
+        means: Floats = rates * MONTH * np.resize(self.season, len(rates))
         return rng.gamma(means / (lumpiness - 1), lumpiness - 1) if lumpiness > 1 else means
 
 

@@ -97,7 +97,7 @@ def _absences(history: ListHistory, window: float) -> tuple[Spells, Ints, Ints]:
     following[in_order[:-1][is_same]] = in_order[1:][is_same]
 
     next_rows = following[rows]
-    back = np.where(next_rows >= 0, np.maximum(began[next_rows], exits), np.inf)
+    back = np.where((next_rows >= 0) & (began[next_rows] >= exits), began[next_rows], np.inf)
     last_seen = np.minimum(exits + window, history.days - 0.5)
     spells = Spells(rows, exits, np.minimum(back, last_seen), back <= last_seen)
     seen = (exits >= 0) & (exits < np.inf)

@@ -38,7 +38,7 @@ def stocks_of(history: ListHistory) -> dict[str, Stock]:
         is_own = inventory is not None and held >= _OWN_SHARE * inventory.held
         if not held or not (is_own or _is_steady(holds, history.days)):
             continue
-        days = np.arange(max(history.days - _RECENT_DAYS, 0), history.days) + 1.0
+        days = np.arange(max(history.days - _RECENT_DAYS, 0), history.days, dtype=float) + 1
         moved_out = holds["ended"][holds["moved_in"] < np.inf]
         daily = (np.sum((moved_out >= days[0] - 1) & (moved_out < np.inf)) + 0.5) / len(days)
         share, usually_held = inventory.vacant_share if inventory else 0, units_held(holds, days)

@@ -39,7 +39,9 @@ class PosteriorSampler:
         self.setting = setting_of(models.history, calendar, rules.options.stay_days)
         returns = models.loop.returns
         self.rows: Ints = np.union1d(process.rows, returns.returns_as if returns else process.rows)
-        self._returns_as = returns and np.searchsorted(self.rows, returns.returns_as[self.rows])
+        self._returns_as = (
+            np.searchsorted(self.rows, returns.returns_as[self.rows]) if returns else None
+        )
         self._features = features_of(models.terms, models.history.values.iloc[self.rows])
         self._loop_features = models.loop.features(self.rows)
         self._best_leaving = models.leaving.predict(self._features)

@@ -14,6 +14,7 @@ from housingsim.errors import InputError, match_name
 from housingsim.sim.engines.loop import NO_KIND, Durations, Loop
 from housingsim.sim.engines.system import System
 from housingsim.twin.calendar import Calendar
+from housingsim.twin.fitting.durations import mean_days
 from housingsim.twin.futures.arrivals import CHANGE, MOST_LAYERS, Arrivals, Future
 from housingsim.twin.futures.measured import Layout
 from housingsim.twin.futures.supply import Dated, changed_supply
@@ -118,7 +119,7 @@ class Schedule:
 
     def cost(self, changed_on: list[Floats], holds: Episodes) -> float:
         """What the changes cost in one run, given `apply`'s days and the run's holds on units."""
-        calendar, costs = self.setting.calendar, []
+        calendar, costs = self.setting.calendar, list[float]()
         for dated, days in zip(self.changes, self._really_on(changed_on, holds), strict=True):
             costs += _costs(dated, calendar.months_at(days), calendar, holds)
         return sum(costs) if costs or not self.changes else math.nan
@@ -154,7 +155,7 @@ class Schedule:
             return loop
         steps, rates, _, factors = loop.durations
         usual = rates[own["stay"]] * factors[:, own["stay"]].mean()
-        own["stay"], own["stay_factor"] = len(rates), change.stay_days / _mean_days(steps, usual)
+        own["stay"], own["stay_factor"] = len(rates), change.stay_days / mean_days(steps, usual)
         alike = np.column_stack([factors, np.ones(len(factors))])
         return loop._replace(durations=Durations.of(steps, np.vstack([rates, usual]), alike))
 
@@ -276,12 +277,6 @@ def _check_searches(dated: Dated, setting: Setting) -> None:
             "a search takes. That needs an HMIS export with Event.csv, or with entries to housing "
             "projects before their move-in dates."
         )
-
-
-def _mean_days(steps: Floats, rates: Floats) -> float:
-    """The mean of a duration whose hazard is a step function."""
-    surviving = np.exp(-np.append(0, np.cumsum(rates[:-1] * np.diff(steps))))
-    return float(np.sum((surviving - np.append(surviving[1:], 0)) / rates))
 
 
 def _period(change: PlanChange, calendar: Calendar) -> tuple[float, float]:

@@ -6,7 +6,10 @@ from housingsim.report.housing.lists.brief.compose import opening
 from housingsim.report.housing.lists.brief.proposal import Proposal, asked_for
 from housingsim.report.housing.lists.brief.trust import NO_OUTCOMES
 from housingsim.report.housing.lists.forecasting import backtest, comparisons, groups, rules
-from housingsim.report.housing.lists.forecasting.assumptions import assumptions_section
+from housingsim.report.housing.lists.forecasting.assumptions import (
+    assumptions_section,
+    parts_section,
+)
 from housingsim.report.housing.lists.forecasting.plans import plans_section
 from housingsim.report.housing.lists.forecasting.tidy import tidy_tables
 from housingsim.report.housing.lists.forecasting.what_if import list_what_if_section
@@ -39,6 +42,7 @@ def forecast_report(
         groups.groups_section(forecast, *by_group),
         comparisons.resources_section(forecast),
         backtest.backtest_section(forecast),
+        parts_section(forecast),
         *on_trust,
         rules.meanings_section(forecast),
         assumptions_section(forecast),

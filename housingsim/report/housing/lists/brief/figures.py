@@ -44,7 +44,8 @@ def comparison_table(forecast: AnyForecast, proposal: PolicyForecast | None) -> 
             row += [cells.level(getattr(proposal, name)), cells.change(change)]
         rows.append(row)
     return Table(
-        f"Over {labels.horizon(forecast)}. Brackets give likely ranges. {labels.WHO_LEAVES}",
+        f"Over {labels.horizon(forecast)}. Brackets give likely ranges. "
+        + labels.who_leaves(forecast),
         ["", _TODAY, *[_PROPOSAL, "Change"] * bool(proposal)],
         rows,
         stacked=bool(proposal),

@@ -81,7 +81,7 @@ def comparison_table(forecast: Forecast, plans: Sequence[Lettered]) -> Table:
         *["A dash means too few people to say."] * _has(rows, words.UNKNOWN),
         "Days waited counts time on the list, not all time homeless. The average wait is of those "
         "placed.",
-        labels.WHO_LEAVES,
+        labels.who_leaves(forecast),
     ]
     header = [f"Plan {p.letter}\n{words.shorten(p.future.title, _HEADING_LENGTH)}" for p in plans]
     return Table(" ".join(notes), ["", "As today\nTotals", *header], rows, stacked=True)
@@ -99,8 +99,9 @@ def _cells(name: str, today: Figures[Range], versus: Sequence[Figures[Range]]) -
 def _besides_placements(plans: Sequence[Lettered]) -> Iterator[str]:
     """Yield what the plans do that place no more people, and might be taken for a gain or none."""
     others = _those(plans, lambda each: direction(each.placed) <= 0)
+    preventing = [p for p in others if any(c.new_arrivals is not None for c in p.asked.changes)]
     if diverting := _those(
-        others, lambda each: direction(each.arrived) < 0 and direction(each.days_waited) < 0
+        preventing, lambda each: direction(each.arrived) < 0 and direction(each.days_waited) < 0
     ):
         yield f"{_named(diverting)} would cut days waited, if fewer people really join the list."
     shorter = _those(

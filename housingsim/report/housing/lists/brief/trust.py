@@ -14,6 +14,8 @@ _WORDINGS = {
     "placed": "{} placed",
     "left": "{} leaving without a placement",
     "median_wait_of_placed": "a median wait of {}",
+    "returned": "{} coming back",
+    "housed_alone": "{} finding their own home",
 }
 _MOST_NAMED = 2
 

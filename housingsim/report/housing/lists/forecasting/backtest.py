@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from housingsim.episodes.measures import MEASURES, Figures
 from housingsim.report import words
-from housingsim.report.housing.lists.forecasting import cells
+from housingsim.report.housing.lists.forecasting import cells, labels
 from housingsim.report.housing.lists.forecasting.labels import OF_A_RESOURCE
 from housingsim.report.page import Block, Section, Table
 from housingsim.twin.backtest import JUDGED
@@ -20,13 +20,14 @@ def backtest_section(forecast: Forecast) -> Section:
     backtest = forecast.backtest
     if backtest.holds is None:
         return Section(_TITLE, [backtest.summary])
-    everyone = [_cells(name, backtest.figures[name]) for name in JUDGED]
+    names = [name for name in JUDGED if name in labels.known(forecast)]
+    everyone = [_cells(name, backtest.figures[name]) for name in names]
     blocks: list[Block] = [
         backtest.summary,
         "For this test, the twin (the simulated list) is built without the records' last year. It "
-        "is then given that year's real arrivals and units, and has to work out who is placed, who "
-        "leaves and how long they wait. So the total placed is an easy figure to get right, and "
-        "the guess at future arrivals and units is not tested.",
+        "is then given that year's real new arrivals and new units, and has to work out who is "
+        "placed, who leaves, how long they wait, and any returns and turnover that it follows. The "
+        "guess at future arrivals and units is not tested.",
         Table(
             "Everyone. A figure is missed if the real one lies outside the twin's range. Even a "
             "sound twin misses about one figure in twenty.",
@@ -38,7 +39,7 @@ def backtest_section(forecast: Forecast) -> Section:
         *_breakdown_blocks("Resource", backtest.resources, OF_A_RESOURCE),
     ]
     for attribute, groups in backtest.groups.items():
-        blocks += _breakdown_blocks(attribute, groups, JUDGED)
+        blocks += _breakdown_blocks(attribute, groups, names)
     return Section(_TITLE, blocks)
 
 

@@ -1,5 +1,6 @@
 """What a forecast's figures, rules and spans of time are called."""
 
+import math
 from collections.abc import Iterable
 from datetime import date
 from typing import TypeAlias
@@ -13,10 +14,9 @@ from housingsim.twin.results import TODAY, Forecast, PolicyForecast
 AnyForecast: TypeAlias = Forecast | MonthlyForecast
 
 OF_A_RESOURCE = tuple(name for name, measure in MEASURES.items() if measure.by_resource)
-SHOWN = tuple(name for name in MEASURES if name != "arrived")
-"""The columns of a table of rules or groups. No rule changes who arrives."""
+SHOWN = tuple(name for name, each in MEASURES.items() if name != "arrived" and not each.part_of)
+"""The columns of a table of rules or groups."""
 WHO_LEAVES = "Some who leave without a placement find a home on their own, and others lose touch."
-"""Said once on each page that counts them, since the count is easily read as one or the other."""
 
 _BUILT_IN = {
     TODAY: "Today's practice",
@@ -34,6 +34,24 @@ _RESOURCES = {
     "voucher": "housing voucher",
     "subsidy": "rent subsidy",
 }
+
+
+def known(forecast: AnyForecast) -> list[str]:
+    """The measures to show. Not all records can say who came back, or who found a home."""
+    today = forecast.policies[TODAY]
+    return [
+        name
+        for name, each in MEASURES.items()
+        if not (each.part_of and math.isnan(getattr(today, name).estimate))
+    ]
+
+
+def who_leaves(forecast: AnyForecast) -> str:
+    """Said once on each page that counts leavers, who are easily taken to be all lost or housed."""
+    housed, left = forecast.observed.housed_alone, forecast.observed.left
+    if housed > 0:
+        return f"Of those who left last year, {housed / left:.0%} are known to have found a home."
+    return WHO_LEAVES
 
 
 def headings(names: Iterable[str] = SHOWN) -> list[str]:

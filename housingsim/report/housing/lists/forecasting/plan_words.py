@@ -109,10 +109,10 @@ def _change_in_words(forecast: Forecast, change: PlanChange) -> str:
     kind = words.shorten(labels.resource_name(change.resource or ""), _NAME_LENGTH)
     size, plural = f"{abs(change.amount):,.10g}", "s" * (abs(change.amount) != 1)
     at_once, span = _dates(forecast, change)
-    if change.units is not None:
-        if change.units < 0:
-            return f"close {size} {kind} unit{plural} {span} as tenants move on"
-        return f"open {size} {kind} unit{plural} {at_once}"
+    if change.is_of_units:
+        return _of_units(change, kind, at_once, span)
+    if (change.search_factor, change.failure_factor) != (None, None):
+        return f"assume {_of_searches(change, kind)} {span}"
     if change.resource is not None:
         made = f"make {size} {'fewer' if change.amount < 0 else 'more'} {kind} placement{plural}"
         if change.placements_yearly is not None:
@@ -123,9 +123,37 @@ def _change_in_words(forecast: Forecast, change: PlanChange) -> str:
             else f"{made} {at_once}"
         )
     if change.new_arrivals is not None:
-        shift = f"{100 * abs(change.new_arrivals - 1):.3g}%"
-        return f"assume {shift} {'fewer' if change.new_arrivals < 1 else 'more'} newcomers {span}"
+        return f"assume {_shift(change.new_arrivals, 'fewer', 'more')} newcomers {span}"
     return f"{words.listing(_lump_sums(change))} {span if change.yearly_cost else at_once}"
+
+
+def _of_units(change: PlanChange, kind: str, at_once: str, span: str) -> str:
+    size = abs(change.amount)
+    units = f"{size:,.10g} {kind} unit{'s' * (size != 1)}"
+    if change.share is not None:
+        units = f"{100 * size:.3g}% {'of' if change.share < 0 else 'more'} {kind} units"
+    when = span if change.until_month else at_once
+    if change.tenants == "displaced":
+        verb = "close" if change.amount < 0 else "open"
+        return f"{verb} {units} {when}, {'then ' * (change.amount > 0)}displacing their tenants"
+    return (
+        f"close {units} {span} as tenants move on" if change.amount < 0 else f"open {units} {when}"
+    )
+
+
+def _of_searches(change: PlanChange, kind: str) -> str:
+    of, factors = f"{kind} " * bool(kind), (change.search_factor, change.failure_factor)
+    forms = (("shorter", "longer", f"{of}searches"), ("fewer", "more", f"failed {of}referrals"))
+    return words.listing(
+        f"{_shift(factor, lower, higher)} {what}"
+        for factor, (lower, higher, what) in zip(factors, forms, strict=True)
+        if factor is not None
+    )
+
+
+def _shift(factor: float, lower: str, higher: str) -> str:
+    """A factor as a change, such as "10% fewer"."""
+    return f"{100 * abs(factor - 1):.3g}% {lower if factor < 1 else higher}"
 
 
 def _dates(forecast: Forecast, change: PlanChange) -> tuple[str, str]:
@@ -157,14 +185,22 @@ def _terms(forecast: Forecast, change: PlanChange) -> Iterator[str]:
     """Yield what a change's clause leaves out: whom a new program serves, the stay and costs."""
     if change.like:
         yield f"They go to the same people as {labels.resource_name(change.like)} does."
-    if change.units:
-        stays = {name.casefold(): days for name, days in forecast.options.stay_days.items()}
-        if stay := change.stay_days or stays.get((change.like or change.resource or "").casefold()):
+    if change.is_of_units:
+        name, fitted = (
+            (change.like or change.resource or "").casefold(),
+            forecast.parts.get("stays"),
+        )
+        stays = {each.casefold(): days for each, days in forecast.options.stay_days.items()}
+        is_fitted = fitted and name in map(str.casefold, fitted.resources)
+        if stay := change.stay_days or (not is_fitted and stays.get(name)):
             yield f"A stay is taken to last {stay:,.0f} days on average."
+    if change.return_share is not None:
+        yield f"Of those displaced, {change.return_share:.0%} are assumed to rejoin the list at once."
     if change.cost is not None:
         verb = "saves" if change.amount < 0 else "costs"
-        yield f"Each {verb} ${change.cost:,.12g}{' a year' * bool(change.units)}."
-    if (change.resource or change.new_arrivals is not None) and (sums := _lump_sums(change)):
+        yield f"Each {verb} ${change.cost:,.12g}{' a year' * change.is_of_units}."
+    factors = change.new_arrivals, change.search_factor, change.failure_factor
+    if (change.resource or set(factors) != {None}) and (sums := _lump_sums(change)):
         yield f"With it, {words.listing(sums)}."
 
 

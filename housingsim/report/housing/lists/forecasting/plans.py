@@ -11,15 +11,17 @@ from housingsim.twin.results import TODAY, Breakdown, Forecast, Range
 
 SIDE_BY_SIDE = 4
 """The most plans that one chart, or the brief, can hold."""
-_ALL = tuple(MEASURES)
+_ALL = tuple(name for name, each in MEASURES.items() if not each.part_of)
 
 
 def plans_section(forecast: Forecast) -> Section:
     """The plans in full, for everyone, by resource and by group."""
     plans = lettered(forecast)
+    parts = [name for name in labels.known(forecast) if name not in _ALL]
     blocks: list[Block] = [
         _meanings(forecast, plans),
         *_figures(forecast, "Everyone", lambda each: each),
+        *(_figures(forecast, "Of those who join or leave", lambda e: e, parts) if parts else []),
         "Every plan is tried on the same futures as today's practice, so a change can be clear "
         "even where the totals' ranges overlap. Waits count only the people who are placed. Total "
         "days waited counts everyone, but only for their time on the list.",
