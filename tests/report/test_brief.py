@@ -64,7 +64,7 @@ def crowded(rule="A rule with a very long name that goes on and on", races=RACES
         return replace(breakdown, groups={"race": {r: figures(at) for at, r in enumerate(races)}})
 
     def large(**changes):
-        each = future((123_456, 654_321, 98_765, 1234, 1111, 800_000, 98_765_432), **changes)
+        each = future((123_456, 654_321, 98_765, 1234, 1111, 800_000, 98_765_432, 9, 9), **changes)
         moved = by_race(
             each.versus_today, lambda at: Figures(*[around((-1) ** at * 900)] * len(NAMES))
         )

@@ -109,7 +109,7 @@ def test_a_list_that_shrinks_as_people_leave_is_not_told_as_a_gain():
 
 def test_the_report_names_the_groups_that_gain_and_lose():
     groups = {
-        name: Figures(placed, *[ZERO] * 6)
+        name: Figures(placed, *[ZERO] * 8)
         for name, placed in (("Black", around(-30)), ("White", around(31)))
     }
     rule = future()
@@ -150,8 +150,8 @@ def test_the_tables_are_tidy():
     tables = report_of(forecast).tables
     rows = list(csv.DictReader(io.StringIO(to_csv(tables["figures"]).lstrip("\ufeff"))))
     by_key = {tuple(row.values())[:5]: row for row in rows}
-    # Three futures, each with seven figures for everyone and two groups, and three for a resource.
-    assert len(by_key) == len(rows) == 3 * (3 * 7 + 3)
+    # Three futures, each with nine figures for everyone and two groups, and three for a resource.
+    assert len(by_key) == len(rows) == 3 * (3 * 9 + 3)
     wait = by_key["today", "no added units", "race", "White", "mean_wait"]
     assert [wait[name] for name in ("unit", "estimate", "low", "high")] == [
         "days",

@@ -198,7 +198,10 @@ def test_the_headline_claims_only_what_the_ranges_support(placed, headline):
 def test_a_shorter_wait_is_no_win_and_diversion_is_an_assumption():
     fewer_days = {"days_waited": around(-9000)}
     plans = planned(mean_wait=around(-30)), planned(arrived=around(-90), **fewer_days)
-    report = hs.report_of(with_plans(*plans, planned(**fewer_days)))
+    plans += (planned(arrived=around(-90), **fewer_days),)  # A rule can prevent returns.
+    forecast = with_plans(*plans)
+    asked = forecast.options.plans | {"plan-1": Plan(changes=[{"new_arrivals": 0.9}])}
+    report = hs.report_of(replace(forecast, options=replace(forecast.options, plans=asked)))
     assert report.brief.lead == (
         "Plan B would cut days waited, if fewer people really join the list. "
         "Shorter waits under Plans A and C are not shown to house anyone more."
@@ -218,6 +221,15 @@ def test_the_report_has_the_plans_and_the_proposal_that_the_brief_leaves_out():
     ("change", "sentence"),
     [
         ({"units": 1, "month": 7}, "Open 1 X unit in July 2025."),
+        ({"units": 5, "until_month": 6}, "Open 5 X units from January 2025 to June 2025."),
+        (
+            {"share": -0.3, "month": 7, "tenants": "displaced", "return_share": 0.6},
+            "Close 30% of X units in July 2025, displacing their tenants.",
+        ),
+        (
+            {"search_factor": 0.5, "failure_factor": 1.2},
+            "Assume 50% shorter X searches and 20% more failed X referrals from January 2025.",
+        ),
         ({"units": -60, "month": "2026-03"}, "Close 60 X units from March 2026 as tenants"),
         ({"placements_yearly": -8, "until_month": 14}, "a year from January 2025 to February 2026"),
         ({"placements": 100, "month": 2}, "Make 100 more X placements in February 2025."),

@@ -73,7 +73,8 @@ def _referrals(models: Models) -> Part:
         fails = 5 * np.round(20 * fitted.failure_shares[at])
         said.append(
             f"A move-in to {history.resources[at]} comes about {max(round(days / 7), 1)} weeks "
-            f"after its referral, and {f'about {fails:.0f}%' if fails else 'few'} of referrals fail."
+            f"after the referral, and {f'about {fails:.0f}% of' if fails else 'few'} referrals "
+            "fail."
         )
     if not said:
         words = "The records show too few referrals, so a unit is filled on the day it is offered."

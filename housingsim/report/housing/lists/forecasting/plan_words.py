@@ -186,16 +186,14 @@ def _terms(forecast: Forecast, change: PlanChange) -> Iterator[str]:
     if change.like:
         yield f"They go to the same people as {labels.resource_name(change.like)} does."
     if change.is_of_units:
-        name, fitted = (
-            (change.like or change.resource or "").casefold(),
-            forecast.parts.get("stays"),
-        )
+        name = (change.like or change.resource or "").casefold()
+        fitted = forecast.parts.get("stays")
         stays = {each.casefold(): days for each, days in forecast.options.stay_days.items()}
         is_fitted = fitted and name in map(str.casefold, fitted.resources)
         if stay := change.stay_days or (not is_fitted and stays.get(name)):
             yield f"A stay is taken to last {stay:,.0f} days on average."
     if change.return_share is not None:
-        yield f"Of those displaced, {change.return_share:.0%} are assumed to rejoin the list at once."
+        yield f"We assume that {change.return_share:.0%} of the tenants rejoin the list at once."
     if change.cost is not None:
         verb = "saves" if change.amount < 0 else "costs"
         yield f"Each {verb} ${change.cost:,.12g}{' a year' * change.is_of_units}."
