@@ -104,9 +104,9 @@ def split_list(twin: Twin, rule: Policy | None, shares: Sequence[float]) -> dict
             )
             who = _systematic_sample(people.times, strata.to_numpy(np.int64), share, rng)
             what = _systematic_sample(units.times, units.sources, share, rng)
-            return replace(
-                future, people=people.only(who == on_trial), units=units.only(what == on_trial)
-            )
+            people, units = people.only(who == on_trial), units.only(what == on_trial)
+            holders = future.holders[np.isin(future.holders["person"], people.ids)]
+            return replace(future, people=people, units=units, holders=holders)
 
         return edit
 
