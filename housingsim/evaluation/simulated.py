@@ -12,6 +12,7 @@ from housingsim.policies.cohort_rules import checked_on_cohorts
 from housingsim.queueing.overload import overload
 from housingsim.scenarios.by_wait import outcomes_by_ending
 from housingsim.scenarios.model import Policy, Scenario
+from housingsim.scenarios.others import within_control
 from housingsim.sim.arrivals.replay import Replayed
 from housingsim.sim.blocks import Blocks
 from housingsim.sim.options import SimulationOptions
@@ -53,6 +54,7 @@ class SimulatedEvaluator:
         return self._evaluated[key]
 
     def _checked(self, policy: Policy) -> Policy:
+        policy = within_control(self.scenario, policy)
         if policy.offers:
             name = next((n for n, p in self.scenario.policies.items() if p == policy), "policy")
             checked = checked_on_cohorts(replace(self.scenario, policies={name: policy}))

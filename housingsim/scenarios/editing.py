@@ -1,6 +1,6 @@
-"""A scenario with more units or more policies, as `Scenario.with_units` and `with_rules` give."""
+"""A scenario with more units, more policies or other arrivals."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from os import PathLike
@@ -9,6 +9,7 @@ from typing import Any
 from housingsim.errors import InputError, match_name
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.scenarios.frictions import is_dated
+from housingsim.scenarios.loop import inflows, stock_scales
 from housingsim.scenarios.model import Policy, Scenario, check_policy
 from housingsim.scenarios.others import written_out
 from housingsim.scenarios.rules_file import load_rules, policies_from
@@ -29,16 +30,35 @@ def with_units(
     own, units = scenario.resources[name], int(units)
     dated = isinstance(scenario, SavedTwin) or is_dated(scenario)
     daily = float(yearly / DAYS_PER_YEAR + (units / stay_days if stay_days else 0))
+    at_once = [Opening(resource=name, units=units, day=0)] if units else []
     if own.stock is not None:
         own = replace(own, stock=own.stock + units, vacant=own.vacant + units * dated)
+    elif scenario.loop and name in stock_scales(scenario):
+        # The stock keeps what opens, and its rate makes up for any other length of stay.
+        stock = scenario.loop.resources[name]
+        usual = units * (stock.turnover or 0) / stock.units if stay_days else 0
+        own = replace(own, rate=max(own.supply + daily - usual, 0))
+        scenario = replace(scenario, openings=(*scenario.openings, *at_once))
     elif not dated:
         own = replace(own, rate=own.supply + daily)
     else:
         # Openings are not scaled by the scenario's changes, nor replaced by replayed units.
-        at_once = [Opening(resource=name, units=units, day=0)] if units else []
         evenly = Opening(resource=name, units=1, day=0.5 / daily, every_days=1 / daily)
         return replace(scenario, openings=(*scenario.openings, *at_once, evenly))
     return replace(scenario, resources=scenario.resources | {name: own})
+
+
+def with_new_arrivals(scenario: Scenario, factors: Sequence[float]) -> Scenario:
+    """The scenario with a factor on each cohort's arrivals, but not on the returns of a loop."""
+    cohorts, parts = {}, dict(scenario.loop.cohorts) if scenario.loop else {}
+    named = zip(scenario.cohorts.items(), inflows(scenario), factors, strict=True)
+    for (name, cohort), (new, returns, _), factor in named:
+        cohorts[name] = replace(cohort, rate=new * factor + returns)
+        if name in parts:
+            parts[name] = replace(parts[name], new_rate=parts[name].new_rate * factor)
+    return replace(
+        scenario, cohorts=cohorts, loop=scenario.loop and replace(scenario.loop, cohorts=parts)
+    )
 
 
 def _check_amounts(units: object, yearly: object, stay_days: object) -> None:
@@ -74,7 +94,7 @@ def _check_fits(
                 f"{resource.stay_days:,.0f} days. Give only the number of units to add, as in "
                 f"with_units({name!r}, 50)."
             )
-    elif units and not stay_days:
+    elif units and not stay_days and name not in stock_scales(scenario):
         raise InputError(
             f"The scenario does not say how long people stay in {name}. For units that turn over, "
             f"add stay_days=DAYS. For placements every year, write with_units({name!r}, "

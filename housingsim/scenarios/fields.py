@@ -13,6 +13,8 @@ NonNegative = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[int, Strict(), Field(ge=0, le=10_000_000)]
+LogSpread = Annotated[NonNegative, Field(le=2)]
+"""The standard deviation of a logarithm: 0.05 is about 5%."""
 
 NUMBER, TEXT, TABLE, LIST = BRANCHES = ("<number>", "<text>", "<table>", "<list>")
 """Tags for a value that may take several forms, so that only the form found is checked."""

@@ -74,6 +74,8 @@ def scenario_to_toml(scenario: Scenario) -> str:
             document[key] = _section(value)
         elif key in ("queues", "cohorts"):
             document[key] = {name: _section(entry) for name, entry in value.items()}
+        elif key in ("loop", "drift"):
+            document[key] = {name: _part(key, name, entry) for name, entry in value.items()}
         elif key == "policies":
             document[key] = {name: policy_table(entry) for name, entry in value.items()}
         else:
@@ -91,6 +93,13 @@ def policy_table(policy: dict[str, Any]) -> dict[str, Any]:
         if any(isinstance(each, list | dict) for each in points.values()):
             offer["points"] = _section(points)
     return policy | {"offers": offers} if offers else policy
+
+
+def _part(section: str, key: str, value: Any) -> Any:
+    """One key of the loop or the drift. The loop's resources and cohorts each get a table."""
+    if section == "loop" and key in ("resources", "cohorts"):
+        return {name: _section(entry) for name, entry in value.items()}
+    return _section(value) if key in ("hazards", "resources") else _inline(value)
 
 
 def _section(entries: dict[str, Any]) -> dict[str, Any]:

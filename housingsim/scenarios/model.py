@@ -11,6 +11,7 @@ from pydantic.dataclasses import dataclass
 
 from housingsim.errors import InputError, suggest
 from housingsim.result import notebook_views
+from housingsim.scenarios.drift import Drift
 from housingsim.scenarios.fields import (
     KNOWN_KEYS_ONLY,
     Count,
@@ -22,6 +23,7 @@ from housingsim.scenarios.fields import (
     Share,
     Value,
 )
+from housingsim.scenarios.loop import ClosedLoop, check_loop
 from housingsim.scenarios.offers import Offer
 from housingsim.scenarios.rules import Column, Rule
 from housingsim.scenarios.timeline import Change, Opening, Replay
@@ -34,7 +36,8 @@ MAX_RESOURCES = 14
 class Resource:
     """A kind of help. Its units arrive at `rate` a day, turn over in a `stock`, or are `unlimited`.
 
-    `requires` names the column that must be true for a new person to be offered it.
+    `requires` names the column that must be true for a new person to be offered it. The list does
+    not decide who gets one that is `uncontrolled`, so every policy keeps today's offer for it.
     """
 
     rate: NonNegative | None = None
@@ -43,6 +46,7 @@ class Resource:
     vacant: Count = 0
     unlimited: Flag = False
     requires: Name | None = None
+    uncontrolled: Flag = False
     hold_days: NonNegative = 0
     decline_share: Share = 0
     return_share: Share = 0
@@ -87,7 +91,8 @@ class Cohort:
 
     `outcome` is the expected outcome under each resource open to them, and `effect_se` the
     standard error of its difference from the baseline's. `rule` selects them within their queue,
-    and `values` are their columns as a policy's offers read them.
+    and `values` are their columns as a policy's offers read them. No policy can give them a
+    resource that is `closed`.
 
     They leave after a mean of `patience_days`, or at `leaving_rates`: a daily hazard for each of
     the scenario's `wait_steps`. `waiting` of them are on the list today, for a mean of
@@ -102,6 +107,7 @@ class Cohort:
     outcome_by_wait: dict[Name, tuple[Number, ...]] = field(default_factory=dict)
     effect_se: dict[Name, NonNegative] = field(default_factory=dict)
     unmatched_outcome: Number | None = None
+    closed: tuple[Name, ...] = ()
     queue: Name | None = None
     attributes: dict[Name, str] = field(default_factory=dict)
     score: Number | None = None
@@ -170,6 +176,9 @@ class Scenario:
     A saved twin's cohorts give their people's typical `values`. Its `distributions` give, for each
     column, pairs of a value and the share of all arrivals who have it.
 
+    With a `loop`, a simulation follows searches, tenancies and returns, and the rates of cohorts
+    and resources sum those up. `drift` is for the futures on which plans are run.
+
     A policy that says `others = "today"` is held with today's offers copied in.
     """
 
@@ -190,6 +199,8 @@ class Scenario:
     changes: tuple[Change, ...] = ()
     openings: tuple[Opening, ...] = ()
     replay: Replay | None = None
+    loop: ClosedLoop | None = None
+    drift: Drift | None = None
 
     def __post_init__(self) -> None:
         from housingsim.scenarios.others import written_out  # It imports this module.
@@ -199,6 +210,10 @@ class Scenario:
         _check_cohorts(self)
         _check_wait_steps(self)
         _check_timeline(self)
+        if self.loop:
+            check_loop(self, self.loop)
+        if self.drift:
+            _check_resource_names(self, "drift.resources", tuple(self.drift.resources))
         for name, policy in self.policies.items():
             check_policy(self, name, policy)
 
@@ -251,8 +266,9 @@ class Scenario:
             )
 
     def open_to(self, cohort: str) -> tuple[str, ...]:
-        """The resources that a cohort may ever get: all of them, where it states no outcome."""
-        return tuple(self.cohorts[cohort].outcome or self.resources)
+        """The resources that a cohort may ever get: all but the closed, if it has no outcome."""
+        own = self.cohorts[cohort]
+        return tuple(name for name in own.outcome or self.resources if name not in own.closed)
 
     def offered(self, policy: Policy, cohort: str) -> tuple[str, ...]:
         """The resources that a policy lists for a cohort: all of them, where it has no list."""
@@ -319,6 +335,9 @@ def _check_cohorts(scenario: Scenario) -> None:
         raise InputError("cohorts: nobody arrives. Give at least one cohort a rate above 0.")
     for name, cohort in scenario.cohorts.items():
         _check_resource_names(scenario, f"cohorts.{name}", (*cohort.outcome, *cohort.effect_se))
+        _check_resource_names(scenario, f"cohorts.{name}.closed", cohort.closed)
+        if scenario.baseline in cohort.closed:
+            raise InputError(f"cohorts.{name}.closed: the baseline cannot be closed. Remove it.")
         if not scenario.has_outcomes:
             continue
         if not cohort.outcome:

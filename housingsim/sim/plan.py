@@ -13,6 +13,7 @@ from housingsim.policies.topology import policies_of
 from housingsim.queueing.long_run import long_run_of_split_cohorts
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.leaving import patience_of
+from housingsim.scenarios.loop import inflows, stock_scales
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.arrivals.replay import Replayed, read_replay
 from housingsim.sim.arrivals.streams import Streams
@@ -73,6 +74,8 @@ def plan_run(scenario: Scenario, options: SimulationOptions) -> RunPlan:
         rates[:, : len(arrays.cohorts)] = arrays.arrival_rates
         for name, rate in replayed.unit_rates(streams.horizon).items():
             rates[:, len(arrays.cohorts) + arrays.resources.index(name)] = rate
+    if scenario.loop:
+        rates += _looped_rates(scenario)
     events = float(rates.sum(axis=1).mean() * streams.horizon)
     if not events < 2 ** (VISIT_SHIFT - 1):
         raise InputError(f"Each run would have {events:.1e} arrivals. Simulate fewer --days.")
@@ -111,6 +114,13 @@ def _measured_days(replayed: Replayed | None, options: SimulationOptions) -> flo
             "them. Shorten --days or --warmup, or leave them out."
         )
     return options.days or remaining
+
+
+def _looped_rates(scenario: Scenario) -> Floats:
+    """For each source, the returns or the turnover a day that the loop is expected to bring."""
+    stocks = stock_scales(scenario)
+    units = [each.supply if name in stocks else 0 for name, each in scenario.resources.items()]
+    return np.array([*(returns for _, returns, _ in inflows(scenario)), *units])
 
 
 def _longest_warmup(scenario: Scenario) -> float:

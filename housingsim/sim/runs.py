@@ -20,7 +20,7 @@ from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.arrivals.streams import Batch
 from housingsim.sim.engines import compiled_engine, plain_kernel, simpy_engine
 from housingsim.sim.engines.feed import NO_HOLDERS, Feed
-from housingsim.sim.engines.luck import VISIT_SHIFT, Luck
+from housingsim.sim.engines.luck import ID_MASK, VISIT_SHIFT, Luck
 from housingsim.sim.engines.simpy_engine import Chooser, Entry
 from housingsim.sim.engines.system import System
 from housingsim.sim.plan import RunPlan
@@ -137,12 +137,14 @@ def tallies_of(
 
 def empty_tally(plan: RunPlan, follow_up: float = 0.0) -> Tally:
     """The tally to which one replication's episodes are added."""
+    loop = plan.scenario.loop
     return Tally.empty(
         len(plan.scenario.cohorts),
         len(plan.scenario.resources),
         plan.warmup,
         plan.days,
-        first_return=1 << VISIT_SHIFT,
+        # In a loop, as in the records that it stands for, each return has an outcome of its own.
+        first_return=ID_MASK if loop and loop.comebacks else 1 << VISIT_SHIFT,
         follow_up=follow_up,
         wait_steps=outcome_steps(plan.scenario),
     )

@@ -55,7 +55,7 @@ def _ever_eligible(scenario: Scenario, policy: Policy) -> Topology:
 
 def _without_supply_of(scenario: Scenario, names: set[str]) -> Scenario:
     """The scenario with no units, openings or changes for some resources."""
-    if not names or scenario.replay:
+    if not names or scenario.replay or scenario.loop:
         return scenario
     return replace(
         scenario,

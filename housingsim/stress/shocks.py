@@ -8,6 +8,8 @@ from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.findings import Z_95
 from housingsim.scenarios.arrays import ScenarioArrays
 from housingsim.scenarios.by_wait import outcomes_by_ending
+from housingsim.scenarios.editing import with_new_arrivals
+from housingsim.scenarios.loop import inflows
 from housingsim.scenarios.model import Resource, Scenario
 from housingsim.scenarios.saved_twin import SavedTwin
 from housingsim.sim.arrivals.replay import Replayed
@@ -71,11 +73,11 @@ def effect_margins(scenario: Scenario) -> Floats:
 
 
 def arrival_factors(scenario: Scenario, shock: Shock) -> Floats:
-    """The factor on each cohort's arrivals. The mix alone leaves their total as it was."""
+    """The factor on each cohort's new arrivals. The mix alone leaves their total as it was."""
     if not shock.mix:
         return np.full(len(scenario.cohorts), float(shock.demand))
-    rates, high = np.array([c.rate for c in scenario.cohorts.values()]), high_need(scenario)
-    gain = shock.mix * rates[~high].sum() / rates[high].sum()
+    rates, high = np.array(inflows(scenario))[:, 0], high_need(scenario)
+    gain = shock.mix * rates[~high].sum() / (rates[high].sum() or 1)
     return shock.demand * np.where(high, 1 + gain, 1 - shock.mix)
 
 
@@ -86,11 +88,7 @@ def shocked_scenario(scenario: Scenario, shock: Shock) -> Scenario:
     """
     factors = arrival_factors(scenario, shock).tolist()
     return replace(
-        scenario,
-        cohorts={
-            name: replace(cohort, rate=cohort.rate * factor)
-            for (name, cohort), factor in zip(scenario.cohorts.items(), factors, strict=True)
-        },
+        with_new_arrivals(scenario, factors),
         resources={
             name: _scaled(resource, shock.supply.get(name, 1))
             for name, resource in scenario.resources.items()

@@ -62,7 +62,7 @@ class ListProblem:
         rationed = {
             at: _eligibility(scenario, options, named, name)
             for at, (name, resource) in enumerate(scenario.resources.items())
-            if name != scenario.baseline and not resource.unlimited
+            if name != scenario.baseline and not (resource.unlimited or resource.uncontrolled)
         }
         for who, name in options.never:
             if (

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 Events: TypeAlias = tuple[Floats, Ints]
 """Times, and for each its source: a cohort's position, or after the cohorts a resource's."""
 
-_JUST_BEFORE = 1e-9
+JUST_BEFORE = 1e-9
 """Everyone on today's list must have arrived before day 0, if only by this many days."""
 
 
@@ -53,8 +53,8 @@ def _backlog(scenario: Scenario, generator: np.random.Generator) -> Iterator[Eve
         if cohort.times_waited and len(cohort.times_waited) != cohort.waiting:
             sharing.setdefault(tuple(cohort.times_waited), []).append((source, cohort.waiting))
         elif cohort.waiting:
-            evenly = _midpoints(cohort.waiting) * max(cohort.waited_days, _JUST_BEFORE)
-            given = np.sort(cohort.times_waited).clip(min=_JUST_BEFORE)
+            evenly = _midpoints(cohort.waiting) * max(cohort.waited_days, JUST_BEFORE)
+            given = np.sort(cohort.times_waited).clip(min=JUST_BEFORE)
             yield -(given if len(given) else evenly), np.full(cohort.waiting, source)
     for quantiles, cohorts in sharing.items():
         sources, counts = np.array(cohorts).T
@@ -73,7 +73,7 @@ def _dealt_out(
     within = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
     ranked = np.argsort((within + generator.random(len(counts))[owner]) / counts[owner])
     waited = np.interp(_midpoints(len(owner)), np.linspace(0, 2, len(quantiles)), quantiles)
-    return -waited.clip(min=_JUST_BEFORE), sources[owner[ranked]]
+    return -waited.clip(min=JUST_BEFORE), sources[owner[ranked]]
 
 
 def _midpoints(count: int) -> Floats:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,8 +12,11 @@ from numpy.typing import NDArray
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.compiling import compiled, compiled_in_place
+from housingsim.findings import DAYS_PER_YEAR
 from housingsim.policies.split_cohorts import SplitCohorts
+from housingsim.scenarios.loop import inflows, stock_scales
 from housingsim.scenarios.model import Scenario
+from housingsim.scenarios.timeline import Change
 from housingsim.sim.arrivals.schedule import Events, scheduled_events
 from housingsim.sim.engines.luck import VISIT_SHIFT, Luck
 
@@ -38,6 +41,20 @@ class Batch(NamedTuple):
     end: float
 
 
+class Monthly(NamedTuple):
+    """A multiplier on a rate that changes each month. Its `factors` repeat."""
+
+    factors: Floats
+
+    def multiplier(self, days: Floats) -> Floats:
+        """The multiplier on each day."""
+        return self.factors.take((days * 12 / DAYS_PER_YEAR).astype(np.int64), mode="wrap")
+
+    def ceiling(self, start: float, end: float) -> float:
+        """A number that the multiplier does not pass between two days."""
+        return float(self.factors.max())
+
+
 @dataclass(frozen=True)
 class Streams:
     """The randomness of one replication."""
@@ -49,6 +66,8 @@ class Streams:
     replication: int
     parts: SplitCohorts | None = None
     """If given, the same people arrive, and each one's source is the part that they draw."""
+    drift: Mapping[str | None, Monthly] = field(default_factory=dict)
+    """A further multiplier on the rate of a resource or, under None, on those of all people."""
 
     @property
     def luck(self) -> Luck:
@@ -97,7 +116,7 @@ class Streams:
     def rates_on(self, days: Floats) -> Floats:
         """Days × sources: the Poisson rates."""
         rates = np.tile(self._rates, (len(days), 1))
-        for change, affected in zip(self.scenario.changes, self._affected, strict=True):
+        for change, affected in self._changes:
             rates[:, affected] *= change.multiplier(days)[:, None]
         return rates
 
@@ -115,29 +134,31 @@ class Streams:
 
     @cached_property
     def _rates(self) -> Floats:
-        people = [0 if self.replayed else each.rate for each in self.scenario.cohorts.values()]
-        dated = self.replayed.units if self.replayed else {}
-        units = [0 if n in dated else r.rate or 0 for n, r in self.scenario.resources.items()]
+        people = [0 if self.replayed else new for new, _, _ in inflows(self.scenario)]
+        others = {*stock_scales(self.scenario), *(self.replayed.units if self.replayed else ())}
+        units = [0 if n in others else r.rate or 0 for n, r in self.scenario.resources.items()]
         return np.array(people + units, dtype=float)
 
     @cached_property
-    def _affected(self) -> list[Bools]:
-        """For each change, the sources that it applies to."""
-        scenario = self.scenario
+    def _changes(self) -> list[tuple[Change | Monthly, Bools]]:
+        """Each multiplier, and the sources that it applies to."""
+        scenario, monthly = self.scenario, list(self.drift.items())
+        if scenario.loop and scenario.loop.season:
+            monthly.append((None, Monthly(np.array(scenario.loop.season))))
+
+        def affected(resource: str | None, people: str | None = None) -> Bools:
+            cohorts = (people in (None, n, scenario.queue_of(n)) for n in scenario.cohorts)
+            units = (name == resource for name in scenario.resources)
+            return np.array([*(each and not resource for each in cohorts), *units])
+
         return [
-            np.array(
-                [
-                    not change.resource and change.people in (None, name, scenario.queue_of(name))
-                    for name in scenario.cohorts
-                ]
-                + [name == change.resource for name in scenario.resources]
-            )
-            for change in scenario.changes
+            *((change, affected(change.resource, change.people)) for change in scenario.changes),
+            *((each, affected(resource)) for resource, each in monthly),
         ]
 
     def _ceilings(self, start: float, end: float) -> Floats:
         rates = self._rates.copy()
-        for change, affected in zip(self.scenario.changes, self._affected, strict=True):
+        for change, affected in self._changes:
             rates[affected] *= change.ceiling(start, end)
         return rates
 
@@ -157,10 +178,10 @@ class Streams:
         sources, times = _split(generator.bit_generator.random_raw(count + 1), rates)
         _spread(np.log(times, out=times), start, end)
         times, sources = times[:count], sources[:count]
-        if not self.scenario.changes:
+        if not self._changes:
             return times, sources
         true_rates = self._rates[sources]
-        for change, affected in zip(self.scenario.changes, self._affected, strict=True):
+        for change, affected in self._changes:
             true_rates *= np.where(affected[sources], change.multiplier(times), 1.0)
         kept = generator.random(count) * rates[sources] < true_rates
         return times[kept], sources[kept]

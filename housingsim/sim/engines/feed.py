@@ -6,6 +6,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from housingsim.policies.split_cohorts import split_cohorts_of
+from housingsim.scenarios.model import Policy
+from housingsim.sim.arrivals.start import started
 from housingsim.sim.arrivals.streams import Batch, Streams
 from housingsim.sim.engines.loop import HOLDER
 from housingsim.sim.engines.luck import Luck
@@ -31,4 +34,13 @@ class Feed(NamedTuple):
     @classmethod
     def of_streams(cls, streams: Streams) -> Self:
         """Build the feed of one replication."""
-        return cls(streams.windows(), streams.luck, streams.horizon)
+        scenario, luck, batches, holders = (
+            streams.scenario,
+            streams.luck,
+            streams.windows(),
+            NO_HOLDERS,
+        )
+        if scenario.loop:
+            parts = streams.parts or split_cohorts_of(scenario, Policy())
+            batches, holders = started(scenario, parts, luck.key, batches)
+        return cls(batches, luck, streams.horizon, holders)

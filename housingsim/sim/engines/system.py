@@ -1,6 +1,7 @@
 """People and resources under one policy, as the numbers that both engines run on."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,11 +12,13 @@ from housingsim.policies.orders import ranks_of
 from housingsim.policies.split_cohorts import split_cohorts_of
 from housingsim.scenarios.arrays import as_matrix
 from housingsim.scenarios.by_wait import leaving_rates
+from housingsim.scenarios.loop import stock_scales
 from housingsim.scenarios.model import Policy, Resource, Scenario
 from housingsim.scenarios.offers import Offer
 from housingsim.scenarios.values import cohort_values
 from housingsim.sim.engines.loop import Loop
 from housingsim.sim.engines.order_tables import OrderTables
+from housingsim.sim.engines.scenario_loop import loop_of
 
 
 class System(NamedTuple):
@@ -54,7 +57,16 @@ class System(NamedTuple):
             extra_points=(-ranks_of(scenario, policy)[parts.cohort] * by_order).astype(float),
         )
         rates = leaving_rates(scenario)[parts.cohort]
-        return cls._assembled(scenario.resources, policy, tables, np.array(steps), rates)
+        # The loop draws the stays in its stocks, so any mean above 0 marks them as stocks.
+        stocks = stock_scales(scenario)
+        resources = {
+            name: replace(each, rate=None, hold_days=0, stock=0, stay_days=1)
+            if name in stocks
+            else each
+            for name, each in scenario.resources.items()
+        }
+        system = cls._assembled(resources, policy, tables, np.array(steps), rates)
+        return system.with_loop(loop_of(scenario, parts))
 
     @classmethod
     def for_people(

@@ -21,7 +21,8 @@ from housingsim.study.lists.outcomes import LearnedList, evidence_of, with_outco
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
 from housingsim.twin.futures.schedule import HOLD_DAYS
 from housingsim.twin.history import ListHistory, read_history
-from housingsim.twin.saved.outcomes import shortened, with_outcomes
+from housingsim.twin.saved.cohorts import eligibility_parts, shortened
+from housingsim.twin.saved.outcomes import with_outcomes
 from housingsim.twin.waiting_list import WaitingList, waiting_list
 
 _DATE = "(day of arrival)"
@@ -76,8 +77,8 @@ def _scenario(
 ) -> Scenario:
     """A cohort for each queue, with no list to start from and no policy for today."""
     sample, outcomes = evidence.comparison.sample, evidence.outcomes()
-    described, left = outcomes.in_large_parts(sample.values, sample.gate), sample.events(LEFT)
-    parts = [each for each in outcomes.parts(sample.values) if described[each[1].members].all()]
+    parts = eligibility_parts(sample.values, sample.gate, outcomes.queues, outcomes.flags)
+    described, left = np.any([part.members for _, part in parts], axis=0), sample.events(LEFT)
     leaving = np.zeros_like(left)
     cohorts: dict[str, Cohort] = {}
     for queue, part in parts:

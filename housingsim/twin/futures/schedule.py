@@ -12,6 +12,7 @@ from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.episodes.table import NOBODY, Episodes
 from housingsim.errors import InputError, match_name
 from housingsim.sim.engines.loop import NO_KIND, Durations, Loop
+from housingsim.sim.engines.luck import next_visit
 from housingsim.sim.engines.system import System
 from housingsim.twin.calendar import Calendar
 from housingsim.twin.fitting.durations import mean_days
@@ -207,7 +208,8 @@ class Schedule:
 
         def factors(people: Arrivals) -> Floats:
             of_the_day = self._factor(self.setting.calendar.months_at(people.times))
-            return np.where(self.setting.is_return[people.sources], 1.0, of_the_day)
+            is_return = self.setting.is_return[people.sources] | (people.ids >= next_visit(0))
+            return np.where(is_return, 1.0, of_the_day)
 
         return future.with_inflow(factors, self._highest_factor).people
 

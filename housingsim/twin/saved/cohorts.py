@@ -1,7 +1,8 @@
 """Dividing real rows into cohorts, each large enough that it describes no one person."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 from housingsim.arraytypes import Bools, Floats
 from housingsim.policies.columns import categories_named
-from housingsim.policies.matching import meets, narrowed
+from housingsim.policies.matching import meets, narrowed, selects
 from housingsim.policies.selections import Selection
 from housingsim.records.gate import POOLED, Gate
 from housingsim.scenarios.rules import Condition, Rule
@@ -20,6 +21,7 @@ _FEWEST_PEOPLE = 10
 _QUANTILES = np.linspace(0, 1, 11)[1:-1]
 _MOST_WHOLE_STEPS = 24
 _MOST_MARKS = 40
+_MOST_QUANTILES = 20
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,33 @@ class Division:
 
     rule: Rule
     members: Bools
+
+
+def eligibility_parts(
+    people: pd.DataFrame, gate: Gate, queues: Mapping[str, Rule], flags: Iterable[tuple[str, bool]]
+) -> list[tuple[str, Division]]:
+    """Each queue's people, divided by what is open to them. No cohort may span two parts.
+
+    `flags` are the columns that some resource requires, each with whether a missing value passes.
+    Parts that the gate does not admit are left out, unless none is larger.
+    """
+    sides = [
+        (
+            (column, Condition(at_least=1, or_missing=passes)),
+            (column, Condition(below=1, or_missing=not passes)),
+        )
+        for column, passes in dict.fromkeys(flags)
+    ]
+    parts = []
+    for name, tests in product(queues, product(*sides)):
+        rule: Rule = {}
+        members = selects(queues[name], people)
+        for column, test in tests:
+            rule, members = narrowed(rule, column, test), members & meets(test, people[column])
+        if members.any():
+            parts.append((name, Division(rule, members)))
+    large = [(name, part) for name, part in parts if gate.admits(part.members)]
+    return large or [max(parts, key=lambda each: np.count_nonzero(each[1].members))]
 
 
 def divide(
@@ -191,3 +220,15 @@ def within(number: float, limits: Condition | None) -> float:
     if limits and limits.at_least is not None:
         number = max(number, limits.at_least)
     return number
+
+
+def pooled_times(days: Floats, least_shown: int) -> tuple[float, ...]:
+    """Quantiles of some people's times, each the mean over enough people to hide any one."""
+    parts = min(_MOST_QUANTILES, len(days) // max(least_shown, 1))
+    pools = np.array_split(np.sort(days), parts) if parts else []
+    return tuple(float(round(each.mean())) for each in pools)
+
+
+def shortened(number: float, digits: int = 4) -> float:
+    """A number to a few significant figures, which keeps a scenario file readable."""
+    return float(f"{number:.{digits}g}")

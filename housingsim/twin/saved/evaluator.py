@@ -1,12 +1,9 @@
 """The futures of a saved twin, and judging a policy on them, as `capacity` and `stress` do."""
 
-import datetime
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from housingsim.arraytypes import Floats
 from housingsim.episodes.measures import Figures, measure
@@ -17,89 +14,23 @@ from housingsim.evaluation.result import Evaluation
 from housingsim.evaluation.simulated import SimulatedEvaluator
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.policies.split_cohorts import split_cohorts_of
-from housingsim.scenarios.by_wait import leaving_rates
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.arrivals.replay import Replayed
+from housingsim.sim.arrivals.start import StartingState
 from housingsim.sim.blocks import Blocks
-from housingsim.sim.engines.system import System
-from housingsim.sim.options import MOST_REPLICATIONS, SimulationOptions
+from housingsim.sim.options import SimulationOptions
 from housingsim.sim.plan import RunPlan, plan_run
 from housingsim.sim.runs import empty_tally
-from housingsim.twin.calendar import Calendar
-from housingsim.twin.futures.arrivals import MOST_LAYERS, Arrivals, Future
+from housingsim.twin.futures.arrivals import MOST_LAYERS, Future
 from housingsim.twin.futures.futures import (
-    RUNS_PER_BATCH,
-    Batch,
     Futures,
     Run,
     futures_of,
     simulate,
 )
-from housingsim.twin.futures.measured import Layout
-from housingsim.twin.futures.schedule import MOST_EVENTS, Setting
+from housingsim.twin.futures.schedule import MOST_EVENTS
 from housingsim.twin.plan import Plan, PlanChange
-
-_ANY_DATE = datetime.date(2000, 12, 31)
-"""Stands in for the date of a list that has none. It sets only the lengths of the months."""
-
-
-class ScenarioSampler:
-    """The `Sampler` of a saved twin: the arrivals that `simulate` draws, at the stated rates.
-
-    Its rows are the cohorts, as `practice` splits them. The same people come whatever the split,
-    but a plan's rule must split them as `practice` does.
-    """
-
-    def __init__(self, plan: RunPlan, practice: Policy) -> None:
-        scenario = plan.scenario
-        self._plan, self._practice = plan, practice
-        self._parts = split_cohorts_of(scenario, practice)
-        self._leaving = leaving_rates(scenario)[self._parts.cohort]
-        self._systems: dict[str, System] = {}
-        self.rows = np.arange(len(self._parts.cohort))
-        start = (scenario.list_date or _ANY_DATE) + datetime.timedelta(1)
-        self.setting = Setting(
-            Calendar(start, plan.warmup + plan.days),
-            Layout(tuple(scenario.resources), pd.DataFrame(index=self.rows)),
-            {name: each.stay_days for name, each in scenario.resources.items() if each.stay_days},
-            is_return=np.zeros(len(self.rows), dtype=bool),
-        )
-
-    def batch(self, number: int) -> Batch:
-        """Draw some futures. The same number always gives the same ones."""
-        futures = [self._future(number * RUNS_PER_BATCH + at) for at in range(RUNS_PER_BATCH)]
-        today = self._system(self._practice)
-        return Batch(futures, [self._leaving] * len(futures), self._practice, today)
-
-    def systems(self, rule: str | Policy | None) -> Callable[[Batch], System]:
-        """What gives the system of a rule, which has been checked on the cohorts."""
-        policy = rule or self._practice
-        if isinstance(policy, str) or repr(policy.split) != repr(self._practice.split):
-            raise ValueError("The rule must be a Policy that splits cohorts as the practice does.")
-        system = self._system(policy)
-        return lambda batch: system
-
-    def _system(self, policy: Policy) -> System:
-        if (key := repr(policy)) not in self._systems:
-            self._systems[key] = System.of(self._plan.scenario, policy)
-        return self._systems[key]
-
-    def _future(self, run: int) -> Future:
-        return Future(
-            *self._layer(run, 0),
-            key=self._plan.streams(run).luck.key,
-            further_people=lambda layer: self._layer(run, layer)[0],
-            further_units=lambda layer: self._layer(run, layer)[1],
-        )
-
-    def _layer(self, run: int, layer: int) -> tuple[Arrivals, Arrivals]:
-        """A run's people and units. Each further layer is a replication that no run uses."""
-        streams = self._plan.streams(run + layer * MOST_REPLICATIONS, self._parts)
-        windows = [(each.times, each.sources) for each in streams.windows(with_ids=False)]
-        events = Arrivals.of_stream(layer, *map(np.concatenate, zip(*windows, strict=True)))
-        is_unit = events.sources >= len(self.rows)
-        units = events.only(is_unit)
-        return events.only(~is_unit), units._replace(sources=units.sources - len(self.rows))
+from housingsim.twin.saved.sampler import ScenarioSampler, with_start
 
 
 class TwinEvaluator(SimulatedEvaluator):
@@ -129,7 +60,10 @@ class TwinEvaluator(SimulatedEvaluator):
         return other
 
     def rescaled(self, people: Floats, units: Floats, result: Scenario) -> "TwinEvaluator":
-        """The same for a factor on each cohort's arrivals, and on each resource's units."""
+        """The same for a factor on each cohort's new arrivals, and on each resource's units.
+
+        The stocks of a loop are those of the `result`.
+        """
         if (highest := max(*people, *units)) > MOST_LAYERS:
             raise InputError(
                 f"A shock multiplies some arrivals by {highest:,.0f}, and the limit is "
@@ -140,7 +74,10 @@ class TwinEvaluator(SimulatedEvaluator):
         return other
 
     def _simulate(self, policy: Policy) -> Evaluation:
-        plan, cohort_of = self.plan, split_cohorts_of(self.scenario, policy).cohort
+        plan, parts = self.plan, split_cohorts_of(self.scenario, policy)
+        cohort_of = parts.cohort
+        is_shocked = self._factors is not None and self.scenario.loop
+        state = StartingState(self.scenario, parts) if is_shocked else None
         end = plan.warmup + plan.days
         starts = plan.warmup, max(plan.warmup, end - DAYS_PER_YEAR)
 
@@ -148,7 +85,7 @@ class TwinEvaluator(SimulatedEvaluator):
             if self._factors is None:
                 return future
             people, units = self._factors
-            return future.rescaled(people[cohort_of], units)
+            return with_start(future.rescaled(people[cohort_of], units), state)
 
         def take(run: Run) -> tuple[list[Floats], list[Figures[float]]]:
             # Whole days would move some waits into the next step of `outcome_by_wait`.
@@ -173,13 +110,18 @@ class TwinEvaluator(SimulatedEvaluator):
 def saved_futures(
     scenario: Scenario, practice: Policy, days: float, runs: int, seed: int
 ) -> Futures:
-    """So many futures of a saved twin, in which `practice` is what a plan without a rule keeps."""
+    """So many futures of a saved twin, in which `practice` is what a plan without a rule keeps.
+
+    They differ by chance, and by any drift and errors of the fit that the scenario states. A plan's
+    rule may be the name of one of the scenario's policies.
+    """
     options = SimulationOptions(days=days, warmup=0, replications=runs, seed=seed)
-    return futures_of(ScenarioSampler(plan_run(scenario, options), practice), runs)
+    return futures_of(ScenarioSampler(plan_run(scenario, options), practice, uncertain=True), runs)
 
 
 def _futures_for(plan: RunPlan, drawn: dict[str, Futures], policy: Policy) -> Futures:
     """The futures that a policy can run on. All policies that split cohorts alike share them."""
     if (key := repr(policy.split)) not in drawn:
-        drawn[key] = futures_of(ScenarioSampler(plan, policy), plan.replications)
+        sampler = ScenarioSampler(plan, policy, uncertain=False)
+        drawn[key] = futures_of(sampler, plan.replications)
     return drawn[key]

@@ -1,22 +1,17 @@
 """Outcomes that were learned for a twin's people, pooled into the cohorts of its scenario."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from housingsim.arraytypes import Bools, Floats
-from housingsim.policies.matching import narrowed, selects
-from housingsim.records.gate import Gate
+from housingsim.arraytypes import Floats
 from housingsim.scenarios.by_wait import Unplaced, still_there
 from housingsim.scenarios.model import Cohort, Queue, Scenario
-from housingsim.scenarios.rules import Column, Condition, Rule
+from housingsim.scenarios.rules import Column, Rule
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
-from housingsim.twin.saved.cohorts import Division
-
-_FLAG_SIDES = (Condition(at_least=1), Condition(below=1, or_missing=True))
+from housingsim.twin.saved.cohorts import Division, shortened
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,21 +33,10 @@ class Outcomes:
     """The least and the greatest outcome."""
     lower_is_better: bool
 
-    def parts(self, people: pd.DataFrame) -> Iterator[tuple[str, Division]]:
-        """Each queue's people, divided by what is open to them. No cohort may span two parts."""
-        flags = list(dict.fromkeys(self.requires.values()))
-        for name, sides in product(self.queues, product(_FLAG_SIDES, repeat=len(flags))):
-            rule: Rule = {}
-            for column, side in zip(flags, sides, strict=True):
-                rule = narrowed(rule, column, side)
-            if (members := selects(rule, people) & selects(self.queues[name], people)).any():
-                yield name, Division(rule, members)
-
-    def in_large_parts(self, people: pd.DataFrame, gate: Gate) -> Bools:
-        """Who is in a part that the gate admits, or else in the largest part."""
-        parts = [division.members for _, division in self.parts(people)]
-        large = [each for each in parts if gate.admits(each)]
-        return np.asarray(np.any(large or [max(parts, key=np.count_nonzero)], axis=0))
+    @property
+    def flags(self) -> list[tuple[str, bool]]:
+        """The required columns, as `eligibility_parts` takes them. No missing value passes."""
+        return [(column, False) for column in self.requires.values()]
 
 
 def with_outcomes(
@@ -77,7 +61,7 @@ def with_outcomes(
         by_wait = {scenario.baseline: leavers}
         for name, effect in zip(resources, effects, strict=True):
             needed = outcomes.requires.get(name)
-            if needed is None or (people[needed][own] >= 1).all():
+            if name not in cohort.closed and (needed is None or (people[needed][own] >= 1).all()):
                 gain = np.average(effect[own], axis=0, weights=staying[own])
                 by_wait[name] = (unplaced + gain).clip(*outcomes.limits)
         on_arrival = {name: each[0] for name, each in by_wait.items()}
@@ -95,7 +79,7 @@ def with_outcomes(
         lower_is_better=outcomes.lower_is_better,
         columns=dict(outcomes.columns),
         resources={
-            name: replace(resource, requires=outcomes.requires.get(name))
+            name: replace(resource, requires=outcomes.requires.get(name, resource.requires))
             for name, resource in scenario.resources.items()
         },
         queues={
@@ -105,8 +89,3 @@ def with_outcomes(
         },
         cohorts={name: pooled(cohort, division) for (name, cohort), division in cohorts},
     )
-
-
-def shortened(number: float) -> float:
-    """A number to four significant figures, which keeps a scenario file readable."""
-    return float(f"{number:.4g}")

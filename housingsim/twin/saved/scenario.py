@@ -21,23 +21,28 @@ from housingsim.twin.fitting.stepwise import WAIT_STEPS
 from housingsim.twin.fitting.terms import features_of
 from housingsim.twin.futures.schedule import HOLD_DAYS
 from housingsim.twin.options import ForecastOptions
+from housingsim.twin.results import TODAY
 from housingsim.twin.saved.cohorts import (
     Division,
     cut_at,
     distribution,
     divide,
+    eligibility_parts,
+    pooled_times,
     rounded,
+    shortened,
     standardised,
     within,
 )
-from housingsim.twin.saved.outcomes import Outcomes, shortened, with_outcomes
+from housingsim.twin.saved.drift import drift_of
+from housingsim.twin.saved.loop import loop_factors, summed_up, with_loop
+from housingsim.twin.saved.outcomes import Outcomes, with_outcomes
 from housingsim.twin.saved.rules import cuts_through, with_policies
 
 EVERYONE = "everyone"
 _GROUP_WEIGHT = 10.0
 """Makes cohorts divide by protected group before anything else."""
 _EFFECT_WEIGHT = 3.0
-_MOST_QUANTILES = 20
 
 
 def twin_scenario(
@@ -49,15 +54,16 @@ def twin_scenario(
 ) -> tuple[Scenario, list[Notice]]:
     """Build a scenario from the twin's best fit, with today's practice and `rules` as policies.
 
-    Cohorts keep apart the groups of `options.by`, and the queues of any `outcomes`. A queue with
-    too few recent arrivals to hide any one is left out, and the other cohorts take up its rate.
+    Cohorts keep apart the groups of `options.by`, the queues of any `outcomes`, and people who are
+    eligible for different resources. A queue, or a part of one, with too few recent arrivals to
+    hide any one is left out, and the other cohorts take up its rate.
     Also returns a warning for each policy that is left out because cohorts cannot express it.
     """
     history = models.history
     rows = history.recent(history.listed)["cohort"]
     gate = replace(history.gate, min_count=options.least_shown)
-    if outcomes:
-        rows = rows[outcomes.in_large_parts(values.iloc[rows], gate[rows])]
+    described = _parts(models, values.iloc[rows], gate[rows], outcomes)
+    rows = rows[np.any([part.members for _, part in described], axis=0)]
     gate = gate[rows]
     people = values.iloc[rows].reset_index(drop=True)
     named = {name.casefold() for name in options.by}
@@ -67,10 +73,11 @@ def twin_scenario(
     today = models.today()
     changes = {name: changes_from(today, policy) for name, policy in rules.items()}
     traits = _traits(models, people, groups, rates, changes, outcomes)
+    traits = np.column_stack([traits, np.log(loop_factors(models, rows))])
     parts = _divided(models, people, traits, gate, changes, outcomes)
     divisions = [division for _, division in parts]
     waiting = _spread_list(models, rows, divisions)
-    times_waited = _times_waited(models, options.least_shown)
+    times_waited = pooled_times(history.days - history.still_waiting["arrived"], gate.min_count)
     cohorts: dict[str, Cohort] = {}
     labels = {str(name): column.to_numpy(dtype=object) for name, column in groups.items()}
     typical = _typical(people, divisions, gate)
@@ -78,8 +85,10 @@ def twin_scenario(
         is_described = gate.admits(division.members)  # False only if the whole list is small.
         own = own if is_described else {}
         score = own.get(history.score or "")
+        allowed = models.allowed[rows[division.members]].any(axis=0)
         cohorts[f"c{len(cohorts) + 1}"] = Cohort(
             rate=shortened(models.arrivals.level * division.members.mean()),
+            closed=tuple(n for n, may in zip(history.resources, allowed, strict=True) if not may),
             queue=queue,
             attributes={
                 name: _shared(each[division.members]) if is_described else MIXED
@@ -93,8 +102,15 @@ def twin_scenario(
             rule=division.rule,
         )
     units = {
-        n: Resource(rate=shortened(r.level), hold_days=HOLD_DAYS) for n, r in models.units.items()
+        name: Resource(
+            rate=shortened(rate.level),
+            requires=_required(models, name, people, gate) if any(typical) else None,
+            uncontrolled=name in history.uncontrolled,
+            hold_days=HOLD_DAYS,
+        )
+        for name, rate in models.units.items()
     }
+    rng = np.random.default_rng(options.seed)
     scenario: Scenario = SavedTwin(
         name=f"Twin of a {'synthetic ' * options.synthetic}list on {history.end:%Y-%m-%d}",
         baseline=history.baseline,
@@ -109,10 +125,35 @@ def twin_scenario(
             for name, column in people.items()
             if any(name in own for own in typical) and (pairs := distribution(column, gate))
         },
+        drift=drift_of(models, rng),
     )
     if outcomes:
         scenario = with_outcomes(scenario, outcomes, people, rates, divisions)
+    cohort = np.argmax([each.members for each in divisions], axis=0)
+    scenario = with_loop(scenario, models, options, rows, cohort, rng)
+    if scenario.loop:
+        practice = with_policies(scenario, today, {}, people)[0].policies.get(TODAY, Policy())
+        scenario = summed_up(scenario, practice)
     return with_policies(scenario, today, rules, people)
+
+
+def _parts(
+    models: Models, people: pd.DataFrame, gate: Gate, outcomes: Outcomes | None
+) -> list[tuple[str, Division]]:
+    """The queues, divided by every column that the user or the records say a resource requires."""
+    fitted = [each for own in models.requirements.values() for each in own]
+    if outcomes:
+        return eligibility_parts(people, gate, outcomes.queues, [*outcomes.flags, *fitted])
+    return eligibility_parts(people, gate, {EVERYONE: {}}, fitted)
+
+
+def _required(models: Models, resource: str, people: pd.DataFrame, gate: Gate) -> str | None:
+    """A column that must be true to get a resource, unless many people got it with none known."""
+    for column, or_missing in models.requirements.get(resource, ()):
+        is_unknown = people[column].isna().to_numpy()
+        if not (or_missing and is_unknown.any() and gate.admits(is_unknown)):
+            return column
+    return None
 
 
 def _divided(
@@ -135,8 +176,7 @@ def _divided(
             (queue, each) for (queue, _), own in zip(parts, divided, strict=True) for each in own
         ]
 
-    everyone = Division({}, np.ones(len(people), dtype=bool))
-    queues = list(outcomes.parts(people)) if outcomes else [(EVERYONE, everyone)]
+    queues = _parts(models, people, gate, outcomes)
     first = cohorts(queues)
     units = {name: rate.level / models.arrivals.level for name, rate in models.units.items()}
     selections = [each for rule in rules.values() for each in selections_of(rule, people, units)]
@@ -216,12 +256,3 @@ def _spread_list(models: Models, rows: Ints, divisions: list[Division]) -> list[
     shares = np.cumsum([spent[each.members].sum() for each in divisions]) / spent.sum()
     totals = np.round(shares * len(models.history.still_waiting))
     return [int(count) for count in np.diff(totals, prepend=0)]
-
-
-def _times_waited(models: Models, least_shown: int) -> tuple[float, ...]:
-    """Quantiles of the list's time waited, each the mean over enough people to hide any one."""
-    waited = np.sort(models.history.days - models.history.still_waiting["arrived"])
-    parts = min(_MOST_QUANTILES, len(waited) // max(least_shown, 1))
-    return (
-        tuple(float(round(each.mean())) for each in np.array_split(waited, parts)) if parts else ()
-    )
