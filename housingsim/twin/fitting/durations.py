@@ -12,7 +12,7 @@ import numpy as np
 
 from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.twin.fitting.posterior import FIXED, Posterior, Slopes, fit_posterior, gram
-from housingsim.twin.fitting.rates import Rate, fit_rate, month_edges
+from housingsim.twin.fitting.rates import DriftingRatio, month_edges
 from housingsim.twin.fitting.recency import recency
 
 STEPS = np.array(
@@ -52,15 +52,15 @@ class Hazard:
 
     posterior: Posterior
     log_crude_rate: float
-    drift: Rate
-    """The ratio of real events to predicted ones, as it drifts."""
+    drift: DriftingRatio
 
     def draw(self, rng: np.random.Generator | None, months: int) -> tuple[Floats, Floats]:
         """The baseline and the slopes: the best fit, or with `rng` those of a future so long."""
         coefficients = self.posterior.draw(rng) if rng else self.posterior.mean
         levels, slopes = np.split(coefficients, [len(STEPS)])
-        drift = self.drift.path(months, rng)[0].mean() if rng else self.drift.level
-        return drift * np.exp(self.log_crude_rate + _LEVELS @ levels), slopes
+        return self.drift.factor(rng, months) * np.exp(
+            self.log_crude_rate + _LEVELS @ levels
+        ), slopes
 
 
 def fit_durations(spells: Spells, features: Floats, blocks: Ints, days: int) -> Hazard:
@@ -100,11 +100,9 @@ def fit_durations(spells: Spells, features: Floats, blocks: Ints, days: int) -> 
 
     levels, personal = np.split(posterior.mean, [len(STEPS)])
     rates, factors = np.exp(crude + _LEVELS @ levels), np.exp(features @ personal)
-    edges = month_edges(days)
-    elapsed = ((edge - spells.began).clip(entered, lengths) for edge in edges)
+    elapsed = ((edge - spells.began).clip(entered, lengths) for edge in month_edges(days))
     expected = np.diff([factors @ cumulative(rates, each) for each in elapsed])
-    real = np.histogram(spells.ended[spells.finished] + 0.5, edges)[0].astype(float)
-    return Hazard(posterior, crude, fit_rate(real, expected))
+    return Hazard(posterior, crude, DriftingRatio.of(spells.ended[spells.finished], expected, days))
 
 
 def cumulative(rates: Floats, elapsed: Floats) -> Floats:

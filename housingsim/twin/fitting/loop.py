@@ -16,6 +16,7 @@ from housingsim.episodes.table import LEFT, OWN_HOME
 from housingsim.sim.engines.loop import NO_KIND, Durations, Loop, Stages
 from housingsim.threads import in_threads
 from housingsim.twin.fitting.durations import STEPS, Hazard, Spells, as_mixture, fit_durations
+from housingsim.twin.fitting.rates import DriftingRatio, month_edges
 from housingsim.twin.fitting.returns import FIRST_RESOURCE, HOUSED_ALONE, LOST, Returns
 from housingsim.twin.fitting.stepwise import STEP_ENDS, StepModel, fit_mean, wait_lengths
 from housingsim.twin.fitting.stock import Stock, stocks_of
@@ -38,6 +39,7 @@ class Parameters(NamedTuple):
     slopes: Floats
     """Kinds × features."""
     failure_shares: Floats
+    housed_alone_factor: float
 
     def durations(self, features: Floats) -> Durations:
         """The hazards of some people."""
@@ -55,6 +57,7 @@ class LoopModels:
     hazards: dict[Key, Hazard]
     housed_alone: StepModel | None
     """The chance that someone who leaves has found a home."""
+    housed_alone_drift: DriftingRatio
     stocks: dict[str, Stock]
     returns: Returns | None
 
@@ -78,7 +81,7 @@ class LoopModels:
         for at in (at for of, at in self.hazards if of == SEARCH):
             ends, fails = self.kind(SEARCH, at), self.kind(FAILED_SEARCH, at)
             rates[ends], rates[fails], shares[at] = as_mixture(rates[ends], rates[fails])
-        return Parameters(rates, slopes, shares)
+        return Parameters(rates, slopes, shares, self.housed_alone_drift.factor(rng, months))
 
     def loop(
         self,
@@ -98,11 +101,14 @@ class LoopModels:
             )
             for at, name in enumerate(self.resources)
         ]
+        housed_alone = None
+        if self.housed_alone:
+            housed_alone = self.housed_alone.predict(features, rng) * parameters.housed_alone_factor
         return Loop.of(
             parameters.durations(features),
             stages,
             parameters.failure_shares.tolist(),
-            self.housed_alone.predict(features, rng) if self.housed_alone else None,
+            housed_alone,
             (self.kind(COMEBACK, LOST), self.kind(COMEBACK, HOUSED_ALONE)),
             returns_as,
         )
@@ -127,12 +133,14 @@ def fit_loop(
     fits: list[Callable[[], Hazard]] = [
         partial(fit, of, each.sample(rng)) for (of, _), each in spells.items()
     ]
+    housed_alone, drift = _fit_housed_alone(history, values, terms)
     return LoopModels(
         resources=history.resources,
         values=values,
         terms=terms,
         hazards=dict(zip(spells, in_threads(fits), strict=True)),
-        housed_alone=_fit_housed_alone(history, values, terms),
+        housed_alone=housed_alone,
+        housed_alone_drift=drift,
         stocks=stocks_of(history),
         returns=returns,
     )
@@ -162,10 +170,13 @@ def _spells(history: ListHistory, returns: Returns | None) -> Mapping[Key, Spell
 
 def _fit_housed_alone(
     history: ListHistory, values: pd.DataFrame, terms: list[Term]
-) -> StepModel | None:
+) -> tuple[StepModel | None, DriftingRatio]:
     if not history.knows_homes:
-        return None
+        return None, DriftingRatio(None)
     left = history.recent(history.listed[history.listed["resource"] == LEFT], by="ended")
     steps = np.searchsorted(STEP_ENDS, wait_lengths(left, history.days))
     features, found_home = features_of(terms, values.iloc[left["cohort"]]), left["unit"] == OWN_HOME
-    return fit_mean(features, blocks_of(terms), steps, found_home.astype(float), binary=True)
+    model = fit_mean(features, blocks_of(terms), steps, found_home.astype(float), binary=True)
+    chances = model.predict(features)[np.arange(len(left)), steps]
+    expected = np.histogram(left["ended"] + 0.5, month_edges(history.days), weights=chances)[0]
+    return model, DriftingRatio.of(left["ended"][found_home], expected, history.days)

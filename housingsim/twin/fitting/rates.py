@@ -28,6 +28,7 @@ _MOST_DRIFT = np.log(3)
 Without this bound, a few erratic months in a small community would compound into absurd futures,
 which would dominate the mean.
 """
+_FEWEST_FOR_DRIFT = 60
 _FEWEST_MONTHS_FOR_SEASON, _SEASON_LEVEL = 24, 0.01
 _LOG_PRIOR = -np.log1p((_DRIFT / 0.05) ** 2) + np.log(np.where(_TREND == 0, 16, 1) / _LUMPINESS)
 
@@ -66,6 +67,26 @@ class Rate:
         rates, lumpiness = self.path(int(np.ceil(horizon / MONTH)), rng)
         means: Floats = rates * MONTH * np.resize(self.season, len(rates))
         return rng.gamma(means / (lumpiness - 1), lumpiness - 1) if lumpiness > 1 else means
+
+
+@dataclass(frozen=True)
+class DriftingRatio:
+    """The ratio of real events to those that a model predicts, as it drifts."""
+
+    ratio: Rate | None
+    """None where the events are too few to tell drift from the model's own error."""
+
+    @classmethod
+    def of(cls, event_days: Floats, expected: Floats, days: int) -> "DriftingRatio":
+        """From the days of the real events, and the number `expected` in each month."""
+        real = np.histogram(event_days + 0.5, month_edges(days))[0].astype(float)
+        return cls(fit_rate(real, expected) if real.sum() >= _FEWEST_FOR_DRIFT else None)
+
+    def factor(self, rng: np.random.Generator | None = None, months: int = 1) -> float:
+        """Today's ratio or, with `rng`, its mean over so many months of one possible future."""
+        if self.ratio is None:
+            return 1.0
+        return float(self.ratio.path(months, rng)[0].mean()) if rng else self.ratio.level
 
 
 def poisson_times(monthly_means: Floats, horizon: float, rng: np.random.Generator) -> Floats:
