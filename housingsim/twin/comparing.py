@@ -157,6 +157,13 @@ def _on_one_plan(name: str, schedule: Schedule, models: Models) -> Iterator[Noti
                     "Count only the housing that goes to these people."
                 )
                 yield Notice("cut-exceeds-supply", message)
+        if change.tenants == "displaced" and begins < ends:
+            message = (
+                f"{where} takes the homes of tenants of {change.resource}. Only those who rejoin "
+                "the list are in its figures, where housing them again counts as a placement. "
+                "Judge it by the people who lose their homes as well."
+            )
+            yield Notice("tenants-displaced", message)
         if any(priced) and not priced[at]:
             yield Notice("cost-incomplete", f"{where} states no cost, so it is counted as free.")
 

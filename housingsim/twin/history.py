@@ -25,6 +25,7 @@ from housingsim.records.columns import (
     kind_of,
 )
 from housingsim.records.gate import Gate, pooling_notices
+from housingsim.records.hmis.codes import UNCONTROLLED
 from housingsim.records.hmis.flows import FEWEST_EXITS
 from housingsim.records.hmis.importing import Imported
 from housingsim.records.missing_answers import missing_answer_notices
@@ -246,7 +247,7 @@ def read_history(
         inventories=inventories_of(imported, end),
         mean_stays={n: each.mean_stay for n, each in imported.turnover.items()} if imported else {},
         uncontrolled=tuple(
-            each for each in resources if imported and each in imported.uncontrolled
+            each for each in resources if each in UNCONTROLLED and "placement" in records
         ),
     ).before(days)
     _require_enough(history)

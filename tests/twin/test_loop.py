@@ -183,11 +183,11 @@ def test_a_change_has_no_effect_before_its_month(twin, futures, month, change):
 
 
 def test_a_rule_leaves_alone_what_the_list_does_not_control(imported):
-    twin = hs.fit_twin(replace(imported, uncontrolled=("RRH",)))
-    futures = twin.futures(years=1, runs=20)
+    records = imported.records.replace({"placement": {"RRH": "RRH outside CE"}})
+    futures = hs.fit_twin(records).futures(years=1, runs=20)
     today, by_wait = (futures.run(hs.Plan(rule=rule)).resources for rule in (None, "fcfs"))
-    assert by_wait["RRH"].mean_wait.estimate == pytest.approx(
-        today["RRH"].mean_wait.estimate, rel=0.15
+    assert by_wait["RRH outside CE"].mean_wait.estimate == pytest.approx(
+        today["RRH outside CE"].mean_wait.estimate, rel=0.15
     )
     assert by_wait["PSH"].mean_wait.estimate > 1.5 * today["PSH"].mean_wait.estimate
 

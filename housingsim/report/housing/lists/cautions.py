@@ -17,6 +17,12 @@ LIST_THEMES = (
         for_a_board="Part of a plan could not be carried out. The full report says why.",
         is_essential=True,
     ),
+    Theme(
+        "Tenants would lose their homes",
+        ("tenants-displaced",),
+        for_a_board="Displaced tenants lose their homes. No figure here counts that loss.",
+        is_essential=True,
+    ),
     Theme("Some costs are not stated", ("cost-incomplete",)),
     Theme("Review referrals", ("group-passed-over",)),
     Theme(
