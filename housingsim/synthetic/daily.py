@@ -115,7 +115,8 @@ def by_rule(people: pd.DataFrame, rule: Rule) -> Chooser:
         known = {name: column[rows] for name, column in columns.items()}
         return rule(resource, pd.DataFrame(known | {"days_waiting": waited}))
 
-    rank = rule.prepare(people[list(RECORDED)]) if isinstance(rule, PreparedRule) else ask
+    labeled = people[list(RECORDED)].astype({"race": "category", "gender": "category"})
+    rank = rule.prepare(labeled) if isinstance(rule, PreparedRule) else ask
 
     def choose(resource: str, day: int, rows: Ints, count: int) -> Ints:
         priorities = np.asarray(rank(resource, rows, day - arrived[rows]), dtype=float)

@@ -7,6 +7,7 @@ patience to outcomes.
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from housingsim.arraytypes import Floats, Ints
 from housingsim.findings import DAYS_PER_YEAR
@@ -124,14 +125,15 @@ def _with_episode(town: Town, traits: pd.DataFrame, rng: np.random.Generator) ->
     )
 
 
-def ages(start: pd.Timestamp, born: pd.Series, arrived: pd.Series) -> Ints:
+def ages(start: pd.Timestamp, born: ArrayLike, arrived: ArrayLike) -> Ints:
     """Completed years, by the calendar, from days that are counted from `start`."""
 
-    def as_yyyymmdd(days: pd.Series) -> Ints:
-        dates = pd.DatetimeIndex(start + pd.to_timedelta(days, unit="D"))
-        return np.asarray(dates.year * 10_000 + dates.month * 100 + dates.day, dtype=np.int64)
+    def month_and_day(days: ArrayLike) -> Ints:
+        dates = np.datetime64(start.date()) + np.asarray(days, dtype="timedelta64[D]")
+        months = dates.astype("datetime64[M]")
+        return np.asarray(100 * months.astype(int) + (dates - months).astype(int))
 
-    return (as_yyyymmdd(arrived) - as_yyyymmdd(born)) // 10_000
+    return (month_and_day(arrived) - month_and_day(born)) // 1200
 
 
 def _returns(town: Town, people: pd.DataFrame, rng: np.random.Generator) -> tuple[Ints, Ints]:

@@ -4,31 +4,38 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from housingsim.estimate.lists.evidence import Evidence
+import pandas as pd
+
 from housingsim.estimate.results import Truth
 from housingsim.findings import Progress, silent
 from housingsim.optimize.result import DESIGNED
 from housingsim.policies.matching import selects
 from housingsim.records.hmis.importing import import_hmis
+from housingsim.records.hmis.options import ImportOptions
 from housingsim.scenarios.offers import DAYS_WAITING
 from housingsim.study.lists.simulation import SimulatedListStudy, simulate_study
 from housingsim.study.lists.study import ListStudy, study_list
-from housingsim.study.lists.truth import true_future
+from housingsim.study.lists.truth import town_rule
+from housingsim.synthetic.closed.export import closed_export
+from housingsim.synthetic.closed.settings import ClosedTown
+from housingsim.synthetic.closed.town import ClosedHistory, closed_town
 from housingsim.synthetic.settings import BASELINE, RESOURCES
-from housingsim.synthetic.town import DEMO_TOWN, History, synthetic_town
-from housingsim.synthetic.town_export import town_export
 from housingsim.twin.plan import Plan, PlanChange
 from housingsim.twin.results import TODAY
 from housingsim.twin.waiting_list import waiting_list
 
+_TOWN = ClosedTown(new_daily=2.6, rrh_units=450, psh_units=450, building_units=100)
 _PLANS = {
     "build": Plan(
         title="Build supportive housing",
         changes=(PlanChange(resource="PSH", units=60, month=7, cost=24_000),),
     ),
     "rapid": Plan(
-        title="Expand rapid re-housing",
-        changes=(PlanChange(resource="RRH", placements_yearly=80, cost=15_000),),
+        title="Re-house more, and faster",
+        changes=(
+            PlanChange(search_factor=0.75, yearly_cost=450_000),
+            PlanChange(resource="RRH", units=50, cost=15_000),
+        ),
     ),
     "divert": Plan(
         title="Divert one in ten",
@@ -39,13 +46,13 @@ _PLANS = {
 
 
 def study_demo_town(seed: int = 0, *, progress: Progress = silent) -> SimulatedListStudy:
-    """Study the demo town's HMIS export, with three plans, and add the truth."""
+    """Study the HMIS export of a closed town of adults, with three plans, and add the truth."""
     progress("Making up a town and its HMIS export")
-    history = synthetic_town(DEMO_TOWN, seed)
+    history = closed_town(_TOWN, seed)
     with tempfile.TemporaryDirectory() as folder:
         export = Path(folder, "export.zip")
-        export.write_bytes(town_export(history).to_zip())
-        imported = import_hmis(export, progress=progress)
+        export.write_bytes(closed_export(history).to_zip())
+        imported = import_hmis(export, ImportOptions(population="adults"), progress=progress)
     found = study_list(
         waiting_list(imported, seed=seed, plans=_PLANS, title="Synthetic Town"), progress=progress
     )
@@ -54,30 +61,28 @@ def study_demo_town(seed: int = 0, *, progress: Progress = silent) -> SimulatedL
     return replace(study, truth=_truth_of(study, history))
 
 
-def _truth_of(study: ListStudy, history: History) -> Truth:
+def _truth_of(study: ListStudy, history: ClosedHistory) -> Truth:
     """The true effects, and what today's practice and the designed rule do in one future."""
     years, rules = study.forecast.years, study.forecast.options.rules
-    values = {TODAY: history.future(None, years).value}
+    values = {TODAY: history.value("today", years)}
     if DESIGNED in rules:
-        values[DESIGNED] = true_future(history, rules[DESIGNED], years).value
+        values[DESIGNED] = history.value(town_rule(rules[DESIGNED]), years)
+    episodes = history.episodes()
+    episodes[DAYS_WAITING] = episodes["days_on_list"]
+    queues = study.evidence.rules[0].spells if study.evidence else {}
     return Truth(
-        effects=history.true_effects,
-        queue_effects=_queue_effects(study.evidence, history) if study.evidence else {},
+        effects=_effects(episodes),
+        queue_effects={
+            queue: _effects(episodes[selects(rule, episodes)]) for queue, rule in queues.items()
+        },
         values=values,
         today=values[TODAY],
     )
 
 
-def _queue_effects(evidence: Evidence, history: History) -> dict[str, dict[str, float]]:
-    """Each resource's true mean effect on those who got it in each queue."""
-    records = history.records.assign(**{DAYS_WAITING: history.records["days_on_list"]})
-    effects = history.truth.sub(history.truth[BASELINE], axis=0)
+def _effects(episodes: pd.DataFrame) -> dict[str, float]:
+    """Each resource's true mean effect on those who got it."""
     return {
-        queue: {
-            name: float(
-                effects[name][selects(rule, records) & (records["resource"] == name)].mean()
-            )
-            for name in RESOURCES
-        }
-        for queue, rule in evidence.rules[0].spells.items()
+        name: float((episodes[name] - episodes[BASELINE])[episodes["resource"] == name].mean())
+        for name in RESOURCES
     }

@@ -1,6 +1,7 @@
 """What a policy would really do in a synthetic town, to set beside what a study says of it."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -36,15 +37,14 @@ def town_rule(policy: Policy, seed: int = 0) -> PreparedRule:
     if policy != Policy(offers=rankings):
         raise InputError("A synthetic town can run only offers that put people in one order.")
     offers = {name.casefold(): offer for name, offer in rankings.items()}
+    own = {name: offers.get(name.casefold(), Offer()) for name in RESOURCES}
     lots = np.random.default_rng(seed)
 
     def prepare(people: pd.DataFrame) -> Priorities:
-        people = people.astype(dict.fromkeys(people.select_dtypes(exclude="number"), "category"))
-        own = {name: offers.get(name.casefold(), Offer()) for name in RESOURCES}
-        standings = {name: Standings.of(offer, people) for name, offer in own.items()}
+        standings = cache(lambda resource: Standings.of(own[resource], people))
 
         def priorities(resource: str, rows: Ints, waited: Ints) -> Floats:
-            tier, points = _standing(standings[resource], rows, waited.astype(float))
+            tier, points = _standing(standings(resource), rows, waited.astype(float))
             if own[resource].ties == "lot":
                 points += 1e-6 * lots.random(len(points))
             # A step of one tier outweighs any difference in points.

@@ -87,7 +87,8 @@ def _draw_state(person: Person, state: int, resource: int, stream: int) -> tuple
         days = person["search_days"] * math.exp(0.6 * normal - 0.18)
         if chance > person["failure_chance"]:
             return math.ceil(days), TENANT, True
-        return math.ceil(0.7 * days), HOMELESS if other < _LOST_IN_SEARCH else WAITING, False
+        is_lost = other < _LOST_IN_SEARCH
+        return math.ceil(0.7 * days), HOMELESS if is_lost else WAITING, not is_lost
     # Young adults more often have family to go back to, and less often keep up a lease.
     young = _logistic((33 - (person["arrived"] - person["born"]) / DAYS_PER_YEAR) / 3)
     if state == WAITING:

@@ -55,6 +55,7 @@ People: TypeAlias = NDArray[np.void]
 """Rows of `PERSON`. A row is one person during one stretch in one state."""
 
 _PEAK_DAY_OF_YEAR = 15
+_RACE, _GENDER = pd.CategoricalDtype(list(RACES)), pd.CategoricalDtype(list(GENDERS))
 
 
 def draw_newcomers(town: ClosedTown, days: range, rng: np.random.Generator) -> People:
@@ -99,9 +100,9 @@ def recorded_columns(town: ClosedTown, people: People) -> pd.DataFrame:
     as_held = {name: people[name].astype(int) for name in ("score", "disabled", "earlier_episodes")}
     return pd.DataFrame(
         {
-            "age": ages(town.start, pd.Series(people["born"]), pd.Series(people["arrived"])),
-            "race": pd.Categorical.from_codes(people["race"], pd.Index(RACES)),
-            "gender": pd.Categorical.from_codes(people["gender"], pd.Index(GENDERS)),
+            "age": ages(town.start, people["born"], people["arrived"]),
+            "race": pd.Categorical.from_codes(people["race"], dtype=_RACE),
+            "gender": pd.Categorical.from_codes(people["gender"], dtype=_GENDER),
             **as_held,
         }
     )
