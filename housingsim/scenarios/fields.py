@@ -13,7 +13,8 @@ NonNegative = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[int, Strict(), Field(ge=0, le=10_000_000)]
-LogSpread = Annotated[NonNegative, Field(le=2)]
+MOST_LOG_SPREAD = 2.0
+LogSpread = Annotated[NonNegative, Field(le=MOST_LOG_SPREAD)]
 """The standard deviation of a logarithm: 0.05 is about 5%."""
 
 NUMBER, TEXT, TABLE, LIST = BRANCHES = ("<number>", "<text>", "<table>", "<list>")

@@ -5,7 +5,7 @@ read. The loop records the rates of that summary, so a simulation can follow an 
 """
 
 from collections.abc import Collection, Iterable
-from dataclasses import field
+from dataclasses import field, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,6 +22,7 @@ from housingsim.scenarios.fields import (
     Positive,
     Share,
 )
+from housingsim.scenarios.timeline import Replay
 
 if TYPE_CHECKING:
     from housingsim.scenarios.model import Scenario
@@ -116,6 +117,7 @@ class ClosedLoop:
 
     `steps` are the days elapsed on which each rate of the `hazards` takes over. `lost_comeback` and
     `housed_comeback` name the hazards of a return, for those who leave without a placement.
+    `housed_alone_error` is the standard error of the logarithm of the cohorts' `housed_alone`.
 
     `returning` is for people who are neither on the list nor tenants today: pairs of a day and the
     number who are expected back by then. `seen_before_share` of new arrivals were on the list
@@ -127,6 +129,7 @@ class ClosedLoop:
     lost_comeback: Name | None = None
     housed_comeback: Name | None = None
     returning: tuple[tuple[Positive, Annotated[NonNegative, Field(le=MOST_UNITS)]], ...] = ()
+    housed_alone_error: LogSpread = 0
     seen_before_share: Share = 0
     season: tuple[Annotated[NonNegative, Field(le=12)], ...] = ()
     hazards: dict[Name, Hazard] = field(default_factory=dict)
@@ -158,9 +161,9 @@ class ClosedLoop:
 def stock_scales(scenario: "Scenario") -> dict[str, float]:
     """Each stock of the loop, and the factor on its units that gives the resource's `rate`.
 
-    A resource whose openings are set by date, in `changes` or a replay, does not turn over.
+    A resource whose openings are set by date, in `changes`, does not turn over.
     """
-    if scenario.loop is None or (scenario.replay and scenario.replay.units):
+    if scenario.loop is None:
         return {}
     changed = {change.resource for change in scenario.changes}
     return {
@@ -173,19 +176,30 @@ def stock_scales(scenario: "Scenario") -> dict[str, float]:
 def inflows(scenario: "Scenario") -> list[tuple[float, float, float]]:
     """For each cohort: its new arrivals a day, its returns a day, and the factor in those returns.
 
-    A `rate` that has been edited scales both parts. A replayed table holds its own returns.
+    A `rate` that has been edited scales both parts.
     """
     parts, found = scenario.loop.cohorts if scenario.loop else {}, []
     for name, cohort in scenario.cohorts.items():
         own = parts.get(name)
-        if scenario.replay:
-            found.append((cohort.rate, 0.0, 0.0))
-        elif own and (total := own.new_rate + own.return_rate):
+        if own and (total := own.new_rate + own.return_rate):
             factor = cohort.rate / total
             found.append((own.new_rate * factor, own.return_rate * factor, factor))
         else:
             found.append((cohort.rate, 0.0, 1.0))
     return found
+
+
+def beside_replay(loop: ClosedLoop, replay: Replay) -> ClosedLoop:
+    """A loop without what replayed tables hold already: returns, and any turnover."""
+    resources = {name: replace(each, comeback=None) for name, each in loop.resources.items()}
+    if replay.units:
+        resources = {
+            name: replace(each, turnover=None, turnaround_days=0, vacant=0)
+            for name, each in resources.items()
+        }
+    return replace(
+        loop, lost_comeback=None, housed_comeback=None, returning=(), resources=resources
+    )
 
 
 def check_loop(scenario: "Scenario", loop: ClosedLoop) -> None:

@@ -23,7 +23,7 @@ from housingsim.scenarios.fields import (
     Share,
     Value,
 )
-from housingsim.scenarios.loop import ClosedLoop, check_loop
+from housingsim.scenarios.loop import ClosedLoop, beside_replay, check_loop
 from housingsim.scenarios.offers import Offer
 from housingsim.scenarios.rules import Column, Rule
 from housingsim.scenarios.timeline import Change, Opening, Replay
@@ -210,6 +210,8 @@ class Scenario:
         _check_cohorts(self)
         _check_wait_steps(self)
         _check_timeline(self)
+        if self.loop and self.replay:
+            object.__setattr__(self, "loop", beside_replay(self.loop, self.replay))
         if self.loop:
             check_loop(self, self.loop)
         if self.drift:
@@ -224,6 +226,7 @@ class Scenario:
 
         Units turn over. Those of a stock keep its length of stay, and any others need `stay_days`.
         In a scenario that starts on a given day, such as a twin, they are all vacant on that day.
+        A stock in a `loop` grows by as much as gives the `yearly` placements.
         """
         from housingsim.scenarios import editing  # It imports this module.
 

@@ -24,7 +24,10 @@ class People:
     housed: int = 0
     """Those of the `matched` who got anything but an unlimited baseline."""
     returns: int = 0
-    """The times that someone came back to the list. No other count here includes them."""
+    """The times that someone came back to the list. No other count here includes them.
+
+    The returns of a scenario's `loop` are not among these. Each counts as an arrival of its own.
+    """
 
 
 @dataclass(frozen=True)

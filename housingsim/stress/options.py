@@ -20,7 +20,7 @@ class StressOptions:
     """
 
     demand: tuple[float, ...] = ()
-    """Factors on all arrivals of people."""
+    """Factors on arrivals of people. On a twin with a loop, returns follow from the new ones."""
     supply: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     """Factors on a resource's rate, stock and openings."""
     mix: tuple[float, ...] = ()

@@ -13,7 +13,6 @@ from housingsim.optimize.lists.problem import ListProblem
 from housingsim.policies.matching import meets, selects
 from housingsim.scenarios.model import Policy
 from housingsim.scenarios.offers import DAYS_WAITING, Offer, Points
-from housingsim.scenarios.others import within_control
 from housingsim.scenarios.rules import Condition, Rule
 
 MOST_LINES = 10
@@ -85,8 +84,7 @@ Draft: TypeAlias = tuple[Ranking, ...]
 def policy_of(problem: ListProblem, draft: Draft) -> Policy:
     """A draft as the policy that a rules file would hold."""
     names, pairs = problem.arrays.resources, zip(problem.rationed.items(), draft, strict=True)
-    offers = {names[at]: ranking.offer(offer) for (at, offer), ranking in pairs}
-    return within_control(problem.scenario, Policy(offers=offers))
+    return Policy(offers={names[at]: ranking.offer(offer) for (at, offer), ranking in pairs})
 
 
 def most_tiers(problem: ListProblem) -> int:

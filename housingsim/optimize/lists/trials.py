@@ -14,6 +14,7 @@ from housingsim.optimize.lists.problem import ListProblem
 from housingsim.policies.split_cohorts import split_cohorts_of
 from housingsim.scenarios.model import Policy
 from housingsim.scenarios.offers import Offer
+from housingsim.scenarios.others import within_control
 from housingsim.sim.engines import compiled_engine
 from housingsim.sim.engines.feed import Feed
 from housingsim.sim.engines.order_tables import OrderTables
@@ -83,7 +84,7 @@ class Trials:
         """The trial of a draft. Results are kept in `tried`."""
         if draft not in self.tried:
             problem = self._problem
-            offers = policy_of(problem, draft).offers
+            offers = within_control(problem.scenario, policy_of(problem, draft)).offers
             tables = OrderTables.of(
                 [offers.get(name, Offer()) for name in problem.arrays.resources],
                 problem.values,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from housingsim.scenarios.drift import Drift, RandomWalk
+from housingsim.scenarios.fields import MOST_LOG_SPREAD
 from housingsim.twin.fitting.models import Models
 from housingsim.twin.fitting.rates import Rate
 
@@ -37,7 +38,7 @@ def _walk(rate: Rate, rng: np.random.Generator) -> RandomWalk:
     monthly = max(in_all - today, 0) * 3 / MONTHS
     trend = np.log(overall.mean() / first.mean()) * 2 / MONTHS - monthly / 2
     return RandomWalk(
-        error=round(min(float(today) ** 0.5, 2), 3),
+        error=round(min(float(today) ** 0.5, MOST_LOG_SPREAD), 3),
         monthly=round(float(monthly) ** 0.5, 4),
         trend=round(float(trend), 4),
         lumpiness=round(float(np.mean(lumpiness)), 2),

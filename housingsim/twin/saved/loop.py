@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 from sklearn.linear_model import LogisticRegression
@@ -17,6 +18,7 @@ from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.episodes.table import joined
 from housingsim.policies.split_cohorts import split_cohorts_of
 from housingsim.records.gate import Gate
+from housingsim.scenarios.fields import MOST_LOG_SPREAD
 from housingsim.scenarios.loop import ClosedLoop, Hazard, LoopCohort, LoopResource
 from housingsim.scenarios.model import Policy, Scenario
 from housingsim.sim.engines.loop import NO_KIND
@@ -62,7 +64,7 @@ def with_loop(
     """
     gate = replace(models.history.gate, min_count=options.least_shown)
     pooling = _Pooling(scenario, models, gate, rows, cohort, models.loop.parameters())
-    draws = [models.loop.parameters(rng, MONTHS) for _ in range(_DRAWS * bool(models.loop.hazards))]
+    draws = [models.loop.parameters(rng, MONTHS) for _ in range(_DRAWS)]
     stays = setting_of(models.history, models.history.calendar(1), options.stay_days).stay_days
     resources = {
         name: pooling.resource(at, stays.get(name), draws)
@@ -71,10 +73,11 @@ def with_loop(
     resources = {name: each for name, each in resources.items() if each != LoopResource()}
     season = new_arrivals(models).season
     loop = ClosedLoop(
-        steps=tuple(STEPS.tolist()) if draws else (0.0,),
+        steps=tuple(STEPS.tolist()) if models.loop.hazards else (0.0,),
         lost_comeback=pooling.name(COMEBACK, LOST),
         housed_comeback=pooling.name(COMEBACK, HOUSED_ALONE),
         returning=pooling.returning(),
+        housed_alone_error=_spread(np.log([each.housed_alone_factor for each in draws])),
         seen_before_share=pooling.seen_before_share(),
         season=tuple(round(each, 3) for each in season) if np.ptp(season) else (),
         hazards=dict(pooling.hazards(draws)),
@@ -119,6 +122,11 @@ def summed_up(scenario: Scenario, today: Policy) -> Scenario:
     return _with_rates(scenario, replace(loop, resources=resources, cohorts=cohorts))
 
 
+def _spread(draws: ArrayLike) -> float:
+    """A standard deviation, as far as a scenario allows one."""
+    return round(min(float(np.std(np.asarray(draws))), MOST_LOG_SPREAD), 3)
+
+
 def _with_rates(scenario: Scenario, loop: ClosedLoop) -> Scenario:
     """The scenario with a loop, and with the rates that sum it up."""
     cohorts, resources = dict(scenario.cohorts), dict(scenario.resources)
@@ -161,9 +169,8 @@ class _Pooling:
                 np.log(each.rates[kind, :-1] @ exposure + 1e-300) + each.slopes[kind] @ typical
                 for each in draws
             ]
-            error = round(min(float(np.std(levels)), 2), 3)
             shown = tuple(shortened(each, 3) for each in rates.clip(max=100))
-            yield self.name(*key) or "", Hazard(rates=shown, error=error)
+            yield self.name(*key) or "", Hazard(rates=shown, error=_spread(levels))
 
     def resource(self, at: int, stay_days: float | None, draws: list[Parameters]) -> LoopResource:
         """One resource's stages, and its units today.
@@ -186,7 +193,7 @@ class _Pooling:
         def times(began: Floats) -> tuple[float, ...]:
             return pooled_times(history.days - began, least)
 
-        shares = [each.failure_shares[at] for each in draws] or [0.0]
+        shares = [each.failure_shares[at] for each in draws]
         return LoopResource(
             turnover=shortened(self.models.units[name].level) if stock else None,
             stay_days=stay_days and shortened(stay_days),
@@ -197,7 +204,7 @@ class _Pooling:
             searching=searching,
             times_searching=times(searchers["referred"]) if searching else (),
             failure_share=round(min(float(self.best.failure_shares[at]), 0.95), 3),
-            failure_error=round(float(np.std(shares)), 3),
+            failure_error=_spread(shares),
             search=self.name(SEARCH, at),
             failed_search=self.name(FAILED_SEARCH, at),
             stay=self.name(STAY, at),
@@ -210,7 +217,8 @@ class _Pooling:
         hazards = [self.name(*key) or "" for key in loop.hazards]
         holds = {name: self._holds(name) for name, each in resources.items() if each.tenants}
         model = loop.housed_alone
-        housed = self._means(model.predict(self._features)) if model else None
+        housed = self._means(model.predict(self._features)) if model else np.empty((len(names), 0))
+        housed = (housed * self.best.housed_alone_factor).clip(max=1).round(2)
         for at, (new, returning, target) in enumerate(zip(*self._inflows(), strict=True)):
             factors = {n: shortened(f, 3) for n, f in zip(hazards, self._factors[at], strict=True)}
             yield LoopCohort(
@@ -219,7 +227,7 @@ class _Pooling:
                 returns_as=names[target] if target != at else None,
                 factors={name: each for name, each in factors.items() if each != 1},
                 holds={name: shortened(each[at], 2) for name, each in holds.items() if each[at]},
-                housed_alone=() if housed is None else tuple(housed[at].round(2).tolist()),
+                housed_alone=tuple(housed[at].tolist()),
             )
 
     def returning(self) -> tuple[tuple[float, float], ...]:

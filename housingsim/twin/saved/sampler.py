@@ -197,12 +197,15 @@ def _monthly(
 def _with_errors(
     loop: Loop, scenario: Scenario, stated: ClosedLoop, rng: np.random.Generator
 ) -> Loop:
-    """The loop with a draw of each hazard's level, and of each share of referrals that fail."""
+    """The loop with a draw of each hazard's level, and of its shares of referrals and leavers."""
     errors = np.array([each.error for each in stated.hazards.values()])
     steps, rates, _, factors = loop.durations
     rates = rates * rng.lognormal(-(errors**2) / 2, errors)[:, None]
     of_shares = {name: each.failure_error for name, each in stated.resources.items()}
     shares = rng.normal(loop.failure_shares, [of_shares.get(n, 0) for n in scenario.resources])
+    on_housed = rng.lognormal(-(stated.housed_alone_error**2) / 2, stated.housed_alone_error)
     return loop._replace(
-        durations=Durations.of(steps, rates, factors), failure_shares=shares.clip(0, MOST_FAILURES)
+        durations=Durations.of(steps, rates, factors),
+        failure_shares=shares.clip(0, MOST_FAILURES),
+        housed_alone=(loop.housed_alone * on_housed).clip(max=1),
     )
