@@ -51,6 +51,11 @@ def test_the_demo_compares_three_plans_of_one_cost(demo):
     assert all(plan["title"] in demo.page and plan["title"] in demo.printed for plan in plans)
 
 
+def test_the_demo_town_is_a_closed_loop(demo):
+    today = demo.results["forecast"]["policies"]["today"]
+    assert 1 / 3 < today["returned"]["estimate"] / today["arrived"]["estimate"] < 0.55
+
+
 def test_the_demo_finds_the_true_effects_and_gain(demo):
     truth, gain = demo.results["truth"], demo.results["recommendation"]["gain"]
     for name in ("RRH", "PSH"):
