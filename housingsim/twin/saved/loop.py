@@ -35,6 +35,7 @@ from housingsim.twin.fitting.returns import FIRST_RESOURCE, HOUSED_ALONE, LOST
 from housingsim.twin.futures.sampling import setting_of
 from housingsim.twin.holds import Holds
 from housingsim.twin.options import ForecastOptions
+from housingsim.twin.plan import MOST_ADDED
 from housingsim.twin.saved.cohorts import pooled_times, shortened
 from housingsim.twin.saved.drift import MONTHS, new_arrivals
 
@@ -196,7 +197,7 @@ class _Pooling:
         shares = [each.failure_shares[at] for each in draws]
         return LoopResource(
             turnover=shortened(self.models.units[name].level) if stock else None,
-            stay_days=stay_days and shortened(stay_days),
+            stay_days=stay_days and shortened(min(stay_days, MOST_ADDED)),
             turnaround_days=round(stock.turnaround_days, 1) if stock else 0,
             vacant=vacant,
             tenants=housed,
