@@ -66,6 +66,8 @@ from .sim.options import SimulationOptions as SimulationOptions
 from .sim.results import Simulation as Simulation
 from .sim.simulate import simulate as simulate
 from .stress.options import StressOptions as StressOptions
+from .stress.plans.results import PlanSweep as PlanSweep
+from .stress.plans.run import sweep_plans as sweep_plans
 from .stress.results import Stress as Stress
 from .stress.run import run_stress as run_stress
 from .study.lists.outcomes import LearnedList as LearnedList

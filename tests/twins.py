@@ -1,7 +1,10 @@
 """A small twin whose list has a closed form."""
 
 import datetime
+from dataclasses import replace
 
+from housingsim.scenarios.drift import Drift, RandomWalk
+from housingsim.scenarios.loop import ClosedLoop, Hazard, LoopResource
 from housingsim.scenarios.model import Cohort, Policy, Resource, Scenario
 
 LEAVING = 0.02
@@ -25,3 +28,11 @@ def small_twin(*, outcomes=True, today=None):
         cohorts={"low": Cohort(score=2, **alike), "high": Cohort(score=9, **alike)},
         policies={"today": today or Policy()},
     )
+
+
+def closed_twin():
+    """The same, but PSH is a stock of 73 homes that turn over yearly, and the rates are unsure."""
+    stock = LoopResource(turnover=0.2, tenants=73, stay="stay")
+    loop = ClosedLoop(hazards={"stay": Hazard(rates=(1 / 365,))}, resources={"PSH": stock})
+    drift = Drift(arrivals=RandomWalk(error=0.2))
+    return replace(small_twin(outcomes=False), loop=loop, drift=drift)

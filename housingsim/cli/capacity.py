@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from cyclopts import Parameter
 
@@ -19,8 +20,10 @@ class CapacityFlags:
 
     cost: list[str] = field(default_factory=list)
     """RESOURCE=AMOUNT: the yearly cost of one unit, such as RRH=9000. May be repeated."""
+    levers: Path | None = None
+    """On a waiting list: a plans file, in which each plan is a lever at its largest size."""
     budget: float | None = None
-    """The most to spend in a year on added units."""
+    """The most to spend in a year. On a waiting list, one below 0 is a saving to make."""
     today: str | None = None
     """The policy in force. By default today, cut-scores, historical, or else the first."""
     max_wait_ratio: float = CapacityOptions.max_wait_ratio
@@ -37,15 +40,15 @@ class TargetFlags:
     """What to reach, and by when."""
 
     target_list: float | None = None
-    """Find the units that bring the list down to this many people."""
+    """Find the cheapest way to bring the list down to this many people."""
     target_wait: float | None = None
-    """Find the units that bring the mean wait of those placed in the last year down to this."""
+    """The same for the mean wait, in days, of those placed in the last year."""
     by_date: datetime.date | None = None
     """The day on which the plan ends, as YYYY-MM-DD."""
     years: float | None = None
     """The years until it ends, in place of a date. By default, three."""
     runs: int = CapacityOptions.runs
-    """Simulated futures for each number of units."""
+    """Simulated futures on which to compare mixes. The check takes five times as many."""
 
 
 def capacity(
@@ -56,18 +59,21 @@ def capacity(
     targets: TargetFlags = TargetFlags(),
     output: Output = Output(),
 ) -> None:
-    """Find what a budget should buy, or how many units would shorten the list.
+    """Find what a budget should buy, what to cut, or the cheapest way to reach a target.
 
     A unit is one more placement every year or, for a resource with a stock, one more home.
-    Targets need a scenario that `forecast` or `study` saved from a waiting list.
+    Levers, cuts and targets need a scenario that `forecast` or `study` saved from a waiting list.
+    There, `--out` receives the answer as `plans.toml`.
 
     Example: `housingsim capacity city.toml --cost RRH=9000 --cost PSH=20000 --budget 1000000`
     """
     flags = vars(planning) | vars(targets)
+    flags["levers"] = hs.load_plans(planning.levers) if planning.levers else {}
     options = CapacityOptions(costs=amounts("--cost", flags.pop("cost")), **flags)
     output.deliver(
         lambda progress: hs.report_of(
             hs.plan_capacity(hs.load_scenario(scenario), options, progress=progress)
         ),
         scenario,
+        *filter(None, [planning.levers]),
     )

@@ -1,6 +1,7 @@
 """The command that asks what happens when things go wrong."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,9 +13,13 @@ from housingsim.cli.housing_flags import Seed
 from housingsim.cli.output import Output
 from housingsim.cli.values import amount, names
 from housingsim.errors import InputError
-from housingsim.stress.options import StressOptions
+from housingsim.findings import Progress
+from housingsim.report.page import Report
+from housingsim.stress.options import PLAN_RUNS, StressOptions
 
 CHECKPOINT = "stress-checkpoint.jsonl"
+_OF_A_SUPPLY = "RESOURCE=FACTORS, such as PSH=1,0.5", "resource"
+_OF_A_PLAN = "PLAN.CHANGE.KEY=VALUES, such as build.1.units=50,100", "number"
 
 
 @Parameter(name="*", group="Shocks")
@@ -31,7 +36,7 @@ class ShockFlags:
     effects: str = ""
     """How far housing's effects fall towards the worst that their intervals allow: 0 to 1."""
     samples: int | None = None
-    """Try this many random shocks within those levels, in place of every combination."""
+    """Try this many random cases within the levels given, in place of every combination."""
     policies: str = ""
     """The policies to test, comma-separated. By default, all."""
 
@@ -39,12 +44,24 @@ class ShockFlags:
         """These flags as the library's options."""
         return {
             "demand": _levels("--demand", self.demand),
-            "supply": _supply_levels(self.supply_factor),
+            "supply": _levels_by_name("--supply-factor", self.supply_factor, _OF_A_SUPPLY),
             "mix": _levels("--mix", self.mix),
             "effects": _levels("--effects", self.effects),
             "samples": self.samples,
             "policies": names(self.policies),
         }
+
+
+@Parameter(name="*", group="Plans, in place of shocks")
+@dataclass(frozen=True, kw_only=True)
+class PlanFlags:
+    """Which plans to try on a waiting list, and which of their numbers are in doubt."""
+
+    plans: Path | None = None
+    """A plans file. Each plan is compared with going on as today."""
+    vary: list[str] = field(default_factory=list)
+    """PLAN.CHANGE.KEY=VALUES, such as build.1.units=50,100 for the first change of the plan
+    named build. May be repeated."""
 
 
 @Parameter(name="*", group="Running")
@@ -67,8 +84,8 @@ class RunFlags:
     """The days simulated. By default, five years, or three on a waiting list."""
     warmup: float = StressOptions.warmup
     """The days discarded before those."""
-    replications: int = StressOptions.replications
-    """Simulated runs of each policy under each shock."""
+    replications: int | None = None
+    """Simulated runs of each case. By default 10, or 100 with --plans."""
     jobs: int | None = None
     """The most cores to use. By default, all."""
     scheduler: str | None = None
@@ -83,42 +100,54 @@ def stress(
         Path | None, Parameter(help="A rules file, whose policies are tested too.")
     ] = None,
     shocks: ShockFlags = ShockFlags(),
+    sweeping: PlanFlags = PlanFlags(),
     running: RunFlags = RunFlags(),
     seed: Seed = 0,
     output: Output = Output(),
 ) -> None:
     """See how each policy copes if more people arrive or units are lost.
 
-    With no shocks named, it tries a standard set. With `--out`, an interrupted run resumes.
+    With no shocks named, it tries a standard set. With `--plans`, it sweeps the numbers of plans
+    instead. With `--out`, an interrupted run resumes.
 
     Example: `housingsim stress city.toml --demand 0.9,1,1.1 --out out/stress`
     """
-    further = hs.load_rules(rules) if rules else {}
-    options = StressOptions(**shocks.parsed(), **vars(running), rules=further, seed=seed)
+    if sweeping.vary and not sweeping.plans:
+        raise InputError("--vary names a number in a plan. Give the plans file as --plans.")
+    flags = shocks.parsed() | vars(running)
+    if running.replications is None:
+        flags["replications"] = PLAN_RUNS if sweeping.plans else StressOptions.replications
+    options = StressOptions(**flags, rules=hs.load_rules(rules) if rules else {}, seed=seed)
+    vary = _levels_by_name("--vary", sweeping.vary, _OF_A_PLAN)
     checkpoint = output.out / CHECKPOINT if output.out else None
-    output.deliver(
-        lambda progress: hs.report_of(
-            hs.run_stress(
-                hs.load_scenario(scenario), options, checkpoint=checkpoint, progress=progress
-            )
-        ),
-        scenario,
-        *filter(None, [rules]),
-    )
+
+    def compute(progress: Progress) -> Report:
+        loaded = hs.load_scenario(scenario)
+        run = (
+            partial(hs.sweep_plans, loaded, hs.load_plans(sweeping.plans), vary)
+            if sweeping.plans
+            else partial(hs.run_stress, loaded)
+        )
+        return hs.report_of(run(options, checkpoint=checkpoint, progress=progress))
+
+    output.deliver(compute, scenario, *filter(None, [rules, sweeping.plans]))
 
 
 def _levels(flag: str, text: str) -> tuple[float, ...]:
     return tuple(amount(flag, level) for level in names(text))
 
 
-def _supply_levels(texts: list[str]) -> dict[str, tuple[float, ...]]:
+def _levels_by_name(
+    flag: str, texts: list[str], wording: tuple[str, str]
+) -> dict[str, tuple[float, ...]]:
+    """Parse a flag like "NAME=1,2". `wording` has its form, and what a NAME stands for."""
     levels: dict[str, tuple[float, ...]] = {}
     for text in texts:
-        name, _, factors = (part.strip() for part in text.rpartition("="))
+        name, _, values = (part.strip() for part in text.rpartition("="))
         if not name or "=" in name:
+            form, thing = wording
             raise InputError(
-                f"--supply-factor takes RESOURCE=FACTORS, such as PSH=1,0.5, but found {text!r}. "
-                "Repeat the flag for each resource."
+                f"{flag} takes {form}, but found {text!r}. Repeat the flag for each {thing}."
             )
-        levels[name] = levels.get(name, ()) + _levels(f"--supply-factor {name}", factors)
+        levels[name] = levels.get(name, ()) + _levels(f"{flag} {name}", values)
     return levels

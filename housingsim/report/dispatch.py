@@ -19,6 +19,7 @@ _REPORTS = {
     "LearnedList": "housing.lists.outcomes.learning:learned_list_report",
     "ListStudy": "housing.lists.study:list_study_report",
     "MonthlyForecast": "housing.lists.monthly:monthly_report",
+    "PlanSweep": "housing.lists.plan_sweep:plan_sweep_report",
     "Recruitment": "network.recruiting:recruitment_report",
     "SimulatedListStudy": "housing.lists.study:list_study_report",
     "Simulation": "housing.simulation:simulation_report",

@@ -9,14 +9,13 @@ from typing import Any
 
 from housingsim.errors import InputError
 from housingsim.findings import Progress
-from housingsim.stress.setup import SweepSetup
-from housingsim.stress.tasks import Finished, Task, perform
+from housingsim.stress.tasks import Finished, Setup, Task, perform
 
 CONNECT_SECONDS = 10.0
 
 
 def run_on_cluster(
-    setup: SweepSetup, tasks: Mapping[str, Task], address: str, progress: Progress
+    setup: Setup, tasks: Mapping[str, Task], address: str, progress: Progress
 ) -> Generator[Finished, None, None]:
     """Each answer as it is ready. Dask gives the tasks of a lost worker to the others."""
     if not tasks:
@@ -66,5 +65,5 @@ def _check_workers(client: Any, progress: Progress) -> None:
             raise InputError(f"The worker {worker} lacks housingsim. Install it on every machine.")
 
 
-def _same(setup: SweepSetup) -> SweepSetup:
+def _same(setup: Setup) -> Setup:
     return setup

@@ -9,6 +9,8 @@ from housingsim.scenarios.model import Policy
 from housingsim.sim.options import SimulationOptions
 
 MOST_CELLS = 100_000
+PLAN_RUNS = 100
+"""The usual replications in a sweep of plans, whose ranges are of single futures."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -24,7 +24,7 @@ from housingsim.stress.results import BreakingPoint, Cell, PolicyStress, Stress
 from housingsim.stress.setup import SweepSetup, set_up_sweep
 from housingsim.stress.shocks import Shock, limited_resources
 from housingsim.stress.sweeps import shocks_of
-from housingsim.stress.tasks import Answer, Task, key_of
+from housingsim.stress.tasks import Answer, Setup, Task, key_of
 from housingsim.threads import using_cores
 
 _PROGRESS_LINES = 10
@@ -55,7 +55,8 @@ def run_stress(
     resources = (None, *limited_resources(setup.scenario))
     axes = [Axis(name, each) for name in setup.scenario.policies for each in resources]
 
-    answers = _answers(setup, [*axes, *shocks], options, checkpoint, progress)
+    stage = f"{'Simulating' if setup.simulated else 'Computing'} {{}} cells and breaking points"
+    answers = answers_to(setup, [*axes, *shocks], stage, options, checkpoint, progress)
     points = dict(zip(axes, cast("list[BreakingPoint]", answers), strict=False))
     cells = cast("list[Cell]", answers[len(axes) :])
     sign = -1 if scenario.lower_is_better else 1
@@ -92,22 +93,25 @@ def _check_runs(setup: SweepSetup, shocks: Sequence[Shock]) -> None:
             raise InputError(f"A cell would simulate under {_FEWEST_PEOPLE} people. Raise --days.")
 
 
-def _answers(
-    setup: SweepSetup,
+def answers_to(
+    setup: Setup,
     tasks: Sequence[Task],
+    stage: str,
     options: StressOptions,
     checkpoint: Path | None,
     progress: Progress,
 ) -> list[Answer]:
-    """The answer to each task, in order, from the checkpoint or computed now."""
+    """The answer to each task, in order, from the checkpoint or computed now.
+
+    `stage` is told to `progress`, with the number to compute in place of its {}.
+    """
     fingerprint = setup.fingerprint()
     keyed = {key_of(fingerprint, task): task for task in tasks}
     answers = read_checkpoint(checkpoint) if checkpoint else {}
     pending = {key: task for key, task in keyed.items() if key not in answers}
     saved, total = len(keyed) - len(pending), len(keyed)
     progress(
-        f"{'Simulating' if setup.simulated else 'Computing'} {len(pending):,} cells and breaking "
-        f"points{f', with {saved:,} saved from before' if saved else ''}"
+        stage.format(f"{len(pending):,}") + f", with {saved:,} saved from before" * (saved > 0)
     )
     if options.scheduler:
         finished = run_on_cluster(setup, pending, options.scheduler, progress)

@@ -154,12 +154,12 @@ def _list_limits(evaluator: Evaluator, today: str, options: StressOptions) -> Li
     return ListLimits(today, options.max_list or most_waiting, options.max_wait or longest)
 
 
-def check_version(setup: SweepSetup) -> None:
+def check_version(version: str) -> None:
     """Refuse to compute a cell with other code than its sweep was started with."""
-    if setup.version != __version__:
+    if version != __version__:
         raise InputError(
             f"A worker has housingsim {__version__}, and the sweep was started with "
-            f"{setup.version}. Install the same version on every machine."
+            f"{version}. Install the same version on every machine."
         )
 
 

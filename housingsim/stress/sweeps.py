@@ -29,7 +29,7 @@ def shocks_of(scenario: Scenario, options: StressOptions) -> list[Shock]:
     levels += supply.values()
     shocks: Iterable[Shock]
     if options.demand or supply or options.mix or options.effects:
-        rows = _sample(levels, options.samples, options.seed) if options.samples else _grid(levels)
+        rows = sample(levels, options.samples, options.seed) if options.samples else grid(levels)
         shocks = (_shock(row, resources) for row in rows)
     elif options.samples:
         resources = limited_resources(scenario)
@@ -39,7 +39,7 @@ def shocks_of(scenario: Scenario, options: StressOptions) -> list[Shock]:
             (0, has_errors),
             *[(0.75, 1.1)] * len(resources),
         ]
-        shocks = (_shock(row, resources) for row in _sample(levels, options.samples, options.seed))
+        shocks = (_shock(row, resources) for row in sample(levels, options.samples, options.seed))
     else:
         shocks = _battery(limited_resources(scenario), can_mix, has_errors)
     return list({repr(shock): shock for shock in (Shock(), *shocks)}.values())
@@ -61,7 +61,8 @@ def _battery(resources: Sequence[str], can_mix: bool, has_errors: bool) -> list[
     ]
 
 
-def _grid(levels: Sequence[Sequence[float]]) -> Iterable[Sequence[float]]:
+def grid(levels: Sequence[Sequence[float]]) -> Iterable[Sequence[float]]:
+    """Every combination of some levels."""
     if (size := math.prod(map(len, levels))) > MOST_CELLS:
         raise InputError(
             f"The grid has {size:,} cells, and the limit is {MOST_CELLS:,}. "
@@ -70,8 +71,8 @@ def _grid(levels: Sequence[Sequence[float]]) -> Iterable[Sequence[float]]:
     return product(*levels)
 
 
-def _sample(levels: Sequence[Sequence[float]], count: int, seed: int) -> Iterable[Sequence[float]]:
-    """Drawn row by row, so that a larger sample starts with the smaller one."""
+def sample(levels: Sequence[Sequence[float]], count: int, seed: int) -> Iterable[Sequence[float]]:
+    """Uniform draws within each kind's levels. A larger sample starts with the smaller one."""
     lows, highs = [min(each) for each in levels], [max(each) for each in levels]
     return map(tuple, np.random.default_rng(seed).uniform(lows, highs, (count, len(levels))))
 

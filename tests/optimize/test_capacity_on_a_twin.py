@@ -58,6 +58,8 @@ def test_a_target_that_the_rule_bars_is_reported_as_out_of_reach(tmp_path, capsy
     (path := tmp_path / "twin.toml").write_text(scenario_to_toml(small_twin(today=only_high)))
     flags = f"--target-list 20 --by-date 2026-06-30 --cost PSH=1 --budget 9 --out {tmp_path}/out"
     assert main(["capacity", str(path), *flags.split()]) == 0
+    assert "No mix of these levers was found" in " ".join(capsys.readouterr().out.split())
+    assert main(["capacity", str(path), *flags.split()[:4]]) == 0
     assert "No number of added PSH" in " ".join(capsys.readouterr().out.split())
     results = json.loads((tmp_path / "out" / "results.json").read_text())
     need = results["on_list"]["needs"][0]

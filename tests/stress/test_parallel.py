@@ -11,10 +11,11 @@ from datetime import date, timedelta
 
 import pytest
 
-from housingsim import InputError, StressOptions, run_stress
+from housingsim import InputError, Plan, PlanChange, StressOptions, run_stress, sweep_plans
 from housingsim.scenarios.timeline import Replay
 from housingsim.stress import cluster
 from tests.builders import scenario_of
+from tests.twins import small_twin
 
 OPTIONS = StressOptions(samples=30, replications=3)
 
@@ -88,6 +89,21 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(scenario, table, d
     assert in_hand[0] > 0
     assert workers[0].wait() != 0
     assert repr(found) == repr(expected)
+
+
+def test_a_sweep_of_plans_gives_the_same_numbers_wherever_it_runs(dask, tmp_path):
+    file = tmp_path / "scheduler.json"
+    dask("scheduler", "--port", 0, "--scheduler-file", file)
+    dask("worker", "--scheduler-file", file, "--nthreads", 2, "--no-nanny")
+    closing = PlanChange(resource="PSH", units=-20, stay_days=200, cost=100)
+    plans = {"cut": Plan(changes=(closing, PlanChange(new_arrivals=1.1)))}
+    vary = {"cut.1.units": (-10, -30), "cut.2.new_arrivals": (0.8, 1.3)}
+    one, *others = (
+        sweep_plans(small_twin(), plans, vary, StressOptions(days=300, replications=6, **where))
+        for where in ({"jobs": 1}, {"jobs": 2}, {"scheduler": address_in(file)})
+    )
+    assert len({repr(cell.versus_today) for cell in one.cells}) == 5
+    assert [repr(each) for each in others] == [repr(one)] * 2
 
 
 def test_an_unreachable_scheduler_is_named_and_nothing_is_saved(scenario, tmp_path, monkeypatch):

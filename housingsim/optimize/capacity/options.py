@@ -8,6 +8,7 @@ from math import isfinite
 from housingsim.errors import InputError
 from housingsim.optimize.options import DesignOptions
 from housingsim.twin.options import MOST_YEARS
+from housingsim.twin.plan import Plan
 
 FEWEST_DAYS = 30
 _MOST_RUNS = 10_000
@@ -23,6 +24,8 @@ class CapacityOptions:
     On the twin of a list nothing is designed: `today` names the policy that stays in force, and it
     is simulated `runs` times, until `by_date` or for `years` (three by default). `target_list` is
     a number of people on the list by then, and `target_wait` a mean wait in days in the last year.
+    Each of `levers` is a plan at its largest size, with its costs, of which any part may be chosen.
+    A `budget` below 0 is a saving to be made.
     """
 
     costs: Mapping[str, float] = field(default_factory=dict)
@@ -36,15 +39,20 @@ class CapacityOptions:
     by_date: datetime.date | None = None
     years: float | None = None
     runs: int = 20
+    levers: Mapping[str, Plan] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, cost in self.costs.items():
             if not (isfinite(cost) and cost > 0):
                 raise InputError(f"The cost of {name} is {cost:g}. Give a finite amount above 0.")
-        if self.budget is not None and not (isfinite(self.budget) and self.budget >= 0):
-            raise InputError(f"The budget is {self.budget:g}. Give a finite amount, 0 or more.")
-        if self.budget is not None and not self.costs:
-            raise InputError("A budget needs unit costs. Give them as --cost RESOURCE=AMOUNT.")
+        if self.budget is not None and not isfinite(self.budget):
+            raise InputError(f"The budget is {self.budget:g}. Give a finite amount.")
+        if self.budget is not None and not (self.costs or self.levers):
+            raise InputError(
+                "A budget needs unit costs. Give them as --cost RESOURCE=AMOUNT, or give --levers."
+            )
+        if self.levers and self.budget is None and not self.targets:
+            raise InputError("--levers needs a --budget, a --target-list or a --target-wait.")
         if self.shortlist < 1:
             raise InputError(f"The shortlist is {self.shortlist}. Give 1 or more.")
         self.for_design()  # It checks the options that are handed on.
@@ -59,10 +67,17 @@ class CapacityOptions:
             raise InputError(f"--runs is {self.runs}. Give from 10 to {_MOST_RUNS:,}.")
 
     @property
+    def targets(self) -> dict[str, float]:
+        """The targets that are set, by the name of their figure."""
+        targets = {"waiting": self.target_list, "final_wait": self.target_wait}
+        return {name: target for name, target in targets.items() if target is not None}
+
+    @property
     def needs_twin(self) -> bool:
         """Whether any option is set that only the twin of a list can use."""
         names = ("target_list", "target_wait", "by_date", "years", "runs")
-        return any(getattr(self, name) != getattr(CapacityOptions, name) for name in names)
+        is_changed = any(getattr(self, name) != getattr(CapacityOptions, name) for name in names)
+        return is_changed or bool(self.levers)
 
     def for_design(self) -> DesignOptions:
         """The options of each design."""

@@ -6,12 +6,12 @@ from math import inf, isclose, nan
 
 from housingsim.errors import InfeasibleError, InputError, match_name
 from housingsim.evaluation.evaluator import Evaluator, evaluator_for
-from housingsim.evaluation.flows import STEADY_RATES
 from housingsim.findings import Notice, Progress, assumed_load_notice, silent
 from housingsim.optimize.capacity import supply
 from housingsim.optimize.capacity.options import CapacityOptions
 from housingsim.optimize.capacity.result import Capacity, Purchase, Stabilising
 from housingsim.optimize.design import design
+from housingsim.optimize.lists.capacity.notices import mix_notices
 from housingsim.optimize.lists.capacity.plan import plan_list_capacity, twin_evaluator
 from housingsim.optimize.result import DESIGNED, Design
 from housingsim.optimize.topologies.capacity.shortlist import shortlist
@@ -36,15 +36,21 @@ def plan_capacity(
 ) -> Capacity:
     """What a budget should buy, what a unit is worth, and what would end today's overload.
 
-    On the twin of a list the answer is in `on_list`, with the units that would meet any targets.
+    On the twin of a list the answer is in `on_list`, with the best mix of levers for a budget and
+    the cheapest for any targets.
     """
     scenario = recognized(scenario)
     if not isinstance(scenario, SavedTwin):
         scenario.require_outcomes("Planning capacity")
         if options.needs_twin:
             raise InputError(
-                "Targets, --by-date, --years and --runs need the twin of a list: the scenario.toml "
-                "that forecast, learn or study writes from a waiting list's records."
+                "Targets, --levers, --by-date, --years and --runs need the twin of a list: the "
+                "scenario.toml that forecast, learn or study writes from a waiting list's records."
+            )
+        if (options.budget or 0) < 0:
+            raise InputError(
+                f"The budget is {options.budget:g}. Give 0 or more: only the twin of a list can "
+                "plan a cut."
             )
     options = replace(options, costs=_checked_costs(scenario, options.costs))
     policies = {FCFS: fcfs_policy(scenario)} | scenario.policies
@@ -81,6 +87,7 @@ def _plan_on_twin(
     approximations = check_typical_values(scenario, [name])
     evaluator = twin_evaluator(scenario, options)
     progress("Simulating the list with and without added units")
+    on_list = plan_list_capacity(evaluator, name, policy, options, progress)
     return Capacity(
         costs=dict(options.costs),
         budget=options.budget,
@@ -91,10 +98,10 @@ def _plan_on_twin(
         worth={},
         worth_policy=name,
         today=stabilise(evaluator, name, policy, options.costs),
-        warnings=(*approximations, STEADY_RATES),
+        warnings=(*approximations, *mix_notices(scenario, on_list.mixes)),
         scenario=scenario,
         simulated=True,
-        on_list=plan_list_capacity(evaluator, name, policy, options, progress),
+        on_list=on_list,
     )
 
 

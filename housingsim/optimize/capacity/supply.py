@@ -7,6 +7,7 @@ from housingsim.evaluation.result import Evaluation
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.queueing.steady_rates import gross_rates
 from housingsim.scenarios.arrays import ScenarioArrays
+from housingsim.scenarios.loop import stock_scales
 from housingsim.scenarios.model import Resource, Scenario
 from housingsim.scenarios.saved_twin import SavedTwin
 from housingsim.sim.blocks import Ratio
@@ -15,6 +16,13 @@ from housingsim.sim.blocks import Ratio
 def placements_per_year(resource: Resource) -> float:
     """The people whom one added unit can take in a year."""
     return DAYS_PER_YEAR / resource.stay_days if resource.stay_days else 1.0
+
+
+def stock_of(scenario: Scenario, name: str) -> int | None:
+    """The units of a resource that turn over, as its own stock or a loop's. Otherwise None."""
+    if scenario.loop and (scale := stock_scales(scenario).get(name)) is not None:
+        return round(scale * scenario.loop.resources[name].units)
+    return scenario.resources[name].stock
 
 
 def holds_load(scenario: Scenario) -> bool:

@@ -1,7 +1,8 @@
 """What a capacity plan on a twin returns.
 
-Intervals and ranges allow for chance at the twin's rates. They leave out the drift of those rates,
-the error of their fit, and the error of the estimated effects.
+An interval is for the error of a mean over futures that differ by chance alone. A `Range` holds 95%
+of the futures themselves, with any drift that the scenario states. Both leave out the error of the
+estimated effects.
 """
 
 from dataclasses import dataclass, field
@@ -9,6 +10,8 @@ from typing import Literal, TypeAlias
 
 from housingsim.evaluation.flows import ListFigures
 from housingsim.scenarios.model import Scenario
+from housingsim.twin.plan import Plan, PlanChange
+from housingsim.twin.results import Range
 
 Measure: TypeAlias = Literal["waiting", "final_wait"]
 """The figures of `ListFigures` for which a target can be set."""
@@ -48,6 +51,56 @@ class Need:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Mix:
+    """So much of each lever, and what it does on futures that had no part in choosing it."""
+
+    shares: dict[str, float]
+    """For each lever that is used, the share of its largest size."""
+    changes: tuple[PlanChange, ...]
+    figures: dict[str, Range]
+    """A forecast's figures, the `yearly_cost` averaged over the plan, and with a target for it the
+    `final_wait`: the mean wait of those placed in the last year."""
+    change: dict[str, Range]
+    """The same figures, less those of going on as today."""
+    meets: bool
+    """Whether its means are within the budget or the targets, as far as the check can tell."""
+    chance: float
+    """The share of the futures in which it is within them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """The best mix that a search found, or else the one that comes nearest to its limits."""
+
+    mix: Mix
+    parts: dict[str, Mix]
+    """Each lever of the mix at the same size, without the others."""
+    alone: dict[str, Mix]
+    """The whole budget spent on each lever, or its best size. One that is no help is left out."""
+    as_good: tuple[str, ...]
+    """Those of `alone` that the mix does not clearly beat."""
+    was_found: bool
+    """Whether the mix was within the limits on the futures of the search."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mixes:
+    """How much of each lever to use."""
+
+    levers: dict[str, Plan]
+    """Each at its largest size."""
+    targets: dict[str, float]
+    fresh_runs: int
+    with_drift: bool
+    """Whether the ranges allow for drift in the rates and the error of their fit."""
+    today: dict[str, Range]
+    for_budget: Answer | None
+    """The fewest days waited within the budget."""
+    for_targets: Answer | None
+    """The least cost that meets every target, whatever the budget."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class ListCapacity:
     """What added units would do to a list that stays under one policy."""
 
@@ -60,5 +113,7 @@ class ListCapacity:
     steps: tuple[Addition, ...]
     """For each resource, the same small number of added placements."""
     purchases: tuple[Addition, ...]
-    """The ways of spending the budget that were tried: most gain first, or else most placed."""
+    """The budget spent on each resource, and on their mix: most gain first, or else most placed."""
     needs: tuple[Need, ...]
+    mixes: Mixes | None = None
+    """None without a cost or a lever. With levers, the three fields above are empty."""

@@ -1,19 +1,26 @@
 """The report of `capacity` on the twin of a list."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from math import isfinite
 from typing import Any
 
 from housingsim.findings import DAYS_PER_YEAR
 from housingsim.optimize.capacity.result import Capacity
+from housingsim.optimize.capacity.supply import stock_of
 from housingsim.optimize.lists.capacity.result import Addition, ListCapacity, Need
 from housingsim.report import words
-from housingsim.report.housing.lists.people_and_days import HEADINGS, cell, cells, columns, rounded
-from housingsim.report.housing.wording import (
-    OutcomeWords,
+from housingsim.report.housing.lists.forecasting.labels import long_date
+from housingsim.report.housing.lists.mixes import (
+    answers_of,
+    comparison,
+    mix_rows,
+    mix_sections,
+    mix_sentences,
+    plans_file,
 )
+from housingsim.report.housing.lists.people_and_days import HEADINGS, cell, cells, columns, rounded
 from housingsim.report.page import Block, Bullets, Report, Rows, Section, Table
-from housingsim.report.plots import Point, dot_plot
 from housingsim.report.serialise import fields_of
 from housingsim.scenarios.file import scenario_to_toml
 from housingsim.scenarios.model import Scenario
@@ -22,36 +29,53 @@ from housingsim.twin.results import TODAY
 
 def list_capacity_report(capacity: Capacity, plan: ListCapacity) -> Report:
     """What the budget buys and what each target needs, in people and days."""
-    scenario = capacity.scenario
-    answers = _need_sentences(scenario, plan)
-    if capacity.budget is not None:
-        answers = _budget_sentences(scenario, plan) + answers
-    answers.insert(min(1, len(answers)), _without_sentence(plan))
-    sections = [Section("Reaching the targets", _need_blocks(scenario, plan))] * bool(plan.needs)
+    scenario, mixes = capacity.scenario, plan.mixes
+    attachments = {}
+    if mixes:
+        answers = mix_sentences(mixes, capacity.budget, _when(plan))
+        summary, sections = comparison(mixes, next(iter(answers_of(mixes)))), [*mix_sections(mixes)]
+        attachments["plans.toml"] = plans_file(mixes, plan.policy, synthetic=scenario.synthetic)
+    else:
+        answers = _need_sentences(scenario, plan)
+        answers.insert(min(1, len(answers)), _without_sentence(plan))
+        summary, sections = _summary(scenario, plan), []
+    if alone := _each_resource(scenario, plan):
+        note = "These figures take today's rates as known, and their brackets are for an average."
+        folded = Section("Each resource alone", [note, *alone], folded=True)
+        sections += [folded] if mixes else alone
     if plan.purchases:
-        sections.append(Section("Ways to spend the budget", _purchase_blocks(scenario, plan)))
-    sections += [
-        Section("A few more units", [_changes(scenario, "Each resource alone.", plan.steps)]),
-        Section("How to read this", [_assumptions(scenario, plan)]),
-    ]
-    best = plan.purchases[:1]
+        attachments["scenario.toml"] = scenario_to_toml(plan.purchases[0].scenario)
     return Report(
         title=f"Capacity: {scenario.name}",
         headline=answers[0],
         answer=answers[1:],
-        summary=_summary(scenario, plan),
-        sections=sections,
+        summary=summary,
+        sections=[*sections, Section("How to read this", [_assumptions(scenario, plan)])],
         warnings=capacity.warnings,
         synthetic=scenario.synthetic,
         results=fields_of(capacity) | {"eligible": None},
         tables=_tables(scenario, plan),
-        attachments={"scenario.toml": scenario_to_toml(best[0].scenario)} if best else {},
+        attachments=attachments,
     )
+
+
+def _each_resource(scenario: Scenario, plan: ListCapacity) -> list[Section]:
+    sections = []
+    if plan.needs:
+        sections.append(Section("Reaching the targets", _need_blocks(scenario, plan)))
+    if plan.purchases:
+        order = "The most gain in outcomes" if scenario.has_outcomes else "The most placements"
+        table = _changes(scenario, f"{order} first, as in scenario.toml.", plan.purchases)
+        sections.append(Section("Ways to spend the budget", [table]))
+    if plan.steps:
+        table = _changes(scenario, "Each resource alone.", plan.steps)
+        sections.append(Section("A few more units", [table]))
+    return sections
 
 
 def _units(scenario: Scenario, units: Mapping[str, int]) -> str:
     def phrase(name: str, count: int) -> str:
-        if scenario.resources[name].stock is not None:
+        if stock_of(scenario, name) is not None:
             return f"{count:,} {name} unit{'s' * (count != 1)}"
         return f"{count:,} {name} placement{'s' * (count != 1)} a year"
 
@@ -59,8 +83,10 @@ def _units(scenario: Scenario, units: Mapping[str, int]) -> str:
 
 
 def _when(plan: ListCapacity) -> str:
-    years = plan.days / DAYS_PER_YEAR
-    return f"by {plan.end_date}" if plan.end_date else f"in {years:.3g} year{'s' * (years != 1)}"
+    years = round(plan.days / DAYS_PER_YEAR, 2)
+    if plan.end_date:
+        return f"by {long_date(date.fromisoformat(plan.end_date))}"
+    return f"in {years:g} year{'s' * (years != 1)}"
 
 
 def _without_sentence(plan: ListCapacity) -> str:
@@ -72,33 +98,6 @@ def _without_sentence(plan: ListCapacity) -> str:
         "list holds "
         f"{words.whole(without.waiting)} {_when(plan)}."
     )
-
-
-def _budget_sentences(scenario: Scenario, plan: ListCapacity) -> list[str]:
-    if not plan.purchases:
-        return ["The budget does not cover one unit of any resource that has a cost."]
-    best = plan.purchases[0]
-    if not best.change.placed_per_year_ci[0] > 0 and not best.gain_per_year_ci[0] > 0:
-        return ["No purchase that was tried clearly places more people or improves outcomes."]
-    aim = "improves outcomes most" if scenario.has_outcomes else "places most people"
-    change = best.change
-    placed = words.more_or_fewer(change.placed_per_year, change.placed_per_year_ci)
-    waiting = words.more_or_fewer(change.waiting, change.waiting_ci)
-    choice = (
-        f"Of the purchases tried, adding {_units(scenario, best.units)} {aim}. With it, "
-        f"{placed} are placed a year."
-    )
-    changes = (
-        f"With the purchase, {waiting} are waiting {_when(plan)}, and the average wait changes "
-        f"by {cell(change, 'mean_wait', signed=True)} days."
-    )
-    if not scenario.has_outcomes:
-        return [choice, f"{changes} Without outcomes, this does not say which does most good."]
-    gain = OutcomeWords.of(scenario).yearly_gain(best.gain_per_year, best.gain_per_year_ci)
-    changes += f" If the learned effects are right, {gain}."
-    if any(each.gain_per_year_ci[1] >= best.gain_per_year_ci[0] for each in plan.purchases[1:]):
-        changes += " Another purchase comes close, so the order may be chance."
-    return [choice, changes]
 
 
 def _gain(addition: Addition) -> str:
@@ -144,7 +143,7 @@ def _need_sentences(scenario: Scenario, plan: ListCapacity) -> list[str]:
 
 
 def _summary(scenario: Scenario, plan: ListCapacity) -> Table:
-    shown = [*plan.purchases[:1], *(need.addition for need in plan.needs if need.units)]
+    shown = [need.addition for need in plan.needs if need.units]
     on_wait = any(need.measure != "waiting" for need in plan.needs)
     rows = {"nothing": plan.without}
     rows |= {_units(scenario, each.units): each.figures for each in shown or plan.steps}
@@ -178,23 +177,6 @@ def _changes(scenario: Scenario, caption: str, additions: Sequence[Addition]) ->
     )
 
 
-def _purchase_blocks(scenario: Scenario, plan: ListCapacity) -> list[Block]:
-    def point(each: Addition) -> Point:
-        if scenario.has_outcomes:
-            return Point(each.gain_per_year, each.gain_per_year_ci)
-        return Point(each.change.placed_per_year, each.change.placed_per_year_ci)
-
-    label = "Yearly gain in outcomes" if scenario.has_outcomes else "More people placed a year"
-    points = {
-        ", ".join(f"{count:,} {name}" for name, count in each.units.items()): point(each)
-        for each in plan.purchases
-    }
-    return [
-        _changes(scenario, "Best first.", plan.purchases),
-        dot_plot(f"{label} with each purchase.", {"added units": points}, label),
-    ]
-
-
 def _need_blocks(scenario: Scenario, plan: ListCapacity) -> list[Block]:
     rows = [
         [
@@ -217,22 +199,38 @@ def _need_blocks(scenario: Scenario, plan: ListCapacity) -> list[Block]:
 
 
 def _assumptions(scenario: Scenario, plan: ListCapacity) -> Bullets:
-    items = [
-        "A unit is one more placement every year, evenly spaced from today, as with forecast "
-        "--add-yearly. It is not a home: one that turns over every three years gives a third of a "
-        "placement a year, after its first tenant. For new homes, use forecast --add."
-        + " A resource with a stock grows by units of stock, which are vacant today."
-        * any(each.stock is not None for each in scenario.resources.values()),
-        "The rules stay as they are, and more units draw nobody new to the list.",
-        "Many of those whom added units place would otherwise have left, so the list falls by less "
-        "than the number placed. The mean wait of those placed can even rise, as units reach "
-        "people who have waited longer. A target for it is judged on the last year.",
+    of_mixes = [
+        "A cost a year is the average over the whole plan. A lever that starts late costs more "
+        "than that in its last year, and a unit that closes saves nothing until it empties.",
+        "Half of a lever is taken to cost half as much and to change half as much. Whether the "
+        "money really buys that cut in inflow, or those faster searches, is your assumption.",
+        f"Only the days waited {_when(plan)} count, which favors levers that act quickly over "
+        "housing that lasts. They are days on the list, and not all days homeless.",
+        "The search tries many mixes, but not all of them. Others may do about as well.",
     ]
+    stocks = [name for name in scenario.resources if stock_of(scenario, name) is not None]
+    of_units = (
+        f"An added unit of {words.listing(stocks, 'or')} is a home, which is vacant today, turns "
+        "over, and costs its --cost every year. "
+    ) * bool(stocks) + (
+        f"{'Any other' if stocks else 'An added'} unit is one more placement every year, evenly "
+        "spaced from today, and its --cost is that of a placement. It is not a home: for those, "
+        "write a lever with units."
+    )
     gain = (
         "A gain is the improvement in outcome, summed over people: where the outcome is a chance "
         "of success, it counts people. Its interval leaves out the error of the learned effects."
     )
-    return Bullets(items + [gain] * scenario.has_outcomes)
+    return Bullets(
+        [
+            *(of_mixes if plan.mixes else ()),
+            "The rules stay as they are, and more units draw nobody new to the list.",
+            "Many of those whom added units place would otherwise have left, so the list falls by "
+            "less than the number placed. The mean wait of those placed can even rise, as units "
+            "reach people who have waited longer. A target for it is judged on the last year.",
+            *([of_units, *[gain] * scenario.has_outcomes] if plan.steps else ()),
+        ]
+    )
 
 
 def _tables(scenario: Scenario, plan: ListCapacity) -> dict[str, Rows]:
@@ -257,5 +255,6 @@ def _tables(scenario: Scenario, plan: ListCapacity) -> dict[str, Rows]:
         "added_units": [row(each) for each in plan.steps],
         "purchases": [row(each) for each in plan.purchases],
         "targets": [need_row(each) for each in plan.needs],
+        **(mix_rows(plan.mixes) if plan.mixes else {}),
     }
     return {name: rows for name, rows in tables.items() if rows}

@@ -1,0 +1,1 @@
+"""Sweeping the numbers of plans on a saved twin."""
