@@ -27,7 +27,7 @@ from housingsim.scenarios.timeline import Replay
 if TYPE_CHECKING:
     from housingsim.scenarios.model import Scenario
 
-STAGE_KEYS = ("search", "failed_search", "stay", "comeback")
+STAGE_KEYS = ("search", "failed_search", "stay", "comeback", "after_failure")
 MOST_UNITS = 10_000_000
 
 _Hazard = Annotated[NonNegative, Field(le=100)]
@@ -47,7 +47,8 @@ class LoopResource:
     """What follows an offer of one resource, and who holds its units today.
 
     `search`, `failed_search`, `stay` and `comeback` name hazards: of moving in, of a referral's
-    failure, of moving out, and of a return to the list. `failure_share` of referrals fail.
+    failure, of moving out, and of a return to the list. `failure_share` of referrals fail, and
+    `after_failure` names the hazard with which those people then leave the list.
 
     With `turnover` it is a stock, whose units are offered again `turnaround_days` after a move-out.
     That number is the resource's `rate` for as many units as there are here. Plans read
@@ -71,6 +72,7 @@ class LoopResource:
     failed_search: Name | None = None
     stay: Name | None = None
     comeback: Name | None = None
+    after_failure: Name | None = None
 
     def __post_init__(self) -> None:
         for key, needed in (
@@ -81,6 +83,7 @@ class LoopResource:
             ("searching", "search"),
             ("failed_search", "search"),
             ("failure_share", "search"),
+            ("after_failure", "search"),
         ):
             if getattr(self, key) and not getattr(self, needed):
                 raise InputError(f"{key} needs {needed}. Add that key, or remove {key}.")

@@ -8,6 +8,9 @@ of tries does not grow with the list.
 People who are placed stay in the hat, with odds of 0, until the day on which they would have left.
 Runs that differ only in their units then hold the same hat, and mostly draw the same people.
 
+A bound covers the stay that was drawn on arrival. If a failed referral keeps someone longer, their
+odds count as no more than that bound. This is the one departure from the exact chances.
+
 Where a few people have nearly all the odds, tries mostly fail. So each order has an allowance of
 them. Once it is spent, and until the hat is next cleared out, the engine adds up the odds instead.
 """
@@ -49,17 +52,20 @@ class Hat(Generic[Person]):
     def __init__(self, tables: OrderTables, luck: Luck) -> None:
         self._tables, self._luck = tables, luck
         self._people: list[Person] = []
+        self._stays: dict[int, float] = {}
         self._room = LEAST_ROOM
         self._tries: dict[Order, int] = {}
 
     def add(self, person: Person, now: float) -> None:
         """Put in someone who has just arrived, and clear the hat out if it is full."""
         self._people.append(person)
+        self._stays[person.id] = person.until - person.since
         if len(self._people) == self._room:
             staying = [each for each in self._people if each.until > now]
             waiting = [each for each in staying if not each.placed]
             crowded = len(staying) - len(waiting) > MOST_PLACED_PER_WAITING * len(waiting)
             self._people = waiting if crowded else staying
+            self._stays = {each.id: self._stays[each.id] for each in self._people}
             self._room, self._tries = 2 * len(self._people) + LEAST_ROOM, {}
 
     def draw(
@@ -70,8 +76,8 @@ class Hat(Generic[Person]):
         if not (left and eligible):
             return None
         cohorts = np.array([each.kind for each in self._people])
-        since, until = np.array([(each.since, each.until) for each in self._people]).T
-        bounds = self._tables.most_odds(order, cohorts, until - since)
+        since, stays = np.array([(each.since, self._stays[each.id]) for each in self._people]).T
+        bounds = self._tables.most_odds(order, cohorts, stays)
         _, level, slope = self._tables.standings(order, cohorts, since, now)
         with np.errstate(over="ignore"):
             odds = np.exp((level + slope * now) / order.chance) if order.chance else bounds

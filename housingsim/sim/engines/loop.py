@@ -5,7 +5,8 @@
        └──► left, housed alone or lost ─────────────► returns
 
 A referred person and their unit are held until the search ends. If it fails, the unit is offered
-again and the person keeps their place, unless they would have left meanwhile: then they leave.
+again and the person keeps their place. They then wait afresh, if the resource has `after_failure`.
+Otherwise they leave when they would have, or at once if that day has passed.
 """
 
 import math
@@ -64,7 +65,7 @@ class Durations(NamedTuple):
 
 
 class Stages(NamedTuple):
-    """What follows an offer of one resource. The first four fields are kinds of `Durations`.
+    """What follows an offer of one resource. The first five fields are kinds of `Durations`.
 
     An unlimited resource has neither a search nor a stay.
     """
@@ -78,6 +79,8 @@ class Stages(NamedTuple):
     comeback: int = NO_KIND
     """To a return to the list: from the move-out or, without `stay`, from the move-in. Nobody
     returns while they hold a stock's unit."""
+    after_failure: int = NO_KIND
+    """From a referral's failure until the person leaves the list."""
     stay_factor: float = 1.0
     """Stretches every `stay`."""
     turnaround_days: float = 0.0
@@ -112,7 +115,8 @@ class Loop(NamedTuple):
     search_factors: Floats
     """Periods × resources: what stretches the searches that begin in the period."""
     failure_shares: Floats
-    """Periods × resources."""
+    """Periods × resources. A cohort's odds are these, times its factor on `failed_search` over
+    that on `search`, as they would be under competing risks."""
     housed_alone: Floats
     """Cohorts × steps of time waited: the share of leavers who have found a home. Or no rows."""
     leavers_comeback: Ints
@@ -185,7 +189,7 @@ class Loop(NamedTuple):
     def check(self, cohorts: int, wait_steps: int, unlimited: Bools) -> None:
         """Raise `ValueError` unless it fits a system. The compiled kernel checks no index."""
         resources, table = len(unlimited), self.durations
-        named = ("search", "failed_search", "stay", "comeback")
+        named = ("search", "failed_search", "stay", "comeback", "after_failure")
         kinds = np.concatenate([self.leavers_comeback, *(self.stages[name] for name in named)])
         if not (
             table.factors.shape == (cohorts, len(table.rates))

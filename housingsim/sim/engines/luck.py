@@ -11,7 +11,7 @@ from housingsim.arraytypes import Floats
 
 PATIENCE, DECLINE, LOTTERY, RETURNS, RETURN_DELAY, STAY, ORDER, TRY = range(8)
 """The purposes of draws. Those that follow `TRY` are further tries of a hat."""
-FAILS, SEARCH, TENANCY, FINDS_HOME, COMEBACK, REJOINS = range(1 << 32, (1 << 32) + 6)
+FAILS, SEARCH, TENANCY, FINDS_HOME, COMEBACK, REJOINS, STAYS_ON = range(1 << 32, (1 << 32) + 7)
 """Those of the loop. The first three follow the unit, so that supply stays paired across rules."""
 
 VISIT_SHIFT = 40

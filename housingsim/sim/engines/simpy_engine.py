@@ -27,6 +27,7 @@ from housingsim.sim.engines import luck as chance
 from housingsim.sim.engines.feed import Feed
 from housingsim.sim.engines.hat import Hat
 from housingsim.sim.engines.limits import check_length
+from housingsim.sim.engines.loop import NO_KIND
 from housingsim.sim.engines.order_tables import Order
 from housingsim.sim.engines.spells import Spells
 from housingsim.sim.engines.system import System
@@ -163,12 +164,22 @@ class _WaitingList:
 
     def join(self, person: Entry, now: float) -> None:
         self.waiting[person.id] = self.line_of[person.kind][person.id] = person
-        if person.until < self.horizon:
-            self.on(person.until, lambda: person.placed or self.leave(person, person.until))
+        self.plan_leaving(person)
+        # A failed referral may keep them longer.
+        last_day = math.inf if len(self.system.loop.durations.rates) else person.until
         for resource in self.holdable + self.unlimited:
             opens = person.since + self.eligible[person.kind][resource][0]
-            if now < opens < min(person.until, self.horizon):
+            if now < opens < min(last_day, self.horizon):
                 self.schedule_review(opens)
+
+    def plan_leaving(self, person: Entry) -> None:
+        day = person.until
+
+        def leave() -> None:
+            if not person.placed and person.until == day:
+                self.leave(person, day)
+
+        self.on(day, leave)
 
     def unit_arrives(self, identity: int, resource: int, now: float) -> None:
         """Offer a unit in the policy's order, unless it closes. Untaken, it is held or lost."""
@@ -299,6 +310,14 @@ class _WaitingList:
             return
         self.log_hold(person.id, unit, since, ends, person.kind, resource)
         self.on(ends, lambda: self.unit_arrives(chance.next_visit(unit), resource, ends))
+        if self.stages[resource].after_failure != NO_KIND:
+            stays = self.spells.days_after_failure(person.id, person.kind, unit, resource)
+            removed = max(person.since + self.system.remove_after_days, since, 0.0)
+            person.until = min(ends + stays, removed)
+            person.housed_alone = person.until < removed and self.spells.finds_home(
+                person.id, person.kind, person.until - person.since
+            )
+            self.plan_leaving(person)
         if person.until <= ends:
             self.leave(person, ends)
         else:

@@ -28,11 +28,13 @@ class Spells:
         if stages.search != NO_KIND:
             period = bisect_right(loop.periods, now) - 1
             share = loop.failure_shares[period, resource]
+            factors = self._durations.factors[cohort]
+            odds = float(factors[stages.search] / factors[stages.failed_search])
             if since < 0:  # Bayes' rule, given how long the search has lasted.
                 log_odds = self._durations.hazard_by(stages.failed_search, cohort, -since)
                 log_odds -= self._durations.hazard_by(stages.search, cohort, -since)
-                odds = math.exp(max(min(log_odds, MOST_LOG_ODDS), -MOST_LOG_ODDS))
-                share /= share + (1 - share) * odds
+                odds *= math.exp(max(min(log_odds, MOST_LOG_ODDS), -MOST_LOG_ODDS))
+            share /= share + (1 - share) * odds
             fails = bool(self._luck.uniform(chance.FAILS, 0, unit) < share)
             kind = stages.failed_search if fails else stages.search
             uniform = self._luck.uniform(chance.SEARCH, 0, unit)
@@ -73,6 +75,11 @@ class Spells:
         if displaced and (uniform := luck.uniform(chance.REJOINS, person)) < stages.rejoining_share:
             back = min(back, vacated + uniform)
         return vacated, back
+
+    def days_after_failure(self, person: int, cohort: int, unit: int, resource: int) -> float:
+        """How long someone stays on the list once their referral to a unit has failed."""
+        uniform = self._luck.uniform(chance.STAYS_ON, person, unit)
+        return self._durations.remaining(self._stages[resource].after_failure, cohort, 0.0, uniform)
 
     def finds_home(self, person: int, cohort: int, waited: float) -> bool:
         """Whether someone who leaves after so many days has found a home."""

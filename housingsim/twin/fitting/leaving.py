@@ -1,14 +1,14 @@
 """Who leaves the list unplaced, and when: a hazard by a person's columns and time waited.
 
-A referral that does not fail, or the end of the records, censors a wait. Someone who was already
-waiting when the records began is at risk only from that day.
+A first referral, or the end of the records, censors a wait. Someone who was already waiting when
+the records began is at risk only from that day.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from housingsim.episodes.table import LEFT, WAITING, Episodes
+from housingsim.episodes.table import LEFT, Episodes
 from housingsim.twin.fitting.recency import recency
 from housingsim.twin.fitting.stepwise import (
     STEP_ENDS,
@@ -25,17 +25,13 @@ _MOST_EPISODES = 40_000
 
 
 def until_referred(history: ListHistory) -> Episodes:
-    """The list's episodes, each ending as its last referral begins, unless that has failed.
-
-    In a twin, someone who would leave during a search does so only if the search fails.
-    """
+    """The list's episodes, each censored at its first referral."""
     holds, referred = history.referrals, np.full(len(history.values), np.inf)
-    holds = holds[(holds["moved_in"] < np.inf) | (holds["ended"] == np.inf)]
     np.minimum.at(referred, holds["row"], holds["referred"])
     episodes = history.listed.copy()
-    is_cut = (referred[episodes["cohort"]] < episodes["ended"]) & (episodes["resource"] != LEFT)
+    is_cut = referred[episodes["cohort"]] < episodes["ended"]
     episodes["ended"][is_cut] = referred[episodes["cohort"]][is_cut]
-    episodes["resource"][is_cut & (episodes["resource"] == WAITING)] = 0
+    episodes["resource"][is_cut] = 0  # Any resource marks a wait that ended otherwise.
     return episodes[episodes["ended"] >= 0]
 
 

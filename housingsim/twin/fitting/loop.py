@@ -13,6 +13,7 @@ import pandas as pd
 
 from housingsim.arraytypes import Floats, Ints
 from housingsim.episodes.table import LEFT, OWN_HOME
+from housingsim.records.hmis.flows import FEWEST_EXITS
 from housingsim.sim.engines.loop import NO_KIND, Durations, Loop, Stages
 from housingsim.threads import in_threads
 from housingsim.twin.fitting.durations import STEPS, Hazard, Spells, as_mixture, fit_durations
@@ -26,6 +27,9 @@ from housingsim.twin.holds import search_ends
 
 SEARCH, FAILED_SEARCH, STAY, COMEBACK = "search", "failed_search", "stay", "comeback"
 """What a hazard is of. A key adds a resource's position or, for a comeback, a kind of exit."""
+AFTER_FAILURE = "after_failure"
+"""The hazard of leaving the list once a referral has failed. All resources share it, under 0."""
+_MOST_FOR_CENTER = 20_000
 _EARLIER = "earlier_episodes"
 
 Key = tuple[str, int]
@@ -54,6 +58,8 @@ class LoopModels:
     values: pd.DataFrame
     """The history's, with the count of earlier episodes, which stands in for unrecorded need."""
     terms: list[Term]
+    center: Floats
+    """The mean features of those who were referred, so that a baseline is theirs."""
     hazards: dict[Key, Hazard]
     housed_alone: StepModel | None
     """The chance that someone who leaves has found a home."""
@@ -63,7 +69,7 @@ class LoopModels:
 
     def features(self, rows: Ints) -> Floats:
         """What the models read of some rows."""
-        return features_of(self.terms, self.values.iloc[rows])
+        return features_of(self.terms, self.values.iloc[rows]) - self.center
 
     def kind(self, of: str, which: int) -> int:
         """A hazard's position among the engine's kinds of duration, or `NO_KIND`."""
@@ -74,8 +80,7 @@ class LoopModels:
         rates, shares = np.zeros((len(self.hazards), len(STEPS))), np.zeros(len(self.resources))
         slopes = np.zeros((len(self.hazards), len(blocks_of(self.terms))))
         for kind, ((of, _), hazard) in enumerate(self.hazards.items()):
-            rates[kind], own = hazard.draw(rng, months)
-            slopes[kind, : len(own)] = own
+            rates[kind], slopes[kind] = hazard.draw(rng, months)
             if of == COMEBACK and self.returns:
                 rates[kind, self.returns.window <= STEPS] = 0
         for at in (at for of, at in self.hazards if of == SEARCH):
@@ -96,6 +101,7 @@ class LoopModels:
                 search=self.kind(SEARCH, at),
                 failed_search=self.kind(FAILED_SEARCH, at),
                 stay=self.kind(STAY, at),
+                after_failure=self.kind(AFTER_FAILURE, 0),
                 comeback=self.kind(COMEBACK, FIRST_RESOURCE + at),
                 turnaround_days=self.stocks[name].turnaround_days if name in self.stocks else 0.0,
             )
@@ -123,21 +129,21 @@ def fit_loop(
         values = values.assign(**{_EARLIER: history.earlier_episodes.astype(float)})
     terms = terms_of(values.iloc[history.listed["cohort"]], least_shown)
 
-    def fit(of: str, spells: Spells) -> Hazard:
-        # A mixture of two outcomes has proportional hazards only if it reads no column.
-        read = [] if of in (SEARCH, FAILED_SEARCH) else terms
-        features = features_of(read, values.iloc[spells.rows])
-        return fit_durations(spells, features, blocks_of(read), history.days)
+    referred = history.referrals["row"][-_MOST_FOR_CENTER:]
+    center = features_of(terms, values.iloc[referred]).sum(axis=0) / max(len(referred), 1)
+
+    def fit(spells: Spells) -> Hazard:
+        features = features_of(terms, values.iloc[spells.rows]) - center
+        return fit_durations(spells, features, blocks_of(terms), history.days)
 
     spells = _spells(history, returns)
-    fits: list[Callable[[], Hazard]] = [
-        partial(fit, of, each.sample(rng)) for (of, _), each in spells.items()
-    ]
-    housed_alone, drift = _fit_housed_alone(history, values, terms)
+    fits: list[Callable[[], Hazard]] = [partial(fit, each.sample(rng)) for each in spells.values()]
+    housed_alone, drift = _fit_housed_alone(history, values, terms, center)
     return LoopModels(
         resources=history.resources,
         values=values,
         terms=terms,
+        center=center,
         hazards=dict(zip(spells, in_threads(fits), strict=True)),
         housed_alone=housed_alone,
         housed_alone_drift=drift,
@@ -162,20 +168,38 @@ def _spells(history: ListHistory, returns: Returns | None) -> Mapping[Key, Spell
         found[STAY, at] = Spells(
             holds["row"], holds["moved_in"], ended.clip(max=last), ended < last
         )
+    if len((waits := _waits_after_failure(history)).rows) >= FEWEST_EXITS:
+        found[AFTER_FAILURE, 0] = waits
     if returns:
         for kind in np.unique(returns.kinds).tolist():
             found[COMEBACK, kind] = returns.absences.only(returns.kinds == kind)
     return found
 
 
+def _waits_after_failure(history: ListHistory) -> Spells:
+    """From each failed referral until the person leaves. Their next referral censors that."""
+    holds = np.sort(history.referrals, order=["row", "referred"])
+    is_same = holds["row"][1:] == holds["row"][:-1]
+    next_referral = np.append(np.where(is_same, holds["referred"][1:], np.inf), np.inf)
+    has_failed = (holds["moved_in"] == np.inf) & (holds["ended"] < np.inf)
+    left, listed = np.full(len(history.values), np.inf), history.listed
+    left[listed["cohort"]] = np.where(listed["resource"] == LEFT, listed["ended"], np.inf)
+    left = left[holds["row"]]
+    ended = np.minimum(left, next_referral[: len(holds)].clip(max=history.days - 0.5))
+    return Spells(holds["row"], holds["ended"], ended, ended == left).only(has_failed)
+
+
 def _fit_housed_alone(
-    history: ListHistory, values: pd.DataFrame, terms: list[Term]
+    history: ListHistory, values: pd.DataFrame, terms: list[Term], center: Floats
 ) -> tuple[StepModel | None, DriftingRatio]:
     if not history.knows_homes:
         return None, DriftingRatio(None)
     left = history.recent(history.listed[history.listed["resource"] == LEFT], by="ended")
     steps = np.searchsorted(STEP_ENDS, wait_lengths(left, history.days))
-    features, found_home = features_of(terms, values.iloc[left["cohort"]]), left["unit"] == OWN_HOME
+    features, found_home = (
+        features_of(terms, values.iloc[left["cohort"]]) - center,
+        left["unit"] == OWN_HOME,
+    )
     model = fit_mean(features, blocks_of(terms), steps, found_home.astype(float), binary=True)
     chances = model.predict(features)[np.arange(len(left)), steps]
     expected = np.histogram(left["ended"] + 0.5, month_edges(history.days), weights=chances)[0]

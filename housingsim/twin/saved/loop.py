@@ -28,7 +28,14 @@ from housingsim.sim.options import SimulationOptions
 from housingsim.sim.plan import plan_run
 from housingsim.sim.runs import episodes_of
 from housingsim.twin.fitting.durations import STEPS, cumulative
-from housingsim.twin.fitting.loop import COMEBACK, FAILED_SEARCH, SEARCH, STAY, Parameters
+from housingsim.twin.fitting.loop import (
+    AFTER_FAILURE,
+    COMEBACK,
+    FAILED_SEARCH,
+    SEARCH,
+    STAY,
+    Parameters,
+)
 from housingsim.twin.fitting.models import Models
 from housingsim.twin.fitting.rates import MONTH
 from housingsim.twin.fitting.returns import FIRST_RESOURCE, HOUSED_ALONE, LOST
@@ -156,6 +163,8 @@ class _Pooling:
         if self.models.loop.kind(of, which) == NO_KIND:
             return None
         names = self.models.history.resources
+        if of == AFTER_FAILURE:
+            return "leaving after a failed referral"
         if of == COMEBACK:
             return f"{('lost', 'housed alone', *names)[which]}: return"
         return f"{names[which]}: {of.replace('_', ' ')}"
@@ -208,6 +217,7 @@ class _Pooling:
             failure_error=_spread(shares),
             search=self.name(SEARCH, at),
             failed_search=self.name(FAILED_SEARCH, at),
+            after_failure=self.name(AFTER_FAILURE, 0) if at in history.searched else None,
             stay=self.name(STAY, at),
             comeback=self.name(COMEBACK, FIRST_RESOURCE + at),
         )

@@ -58,7 +58,7 @@ def advance(
             if counters.sweep_at > len(state.people):
                 break
         # The next event may need a review for each resource, and what follows a referral.
-        if counters.spare < resources + 4:
+        if counters.spare < resources + 6:
             for resource in range(resources):
                 drop_expired(state, resource, now)
             if counters.spare < len(state.slots) // 2:
@@ -105,7 +105,9 @@ def _person_arrives(system: System, state: State, person: int, cohort: int, day:
     counters.listed += not entry.placed or counters.has_hat
     if entry.placed:
         return
-    plan_return(system, state, entry, leaves)
+    plan_return(system, state, entry, entry.leaves)
+    if len(system.loop.durations.rates):  # A failed referral may keep them longer.
+        leaves = np.inf
     tables = system.tables
     for resource in tables.opening_later:
         opens = day + tables.spans[cohort, tables.orders[tables.first_order[resource]].resource, 0]

@@ -52,6 +52,14 @@ def close_up_hat(state: State, order: int, kept: int) -> None:
 
 
 @compiled_in_place
+def fix_bounds(system: System, state: State) -> None:
+    """Give everyone listed their bounds now, before anyone's day of leaving changes."""
+    for order in range(len(state.progress)):
+        if system.tables.orders[order].from_hat:
+            _enter_newcomers(system, state, order)
+
+
+@compiled_in_place
 def _enter_newcomers(system: System, state: State, order: int) -> float:
     """Put the newcomers in the hat, and return the sum of everyone's bounds."""
     rule, progress = system.tables.orders[order], state.progress[order]

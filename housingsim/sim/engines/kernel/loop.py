@@ -9,6 +9,7 @@ from housingsim.compiling import compiled_in_place
 from housingsim.episodes.table import HELD, LEFT, NO_UNIT, OWN_HOME, WAITING
 from housingsim.sim.engines import luck as chance
 from housingsim.sim.engines.kernel.draws import duration_of, uniform_from, uniform_of, word_of
+from housingsim.sim.engines.kernel.hat import fix_bounds
 from housingsim.sim.engines.kernel.slots import come_back
 from housingsim.sim.engines.kernel.standing import step_if_reached
 from housingsim.sim.engines.kernel.state import CANCELLED, FAILED, NONE, Record, State
@@ -33,6 +34,14 @@ def refer(
         house(system, state, person.id, person.cohort, unit, resource, since, ends)
         return
     log_hold(state, person.id, unit, since, ends, person.cohort, resource)
+    if stages.after_failure != NO_KIND:
+        fix_bounds(system, state)
+        uniform = uniform_of(state, chance.STAYS_ON, person.id, unit)
+        stays = _remaining(system.loop.durations, stages.after_failure, person.cohort, 0.0, uniform)
+        removed = max(person.since + system.remove_after_days, now)
+        person.leaves = min(ends + stays, removed)
+        person.housed_alone = person.leaves < removed and finds_home(system, state, person)
+        plan_return(system, state, person, person.leaves)
     if person.leaves <= ends:
         come_back(state, unit, len(system.leaving_rates) + resource, ends)
         _take_off(state, person, OWN_HOME if person.housed_alone else NO_UNIT, ends, LEFT)
@@ -98,7 +107,8 @@ def finds_home(system: System, state: State, person: Record) -> bool:
 
 @compiled_in_place
 def plan_return(system: System, state: State, person: Record, leaves: float) -> None:
-    """Schedule the return of someone who is to leave. A placement before then cancels it."""
+    """Schedule the return of someone who is to leave, in place of any that was planned."""
+    _cancel_return(state, person)
     loop, cohort = system.loop, np.uint64(person.cohort)
     kind = loop.leavers_comeback[np.uint64(person.housed_alone)]
     if kind != NO_KIND and leaves < state.counters[0].horizon:
@@ -120,12 +130,17 @@ def log_hold(
 def _take_off(state: State, person: Record, unit: int, day: float, ending: int) -> None:
     """Log how a wait will end, and ask the person no more."""
     person.placed, horizon = True, state.counters[0].horizon
-    if person.return_slot != NONE:
-        state.slots[person.return_slot].source, person.return_slot = CANCELLED, NONE
+    _cancel_return(state, person)
     if day < horizon:
         log_episode(state, person.id, unit, person.since, day, person.cohort, ending)
     else:
         log_episode(state, person.id, NO_UNIT, person.since, horizon, person.cohort, WAITING)
+
+
+@compiled_in_place
+def _cancel_return(state: State, person: Record) -> None:
+    if person.return_slot != NONE:
+        state.slots[person.return_slot].source, person.return_slot = CANCELLED, NONE
 
 
 @compiled_in_place
@@ -136,11 +151,13 @@ def _search(
     loop, stages, now = system.loop, system.loop.stages[resource], max(since, 0.0)
     period, word = _step_of(loop.periods, now), word_of(state, 0, unit)
     share = loop.failure_shares[period, resource]
+    factors = loop.durations.factors
+    odds = factors[cohort, stages.search] / factors[cohort, stages.failed_search]
     if since < 0:
         log_odds = _hazard_by(loop.durations, stages.failed_search, cohort, -since)
         log_odds -= _hazard_by(loop.durations, stages.search, cohort, -since)
-        odds = math.exp(max(min(log_odds, MOST_LOG_ODDS), -MOST_LOG_ODDS))
-        share /= share + (1 - share) * odds
+        odds *= math.exp(max(min(log_odds, MOST_LOG_ODDS), -MOST_LOG_ODDS))
+    share /= share + (1 - share) * odds
     fails = uniform_from(word, chance.FAILS) < share
     kind, uniform = (
         stages.failed_search if fails else stages.search,
