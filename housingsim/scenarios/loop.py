@@ -47,8 +47,8 @@ class LoopResource:
     """What follows an offer of one resource, and who holds its units today.
 
     `search`, `failed_search`, `stay` and `comeback` name hazards: of moving in, of a referral's
-    failure, of moving out, and of a return to the list. `failure_share` of referrals fail, and
-    `after_failure` names the hazard with which those people then leave the list.
+    failure, of moving out, and of a return to the list. `failure_share` of referrals fail. Then
+    `dropout_share` of those people leave the list, and the rest at the hazard `after_failure`.
 
     With `turnover` it is a stock, whose units are offered again `turnaround_days` after a move-out.
     That number is the resource's `rate` for as many units as there are here. Plans read
@@ -68,6 +68,7 @@ class LoopResource:
     times_searching: tuple[NonNegative, ...] = ()
     failure_share: Annotated[Share, Field(le=0.95)] = 0
     failure_error: Share = 0
+    dropout_share: Share = 0
     search: Name | None = None
     failed_search: Name | None = None
     stay: Name | None = None
@@ -84,6 +85,7 @@ class LoopResource:
             ("failed_search", "search"),
             ("failure_share", "search"),
             ("after_failure", "search"),
+            ("dropout_share", "after_failure"),
         ):
             if getattr(self, key) and not getattr(self, needed):
                 raise InputError(f"{key} needs {needed}. Add that key, or remove {key}.")

@@ -71,7 +71,8 @@ def holds_of(
     )
     holds: Holds = np.concatenate([known, others])
     own = episodes[holds["row"]]
-    return holds[(holds["ended"] >= 0) & ~(np.isnan(own["arrived"]) & (own["ended"] >= 0))]
+    is_unlisted = np.isnan(own["arrived"]) & (own["ended"] >= 0)
+    return holds.compress((holds["ended"] >= 0) & ~is_unlisted)
 
 
 def inventories_of(imported: Imported | None, end: pd.Timestamp) -> dict[str, Inventory]:

@@ -100,6 +100,7 @@ def _loop(rng, system):
             stay=kind(0 if unlimited else 0.7),
             comeback=kind(0.7),
             after_failure=kind(0.6),
+            dropout_share=_pick(rng, 0.0, 0.3),
             stay_factor=_pick(rng, 1.0, 0.5, 2.0),
             turnaround_days=_pick(rng, 0.0, 3.0),
             closes_on=_pick(rng, np.inf, np.inf, np.inf, np.inf, 0.0, 30.0, 30.0, 51.3),

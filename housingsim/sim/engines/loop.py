@@ -81,6 +81,8 @@ class Stages(NamedTuple):
     returns while they hold a stock's unit."""
     after_failure: int = NO_KIND
     """From a referral's failure until the person leaves the list."""
+    dropout_share: float = 0.0
+    """With `after_failure`: of the referrals that fail, those that end in the person's leaving."""
     stay_factor: float = 1.0
     """Stretches every `stay`."""
     turnaround_days: float = 0.0

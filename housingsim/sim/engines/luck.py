@@ -11,7 +11,9 @@ from housingsim.arraytypes import Floats
 
 PATIENCE, DECLINE, LOTTERY, RETURNS, RETURN_DELAY, STAY, ORDER, TRY = range(8)
 """The purposes of draws. Those that follow `TRY` are further tries of a hat."""
-FAILS, SEARCH, TENANCY, FINDS_HOME, COMEBACK, REJOINS, STAYS_ON = range(1 << 32, (1 << 32) + 7)
+FAILS, SEARCH, TENANCY, FINDS_HOME, COMEBACK, REJOINS, STAYS_ON, DROPS_OUT = range(
+    1 << 32, (1 << 32) + 8
+)
 """Those of the loop. The first three follow the unit, so that supply stays paired across rules."""
 
 VISIT_SHIFT = 40

@@ -37,6 +37,7 @@ def loop_of(scenario: Scenario, parts: SplitCohorts) -> Loop:
             Stages(
                 search=kind[each.search],
                 after_failure=kind[each.after_failure],
+                dropout_share=each.dropout_share,
                 failed_search=kind[each.failed_search or each.search],
                 stay=kind[each.stay],
                 comeback=kind[each.comeback],

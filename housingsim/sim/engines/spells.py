@@ -78,6 +78,11 @@ class Spells:
 
     def days_after_failure(self, person: int, cohort: int, unit: int, resource: int) -> float:
         """How long someone stays on the list once their referral to a unit has failed."""
+        if (
+            self._luck.uniform(chance.DROPS_OUT, person, unit)
+            < self._stages[resource].dropout_share
+        ):
+            return 0.0
         uniform = self._luck.uniform(chance.STAYS_ON, person, unit)
         return self._durations.remaining(self._stages[resource].after_failure, cohort, 0.0, uniform)
 

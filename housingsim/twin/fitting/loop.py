@@ -3,7 +3,7 @@
 Each part is fitted only where the records can support it. Without any, the twin is an open list.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from housingsim.sim.engines.loop import NO_KIND, Durations, Loop, Stages
 from housingsim.threads import in_threads
 from housingsim.twin.fitting.durations import STEPS, Hazard, Spells, as_mixture, fit_durations
 from housingsim.twin.fitting.rates import DriftingRatio, month_edges
+from housingsim.twin.fitting.recency import recency
 from housingsim.twin.fitting.returns import FIRST_RESOURCE, HOUSED_ALONE, LOST, Returns
 from housingsim.twin.fitting.stepwise import STEP_ENDS, StepModel, fit_mean, wait_lengths
 from housingsim.twin.fitting.stock import Stock, stocks_of
@@ -43,6 +44,7 @@ class Parameters(NamedTuple):
     slopes: Floats
     """Kinds × features."""
     failure_shares: Floats
+    dropout_share: float
     housed_alone_factor: float
 
     def durations(self, features: Floats) -> Durations:
@@ -61,6 +63,8 @@ class LoopModels:
     center: Floats
     """The mean features of those who were referred, so that a baseline is theirs."""
     hazards: dict[Key, Hazard]
+    dropouts: tuple[float, float]
+    """Of those whose referral failed, how many left the list with it, and how many did not."""
     housed_alone: StepModel | None
     """The chance that someone who leaves has found a home."""
     housed_alone_drift: DriftingRatio
@@ -86,7 +90,11 @@ class LoopModels:
         for at in (at for of, at in self.hazards if of == SEARCH):
             ends, fails = self.kind(SEARCH, at), self.kind(FAILED_SEARCH, at)
             rates[ends], rates[fails], shares[at] = as_mixture(rates[ends], rates[fails])
-        return Parameters(rates, slopes, shares, self.housed_alone_drift.factor(rng, months))
+        left, stayed = np.add(self.dropouts, 0.5)
+        dropout = rng.beta(left, stayed) if rng else left / (left + stayed)
+        return Parameters(
+            rates, slopes, shares, float(dropout), self.housed_alone_drift.factor(rng, months)
+        )
 
     def loop(
         self,
@@ -102,6 +110,7 @@ class LoopModels:
                 failed_search=self.kind(FAILED_SEARCH, at),
                 stay=self.kind(STAY, at),
                 after_failure=self.kind(AFTER_FAILURE, 0),
+                dropout_share=parameters.dropout_share if self.kind(AFTER_FAILURE, 0) >= 0 else 0,
                 comeback=self.kind(COMEBACK, FIRST_RESOURCE + at),
                 turnaround_days=self.stocks[name].turnaround_days if name in self.stocks else 0.0,
             )
@@ -136,7 +145,13 @@ def fit_loop(
         features = features_of(terms, values.iloc[spells.rows]) - center
         return fit_durations(spells, features, blocks_of(terms), history.days)
 
-    spells = _spells(history, returns)
+    spells, waits = _spells(history, returns), _waits_after_failure(history)
+    at_once, weights = (
+        waits.finished & (waits.ended <= waits.began),
+        recency(history.days - waits.began),
+    )
+    if np.sum(~at_once) >= FEWEST_EXITS:
+        spells[AFTER_FAILURE, 0] = waits.only(~at_once)
     fits: list[Callable[[], Hazard]] = [partial(fit, each.sample(rng)) for each in spells.values()]
     housed_alone, drift = _fit_housed_alone(history, values, terms, center)
     return LoopModels(
@@ -145,6 +160,7 @@ def fit_loop(
         terms=terms,
         center=center,
         hazards=dict(zip(spells, in_threads(fits), strict=True)),
+        dropouts=(float(weights @ at_once), float(weights @ ~at_once)),
         housed_alone=housed_alone,
         housed_alone_drift=drift,
         stocks=stocks_of(history),
@@ -152,7 +168,7 @@ def fit_loop(
     )
 
 
-def _spells(history: ListHistory, returns: Returns | None) -> Mapping[Key, Spells]:
+def _spells(history: ListHistory, returns: Returns | None) -> dict[Key, Spells]:
     found, last = {}, history.days - 0.5
     for at in history.searched:
         holds = history.holds[(history.holds["resource"] == at)]
@@ -168,8 +184,6 @@ def _spells(history: ListHistory, returns: Returns | None) -> Mapping[Key, Spell
         found[STAY, at] = Spells(
             holds["row"], holds["moved_in"], ended.clip(max=last), ended < last
         )
-    if len((waits := _waits_after_failure(history)).rows) >= FEWEST_EXITS:
-        found[AFTER_FAILURE, 0] = waits
     if returns:
         for kind in np.unique(returns.kinds).tolist():
             found[COMEBACK, kind] = returns.absences.only(returns.kinds == kind)

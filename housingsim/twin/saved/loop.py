@@ -203,6 +203,7 @@ class _Pooling:
         def times(began: Floats) -> tuple[float, ...]:
             return pooled_times(history.days - began, least)
 
+        after_failure = self.name(AFTER_FAILURE, 0) if at in history.searched else None
         shares = [each.failure_shares[at] for each in draws]
         return LoopResource(
             turnover=shortened(self.models.units[name].level) if stock else None,
@@ -217,7 +218,8 @@ class _Pooling:
             failure_error=_spread(shares),
             search=self.name(SEARCH, at),
             failed_search=self.name(FAILED_SEARCH, at),
-            after_failure=self.name(AFTER_FAILURE, 0) if at in history.searched else None,
+            after_failure=after_failure,
+            dropout_share=round(self.best.dropout_share, 2) if after_failure else 0,
             stay=self.name(STAY, at),
             comeback=self.name(COMEBACK, FIRST_RESOURCE + at),
         )

@@ -38,6 +38,8 @@ def refer(
         fix_bounds(system, state)
         uniform = uniform_of(state, chance.STAYS_ON, person.id, unit)
         stays = _remaining(system.loop.durations, stages.after_failure, person.cohort, 0.0, uniform)
+        if uniform_of(state, chance.DROPS_OUT, person.id, unit) < stages.dropout_share:
+            stays = 0.0
         removed = max(person.since + system.remove_after_days, now)
         person.leaves = min(ends + stays, removed)
         person.housed_alone = person.leaves < removed and finds_home(system, state, person)

@@ -43,6 +43,8 @@ def assumptions_section(forecast: Forecast) -> Section:
         "waited.",
         "A new rule is followed to the letter from the first day. Neither it nor added units "
         "change who first comes forward, how they are scored or how long they are willing to wait.",
+        "People differ in ways that no record shows. So what another order does to the size of "
+        "the list is less sure than what more units do, and may lie outside its range.",
         "The forecast counts placements and waits. It does not say whether people stay housed, "
         "or who would gain most from a unit.",
     ]
