@@ -181,6 +181,16 @@ def test_the_least_harmful_cut_is_of_the_dearest_placements():
     assert answer.mix.figures[COST].estimate <= -90_000
 
 
+def test_with_no_new_money_the_dearer_placements_pay_for_the_cheaper():
+    levers = {
+        "cut": lever(resource="PSH", placements_yearly=-30, cost=3000),
+        "add": lever(resource="RRH", placements_yearly=500, cost=500),
+    }
+    mix = mixes(levers=levers, budget=0).for_budget.mix
+    assert [each.amount for each in mix.changes] == pytest.approx([-30, 6 * 30], rel=0.08)
+    assert mix.meets
+
+
 def test_a_closing_unit_saves_nothing_until_it_empties():
     levers = {"close": lever(resource="PSH", units=-70, stay_days=1e6, cost=1000)}
     # One unit empties every five days, so closing n of them saves 1,000·(n - n²/146) in a year.

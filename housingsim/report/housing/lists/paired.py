@@ -18,7 +18,7 @@ def change_cell(changes: Mapping[str, Range], name: str) -> str:
     """One figure's average change, with its range."""
     change, form = changes[name], cells.form_of(name)
     return cells.change(change, form).replace(
-        cells.NO_CLEAR_CHANGE, form(change.estimate, signed=True)
+        cells.NO_CLEAR_CHANGE, form(round(change.estimate, 0), signed=True)
     )
 
 
