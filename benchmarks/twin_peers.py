@@ -68,7 +68,10 @@ class TiersAndPoints:
 
 
 class Practice:
-    """For each resource: points by row, a curve of points by days waited, and a share by lot."""
+    """For each resource: points by row, a curve of points by days waited, and a share by lot.
+
+    A row with -inf points is not eligible.
+    """
 
     def __init__(self, env, points, curves, lottery_shares, most):
         self.env, self.points, self.curves, self.shares = env, points, curves, lottery_shares
@@ -93,7 +96,10 @@ class Practice:
         if not (size := len(self.people)):
             return None
         if random.random() < self.shares[resource]:
-            return random.choice(self.people)
+            while True:
+                at = random.randrange(size)
+                if self.points[resource][self.rows[at]] > -math.inf:
+                    return self.people[at]
         points = np.interp(self.env.now - self.since[:size], *self.curves[resource])
         sums = np.exp(points + self.points[resource][self.rows[:size]]).cumsum()
         return self.people[sums.searchsorted(random.random() * sums[-1])]

@@ -55,17 +55,13 @@ def run_list(
     so runs that share people or units are paired.
     """
     # The compiled kernel does not check its indexes.
-    if not len(times) == len(sources) == len(ids) or not (np.diff(times) >= 0).all():
+    if not len(times) == len(sources) == len(ids) or not (times[1:] >= times[:-1]).all():
         raise ValueError("The times must be in order, with a source and an id for each.")
     resources = len(system.unlimited)
     if ((sources < 0) | (sources >= system.cohorts + 2 * resources)).any():
         raise ValueError("A source is neither a cohort nor a resource.")
     if ((holders["resource"] < 0) | (holders["resource"] >= resources)).any():
         raise ValueError("Someone holds a unit of no known resource.")
-    if len(holders):
-        before = slice(np.searchsorted(times, 0))
-        if not np.isin(holders["person"], ids[before][sources[before] < system.cohorts]).all():
-            raise ValueError("Someone who holds a unit does not arrive before day 0.")
     due, horizon = slice(np.searchsorted(times, horizon)), float(horizon)
     events = times[due].astype(float), sources[due].astype(np.int64), ids[due].astype(np.int64)
     feed = Feed([Batch(*events, horizon)], Luck(int(key)), horizon, holders, logs_units)
@@ -97,13 +93,15 @@ def episodes_by_part(
     split: SplitCohorts,
     replication: int,
     discipline: Discipline | None = None,
+    *,
+    logs_units: bool = False,
 ) -> Iterator[Episodes]:
     """The episodes as an engine gives them, with a split cohort in place of each cohort."""
     streams = plan.streams(replication, split)
-    feed = Feed.of_streams(streams)
+    feed = Feed.of_streams(streams)._replace(logs_units=logs_units)
     if discipline:
         return simpy_engine.run(system, feed, _chooser(plan.scenario, split, discipline))
-    if plan.engine == "compiled" and plain_kernel.suits(system, streams):
+    if plan.engine == "compiled" and not logs_units and plain_kernel.suits(system, streams):
         return plain_kernel.run(system, streams)
     return _ENGINES[plan.engine](system, feed)
 

@@ -8,6 +8,7 @@ from housingsim.episodes.table import EPISODE, Episodes
 from housingsim.sim.engines.feed import Feed
 from housingsim.sim.engines.hat import LEAST_ROOM
 from housingsim.sim.engines.kernel.events import advance
+from housingsim.sim.engines.kernel.hat import CELLS_AT_ONCE
 from housingsim.sim.engines.kernel.lanes import FIRST_PERSON
 from housingsim.sim.engines.kernel.state import (
     COUNTERS,
@@ -25,6 +26,7 @@ from housingsim.sim.engines.system import System
 
 _INITIAL_PEOPLE, _INITIAL_SLOTS = 1 << 12, 1 << 12
 _EPISODES_PER_BATCH = 1 << 13
+_BUCKETS = 1 << 10
 
 
 def run(system: System, feed: Feed) -> Iterator[Episodes]:
@@ -41,6 +43,7 @@ def run(system: System, feed: Feed) -> Iterator[Episodes]:
                 state = _with_people(state, int(counters["leaves"]))
             if counters["spare"] < len(state.slots) // 2:
                 state = _with_slots(state, 2 * len(state.slots))
+    feed.check_holders(counters["held"])
     close(state, feed.horizon)
     yield _take_episodes(state)
 
@@ -51,14 +54,16 @@ def _empty_state(system: System, feed: Feed) -> State:
     counters["key"], counters["horizon"] = feed.luck.key, feed.horizon
     counters["free"], counters["has_hat"] = NONE, orders["from_hat"].any()
     counters["logs_units"] = feed.logs_units
+    counters["buckets_per_day"] = _BUCKETS / max(feed.horizon, 1)
     counters["sweep_at"] = counters["leaves"] = LEAST_ROOM
     ends = np.full(len(system.unlimited), NONE, dtype=np.int64)
     nothing = State(
         counters=counters,
         people=np.empty(0, PERSON),
-        progress=np.array([(NONE, NONE, LEAST_ROOM, 0, 0.0)] * len(orders), PROGRESS),
+        progress=np.array([(NONE, NONE, LEAST_ROOM, 0, 0, 0.0)] * len(orders), PROGRESS),
         links=np.empty((tiers, 0), np.int32),
         lasts=np.empty((tiers, FIRST_PERSON), np.int32),
+        parked=np.empty(0, EVENT),
         bounds=np.empty((len(orders), 0)),
         bound_sums=np.empty((len(orders), 0)),
         guides=np.empty((len(orders), 0), np.uint32),
@@ -70,8 +75,9 @@ def _empty_state(system: System, feed: Feed) -> State:
         head=ends,
         tail=ends.copy(),
         agenda=np.empty(0, EVENT),
+        calendar=np.full(_BUCKETS + 1, NONE, np.int32),
         closing=np.zeros(len(ends), np.int64),
-        holders=feed.holders[np.argsort(feed.holders["person"])],
+        holders=feed.holders.take(feed.holders["person"].argsort(kind="stable")),
     )
     return _with_slots(_with_people(nothing, _INITIAL_PEOPLE), _INITIAL_SLOTS + 2 * len(ends))
 
@@ -89,9 +95,10 @@ def _with_people(state: State, size: int) -> State:
     return state._replace(
         people=people,
         links=np.empty((len(state.links), FIRST_PERSON + size), np.int32),
+        parked=np.empty(len(state.links) * size, EVENT),
         bounds=bounds,
         bound_sums=sums,
-        guides=np.empty((orders, size), np.uint32),
+        guides=np.empty((orders, size + CELLS_AT_ONCE), np.uint32),
         trees=np.empty((orders, 2 * size), NODE),
         scratch=np.empty(2 * size, np.uint32),
         decliners=np.empty(size, np.int64),

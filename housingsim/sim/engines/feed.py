@@ -44,3 +44,8 @@ class Feed(NamedTuple):
             parts = streams.parts or split_cohorts_of(scenario, Policy())
             batches, holders = started(scenario, parts, luck.key, batches)
         return cls(batches, luck, streams.horizon, holders)
+
+    def check_holders(self, arrived: int) -> None:
+        """Raise `ValueError` unless so many holders are all of them. Their units would be lost."""
+        if arrived != len(self.holders):
+            raise ValueError("Each holder of a unit must arrive once, before day 0.")

@@ -73,7 +73,7 @@ class OrderTables(NamedTuple):
     head_starts: Floats
     """Cohorts × ramps."""
     pieces: Floats
-    """Ramps × pieces × (start, intercept, slope, the most points up to its start).
+    """Ramps × (start, intercept, slope, the most points up to its start) × pieces.
 
     Each ramp ends with a piece that never starts.
     """
@@ -197,7 +197,7 @@ class OrderTables(NamedTuple):
         for ramp in range(order.ramps_from, order.ramps_to):
             zero_day = since - self.head_starts[cohorts, ramp]
             known = ~np.isnan(zero_day)
-            starts, intercepts, slopes, _ = self.pieces[ramp].T
+            starts, intercepts, slopes, _ = self.pieces[ramp]
             piece = (zero_day[known, None] + starts[1:] <= now).sum(axis=1)
             level[known] += intercepts[piece] - slopes[piece] * zero_day[known]
             slope[known] += slopes[piece]
@@ -211,7 +211,7 @@ class OrderTables(NamedTuple):
             for span in range(order.bonuses_from, order.bonuses_to):
                 points += max(self.bonus_points[span], 0)
             for ramp in range(order.ramps_from, order.ramps_to):
-                starts, intercepts, slopes, peaks = self.pieces[ramp].T
+                starts, intercepts, slopes, peaks = self.pieces[ramp]
                 known = ~np.isnan(self.head_starts[cohorts, ramp])
                 first = self.head_starts[cohorts[known], ramp]
                 last = first + stays[known]
@@ -269,9 +269,9 @@ def _variants(ranked: Order, offer: Offer, first_favoured: int) -> list[Order]:
 
 def _pieces(ramps: Sequence[Ramp]) -> Floats:
     most = max((len(ramp.starts) for ramp in ramps), default=0)
-    pieces = np.full((len(ramps), most + 1, 4), np.inf)
+    pieces = np.full((len(ramps), 4, most + 1), np.inf)
     for rows, ramp in zip(pieces, ramps, strict=True):
         heights = ramp.intercepts[1:] + ramp.slopes[1:] * ramp.starts[1:]
         peaks = np.maximum.accumulate(np.append(-np.inf, heights))
-        rows[: len(peaks)] = np.column_stack([ramp.starts, ramp.intercepts, ramp.slopes, peaks])
+        rows[:, : len(peaks)] = ramp.starts, ramp.intercepts, ramp.slopes, peaks
     return pieces

@@ -44,6 +44,7 @@ def suits(system: System, streams: Streams) -> bool:
         not streams.has_scheduled_units
         and not any(each.any() for each in frictions)
         and system.loop.is_open
+        and streams.scenario.loop is None
         and len(tables.orders) == len(system.unlimited)
         and all(map(tables.is_strict, tables.listed()))
         and len(tables.lines()[0]) < 1 << _LINE_BITS

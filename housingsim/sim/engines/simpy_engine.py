@@ -63,6 +63,7 @@ def run(system: System, feed: Feed, chooser: Chooser | None = None) -> Iterator[
         community.env.run(community.env.process(community.arrivals(batch)))
         check_length(sum(map(len, (community.waiting, *community.vacant))))
         yield community.take_episodes()
+    feed.check_holders(community.held)
     community.close()
     yield community.take_episodes()
 
@@ -82,7 +83,7 @@ class _WaitingList:
         self.system = system._replace(**{name: each.tolist() for name, each in arrays.items()})
         self.spells, self.stages = Spells(system, feed.luck), system.loop.listed()
         self.holders = {person: hold for person, *hold in feed.holders.tolist()}
-        self.logs_units, self.closing = feed.logs_units, [0] * len(self.stages)
+        self.held, self.logs_units, self.closing = 0, feed.logs_units, [0] * len(self.stages)
         self.luck, self.horizon, self.chooser = feed.luck, feed.horizon, chooser
         resources = range(len(system.unlimited))
         offers = self.tables.orders["resource"][self.tables.first_order]
@@ -132,6 +133,7 @@ class _WaitingList:
         system, now = self.system, day if day > 0 else 0.0
         self.review_up_to(now)
         hold = self.holders.get(identity) if day < 0 else None
+        self.held += hold is not None
         if hold and math.isnan(hold[-1]):
             self.house(identity, cohort, hold[0], hold[1], day, day)
             return

@@ -10,10 +10,12 @@ from housingsim.sim.engines.kernel.draws import accepts, leaving_day, uniform_of
 from housingsim.sim.engines.kernel.hat import drawn_from_hat
 from housingsim.sim.engines.kernel.lanes import first_in_lanes
 from housingsim.sim.engines.kernel.loop import finds_home, house, log_hold, plan_return, refer
+from housingsim.sim.engines.kernel.prefetching import prefetch_cohort
 from housingsim.sim.engines.kernel.slots import (
     drop_expired,
     first_vacancy,
     hold,
+    next_due,
     pop_agenda,
     schedule,
     take_vacancy,
@@ -25,6 +27,8 @@ from housingsim.sim.engines.system import System
 
 _WORK_PER_CALL = 1 << 22
 """Steps after which the kernel returns to Python, where Ctrl-C is noticed."""
+_NEW, _HELD = np.True_, np.False_
+"""Whether a unit is on its first offer. Numba would compile a callee again for each plain bool."""
 
 
 @compiled_in_place
@@ -42,13 +46,14 @@ def advance(
     while counters.listed + counters.logged + 3 < len(state.log) and counters.work < _WORK_PER_CALL:
         counters.work += 1
         day = times[np.uint64(at)] if at < len(times) else end
-        due = state.agenda[0].day if counters.pending else np.inf
+        due = next_due(system, state, day)
         if due <= max(day, 0.0) and due < end:
             slot = state.slots[pop_agenda(state)]
             identity, source, day = slot.id, int(slot.source), slot.since
         elif at < len(times):
             identity, source = ids[np.uint64(at)], sources[np.uint64(at)]
             at += 1
+            prefetch_cohort(system, sources[np.uint64(min(at, len(times) - 1))])
         else:
             return NONE
         now = max(day, 0.0)
@@ -84,6 +89,7 @@ def _happen(system: System, state: State, identity: int, source: int, day: float
 def _person_arrives(system: System, state: State, person: int, cohort: int, day: float) -> None:
     counters, now = state.counters[0], max(day, 0.0)
     held = _hold_of(state, person) if day < 0 else NONE
+    counters.held += held != NONE
     if held != NONE and np.isnan(state.holders[held].referred):
         tenant = state.holders[held]
         house(system, state, person, cohort, tenant.unit, tenant.resource, day, day)
@@ -102,6 +108,7 @@ def _person_arrives(system: System, state: State, person: int, cohort: int, day:
         (unit, resource), since = _unit_at_hand(system, state, entry, now), now
     if resource != NONE:
         refer(system, state, entry, unit, resource, since)
+    entry.first_stay = entry.leaves - day
     counters.listed += not entry.placed or counters.has_hat
     if entry.placed:
         return
@@ -164,7 +171,7 @@ def _unit_arrives(system: System, state: State, unit: int, resource: int, now: f
     if state.closing[resource]:
         state.closing[resource] -= 1
         log_hold(state, NOBODY, unit, now, np.inf, 0, resource)
-    elif not _offer(system, state, unit, resource, now, True) and system.hold_days[resource] > 0:
+    elif not _offer(system, state, unit, resource, now, _NEW) and system.hold_days[resource] > 0:
         hold(state, unit, resource, now, min(now + system.hold_days[resource], closes_on))
 
 
@@ -189,7 +196,7 @@ def _review(system: System, state: State, now: float) -> bool:
         index = NONE if unlimited else first_vacancy(state, resource, now)
         while index != NONE or (unlimited and _is_unlimited(system, resource, now)):
             if _offer(
-                system, state, NO_UNIT if unlimited else state.slots[index].id, resource, now, False
+                system, state, NO_UNIT if unlimited else state.slots[index].id, resource, now, _HELD
             ):
                 if not unlimited:
                     take_vacancy(state, resource, index)
@@ -201,7 +208,9 @@ def _review(system: System, state: State, now: float) -> bool:
 
 
 @compiled_in_place
-def _offer(system: System, state: State, unit: int, resource: int, now: float, new: bool) -> bool:
+def _offer(
+    system: System, state: State, unit: int, resource: int, now: float, new: np.bool_
+) -> bool:
     """Offer a unit until someone accepts or nobody is left to ask. Return whether it was taken."""
     orders, order = system.tables.orders, system.tables.first_order[resource]
     if orders[order].share_up_to < 1:
@@ -211,7 +220,7 @@ def _offer(system: System, state: State, unit: int, resource: int, now: float, n
     if orders[order].lane_tiers_to:
         place = first_in_lanes(system, state, order, unit, now)
     else:
-        place = _ask_in_turn(system, state, order, unit, now, new and orders[order].from_hat)
+        place = _ask_in_turn(system, state, order, unit, now, bool(new and orders[order].from_hat))
     if place == NONE:
         return False
     for each in range(len(orders)):

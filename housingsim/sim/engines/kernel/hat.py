@@ -12,6 +12,9 @@ from housingsim.sim.engines.kernel.standing import most_odds, standing_of
 from housingsim.sim.engines.kernel.state import LAST, NONE, State
 from housingsim.sim.engines.system import System
 
+CELLS_AT_ONCE = 4
+"""The cells of a guide table that are written for each person, whether or not they need so many."""
+
 
 @compiled_in_place
 def drawn_from_hat(
@@ -27,9 +30,12 @@ def drawn_from_hat(
         return NONE
     _extend_guide(state, order, total)
     word = word_of(state, refusals, unit)
+    upcoming = _search(state, order, total * uniform_from(word, chance.TRY))
     for made in range(allowed):
         state.counters[0].work += 1
-        place = _search(state, order, total * uniform_from(word, chance.TRY + 2 * made))
+        # Finding the next try's person first lets the processor do that while it judges this one.
+        place = upcoming
+        upcoming = _search(state, order, total * uniform_from(word, chance.TRY + 2 * made + 2))
         tier, level, slope, _ = standing_of(system.tables, rule, state.people[place], now)
         if tier != LAST:
             odds = math.exp((level + slope * now) / rule.chance) if rule.chance > 0 else 1.0
@@ -52,14 +58,6 @@ def close_up_hat(state: State, order: int, kept: int) -> None:
 
 
 @compiled_in_place
-def fix_bounds(system: System, state: State) -> None:
-    """Give everyone listed their bounds now, before anyone's day of leaving changes."""
-    for order in range(len(state.progress)):
-        if system.tables.orders[order].from_hat:
-            _enter_newcomers(system, state, order)
-
-
-@compiled_in_place
 def _enter_newcomers(system: System, state: State, order: int) -> float:
     """Put the newcomers in the hat, and return the sum of everyone's bounds."""
     rule, progress = system.tables.orders[order], state.progress[order]
@@ -79,22 +77,29 @@ def _extend_guide(state: State, order: int, total: float) -> None:
     progress, sums, guide = state.progress[order], state.bound_sums[order], state.guides[order]
     cells = state.counters[0].sweep_at
     if not progress.guided or total * progress.cells_per_bound >= cells:
-        progress.guided, progress.cells_per_bound = 0, cells / (2 * total)
-    place = np.uint64(guide[progress.guided - 1] if progress.guided else 0)
-    while progress.guided <= total * progress.cells_per_bound:
-        while sums[place] * progress.cells_per_bound < progress.guided:
-            place += np.uint64(1)
-        guide[progress.guided] = place
-        progress.guided += 1
+        progress.guided, progress.indexed, progress.cells_per_bound = 0, 0, cells / (2 * total)
+    filled = np.uint64(progress.guided)
+    for place in range(progress.indexed, progress.entered):
+        reached = np.uint64(int(sums[np.uint64(place)] * progress.cells_per_bound) + 1)
+        # Most people need only a few cells, and then there is no branch to mispredict.
+        while True:
+            for cell in range(CELLS_AT_ONCE):
+                guide[filled + np.uint64(cell)] = place
+            filled += np.uint64(CELLS_AT_ONCE)
+            if filled >= reached:
+                break
+        filled = reached
+    progress.guided, progress.indexed = filled, progress.entered
 
 
 @compiled_in_place
 def _search(state: State, order: int, target: float) -> np.uint64:
     """The first person whose running total passes a target, or else the last."""
     sums, last = state.bound_sums[order], np.uint64(state.counters[0].listed - 1)
-    place = np.uint64(
-        state.guides[order, np.uint64(target * state.progress[order].cells_per_bound)]
-    )
+    cell = np.uint64(int(target * state.progress[order].cells_per_bound))
+    place = np.uint64(state.guides[order, cell])
+    for _ in range(2):  # These steps have no branch, and mostly suffice.
+        place = min(place + np.uint64(sums[place] <= target), last)
     while place < last and sums[place] <= target:
         place += np.uint64(1)
     return place

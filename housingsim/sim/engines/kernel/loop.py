@@ -4,14 +4,12 @@ import math
 
 import numpy as np
 
-from housingsim.arraytypes import Floats
 from housingsim.compiling import compiled_in_place
 from housingsim.episodes.table import HELD, LEFT, NO_UNIT, OWN_HOME, WAITING
 from housingsim.sim.engines import luck as chance
 from housingsim.sim.engines.kernel.draws import duration_of, uniform_from, uniform_of, word_of
-from housingsim.sim.engines.kernel.hat import fix_bounds
 from housingsim.sim.engines.kernel.slots import come_back
-from housingsim.sim.engines.kernel.standing import step_if_reached
+from housingsim.sim.engines.kernel.standing import step_of
 from housingsim.sim.engines.kernel.state import CANCELLED, FAILED, NONE, Record, State
 from housingsim.sim.engines.kernel.sweeping import log_episode
 from housingsim.sim.engines.loop import MOST_LOG_ODDS, NO_KIND, Durations
@@ -24,33 +22,31 @@ def refer(
 ) -> None:
     """Give a person a unit that they have held since some day, and settle what comes of it."""
     stages, now = system.loop.stages[resource], max(since, 0.0)
-    ends, fails = now, False
+    cohort, ends, fails = int(np.int64(person.cohort)), now, False
     if stages.search != NO_KIND:
-        ends, fails = _search(system, state, person.cohort, unit, resource, since)
+        ends, fails = _search(system, state, cohort, unit, resource, since)
     if stages.displaces and stages.closes_on <= ends:
         ends, fails = stages.closes_on, True
     if not fails:
         _take_off(state, person, unit, ends, resource)
-        house(system, state, person.id, person.cohort, unit, resource, since, ends)
+        house(system, state, person.id, cohort, unit, resource, since, ends)
         return
-    log_hold(state, person.id, unit, since, ends, person.cohort, resource)
+    log_hold(state, person.id, unit, since, ends, cohort, resource)
     if stages.after_failure != NO_KIND:
-        fix_bounds(system, state)
-        uniform = uniform_of(state, chance.STAYS_ON, person.id, unit)
-        stays = _remaining(system.loop.durations, stages.after_failure, person.cohort, 0.0, uniform)
-        if uniform_of(state, chance.DROPS_OUT, person.id, unit) < stages.dropout_share:
-            stays = 0.0
+        stays, word = 0.0, word_of(state, person.id, unit)
+        if uniform_from(word, chance.DROPS_OUT) >= stages.dropout_share:
+            uniform = uniform_from(word, chance.STAYS_ON)
+            stays = _remaining(system.loop.durations, stages.after_failure, cohort, 0.0, uniform)
         removed = max(person.since + system.remove_after_days, now)
         person.leaves = min(ends + stays, removed)
         person.housed_alone = person.leaves < removed and finds_home(system, state, person)
-        plan_return(system, state, person, person.leaves)
     if person.leaves <= ends:
         come_back(state, unit, len(system.leaving_rates) + resource, ends)
         _take_off(state, person, OWN_HOME if person.housed_alone else NO_UNIT, ends, LEFT)
-        plan_return(system, state, person, ends)
     else:
         person.searching_until = ends
         come_back(state, unit, FAILED - resource, ends)
+    plan_return(system, state, person, max(person.leaves, ends))
 
 
 @compiled_in_place
@@ -102,7 +98,7 @@ def finds_home(system: System, state: State, person: Record) -> bool:
     """Whether someone will have found a home, if they leave of their own accord."""
     if not len(system.loop.housed_alone):
         return False
-    step = _step_of(system.wait_steps, person.leaves - person.since)
+    step = step_of(system.wait_steps, 0.0, person.leaves - person.since)
     share = system.loop.housed_alone[np.uint64(person.cohort), step]
     return bool(uniform_from(word_of(state, person.id, 0), chance.FINDS_HOME) < share)
 
@@ -115,7 +111,7 @@ def plan_return(system: System, state: State, person: Record, leaves: float) -> 
     kind = loop.leavers_comeback[np.uint64(person.housed_alone)]
     if kind != NO_KIND and leaves < state.counters[0].horizon:
         uniform = uniform_from(word_of(state, person.id, 0), chance.COMEBACK)
-        back = leaves + _remaining(loop.durations, kind, person.cohort, 0.0, uniform)
+        back = leaves + _remaining(loop.durations, kind, int(np.int64(cohort)), 0.0, uniform)
         person.return_slot = come_back(state, person.id, loop.returns_as[cohort], back)
 
 
@@ -151,7 +147,7 @@ def _search(
 ) -> tuple[float, bool]:
     """The day on which a search ends, and whether it fails."""
     loop, stages, now = system.loop, system.loop.stages[resource], max(since, 0.0)
-    period, word = _step_of(loop.periods, now), word_of(state, 0, unit)
+    period, word = step_of(loop.periods, 0.0, now), word_of(state, 0, unit)
     share = loop.failure_shares[period, resource]
     factors = loop.durations.factors
     odds = factors[cohort, stages.search] / factors[cohort, stages.failed_search]
@@ -172,7 +168,7 @@ def _search(
 @compiled_in_place
 def _hazard_by(table: Durations, kind: int, cohort: int, elapsed: float) -> float:
     """It mirrors `Durations.hazard_by`."""
-    step = _step_of(table.steps, elapsed)
+    step = step_of(table.steps, 0.0, elapsed)
     total = table.totals[kind, step] + table.rates[kind, step] * (elapsed - table.steps[step])
     return float(total * table.factors[cohort, kind])
 
@@ -183,19 +179,8 @@ def _remaining(table: Durations, kind: int, cohort: int, elapsed: float, uniform
     row = np.uint64(kind)
     reached = (_hazard_by(table, kind, cohort, elapsed) if elapsed else 0.0) - math.log(uniform)
     reached /= table.factors[np.uint64(cohort), row]
-    step = _step_of(table.totals[row], reached)
+    step = step_of(table.totals[row], 0.0, reached)
     rate = table.rates[row, step]
     if rate == 0:
         return np.inf
     return float(max(table.steps[step] + (reached - table.totals[row, step]) / rate - elapsed, 0.0))
-
-
-@compiled_in_place
-def _step_of(marks: Floats, value: float) -> np.uint64:
-    """The position of the last of some rising marks that a value has reached."""
-    step, count = np.uint64(0), np.uint64(len(marks))
-    while count > 1:
-        half = count >> np.uint64(1)
-        step += step_if_reached(half, marks[step + half], value)
-        count -= half
-    return step

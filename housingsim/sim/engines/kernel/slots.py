@@ -1,13 +1,17 @@
 """Vacant units and future events, which share one array of slots.
 
-The vacant units of each resource are a linked list through it, and the agenda is a heap.
+The vacant units of each resource are a linked list through it. The agenda is a calendar queue
+(Brown, 1988): a linked list for each stretch of the run, which joins a heap when its turn comes.
 """
 
 import numpy as np
 
 from housingsim.compiling import compiled_in_place
 from housingsim.sim.engines import luck as chance
+from housingsim.sim.engines.kernel.heap import pop, push
+from housingsim.sim.engines.kernel.prefetching import prefetch_cohort
 from housingsim.sim.engines.kernel.state import NONE, State
+from housingsim.sim.engines.system import System
 
 
 @compiled_in_place
@@ -66,41 +70,41 @@ def schedule(state: State, identity: int, source: int, day: float) -> int:
     if day >= counters.horizon:
         return NONE
     index = _allocate(state, identity, source, day)
-    _sift_up(state, np.uint64(counters.pending), day, index)
-    counters.pending += 1
+    bucket = int(day * counters.buckets_per_day)
+    if bucket > counters.bucket:
+        state.slots[index].next, state.calendar[bucket] = state.calendar[bucket], index
+    else:
+        push(state.agenda, counters.pending, day, index)
+        counters.pending += 1
     return index
 
 
 @compiled_in_place
-def pop_agenda(state: State) -> int:
-    """The slot of the earliest event. It is free again, so read it before allocating.
-
-    The hole is moved to the bottom of the heap before it is filled (Floyd), which needs no branch
-    on a comparison.
-    """
-    agenda, one = state.agenda, np.uint64(1)
-    state.counters[0].pending -= 1
-    size = np.uint64(state.counters[0].pending)
-    first, day, index = agenda[0].slot, agenda[size].day, agenda[size].slot
-    at, child = np.uint64(0), one
-    while child < size:
-        child += np.uint64(agenda[child + one].day < agenda[child].day)
-        agenda[at].day, agenda[at].slot = agenda[child].day, agenda[child].slot
-        at, child = child, child + child + one
-    if at < size:
-        _sift_up(state, at, day, index)
-    _release(state, first)
-    return int(first)
+def next_due(system: System, state: State, by: float) -> float:
+    """The day of the earliest event. If that is later than `by`, any such day will do."""
+    counters = state.counters[0]
+    last = min(by * counters.buckets_per_day, len(state.calendar) - 1)
+    while not counters.pending:
+        if not counters.bucket + 1 <= last:
+            return np.inf
+        counters.bucket += 1
+        index = int(state.calendar[counters.bucket])
+        while index != NONE:
+            slot = state.slots[np.uint64(index)]
+            prefetch_cohort(system, slot.source)
+            push(state.agenda, counters.pending, slot.since, index)
+            counters.pending += 1
+            index = int(slot.next)
+    return float(state.agenda[0].day)
 
 
 @compiled_in_place
-def _sift_up(state: State, at: np.uint64, day: float, index: int) -> None:
-    agenda, one = state.agenda, np.uint64(1)
-    while at and agenda[(at - one) >> one].day > day:
-        parent = (at - one) >> one
-        agenda[at].day, agenda[at].slot = agenda[parent].day, agenda[parent].slot
-        at = parent
-    agenda[at].day, agenda[at].slot = day, index
+def pop_agenda(state: State) -> int:
+    """The slot of the earliest event. It is free again, so read it before allocating."""
+    index = pop(state.agenda, state.counters[0].pending)
+    state.counters[0].pending -= 1
+    _release(state, index)
+    return index
 
 
 @compiled_in_place

@@ -45,10 +45,10 @@ def standing_of(
         zero_day = since - tables.head_starts[cohort, np.uint64(ramp)]
         if not math.isnan(zero_day):
             pieces = tables.pieces[np.uint64(ramp)]
-            piece = _piece_on(pieces, zero_day, now)
-            level += pieces[piece, 1] - pieces[piece, 2] * zero_day
-            slope += pieces[piece, 2]
-            until = min(until, zero_day + pieces[piece + np.uint64(1), 0])
+            piece = step_of(pieces[0], zero_day, now)
+            level += pieces[1, piece] - pieces[2, piece] * zero_day
+            slope += pieces[2, piece]
+            until = min(until, zero_day + pieces[0, piece + np.uint64(1)])
     return tier, level, slope, min(until, person.leaves)
 
 
@@ -56,7 +56,7 @@ def standing_of(
 def most_odds(tables: OrderTables, order: Record, person: Record) -> float:
     """A bound on a person's odds over their whole stay. It mirrors `OrderTables.most_odds`."""
     cohort, resource = np.uint64(person.cohort), np.uint64(order.resource)
-    odds, stay = 1.0, min(person.leaves - person.since, LONGEST_STAY)
+    odds, stay = 1.0, min(person.first_stay, LONGEST_STAY)
     if order.chance > 0:
         points = tables.fixed_points[cohort, resource]
         for span in range(order.bonuses_from, order.bonuses_to):
@@ -65,28 +65,23 @@ def most_odds(tables: OrderTables, order: Record, person: Record) -> float:
             first = tables.head_starts[cohort, np.uint64(ramp)]
             if not math.isnan(first):
                 pieces = tables.pieces[np.uint64(ramp)]
-                piece = _piece_on(pieces, 0.0, first + stay)
-                at_end = pieces[piece, 1] + pieces[piece, 2] * (first + stay)
-                points += max(pieces[0, 1] + pieces[0, 2] * first, pieces[piece, 3], at_end)
+                piece = step_of(pieces[0], 0.0, first + stay)
+                at_end = pieces[1, piece] + pieces[2, piece] * (first + stay)
+                points += max(pieces[1, 0] + pieces[2, 0] * first, pieces[3, piece], at_end)
         odds = math.exp(points / order.chance)
     return odds if tables.spans[cohort, resource, 0] <= stay else 0.0
 
 
 @compiled_in_place
-def step_if_reached(step: np.uint64, mark: float, value: float) -> np.uint64:
-    """`step` if `mark <= value`, or else 0. Reading the sign bit spares a search its branches."""
-    return step & ~np.uint64(np.float64(value - mark).view(np.int64) >> 63)
+def step_of(starts: Floats, zero_day: float, day: float) -> np.uint64:
+    """The step that holds on a day, if the clock of the rising `starts` began on `zero_day`.
 
-
-@compiled_in_place
-def _piece_on(pieces: Floats, zero_day: float, day: float) -> np.uint64:
-    """The piece of a ramp that holds on a day, if its clock started on `zero_day`."""
-    piece, count = np.uint64(0), np.uint64(len(pieces))
-    while count > 1:
-        half = count >> np.uint64(1)
-        piece += step_if_reached(half, zero_day + pieces[piece + half, 0], day)
-        count -= half
-    return piece
+    There are few steps, so counting them is quicker than a search with branches.
+    """
+    reached = 0
+    for step in range(len(starts)):
+        reached += zero_day + starts[step] <= day
+    return np.uint64(max(reached - 1, 0))
 
 
 @compiled_in_place

@@ -16,6 +16,7 @@ PERSON = np.dtype(
         ("id", np.int64),
         ("since", np.float64),
         ("leaves", np.float64),
+        ("first_stay", np.float64),
         ("searching_until", np.float64),
         ("cohort", np.int32),
         ("return_slot", np.int32),
@@ -26,7 +27,8 @@ PERSON = np.dtype(
     align=True,
 )
 """Someone is `placed` once their episode is logged, which a referral does before it ends.
-`return_slot` holds the return that follows if they leave, and `housed_alone` is how they would."""
+`return_slot` holds the return that follows if they leave, and `housed_alone` is how they would.
+`first_stay` is the days that they were to stay as they joined the list."""
 NODE = np.dtype(
     [
         ("until", np.float64),
@@ -49,22 +51,27 @@ SLOT = np.dtype(
         ("next", np.int32),
     ]
 )
-EVENT = np.dtype([("day", np.float64), ("slot", np.int64)])
+EVENT = np.dtype([("day", np.float64), ("item", np.int64)])
 PROGRESS = np.dtype(
-    [(name, np.int64) for name in ("entered", "planted", "tries", "guided")]
+    [(name, np.int64) for name in ("entered", "planted", "tries", "guided", "indexed")]
     + [("cells_per_bound", np.float64)]
 )
 """How many people an order has `entered` in its lanes or hat, and `planted` in its tree. It is NONE
 where those must be started afresh. `tries` is what is left of the hat's allowance, and `guided` is
-how many cells of its guide table are filled."""
+how many cells of its guide table are filled, which cover the first `indexed` people."""
 COUNTERS = np.dtype(
     [(name, np.int64) for name in ("key", "ticket", "free", "spare", "pending", "logged", "work")]
-    + [(name, np.int64) for name in ("listed", "sweep_at", "leaves", "waiting")]
-    + [("horizon", np.float64), ("has_hat", np.bool_), ("logs_units", np.bool_)],
+    + [
+        (name, np.int64)
+        for name in ("listed", "sweep_at", "leaves", "waiting", "parked", "held", "bucket")
+    ]
+    + [("horizon", np.float64), ("buckets_per_day", np.float64)]
+    + [("has_hat", np.bool_), ("logs_units", np.bool_)],
     align=True,
 )
 """The list is swept when `listed` reaches `sweep_at`, and `waiting` were on it at the last sweep.
-Each tree has `leaves` leaves, a power of two that is at least `sweep_at`."""
+Each tree has `leaves` leaves, a power of two that is at least `sweep_at`. `held` counts the feed's
+holders who have arrived."""
 NONE = -1
 CANCELLED, REVIEW, FAILED = -2, -3, -4
 """Sources of events on the agenda: a return is off, and someone may now take a vacant unit.
@@ -86,6 +93,8 @@ class State(NamedTuple):
     """Tiers × (lanes, then people): who is first in the lane, or next after the person."""
     lasts: NDArray[np.int32]
     """Tiers × lanes: the last link of each lane."""
+    parked: NDArray[np.void]
+    """A heap of the links that are out of their lanes until a search fails: link × tiers + tier."""
     bounds: Floats
     """Orders × people: the most that their odds will ever be."""
     bound_sums: Floats
@@ -104,7 +113,9 @@ class State(NamedTuple):
     head: Ints
     tail: Ints
     agenda: NDArray[np.void]
-    """A heap of `EVENT`, by day."""
+    """A heap of the slots of the `pending` events, which are those up to the current `bucket`."""
+    calendar: NDArray[np.int32]
+    """For each later bucket, the first slot of its events."""
     closing: Ints
     """For each resource, the units that are to close as they come free."""
     holders: NDArray[np.void]

@@ -32,7 +32,7 @@ def sweep(system: System, state: State, now: float) -> None:
         counters.logged -= ~gone | was_placed
         state.people[kept], state.scratch[kept] = person, each
         kept += np.uint64(~gone & (keep_placed | ~was_placed))
-    counters.listed, counters.waiting = kept, waiting
+    counters.listed, counters.waiting, counters.parked = kept, waiting, 0
     counters.sweep_at, counters.leaves = 2 * counters.listed + LEAST_ROOM, 1
     while counters.leaves < counters.sweep_at:
         counters.leaves *= 2
