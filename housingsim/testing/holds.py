@@ -1,6 +1,7 @@
 """What must hold of people and units through searches, tenancies and returns.
 
-The checks read a run's input and its log. Of its random draws they repeat only who declines.
+The checks read a run's input and its log. Of its random draws they repeat only who declines, and
+which order a unit goes by.
 """
 
 import math
@@ -10,14 +11,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from housingsim.arraytypes import Floats
+from housingsim.arraytypes import Bools, Floats
 from housingsim.episodes.table import EPISODE, LEFT, NO_UNIT, NOBODY, WAITING, Episodes, split_log
-from housingsim.sim.arrivals.streams import Batch
+from housingsim.sim.engines.feed import Feed
 from housingsim.sim.engines.loop import NO_KIND
-from housingsim.sim.engines.luck import DECLINE, VISIT_SHIFT, Luck, next_visit
+from housingsim.sim.engines.luck import DECLINE, VISIT_SHIFT, next_visit
 from housingsim.sim.engines.system import System
+from housingsim.testing.requirements import check_order, require
 
 _OWN_BITS = (1 << VISIT_SHIFT) - 1
 
@@ -33,37 +34,36 @@ class _Row(NamedTuple):
     resource: int
 
 
-def require(holds: bool | np.bool_, failure: str) -> None:
-    """Raise `AssertionError` unless something holds."""
-    if not holds:
-        raise AssertionError(failure)
-
-
 class HoldLog:
     """The log of a run that logged its units, beside all the events that it was given."""
 
-    def __init__(
-        self, system: System, events: Batch, holders: NDArray[np.void], luck: Luck, log: Episodes
-    ) -> None:
-        self._system, self._stages, self._horizon = system, system.loop.listed(), events.end
+    def __init__(self, system: System, feed: Feed, log: Episodes) -> None:
+        self._system, self._stages = system, system.loop.listed()
+        self._luck, self._horizon = feed.luck, feed.horizon
+        self._holders = {person: hold for person, *hold in feed.holders.tolist()}
+        self._given: dict[int, list[tuple[int, float]]] = defaultdict(list)
+        for batch in feed.batches:
+            for day, source, identity in zip(*(each.tolist() for each in batch[:3]), strict=True):
+                if day < feed.horizon:
+                    self._given[source].append((identity, day))
+
         self._episodes, self._holds = (
             [_Row(*fields) for fields in rows.tolist()] for rows in split_log(log)
         )
-        self._luck, self._arrived = luck, {row.person: row.begins for row in self._episodes}
+        self._arrived = {row.person: row.begins for row in self._episodes}
         self._holds_of = _grouped((row.person, row) for row in self._holds if row.person != NOBODY)
-        self._available = np.array(list(self._spells_available()), dtype=EPISODE)
-        self._holders = {person: hold for person, *hold in holders.tolist()}
-        self._given: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        for day, source, identity in zip(*(each.tolist() for each in events[:3]), strict=True):
-            if day < events.end:
-                self._given[source].append((identity, day))
+        spells = list(self._spells_available())
+        self._available = np.array([episode for episode, _ in spells], dtype=EPISODE)
+        self._available_days = np.array([days for _, days in spells]).reshape(-1, 2).T
 
-    def check(self) -> None:
+    def check(self, in_order: bool) -> None:
         """Raise `AssertionError` naming the first invariant that is broken."""
         self._check_people()
-        self._check_eligibility()
         for resource in np.flatnonzero(~self._system.unlimited).tolist():
             self._check_units(resource)
+        for hold in self._holds:
+            if hold.person != NOBODY and not self._held_at_start(hold):
+                self._check_referral(hold, in_order)
 
     def _check_people(self) -> None:
         """Everyone who came has one row for each visit, and is in one state at a time."""
@@ -81,6 +81,9 @@ class HoldLog:
         holds = self._holds_of
         require(holds.keys() <= episodes.keys() | tenants, "A unit went to someone not listed.")
         require(tenants <= holds.keys(), "Someone was lost, or counted twice.")
+        removed = np.maximum(self._available["arrived"] + self._system.remove_after_days, 0)
+        begins, ends = self._available_days
+        require((ends <= np.maximum(begins, removed)).all(), "Someone stayed past their removal.")
         free_to_return = {}
         for person in episodes.keys() | tenants:
             episode = episodes.get(person)
@@ -122,13 +125,16 @@ class HoldLog:
             return holds[-1].ends
         return episode.ends if episode else 0.0
 
-    def _check_eligibility(self) -> None:
-        for hold in self._holds:
-            if hold.person != NOBODY and not self._held_at_start(hold):
-                opens, closes = self._arrived[hold.person] + self._spans(hold.resource)[hold.cohort]
-                require(opens <= hold.begins < closes, "A referral is not eligible.")
-                closes_on = self._stages[hold.resource].closes_on
-                require(hold.begins < closes_on, "A resource was offered after it closed.")
+    def _check_referral(self, hold: _Row, in_order: bool) -> None:
+        resource, now, arrived = hold.resource, hold.begins, self._arrived[hold.person]
+        opens, closes = arrived + self._spans(resource)[hold.cohort]
+        require(opens <= now < closes, "A referral is not eligible.")
+        require(now < self._stages[resource].closes_on, "A resource was offered after it closed.")
+        if in_order and hold.unit != NO_UNIT:
+            first, last = self._eligible_days(resource)
+            rivals = self._willing((first < now) & (now < last), hold.unit, resource)
+            candidates = np.insert(rivals, 0, np.array(hold._replace(begins=arrived), EPISODE))
+            check_order(self._system, self._luck, candidates, hold.unit, resource, now)
 
     def _check_units(self, resource: int) -> None:
         """Each unit was given, has one holder at a time, and misses none of its turns."""
@@ -162,23 +168,35 @@ class HoldLog:
 
     def _check_idle(self, unit: int, resource: int, since: float, until: float) -> None:
         """Nobody could have had a unit in the days that it stood vacant, or as it was lost."""
-        spells, share = self._available, self._system.decline_share[resource]
-        arrived = np.array([self._arrived[person] for person in spells["person"].tolist()])
-        opens, closes = arrived + self._spans(resource)[spells["cohort"]].T
-        first, last = np.maximum(spells["arrived"], opens), np.minimum(spells["ended"], closes)
+        first, last = self._eligible_days(resource)
         overlaps = np.maximum(first, since) < np.minimum(last, until)
-        for person in spells["person"][overlaps | (first < since) & (since < last)].tolist():
-            declines = self._luck.uniform(DECLINE, person, unit) < share
-            require(declines, f"A unit was passed up on day {since:.2f} while someone waited.")
+        require(
+            not len(self._willing(overlaps | (first < since) & (since < last), unit, resource)),
+            f"A unit was passed up on day {since:.2f} while someone eligible waited.",
+        )
 
-    def _spells_available(self) -> Iterator[_Row]:
-        """The parts of each episode in which the person holds no unit."""
+    def _spells_available(self) -> Iterator[tuple[_Row, tuple[float, float]]]:
+        """Each episode, with each span of days in it in which the person holds no unit."""
         for episode in self._episodes:
             begins = episode.begins
             for hold in self._holds_of.get(episode.person, []):
-                yield episode._replace(begins=begins, ends=hold.begins)
+                yield episode, (begins, hold.begins)
                 begins = hold.ends
-            yield episode._replace(begins=begins)
+            yield episode, (begins, episode.ends)
+
+    def _eligible_days(self, resource: int) -> tuple[Floats, Floats]:
+        """The part of each of those spans in which the person may have a resource."""
+        spells, (begins, ends) = self._available, self._available_days
+        opens, closes = spells["arrived"] + self._spans(resource)[spells["cohort"]].T
+        return np.maximum(begins, opens), np.minimum(ends, closes)
+
+    def _willing(self, spans: Bools, unit: int, resource: int) -> Episodes:
+        """The episodes of some of those spans, but for people who would decline a unit."""
+        episodes = self._available.compress(spans)
+        if not (share := self._system.decline_share[resource]):
+            return episodes
+        draws = [self._luck.uniform(DECLINE, each, unit) for each in episodes["person"].tolist()]
+        return episodes.compress(np.array(draws) >= share)
 
     def _spans(self, resource: int) -> Floats:
         """Cohorts × the days waited from which they may have a resource, and may not."""
@@ -199,7 +217,7 @@ class HoldLog:
         begins, ends = np.array([hold[2:4] for hold in held]).reshape(-1, 2).T
         for day in (hold.begins for hold in held if not self._held_at_start(hold)):
             # Closings of the same instant may come after the referral.
-            stock = np.sum(np.array(opened) <= day) - np.sum(due < day)
+            stock = np.count_nonzero(np.array(opened) <= day) - np.count_nonzero(due < day)
             require(np.sum((begins <= day) & (day < ends)) <= stock, "Holders exceed the stock.")
 
     def _held_at_start(self, hold: _Row) -> bool:

@@ -16,11 +16,13 @@ from housingsim.policies.topology import policies_of
 from housingsim.scenarios.model import Scenario
 from housingsim.sim.arrivals.streams import Streams
 from housingsim.sim.engines import luck as chance
+from housingsim.sim.engines.feed import Feed
 from housingsim.sim.engines.system import System
 from housingsim.sim.options import SimulationOptions
 from housingsim.sim.plan import plan_run
 from housingsim.sim.runs import episodes_by_part
-from housingsim.testing.holds import require
+from housingsim.testing.holds import HoldLog
+from housingsim.testing.requirements import check_order, require
 
 
 def check_invariants(
@@ -42,24 +44,29 @@ def check_invariants(
     - With `in_order`, no unit skips someone whom the policy's own order puts first. Where it
       leaves the choice to chance, only its tiers bind. By default that is checked unless a
       `discipline` replaces the order.
+    - In a scenario with a `loop`, everyone is in one state at a time, no unit has two holders,
+      and holders never exceed a stock. Referrals are checked in place of matches.
     """
     options = SimulationOptions(days=days, warmup=0, replications=1, engine=engine, seed=seed)
     scenario = checked_on_cohorts(scenario)
-    plan = plan_run(scenario, options)
+    plan, closed = plan_run(scenario, options), scenario.loop is not None
     for policy in policies_of(scenario).values():
         system, parts = System.of(scenario, policy), split_cohorts_of(scenario, policy)
         try:
-            first, second = (
-                np.concatenate(
-                    [each.copy() for each in episodes_by_part(plan, system, parts, 0, discipline)]
-                )
+            runs = (
+                episodes_by_part(plan, system, parts, 0, discipline, logs_units=closed)
                 for _ in range(2)
             )
+            first, second = (np.concatenate([each.copy() for each in run]) for run in runs)
         except InputError as error:
             raise AssertionError(f"A match is not eligible. {error}") from None
         require(np.array_equal(first, second), "The same seed gave two different runs.")
         ordered = discipline is None if in_order is None else in_order
-        RunLog(system, plan.streams(0, parts), first).check(ordered)
+        streams = plan.streams(0, parts)
+        if closed:
+            HoldLog(system, Feed.of_streams(streams), first).check(ordered)
+        else:
+            RunLog(system, streams, first).check(ordered)
 
 
 class _Arrival(NamedTuple):
@@ -109,25 +116,8 @@ class RunLog:
             )
         if in_order and len(taker):
             rivals = log[others & (first <= until) & (until < last)]
-            require(
-                not self._any_ahead(rivals, taker, unit),
-                f"A unit skipped someone who came first in the order, on day {until:.2f}.",
-            )
-
-    def _any_ahead(self, rivals: Episodes, taker: Episodes, unit: _Arrival) -> bool:
-        tables, now = self.system.tables, taker["ended"][0]
-        drawn = self.streams.luck.uniform(chance.ORDER, 0, unit.id)
-        order = next(
-            o for o in tables.listed() if o.resource == unit.source and drawn < o.share_up_to
-        )
-        everyone = np.concatenate([taker, rivals])
-        since = everyone["arrived"]
-        tier, level, slope = tables.standings(order, everyone["cohort"], since, now)
-        points = level + slope * now
-        ahead = np.zeros(len(everyone), dtype=bool) if order.chance else points > points[0]
-        if not (order.chance or order.ties_by_lot):
-            ahead |= (level == level[0]) & (slope == slope[0]) & (since < since[0])
-        return bool(((tier < tier[0]) | (tier == tier[0]) & ahead).any())
+            everyone = np.concatenate([taker, rivals])
+            check_order(self.system, self.streams.luck, everyone, unit.id, unit.source, until)
 
     def _eligible_days(self, log: Episodes, resource: int | Ints) -> tuple[Floats, Floats]:
         """The days from which each person may get a resource, and from which they may not."""

@@ -8,6 +8,7 @@ import pandas as pd
 from housingsim.scenarios.model import Policy, Resource
 from housingsim.scenarios.offers import Offer
 from housingsim.sim.arrivals.streams import Batch
+from housingsim.sim.engines.feed import Feed
 from housingsim.sim.engines.loop import HOLDER, NO_KIND, Durations, Loop, Stages
 from housingsim.sim.engines.luck import VISIT_SHIFT, Luck
 from housingsim.sim.engines.system import System
@@ -50,7 +51,8 @@ class Case(NamedTuple):
         return np.sort(log)
 
     def check(self, log):
-        HoldLog(self.system, self.events, self.holders, Luck(self.key), log).check()
+        feed = Feed([self.events], Luck(self.key), DAYS, self.holders)
+        HoldLog(self.system, feed, log).check(in_order=True)
 
 
 def random_case(seed, scale=1):

@@ -34,6 +34,12 @@ def test_the_engines_agree_and_keep_the_invariants(seeds):
         assert np.array_equal(split_log(log)[0], case.run("compiled", logs_units=False)), seed
 
 
+@pytest.mark.parametrize("seed", range(200, 206))
+def test_the_engines_agree_on_longer_lists(seed):
+    case = random_case(seed, scale=6)
+    assert np.array_equal(case.run("compiled"), case.run("simpy"))
+
+
 def test_the_random_systems_meet_every_kind_of_order_and_ending():
     cases = [random_case(seed) for seed in range(40)]
     orders = np.concatenate([case.system.tables.orders for case in cases])
@@ -230,6 +236,7 @@ def test_a_loop_that_the_kernel_cannot_run_is_refused(resource, stages, message)
         system_of(resource, [10], stages)
 
 
-def test_a_holder_must_arrive_before_the_run():
+@both_engines
+def test_a_holder_must_arrive_before_the_run(engine):
     with pytest.raises(ValueError, match="before day 0"):
-        run(system_of(STOCK, [], Stages()), [0.0], PERSON, 9, holders=[(0, 9, 0, np.nan)])
+        run(system_of(STOCK, [], Stages()), [0.0], PERSON, 9, engine, [(0, 9, 0, np.nan)])

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import housingsim as hs
 from housingsim.policies.split_cohorts import split_cohorts_of
+from housingsim.scenarios.file import parse_scenario
 from housingsim.sim.engines.system import System
 from housingsim.sim.plan import plan_run
 from housingsim.sim.runs import episodes_of
@@ -16,6 +17,29 @@ from tests.builders import scenario_of
 
 ORDERS = ["fcfs", "score", "tiers", "gain", "lottery"]
 BUSY = scenario_of([1, 1], [0.8, 0.8], [[0], [0, 1]])
+CLOSED = parse_scenario("""
+format = 1
+kind = "twin"
+baseline = "SO"
+wait_steps = [0]
+resources = { SO = { rate = 0 }, RRH = { rate = 0.6 } }
+cohorts.all = { rate = 2, leaving_rates = [0.05], waiting = 30, waited_days = 15 }
+policies.today = {}
+
+[loop]
+lost_comeback = "slow"
+hazards = { quick = { rates = [0.2] }, slow = { rates = [0.04] } }
+
+[loop.resources.RRH]
+turnover = 0.6
+turnaround_days = 2
+tenants = 15
+searching = 5
+failure_share = 0.4
+search = "quick"
+stay = "slow"
+comeback = "slow"
+""")
 
 
 @pytest.mark.parametrize("engine", ["simpy", "compiled"])
@@ -60,9 +84,23 @@ UNSEEDED = random.Random(0)
         (RemembersTheFirst(), "not eligible"),
     ],
 )
-def test_broken_disciplines_are_caught(discipline, failure):
+@pytest.mark.parametrize("closed", [False, True])
+def test_broken_disciplines_are_caught(closed, discipline, failure):
     with pytest.raises(AssertionError, match=failure):
-        check_invariants(BUSY, discipline, in_order=True)
+        check_invariants(CLOSED if closed else BUSY, discipline, in_order=True)
+
+
+@pytest.mark.parametrize("engine", ["simpy", "compiled"])
+def test_a_closed_loop_keeps_every_invariant(engine):
+    check_invariants(CLOSED, engine=engine)
+
+
+def test_the_engines_simulate_a_closed_loop_alike():
+    def figures(engine):
+        options = hs.SimulationOptions(days=200, replications=2, engine=engine, jobs=1)
+        return repr(hs.simulate(CLOSED, options, steady_state=False).policies)
+
+    assert figures("simpy") == figures("compiled")
 
 
 def changed(log, field, value):
