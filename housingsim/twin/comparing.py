@@ -112,7 +112,7 @@ def plan_notices(models: Models, options: ForecastOptions) -> Iterator[Notice]:
                 f"The rule {name!r} names {resource}, which the list does not hand out. It goes on "
                 "as today under every rule."
             )
-            yield Notice("resource-not-controlled", message)
+            yield Notice("uncontrolled-resource", message)
 
 
 def _on_returns(history: ListHistory, options: ForecastOptions) -> Iterator[Notice]:

@@ -13,7 +13,7 @@ LIST_THEMES = (
     ),
     Theme(
         "A plan was not run as written",
-        ("plan-not-run", "change-too-late", "cut-exceeds-supply", "resource-not-controlled"),
+        ("plan-not-run", "change-too-late", "cut-exceeds-supply", "uncontrolled-resource"),
         for_a_board="Part of a plan could not be carried out. The full report says why.",
         is_essential=True,
     ),
