@@ -172,8 +172,8 @@ def test_a_queue_with_next_to_nobody_recent_is_no_cohort(listed, learned, recent
     scenario, _ = saved_twin(twin, replace(learned.evidence.outcomes(), queues=queues))
 
     assert {cohort.queue for cohort in scenario.cohorts.values()} == {"young"}
-    total = sum(cohort.rate for cohort in scenario.cohorts.values())
-    assert total == pytest.approx(twin.models.arrivals.level, rel=1e-3)
+    total = sum(cohort.new_rate for cohort in scenario.loop.cohorts.values())
+    assert total == pytest.approx(twin.models.loop.returns.new_arrivals.level, rel=1e-3)
     assert_can_be_used(scenario, records.assign(age=77))
 
 

@@ -116,13 +116,16 @@ def test_the_back_test_makes_its_own_returns_and_turnover(twin):
         assert check.estimate == pytest.approx(check.observed, rel=0.15)
 
 
-def test_displaced_tenants_rejoin_and_the_saving_starts_at_once(futures):
+def test_displaced_tenants_rejoin_and_the_saving_starts_at_once(imported, futures):
     closing = {"resource": "PSH", "share": -0.25, "month": 13, "cost": 10}
     slowly, at_once = change_by(futures, closing), change_by(futures, closing | DISPLACED)
     assert at_once.cost == pytest.approx(-70 * 2 * 10)
     assert at_once.cost + 100 < slowly.cost < at_once.cost / 2  # Most empty within a year.
-    jump = [each.waiting.estimate for each in at_once.months[11:13]]
-    assert jump == pytest.approx([0, 0.6 * 70], abs=7)
+    psh = imported.holds[imported.holds["resource"] == "PSH"]
+    tenants = (psh["moved_in"].notna() & psh["ended"].isna()).sum()  # Other units are between two.
+    before, after = (each.waiting.estimate for each in at_once.months[11:13])
+    assert before == 0
+    assert after == pytest.approx(0.6 * 0.25 * tenants, abs=7)
 
 
 def test_units_that_reopen_are_saved_on_only_while_closed(futures):

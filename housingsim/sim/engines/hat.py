@@ -40,6 +40,7 @@ class Listed(Protocol):
     kind: int
     since: float
     until: float
+    first_stay: float
     placed: bool
 
 
@@ -52,20 +53,17 @@ class Hat(Generic[Person]):
     def __init__(self, tables: OrderTables, luck: Luck) -> None:
         self._tables, self._luck = tables, luck
         self._people: list[Person] = []
-        self._stays: dict[int, float] = {}
         self._room = LEAST_ROOM
         self._tries: dict[Order, int] = {}
 
     def add(self, person: Person, now: float) -> None:
         """Put in someone who has just arrived, and clear the hat out if it is full."""
         self._people.append(person)
-        self._stays[person.id] = person.until - person.since
         if len(self._people) == self._room:
             staying = [each for each in self._people if each.until > now]
             waiting = [each for each in staying if not each.placed]
             crowded = len(staying) - len(waiting) > MOST_PLACED_PER_WAITING * len(waiting)
             self._people = waiting if crowded else staying
-            self._stays = {each.id: self._stays[each.id] for each in self._people}
             self._room, self._tries = 2 * len(self._people) + LEAST_ROOM, {}
 
     def draw(
@@ -76,7 +74,7 @@ class Hat(Generic[Person]):
         if not (left and eligible):
             return None
         cohorts = np.array([each.kind for each in self._people])
-        since, stays = np.array([(each.since, self._stays[each.id]) for each in self._people]).T
+        since, stays = np.array([(each.since, each.first_stay) for each in self._people]).T
         bounds = self._tables.most_odds(order, cohorts, stays)
         _, level, slope = self._tables.standings(order, cohorts, since, now)
         with np.errstate(over="ignore"):

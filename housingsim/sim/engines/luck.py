@@ -14,7 +14,7 @@ PATIENCE, DECLINE, LOTTERY, RETURNS, RETURN_DELAY, STAY, ORDER, TRY = range(8)
 FAILS, SEARCH, TENANCY, FINDS_HOME, COMEBACK, REJOINS, STAYS_ON, DROPS_OUT = range(
     1 << 32, (1 << 32) + 8
 )
-"""Those of the loop. The first three follow the unit, so that supply stays paired across rules."""
+"""Those of the loop. Those of a referral and its stay follow the unit, so plans stay paired."""
 
 VISIT_SHIFT = 40
 """An id holds an arrival's position in the stream, and above that how often it has come back."""

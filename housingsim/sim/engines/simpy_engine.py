@@ -49,6 +49,8 @@ class Entry:
     searching_until: float = 0.0
     housed_alone: bool = False
     """Whether they will have found a home, if they leave."""
+    first_stay: float = 0.0
+    """The days that they were to stay as they joined the list."""
 
 
 Line: TypeAlias = OrderedDict[int, Entry]
@@ -141,7 +143,7 @@ class _WaitingList:
         if self.may_leave[cohort]:
             steps, rates = system.wait_steps, system.leaving_rates[cohort]
             leaves = min(leaves, now + self.luck.patience(identity, steps, rates, now - day))
-        person = Entry(next(self.tickets), identity, cohort, day, leaves)
+        person = Entry(next(self.tickets), identity, cohort, day, leaves, first_stay=leaves - day)
         if leaves < removed:
             person.housed_alone = self.spells.finds_home(identity, cohort, leaves - day)
         if hold:
@@ -307,13 +309,14 @@ class _WaitingList:
             return
         ends, fails = self.spells.search(person.kind, unit, resource, since)
         if not fails:
+            person.until = max(person.until, ends)  # A hat keeps them, however the search ends.
             self.take_off(person, unit, ends, resource)
             self.house(person.id, person.kind, unit, resource, since, ends)
             return
         self.log_hold(person.id, unit, since, ends, person.kind, resource)
         self.on(ends, lambda: self.unit_arrives(chance.next_visit(unit), resource, ends))
         if self.stages[resource].after_failure != NO_KIND:
-            stays = self.spells.days_after_failure(person.id, person.kind, unit, resource)
+            stays = self.spells.days_after_failure(person.kind, unit, resource)
             removed = max(person.since + self.system.remove_after_days, since, 0.0)
             person.until = min(ends + stays, removed)
             person.housed_alone = person.until < removed and self.spells.finds_home(

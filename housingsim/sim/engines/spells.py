@@ -76,14 +76,11 @@ class Spells:
             back = min(back, vacated + uniform)
         return vacated, back
 
-    def days_after_failure(self, person: int, cohort: int, unit: int, resource: int) -> float:
+    def days_after_failure(self, cohort: int, unit: int, resource: int) -> float:
         """How long someone stays on the list once their referral to a unit has failed."""
-        if (
-            self._luck.uniform(chance.DROPS_OUT, person, unit)
-            < self._stages[resource].dropout_share
-        ):
+        if self._luck.uniform(chance.DROPS_OUT, 0, unit) < self._stages[resource].dropout_share:
             return 0.0
-        uniform = self._luck.uniform(chance.STAYS_ON, person, unit)
+        uniform = self._luck.uniform(chance.STAYS_ON, 0, unit)
         return self._durations.remaining(self._stages[resource].after_failure, cohort, 0.0, uniform)
 
     def finds_home(self, person: int, cohort: int, waited: float) -> bool:

@@ -99,6 +99,7 @@ def _person_arrives(system: System, state: State, person: int, cohort: int, day:
     leaves = min(leaving_day(system, state, person, cohort, day), removed)
     entry.id, entry.cohort, entry.since, entry.leaves = person, cohort, day, leaves
     entry.placed, entry.declined, entry.searching_until, entry.return_slot = False, False, 0.0, NONE
+    entry.first_stay = leaves - day
     entry.housed_alone = leaves < removed and finds_home(system, state, entry)
 
     if held != NONE:
@@ -108,7 +109,6 @@ def _person_arrives(system: System, state: State, person: int, cohort: int, day:
         (unit, resource), since = _unit_at_hand(system, state, entry, now), now
     if resource != NONE:
         refer(system, state, entry, unit, resource, since)
-    entry.first_stay = entry.leaves - day
     counters.listed += not entry.placed or counters.has_hat
     if entry.placed:
         return

@@ -28,12 +28,13 @@ def refer(
     if stages.displaces and stages.closes_on <= ends:
         ends, fails = stages.closes_on, True
     if not fails:
+        person.leaves = max(person.leaves, ends)
         _take_off(state, person, unit, ends, resource)
         house(system, state, person.id, cohort, unit, resource, since, ends)
         return
     log_hold(state, person.id, unit, since, ends, cohort, resource)
     if stages.after_failure != NO_KIND:
-        stays, word = 0.0, word_of(state, person.id, unit)
+        stays, word = 0.0, word_of(state, 0, unit)
         if uniform_from(word, chance.DROPS_OUT) >= stages.dropout_share:
             uniform = uniform_from(word, chance.STAYS_ON)
             stays = _remaining(system.loop.durations, stages.after_failure, cohort, 0.0, uniform)
