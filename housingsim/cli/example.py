@@ -51,9 +51,9 @@ def example(name: str | None = None, /, *, out: Path | None = None) -> None:
 
 
 def _data(name: str) -> str | bytes:
-    from housingsim.synthetic.town import DEMO_TOWN, synthetic_town
+    from housingsim.synthetic.town import EXAMPLE_TOWN, synthetic_town
     from housingsim.synthetic.town_export import town_export
 
     if name == "youth":
         return str(hs.synthetic_youth().records.assign(data="synthetic").to_csv(index=False))
-    return town_export(synthetic_town(DEMO_TOWN)).to_zip()
+    return town_export(synthetic_town(EXAMPLE_TOWN)).to_zip()

@@ -22,7 +22,7 @@ from housingsim.synthetic.settings import (
     Town,
 )
 
-DEMO_TOWN = Town(episodes=12_000, practice="loose", early_leavers="do well", housing="helps")
+EXAMPLE_TOWN = Town(episodes=12_000, practice="loose", early_leavers="do well", housing="helps")
 
 _ARRIVALS = "arrivals"
 _WARM_UP_DAYS = 4 * 365
@@ -117,7 +117,7 @@ class History:
         return _future(town, people, run_list(people, counts, days, choose), end)
 
 
-def synthetic_town(town: Town = DEMO_TOWN, seed: int = 0) -> History:
+def synthetic_town(town: Town = EXAMPLE_TOWN, seed: int = 0) -> History:
     """One history of a town. Its list has been running for years when the records begin."""
     if seed < 0:
         raise InputError(f"The seed is {seed}, but it should be 0 or more.")

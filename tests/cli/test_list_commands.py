@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import housingsim as hs
-from housingsim.synthetic.town import DEMO_TOWN, synthetic_town
+from housingsim.synthetic.town import EXAMPLE_TOWN, synthetic_town
 from housingsim.synthetic.town_export import town_export
 
 SHORT = ("--runs", 20, "--years", 0.5)
@@ -17,7 +17,7 @@ LIST = (*COLUMNS, "--days-on-list", "days_on_list")
 
 @pytest.fixture(scope="module")
 def history():
-    return synthetic_town(replace(DEMO_TOWN, episodes=1500))
+    return synthetic_town(replace(EXAMPLE_TOWN, episodes=1500))
 
 
 @pytest.fixture

@@ -11,14 +11,14 @@ import pytest
 
 import housingsim as hs
 from housingsim.findings import ProgressBar
-from housingsim.synthetic.town import DEMO_TOWN, synthetic_town
+from housingsim.synthetic.town import EXAMPLE_TOWN, synthetic_town
 from housingsim.synthetic.town_export import town_export
 
 
 @pytest.fixture(scope="module")
 def export(tmp_path_factory):
     path = tmp_path_factory.mktemp("progress") / "export.zip"
-    path.write_bytes(town_export(synthetic_town(replace(DEMO_TOWN, episodes=800))).to_zip())
+    path.write_bytes(town_export(synthetic_town(replace(EXAMPLE_TOWN, episodes=800))).to_zip())
     return path
 
 

@@ -11,7 +11,7 @@ from housingsim.estimate.one_shot.checks.immortal_time import IMMORTAL_TIME, imm
 from housingsim.estimate.one_shot.options import YOUTH_OPTIONS
 from housingsim.records.columns import as_date
 from housingsim.report.housing.one_shot import verdict
-from housingsim.synthetic.town import DEMO_TOWN, synthetic_town
+from housingsim.synthetic.town import EXAMPLE_TOWN, synthetic_town
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 
@@ -40,7 +40,7 @@ def test_so_is_one_that_is_named_as_the_wait(youth):
 
 
 def test_so_are_people_who_are_still_waiting():
-    town = synthetic_town(replace(DEMO_TOWN, episodes=1500)).records
+    town = synthetic_town(replace(EXAMPLE_TOWN, episodes=1500)).records
     assert warns(town.drop(columns="days_on_list"))
 
 

@@ -9,12 +9,12 @@ import housingsim as hs
 from housingsim.scenarios.offers import Offer
 from housingsim.scenarios.rules import Condition
 from housingsim.study.lists.truth import true_future
-from housingsim.synthetic.town import DEMO_TOWN, synthetic_town
+from housingsim.synthetic.town import EXAMPLE_TOWN, synthetic_town
 
 
 @pytest.fixture(scope="module")
 def history():
-    return synthetic_town(replace(DEMO_TOWN, episodes=600))
+    return synthetic_town(replace(EXAMPLE_TOWN, episodes=600))
 
 
 def test_tiers_outrank_points_and_only_bars(history):

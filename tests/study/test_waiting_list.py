@@ -11,14 +11,14 @@ from housingsim.records.hmis.archive import is_export
 from housingsim.report.hmis import records_csv
 from housingsim.scenarios.file import parse_scenario, scenario_to_toml
 from housingsim.scenarios.rules import Condition
-from housingsim.synthetic.town import DEMO_TOWN, synthetic_town
+from housingsim.synthetic.town import EXAMPLE_TOWN, synthetic_town
 from housingsim.synthetic.town_export import town_export
 from housingsim.twin.twin import saved_twin
 
 
 @pytest.fixture(scope="module")
 def history():
-    return synthetic_town(replace(DEMO_TOWN, episodes=1500))
+    return synthetic_town(replace(EXAMPLE_TOWN, episodes=1500))
 
 
 @pytest.fixture(scope="module")
