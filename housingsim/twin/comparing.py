@@ -139,8 +139,11 @@ def _on_returns(history: ListHistory, options: ForecastOptions) -> Iterator[Noti
 
 def _on_one_plan(name: str, schedule: Schedule, models: Models) -> Iterator[Notice]:
     priced = [states_a_cost(each.change) for each in schedule.changes]
-    for at, (change, begins, ends, offer, stay, *_) in enumerate(schedule.changes):
+    for at, (change, begins, ends, offer, stay, is_of_stock, held, _) in enumerate(
+        schedule.changes
+    ):
         where = f"In the plan {name!r}, change {at + 1}"
+        displaces = change.tenants == "displaced"
         if begins >= ends:
             message = f"{where} starts after the forecast ends, so it does nothing. Raise --years."
             yield Notice("change-too-late", message)
@@ -148,21 +151,33 @@ def _on_one_plan(name: str, schedule: Schedule, models: Models) -> Iterator[Noti
             daily = list(models.units.values())[offer].level
             years = (ends - begins) / 12 if change.placements else 1
             most = daily * (stay if change.units and stay else years * DAYS_PER_YEAR)
-            if change.units and (stock := models.loop.stocks.get(change.resource or "")):
-                most = stock.units
+            if change.units and held and (is_of_stock or displaces):
+                most = held
             if -change.amount > most:
+                counted = (
+                    "The twin cannot count its tenants, so it displaces as many as the plan says"
+                    if displaces and held is None
+                    else "The list's openings fall to none, and only real cuts count as saved"
+                )
                 message = (
                     f"{where} cuts more {change.resource} than the people on this list seem to "
-                    "have. Its openings fall to none, and only what is really cut counts as saved. "
-                    "Count only the housing that goes to these people."
+                    f"have. {counted}. Count only the housing that goes to these people."
                 )
                 yield Notice("cut-exceeds-supply", message)
-        if change.tenants == "displaced" and begins < ends:
+        if displaces and begins < ends:
             message = (
                 f"{where} takes the homes of tenants of {change.resource}. Only those who rejoin "
                 "the list are in its figures, where housing them again counts as a placement. "
                 "Judge it by the people who lose their homes as well."
             )
+            if change.amount < 0 and any(
+                each.closes_as_they_empty and each.offer == offer and each.begins < begins
+                for each in schedule.changes
+            ):
+                message += (
+                    " Its units go on taking new tenants until then: the plan's earlier cut closes "
+                    "only the others."
+                )
             yield Notice("tenants-displaced", message)
         if any(priced) and not priced[at]:
             yield Notice("cost-incomplete", f"{where} states no cost, so it is counted as free.")

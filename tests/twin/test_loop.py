@@ -15,6 +15,7 @@ from housingsim.synthetic.closed.town import closed_town
 from housingsim.synthetic.town import Town, synthetic_town
 from housingsim.synthetic.town_export import town_export
 from housingsim.twin.backtest import backtest
+from housingsim.twin.comparing import plan_notices
 from housingsim.twin.fitting.parts import describe_parts
 from housingsim.twin.fitting.stock import stocks_of
 from housingsim.twin.futures.futures import simulate
@@ -140,6 +141,46 @@ def test_placements_in_a_stock_are_added_and_withheld_one_for_one(futures):
     for count in (60, -60):
         found = change_by(futures, {"resource": "RRH", "placements": count, "until_month": 6})
         assert found.placed.estimate == pytest.approx(count, rel=0.15)
+
+
+def test_a_stock_saves_only_on_the_placements_that_it_would_have_made(futures):
+    usual = futures.run(hs.Plan()).resources["RRH"].placed.estimate
+    for count, lost in ((250, 250), (5_000, usual)):
+        found = change_by(futures, {"resource": "RRH", "placements": -count, "cost": 1})
+        assert (found.placed.estimate, found.cost) == pytest.approx((-lost, -lost), rel=0.15)
+
+
+def test_a_plans_cost_gives_no_small_count_of_tenants_away(imported, twin):
+    def with_least(least):
+        return hs.waiting_list(imported, synthetic=False, min_count=least)
+
+    units = twin.models.loop.stocks["RRH"].units
+    assert "RRH" not in stocks_of(with_least(units + 1).history())
+    closing = hs.Plan(changes=({"resource": "RRH", "share": -1, "cost": 1} | DISPLACED,))
+    with pytest.raises(hs.InputError, match="too few to show"):
+        hs.fit_twin(with_least(units + 1), plans={"close": closing})
+
+
+def test_no_more_tenants_are_displaced_than_these_people_hold(town, tmp_path):
+    youth = imported_from(closed_export(town), tmp_path, population="youth")
+    twin = hs.fit_twin(youth)
+    assert "RRH" not in twin.models.loop.stocks
+    held = youth.holds["ended"][youth.holds["resource"] == "RRH"].isna().sum()
+    closing = {"resource": "RRH", "units": -TOWN.rrh_units, "cost": 1} | DISPLACED
+    found = change_by(twin.futures(years=1, runs=20), closing)
+    assert found.cost == pytest.approx(-held)
+    assert found.returned.estimate < 1.5 * held
+
+
+def test_a_plan_is_told_that_units_to_close_at_once_escape_an_earlier_cut(twin):
+    cut = {"resource": "RRH", "share": -0.5}
+
+    def said(*changes):
+        options = replace(twin.options, plans={"close": hs.Plan(changes=changes)})
+        return " ".join(each.message for each in plan_notices(twin.models, options))
+
+    assert "earlier cut" in said(cut, cut | DISPLACED | {"month": 10})
+    assert "earlier cut" not in said(cut | {"month": 10}, cut | DISPLACED)
 
 
 def test_a_new_program_turns_over_at_its_own_stay(futures):

@@ -29,14 +29,15 @@ def stocks_of(history: ListHistory) -> dict[str, Stock]:
     """The resources in which one household's move-out is the next one's opening.
 
     An inventory shows that, where these people hold nearly all of it. So does a number of units
-    held that stays steadier than chance would leave it.
+    held that stays steadier than chance would leave it. A stock that is too small to show is left
+    out, since the saving from closing it would give its size away.
     """
     stocks = {}
     for at in set(history.followed) & set(history.mostly_listed):
         name, holds = history.resources[at], history.referrals[history.referrals["resource"] == at]
         held, inventory = int(np.sum(holds["ended"] == np.inf)), history.inventories.get(name)
         is_own = inventory is not None and held >= _OWN_SHARE * inventory.held
-        if not held or not (is_own or _is_steady(holds, history.days)):
+        if held < max(history.gate.min_count, 1) or not (is_own or _is_steady(holds, history.days)):
             continue
         days = np.arange(max(history.days - _RECENT_DAYS, 0), history.days, dtype=float) + 1
         moved_out = holds["ended"][holds["moved_in"] < np.inf]

@@ -97,14 +97,21 @@ def setting_of(history: ListHistory, calendar: Calendar, stay_days: Mapping[str,
         own = holds[(holds["resource"] == at) & (holds["moved_in"] < np.inf)]
         days = own["ended"].clip(max=history.days) - own["moved_in"].clip(min=0)
         stays.setdefault(names[at], max(days.sum() / np.sum(own["ended"] < np.inf), 1))
-    held = np.bincount(holds["resource"][holds["ended"] == np.inf], minlength=len(names))
+    # A plan's cost can give these numbers away, so any that is too small to show counts as none.
+    current = holds[holds["ended"] == np.inf]
+    is_tenant, least = current["moved_in"] < np.inf, max(history.gate.min_count, 1)
+    tenants, searching = (
+        np.bincount(current["resource"][who], minlength=len(names))
+        for who in (is_tenant, ~is_tenant)
+    )
+    held = tenants + searching * (searching >= least)
     return Setting(
         calendar,
         history.layout,
         stays | {name: each.cycle_days for name, each in stocks.items() if name not in given},
         history.is_return,
         stocks={name: each.units for name, each in stocks.items()},
-        held={names[at]: int(held[at]) for at in history.followed},
+        held={names[at]: int(held[at]) for at in history.followed if tenants[at] >= least},
         searched=frozenset(names[at] for at in history.searched),
         given_stays=frozenset(given),
     )

@@ -239,8 +239,15 @@ def _with_resource(dated: Dated, offers: dict[str, str], setting: Setting) -> Da
     if change.amount < 0 and name not in known:
         raise InputError(f"resource: {name} is not in the records, so it has nothing to cut.")
     like, change = offers[name], replace(change, resource=name)
+    held = {**setting.held, **setting.stocks}.get(name)
     if change.share is not None:
-        change = replace(change, share=None, units=round(change.share * _units_in(name, setting)))
+        if held is None:
+            raise InputError(
+                f"share: the records do not show how many units of {name} these people hold, or "
+                "they are too few to show. Give the number, as in units = -60, or the placements, "
+                "as in placements_yearly = -20."
+            )
+        change = replace(change, share=None, units=round(change.share * held))
     stay = change.stay_days or setting.stay_days.get(like)
     if change.units and stay is None:
         raise InputError(
@@ -252,17 +259,8 @@ def _with_resource(dated: Dated, offers: dict[str, str], setting: Setting) -> Da
         change = replace(change, stay_days=stay)
     is_of_stock = name in setting.stocks
     return dated._replace(
-        change=change, offer=known.index(like), stay_days=stay, is_of_stock=is_of_stock
+        change=change, offer=known.index(like), stay_days=stay, is_of_stock=is_of_stock, held=held
     )
-
-
-def _units_in(name: str, setting: Setting) -> int:
-    if (units := {**setting.held, **setting.stocks}.get(name)) is None:
-        raise InputError(
-            f"share: the records do not show how many units of {name} these people hold. Give the "
-            "number, as in units = -60, or the placements, as in placements_yearly = -20."
-        )
-    return units
 
 
 def _is_of_searches(change: PlanChange) -> bool:

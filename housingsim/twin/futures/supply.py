@@ -34,6 +34,8 @@ class Dated(NamedTuple):
     stay_days: float | None = None
     """The mean stay in its units, where that is known."""
     is_of_stock: bool = False
+    held: int | None = None
+    """The resource's units today, where those are known."""
     own_resource: int | None = None
     """The position in the plan's system of the units that it adds, or that it closes at once."""
 
@@ -50,6 +52,12 @@ def changed_supply(
     change, days = dated.change, calendar.days_at(_due(dated, calendar, rng))
     if change.amount > 0:
         return _with_units(future, Arrivals.of_stream(stream, days, dated.own_resource or 0)), days
+    if change.tenants == "displaced":
+        days = days[: dated.held]
+    freed = days
+    if dated.is_of_stock and not change.units:
+        freed = _at_the_pace_of_turnover(days, dated, calendar)
+        days = days[: len(freed)]
     if dated.own_resource is not None:
         future, days = _set_apart(future, dated, days, rng)
     elif dated.is_of_stock:
@@ -62,7 +70,7 @@ def changed_supply(
         reopened = np.full(len(days), calendar.days_at(np.array(dated.ends)))
     elif dated.is_of_stock:  # A unit whose placement is withheld sits out one stay.
         shape = rng.uniform(*_STAY_VARIATION) ** -2
-        reopened = days + rng.gamma(shape, (dated.stay_days or 0) / shape, len(days))
+        reopened = freed + rng.gamma(shape, (dated.stay_days or 0) / shape, len(days))
     else:
         return future, days
     return _with_units(future, Arrivals.of_stream(stream, reopened, dated.offer)), days
@@ -88,6 +96,13 @@ def _due(dated: Dated, calendar: Calendar, rng: np.random.Generator) -> Floats:
     else:
         return np.full(int(count), begins, dtype=float)
     return np.arange(begins + gap * rng.random(), ends, gap)
+
+
+def _at_the_pace_of_turnover(due: Floats, dated: Dated, calendar: Calendar) -> Floats:
+    """The days on which a stock would have made the placements to withhold, as far as it would."""
+    paced = np.arange(len(due)) * (dated.stay_days or 0) / (dated.held or 1)
+    days = paced + np.maximum.accumulate(due - paced)
+    return np.asarray(days[days < calendar.days_at(np.array(dated.ends))])
 
 
 def _set_apart(

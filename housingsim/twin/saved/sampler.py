@@ -175,7 +175,7 @@ def _setting(scenario: Scenario, days: float, rows: int) -> Setting:
         stays,
         nobody,
         stocks=stocks,
-        held={name: each.units for name, each in loop.resources.items() if each.stay},
+        held={name: each.units for name, each in loop.resources.items() if each.tenants},
         searched=frozenset(name for name, each in loop.resources.items() if each.search),
     )
 
