@@ -28,6 +28,8 @@ RUNS_PER_BATCH = 4
 """Setting up a draw of today's practice costs more than a run, so a few futures share each."""
 _MOST_BYTES_KEPT = 300_000_000
 """Beyond this, a batch is drawn again from its seed whenever it is needed."""
+_FEWEST_KEPT = 10
+"""Where fewer batches would fit, none is kept: they would save little time, for much memory."""
 
 Taken = TypeVar("Taken")
 
@@ -90,7 +92,7 @@ class _Draws:
             return self._kept[number]
         batch = self.sampler.batch(number)
         with self._lock:
-            if batch.nbytes <= self._room:
+            if batch.nbytes <= min(self._room, _MOST_BYTES_KEPT / _FEWEST_KEPT):
                 self._kept[number], self._room = batch, self._room - batch.nbytes
         return batch
 
