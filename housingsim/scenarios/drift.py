@@ -10,8 +10,12 @@ from pydantic.dataclasses import dataclass
 from housingsim.arraytypes import Floats
 from housingsim.scenarios.fields import KNOWN_KEYS_ONLY, LogSpread, Name, Number
 
-_MOST_DRIFT = np.log(3)
-"""A bound on the walk, without which a few extreme futures would dominate every mean."""
+MOST_DRIFT = np.log(3)
+"""The logarithm of the largest factor by which a future rate may differ from today's.
+
+Without this bound, a few erratic months in a small community would compound into absurd futures,
+which would dominate the mean.
+"""
 
 
 @dataclass(frozen=True, kw_only=True, config=KNOWN_KEYS_ONLY)
@@ -31,7 +35,7 @@ class RandomWalk:
         """One future's factor on the rate in each month, given the count of a usual month."""
         level = rng.normal(-(self.error**2) / 2, self.error)
         walk = rng.normal(self.trend, self.monthly, months).cumsum()
-        factors = np.exp(level + walk.clip(-_MOST_DRIFT, _MOST_DRIFT))
+        factors = np.exp(level + walk.clip(-MOST_DRIFT, MOST_DRIFT))
         if self.lumpiness > 1 and monthly_count:
             scale = (self.lumpiness - 1) / monthly_count
             factors = rng.gamma(factors / scale, scale)

@@ -14,6 +14,7 @@ from housingsim.arraytypes import Bools, Floats, Ints
 from housingsim.twin.fitting.posterior import FIXED, Posterior, Slopes, fit_posterior, gram
 from housingsim.twin.fitting.rates import DriftingRatio, month_edges
 from housingsim.twin.fitting.recency import recency
+from housingsim.twin.fitting.stepwise import MOST_LOG_HAZARD, SAME_DAY
 
 STEPS = np.array(
     [
@@ -24,9 +25,7 @@ STEPS = np.array(
 """The days elapsed at which each step begins. Steps are short where programs have time limits."""
 _ENDS = np.append(STEPS[1:], np.inf)
 _LEVELS = np.tri(len(STEPS))
-_SAME_DAY = 1 / 3
 _MOST_SPELLS = 40_000
-_MOST_LOG_HAZARD = 5.0
 
 
 class Spells(NamedTuple):
@@ -69,7 +68,7 @@ def fit_durations(spells: Spells, features: Floats, blocks: Ints, days: int) -> 
     A spell that began before day 0 is at risk only from that day (left truncation).
     """
     entered, lengths = (-spells.began).clip(min=0), spells.ended - spells.began
-    lengths = np.maximum(lengths, entered + _SAME_DAY)
+    lengths = np.maximum(lengths, entered + SAME_DAY)
     weights = recency(days - spells.began[:, None] - STEPS)
     at_risk = np.minimum(lengths[:, None], _ENDS) - np.maximum(entered[:, None], STEPS)
     exposure = weights * at_risk.clip(min=0)
@@ -80,8 +79,8 @@ def fit_durations(spells: Spells, features: Floats, blocks: Ints, days: int) -> 
 
     def likelihood(coefficients: Floats) -> tuple[float, Slopes]:
         levels, personal = np.split(coefficients, [len(STEPS)])
-        logs = np.minimum(crude + _LEVELS @ levels, _MOST_LOG_HAZARD)
-        own = np.minimum(features @ personal, _MOST_LOG_HAZARD)
+        logs = np.minimum(crude + _LEVELS @ levels, MOST_LOG_HAZARD)
+        own = np.minimum(features @ personal, MOST_LOG_HAZARD)
         expected = exposure * np.outer(np.exp(own), np.exp(logs))
 
         def slopes() -> tuple[Floats, Floats]:

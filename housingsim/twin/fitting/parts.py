@@ -8,9 +8,8 @@ from housingsim.records.privacy import count_text
 from housingsim.twin.fitting.durations import STEPS, mean_days
 from housingsim.twin.fitting.loop import SEARCH
 from housingsim.twin.fitting.models import Models
+from housingsim.twin.fitting.rates import MONTH
 from housingsim.twin.results import Part
-
-_MONTH = 30.4
 
 
 def describe_parts(models: Models, least_shown: int) -> dict[str, Part]:
@@ -30,7 +29,7 @@ def _returns(models: Models) -> Part:
     if returns := models.loop.returns:
         words = (
             "People who leave the list or a unit may come back, depending on who they are and how "
-            f"they left. Anyone not seen for {returns.window / _MONTH:.0f} months counts as new."
+            f"they left. Anyone not seen for {returns.window / MONTH:.0f} months counts as new."
         )
         return Part(True, words)
     why = "show too few of them" if models.history.has_ids else "have no ids"

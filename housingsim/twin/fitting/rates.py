@@ -12,6 +12,7 @@ from scipy.special import fdtrc, gammaln, softmax
 
 from housingsim.arraytypes import Floats
 from housingsim.findings import DAYS_PER_YEAR
+from housingsim.scenarios.drift import MOST_DRIFT
 
 MONTH = DAYS_PER_YEAR / 12
 _DRIFT, _TREND, _LUMPINESS = (
@@ -22,12 +23,6 @@ _DRIFT, _TREND, _LUMPINESS = (
         [1, 1.4, 2, 3, 5, 10, 25],
     )
 )
-_MOST_DRIFT = np.log(3)
-"""The logarithm of the largest factor by which a future rate may differ from today's.
-
-Without this bound, a few erratic months in a small community would compound into absurd futures,
-which would dominate the mean.
-"""
 _FEWEST_FOR_DRIFT = 60
 _FEWEST_MONTHS_FOR_SEASON, _SEASON_LEVEL = 24, 0.01
 _LOG_PRIOR = -np.log1p((_DRIFT / 0.05) ** 2) + np.log(np.where(_TREND == 0, 16, 1) / _LUMPINESS)
@@ -59,7 +54,7 @@ class Rate:
         """
         at = rng.choice(len(self.probability), p=self.probability)
         drift, trend = _DRIFT[at], _TREND[at] * rng.random()
-        walk = rng.normal(trend, drift, months).cumsum().clip(-_MOST_DRIFT, _MOST_DRIFT)
+        walk = rng.normal(trend, drift, months).cumsum().clip(-MOST_DRIFT, MOST_DRIFT)
         return rng.gamma(self.shape[at]) / self.exposure[at] * np.exp(walk), float(_LUMPINESS[at])
 
     def monthly_means(self, horizon: float, rng: np.random.Generator) -> Floats:

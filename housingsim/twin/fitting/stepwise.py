@@ -32,9 +32,9 @@ _POWERS = np.vander(_EARLINESS, 3, increasing=True)
 _LEVELS = np.tri(len(WAIT_STEPS))
 """Each step's level is that of the step before, plus a coefficient."""
 _USUAL_HAZARD = 0.01
-_MOST_LOG_HAZARD = 5.0
+MOST_LOG_HAZARD = 5.0
 """Keeps a wild trial step from overflowing. At this hazard a wait ends within minutes."""
-_SAME_DAY = 1 / 3
+SAME_DAY = 1 / 3
 """The mean length of a wait that begins and ends on one date."""
 
 _Fit: TypeAlias = Callable[[Floats], tuple[float, Floats, Floats]]
@@ -58,7 +58,7 @@ def fit_hazard(features: Floats, blocks: Ints, exposure: Floats, events: Floats)
     """A daily hazard, by Poisson regression on people × steps of days at risk and of events."""
 
     def log_hazard(linear: Floats) -> Floats:
-        return np.asarray(np.minimum(linear + np.log(_USUAL_HAZARD), _MOST_LOG_HAZARD))
+        return np.asarray(np.minimum(linear + np.log(_USUAL_HAZARD), MOST_LOG_HAZARD))
 
     def fit(linear: Floats) -> tuple[float, Floats, Floats]:
         expected = exposure * np.exp(logs := log_hazard(linear))
@@ -96,7 +96,7 @@ def fit_mean(
 
 def wait_lengths(episodes: Episodes, end: float) -> Floats:
     """Days on the list by day `end`. Records give dates, so people come and go at midday."""
-    settled = np.maximum(episodes["ended"] - episodes["arrived"], _SAME_DAY)
+    settled = np.maximum(episodes["ended"] - episodes["arrived"], SAME_DAY)
     so_far = end - episodes["arrived"] - 0.5
     return np.asarray(np.where(episodes["resource"] == WAITING, so_far, settled))
 
