@@ -27,8 +27,8 @@ from housingsim.findings import Z_95
 from housingsim.synthetic.people import RECORDED
 from housingsim.synthetic.settings import BASELINE, EarlyLeavers, Practice, Town
 from housingsim.synthetic.town import History, synthetic_town
-from housingsim.twin.history import read_history
 from housingsim.twin.options import ForecastOptions
+from housingsim.twin.reading import read_history
 
 RESOURCES = ("RRH", "PSH")
 

@@ -31,8 +31,8 @@ from housingsim.twin.fitting.terms import features_of
 from housingsim.twin.futures.arrivals import Arrivals
 from housingsim.twin.futures.processes import projected
 from housingsim.twin.futures.sampling import PosteriorSampler
-from housingsim.twin.history import read_history
 from housingsim.twin.options import ForecastOptions
+from housingsim.twin.reading import read_history
 
 DAYS, RUNS = 1095, 21
 FIGURES = "mean wait", "median wait", "left"

@@ -19,7 +19,8 @@ from housingsim.policies.standing import NOT_ELIGIBLE, standing_at
 from housingsim.policies.topology import policies_of
 from housingsim.policies.yes_or_no import code_notices
 from housingsim.scenarios.arrays import ScenarioArrays, Topology, pack, unpack
-from housingsim.scenarios.model import Policy, Scenario, check_policy
+from housingsim.scenarios.checks import check_policy
+from housingsim.scenarios.model import Policy, Scenario
 from housingsim.scenarios.others import written_out
 
 DEFAULT_POLICY = "designed"

@@ -8,9 +8,10 @@ from typing import Any
 
 from housingsim.errors import InputError, match_name
 from housingsim.findings import DAYS_PER_YEAR
+from housingsim.scenarios.checks import check_policy
 from housingsim.scenarios.frictions import is_dated
 from housingsim.scenarios.loop import inflows, stock_scales
-from housingsim.scenarios.model import Policy, Scenario, check_policy
+from housingsim.scenarios.model import Policy, Scenario
 from housingsim.scenarios.others import written_out
 from housingsim.scenarios.rules_file import load_rules, policies_from
 from housingsim.scenarios.saved_twin import SavedTwin, recognized

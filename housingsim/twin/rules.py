@@ -23,8 +23,9 @@ from housingsim.records.gate import POOLED
 from housingsim.scenarios.model import Policy
 from housingsim.scenarios.offers import DAYS_WAITING, Offer
 from housingsim.scenarios.rules import Condition
-from housingsim.twin.history import ListHistory, ending_columns
+from housingsim.twin.history import ListHistory
 from housingsim.twin.options import ForecastOptions
+from housingsim.twin.reading import ending_columns
 from housingsim.twin.results import TODAY
 
 HIGHEST_SCORE = "highest-score"

@@ -16,9 +16,10 @@ from housingsim.records.hmis.importing import CONFOUNDERS, CORE_COLUMNS, Importe
 from housingsim.records.hmis.quality import GRAVE, NOTES
 from housingsim.records.missing_answers import ANSWER_CODES
 from housingsim.records.privacy import MIN_COUNT
-from housingsim.twin.history import ListHistory, read_history
+from housingsim.twin.history import ListHistory
 from housingsim.twin.observed import last_year
 from housingsim.twin.options import ForecastOptions
+from housingsim.twin.reading import read_history
 from housingsim.twin.results import Breakdown
 
 _USUAL_BANDS = {BASELINE: 0, "RRH": 4, "PSH": 8}

@@ -19,7 +19,7 @@ from housingsim.study.lists.outcomes import evidence_of, with_outcome_columns
 from housingsim.synthetic.settings import Town
 from housingsim.synthetic.town import synthetic_town
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
-from housingsim.twin.history import read_history
+from housingsim.twin.reading import read_history
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -12,7 +12,7 @@ from housingsim.twin.fitting.practice import fit_offer
 from housingsim.twin.fitting.rates import MONTH, fit_rate, poisson_times
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
 from housingsim.twin.fitting.terms import features_of, terms_of
-from housingsim.twin.history import read_history
+from housingsim.twin.reading import read_history
 
 START = pd.Timestamp("2020-01-01")
 DAYS = 730

@@ -16,7 +16,7 @@ from housingsim.report.serialise import to_json
 from housingsim.scenarios.file import parse_scenario
 from housingsim.synthetic.town import Town, synthetic_town
 from housingsim.twin.backtest import _most_misses_by_chance, _verdict, backtest
-from housingsim.twin.history import read_history
+from housingsim.twin.reading import read_history
 from housingsim.twin.results import Check
 from housingsim.twin.rules import Rules
 

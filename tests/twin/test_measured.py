@@ -9,9 +9,9 @@ import pytest
 
 from housingsim.episodes.table import EPISODE, LEFT, OWN_HOME, WAITING
 from housingsim.twin.futures.measured import Layout
-from housingsim.twin.history import read_history
 from housingsim.twin.observed import last_year
 from housingsim.twin.options import ForecastOptions
+from housingsim.twin.reading import read_history
 
 START, END = 10, 40
 

@@ -27,7 +27,7 @@ from housingsim.records.columns import (
 from housingsim.records.gate import Gate, pooling_notices
 from housingsim.records.missing_answers import missing_answer_notices
 from housingsim.records.privacy import count_text, hide_small
-from housingsim.scenarios.model import MAX_RESOURCES
+from housingsim.scenarios.checks import MAX_RESOURCES
 from housingsim.scenarios.rules import Column
 
 MIN_RECIPIENTS = 20

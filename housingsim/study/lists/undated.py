@@ -20,7 +20,8 @@ from housingsim.scenarios.saved_twin import SavedTwin
 from housingsim.study.lists.outcomes import LearnedList, evidence_of, with_outcome_columns
 from housingsim.twin.fitting.stepwise import WAIT_STEPS
 from housingsim.twin.futures.schedule import HOLD_DAYS
-from housingsim.twin.history import ListHistory, read_history
+from housingsim.twin.history import ListHistory
+from housingsim.twin.reading import read_history
 from housingsim.twin.saved.cohorts import eligibility_parts, shortened
 from housingsim.twin.saved.outcomes import with_outcomes
 from housingsim.twin.waiting_list import WaitingList, waiting_list
